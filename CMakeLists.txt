@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.22)
+# FindHDF5 needs the C language.
+project(popfield VERSION 0.1.0 LANGUAGES C CXX)
+
+option(POPFIELD_TESTS "Build the tests" OFF)
+option(POPFIELD_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/dependencies.cmake)
+include(cmake/targets.cmake)
+
+add_subdirectory(lattice)
+add_subdirectory(analysis)
+add_subdirectory(src)
+
+if(POPFIELD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

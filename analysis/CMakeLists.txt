@@ -1,0 +1,3 @@
+add_subdirectory(theory)
+add_subdirectory(measure)
+add_subdirectory(report)

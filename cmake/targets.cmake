@@ -1,0 +1,19 @@
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# A fused multiply-add rounds differently, and only some CPUs have it: equal bits everywhere need it off.
+add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow)
+if(POPFIELD_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+# popfield_library(NAME SOURCES ... [PUBLIC libraries...] [PRIVATE libraries...]) defines popfield::NAME.
+function(popfield_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;PUBLIC;PRIVATE")
+  add_library(popfield_${name} STATIC ${arg_SOURCES})
+  add_library(popfield::${name} ALIAS popfield_${name})
+  target_include_directories(popfield_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_link_libraries(popfield_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
+endfunction()

@@ -1,0 +1,5 @@
+add_subdirectory(model)
+add_subdirectory(random)
+add_subdirectory(domain)
+add_subdirectory(split)
+add_subdirectory(store)

@@ -1,0 +1,1 @@
+popfield_library(domain SOURCES communicator.cpp PUBLIC popfield::model PRIVATE MPI::MPI_CXX)

@@ -1,0 +1,1 @@
+popfield_library(model SOURCES model.cpp PUBLIC fmt::fmt)

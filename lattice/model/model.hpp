@@ -1,0 +1,101 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lattice/model/box.hpp"
+
+namespace popfield {
+
+/// Particles of one species on one site.
+using Count = std::uint32_t;
+
+/// A run stops with an error when a site passes this. The headroom to 2^32 keeps a count from wrapping first.
+inline constexpr Count max_count = 2'000'000'000;
+
+enum class Boundary { periodic, reflecting, absorbing };
+
+struct Lattice {
+  std::vector<Index> shape;        ///< Empty: one well-mixed site.
+  std::vector<Boundary> boundary;  ///< One for each axis.
+  double volume = 1;               ///< Of one site. Density = count/volume.
+
+  int dimensions() const { return static_cast<int>(shape.size()); }
+  bool well_mixed() const { return shape.empty(); }
+  bool has(Boundary kind) const;
+  Box box() const;
+  Index sites() const { return box().sites(); }
+};
+
+/// One entry of a species' `initial`.
+struct Placement {
+  enum class Region { lattice, box, site };
+
+  Region region = Region::lattice;
+  Box box;                             ///< The sites of the region.
+  std::optional<std::uint64_t> count;  ///< Exactly so many particles in the region; otherwise `density` holds.
+  double density = 0;
+};
+
+struct Species {
+  std::string name;
+  double hop = 0;  ///< Rate to each neighbour, equal to the diffusivity D.
+  std::vector<Placement> initial;
+};
+
+/// Mass action: propensity = volume * rate * prod_a n_a (n_a - 1)...(n_a - m_a + 1)/volume^m_a, with no factor 1/m!.
+struct Reaction {
+  std::string equation;
+  std::vector<int> reactants;  ///< m_a, by species.
+  std::vector<int> products;
+  double rate = 0;
+
+  int order() const;
+  int change(std::size_t species) const { return products[species] - reactants[species]; }
+
+  /// The propensity over the product of falling factorials: rate * volume^(1 - order).
+  double count_rate(double volume) const;
+};
+
+enum class Method { exact, split };
+
+struct RunSettings {
+  std::optional<double> time;  ///< Theory needs none.
+  Method method = Method::split;
+  std::optional<double> step;
+  std::optional<std::uint64_t> seed;
+  Index replicas = 1;
+};
+
+struct RecordSettings {
+  std::optional<double> every;
+  std::optional<double> snapshots;
+  std::optional<int> modes;  ///< Fourier modes along each axis.
+};
+
+/// All that a model file says, with every expression evaluated. Species and reactions keep the file's order.
+struct Model {
+  std::string title;
+  std::map<std::string, double> parameters;
+  Lattice lattice;
+  std::vector<Species> species;
+  std::vector<Reaction> reactions;
+  RunSettings run;
+  RecordSettings record;
+
+  std::string text;                           ///< TOML that reads back as this model, overrides applied.
+  std::string source;                         ///< The file's name, for messages.
+  std::map<std::string, std::string> places;  ///< "run.step" -> "model.toml:31".
+  std::vector<std::string> warnings;
+
+  /// Where a key such as "run.step" or "reaction.2.rate" was given, or else the file's name.
+  std::string where(const std::string& key) const;
+
+  /// Expected initial density of a species, averaged over the lattice.
+  double initial_density(std::size_t species_index) const;
+};
+
+}  // namespace popfield

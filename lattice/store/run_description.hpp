@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+
+namespace popfield {
+
+inline constexpr int run_format_version = 1;
+
+/// A slow mode along one axis; it is uniform along the others.
+/// Periodic axis:   amplitude = sum_x n(x) exp(-i q x),       q = 2 pi harmonic/L.
+/// Reflecting axis: amplitude = sum_x n(x) cos(q (x + 1/2)),  q = pi harmonic/L, and is real.
+struct Mode {
+  int axis = 0;
+  long harmonic = 0;
+  double q = 0;
+};
+
+/// What made a run file.
+struct Provenance {
+  std::string version;
+  int ranks = 1;
+};
+
+}  // namespace popfield

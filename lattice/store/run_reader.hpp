@@ -1,0 +1,54 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "lattice/model/model.hpp"
+#include "lattice/store/run_description.hpp"
+
+namespace popfield {
+
+/// Read-only access to a run file. Nothing here is collective: each rank reads what it needs.
+/// A file that is missing, damaged, foreign or of a later format throws InputError.
+class RunReader {
+ public:
+  explicit RunReader(const std::string& path);
+  ~RunReader();
+  RunReader(const RunReader&) = delete;
+  RunReader& operator=(const RunReader&) = delete;
+
+  const std::string& path() const;
+  const Model& model() const;
+  const Provenance& provenance() const;
+
+  /// "complete", or why the run holds less than its model asks for.
+  const std::string& status() const;
+
+  /// Replicas in the file; each has every time below.
+  Index replicas() const;
+
+  /// Evenly spaced from 0, except that the last interval may be shorter.
+  const std::vector<double>& times() const;
+  const std::vector<double>& snapshot_times() const;
+
+  /// The recorded modes, without q = 0, which the totals give. May be empty.
+  const std::vector<Mode>& modes() const;
+
+  /// Particle counts, indexed [replica - first_replica][time].
+  std::vector<std::uint64_t> totals(std::size_t species, Index first_replica, Index replica_count) const;
+
+  /// Amplitudes in counts, indexed [time][mode].
+  std::vector<std::complex<double>> mode_amplitudes(std::size_t species, Index replica) const;
+
+  /// Counts in a box of one snapshot, in row-major order.
+  std::vector<Count> snapshot(std::size_t species, Index replica, Index frame, const Box& box) const;
+
+ private:
+  struct Contents;
+  std::unique_ptr<const Contents> contents_;
+};
+
+}  // namespace popfield

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lattice/domain/communicator.hpp"
+
+// Each command is collective, prints once, and reports a fault by throwing RunError or InputError on every rank.
+namespace popfield {
+
+struct ModelArguments {
+  std::string path;
+  std::vector<std::string> overrides;
+};
+
+struct RunArguments {
+  ModelArguments model;
+  std::string output;
+  bool force = false;
+  bool quiet = false;
+};
+
+struct AnalyzeArguments {
+  std::string path;
+  std::optional<double> from;
+  bool json = false;
+};
+
+struct TheoryArguments {
+  ModelArguments model;
+  std::optional<double> gamma0;
+  std::optional<double> cutoff;
+  bool json = false;
+};
+
+void run_command(const RunArguments& arguments, const Communicator& world);
+void analyze_command(const AnalyzeArguments& arguments, const Communicator& world);
+void theory_command(const TheoryArguments& arguments, const Communicator& world);
+void check_command(const ModelArguments& arguments, const Communicator& world);
+void example_command(const std::string& name, const Communicator& world);
+
+}  // namespace popfield

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "lattice/model/model.hpp"
+#include "src/commands.hpp"
+
+namespace popfield {
+
+/// Collective. The root reads the file, so the other nodes need not see it. Prints the model's warnings.
+Model load_model(const ModelArguments& arguments, const Communicator& world);
+
+/// Prints each to standard error, on the root alone.
+void print_warnings(const std::vector<std::string>& warnings, const Communicator& world);
+
+}  // namespace popfield
