@@ -1,1 +1,5 @@
-popfield_library(model SOURCES model.cpp PUBLIC fmt::fmt)
+popfield_library(model
+  SOURCES document.cpp document_parser.cpp equation.cpp expression.cpp initial_section.cpp model.cpp model_file.cpp
+          reaction_section.cpp spelling.cpp values.cpp
+  PUBLIC fmt::fmt
+  PRIVATE tomlplusplus::tomlplusplus PkgConfig::muparser)

@@ -27,6 +27,13 @@ std::string Model::where(const std::string& key) const {
   return found == places.end() ? source : found->second;
 }
 
+std::vector<std::string> Model::species_names() const {
+  std::vector<std::string> names;
+  names.reserve(species.size());
+  for (const Species& one : species) names.push_back(one.name);
+  return names;
+}
+
 double Model::initial_density(std::size_t species_index) const {
   double particles = 0;
   for (const Placement& placement : species[species_index].initial) {

@@ -94,6 +94,8 @@ struct Model {
   /// Where a key such as "run.step" or "reaction.2.rate" was given, or else the file's name.
   std::string where(const std::string& key) const;
 
+  std::vector<std::string> species_names() const;
+
   /// Expected initial density of a species, averaged over the lattice.
   double initial_density(std::size_t species_index) const;
 };

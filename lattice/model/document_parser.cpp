@@ -1,0 +1,124 @@
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+
+#include "lattice/model/document.hpp"
+#include "lattice/model/error.hpp"
+#include "lattice/model/spelling.hpp"
+
+namespace popfield {
+namespace {
+
+std::string joined(const std::string& path, const std::string& key) { return path.empty() ? key : path + "." + key; }
+
+/// Where entries come from: a file, whose lines count, or one --set argument.
+struct Origin {
+  std::string name;
+  bool has_lines = true;
+};
+
+Entry convert(const toml::node& node, const std::string& key, const std::string& path, const Origin& origin) {
+  Entry entry;
+  entry.key = key;
+  entry.path = path;
+  entry.place = origin.has_lines ? fmt::format("{}:{}", origin.name, node.source().begin.line) : origin.name;
+  if (const auto* table = node.as_table()) {
+    std::vector<std::pair<const toml::key*, const toml::node*>> items;
+    for (const auto& [name, value] : *table) items.emplace_back(&name, &value);
+    std::ranges::sort(items, [](const auto& one, const auto& other) {
+      return one.first->source().begin < other.first->source().begin;
+    });
+    for (const auto& [name, value] : items) {
+      const std::string child(name->str());
+      entry.children.push_back(convert(*value, child, joined(path, child), origin));
+    }
+  } else if (const auto* list = node.as_array()) {
+    entry.kind = Entry::Kind::list;
+    for (const toml::node& item : *list) {
+      const std::string number = std::to_string(entry.children.size() + 1);
+      entry.children.push_back(convert(item, number, joined(path, number), origin));
+    }
+  } else if (const auto* integer = node.as_integer()) {
+    entry.kind = Entry::Kind::integer;
+    entry.integer = integer->get();
+  } else if (const auto* real = node.as_floating_point()) {
+    entry.kind = Entry::Kind::real;
+    entry.real = real->get();
+  } else if (const auto* text = node.as_string()) {
+    entry.kind = Entry::Kind::text;
+    entry.text = text->get();
+  } else {
+    entry.kind = Entry::Kind::other;
+    entry.text = node.is_boolean() ? fmt::format("{}", node.value_or(false)) : "a date or time";
+  }
+  return entry;
+}
+
+std::string trimmed(const std::string& text) {
+  const std::size_t first = text.find_first_not_of(' ');
+  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(' ') - first + 1);
+}
+
+Entry override_value(const std::string& text, const std::string& key, const std::string& path, const Origin& origin) {
+  try {
+    const toml::table parsed = toml::parse("value = " + text);
+    if (parsed.size() == 1) return convert(*parsed.get("value"), key, path, origin);
+  } catch (const toml::parse_error& error) {
+    if (text.find_first_of("[{\"") == 0) {
+      throw InputError(fmt::format("{}: cannot read the value ({})", origin.name, error.description()));
+    }
+  }
+  return convert(toml::value<std::string>(text), key, path, origin);
+}
+
+}  // namespace
+
+Entry parse_document(const std::string& text, const std::string& source) {
+  try {
+    Entry document = convert(toml::parse(text), "", "", {source});
+    document.place = source;
+    return document;
+  } catch (const toml::parse_error& error) {
+    throw InputError(fmt::format("{}:{}: this is not valid TOML ({}); text and expressions need quotes", source,
+                                 error.source().begin.line, error.description()));
+  }
+}
+
+void apply_override(Entry& document, const std::string& assignment) {
+  const Origin origin{"--set " + assignment, false};
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string::npos) throw InputError(origin.name + ": write NAME=VALUE, as in run.time=10");
+  std::string path = trimmed(assignment.substr(0, equals));
+  if (path.find('.') == std::string::npos && path != "title") {
+    const Entry* parameters = document.find("parameters");
+    if (parameters == nullptr || parameters->find(path) == nullptr) {
+      throw InputError(fmt::format("{}: unknown parameter '{}'; {}", origin.name, path,
+                                   suggest(path, parameters != nullptr ? parameters->keys() : Entry().keys())));
+    }
+    path = "parameters." + path;
+  }
+
+  Entry* entry = &document;
+  for (std::size_t first = 0; first <= path.size();) {
+    const std::size_t dot = std::min(path.find('.', first), path.size());
+    const std::string key = path.substr(first, dot - first);
+    if (entry->kind != Entry::Kind::table && entry->kind != Entry::Kind::list) {
+      throw InputError(fmt::format("{}: {} has no parts; set it as a whole", origin.name, entry->path));
+    }
+    auto child = std::ranges::find(entry->children, key, &Entry::key);
+    if (child == entry->children.end()) {
+      // A misspelt species, parameter or position must not quietly add one.
+      if (entry->kind == Entry::Kind::list || entry->path == "species" || entry->path == "parameters") {
+        throw InputError(
+            fmt::format("{}: {} has no '{}'; {}", origin.name, entry->path, key, suggest(key, entry->keys())));
+      }
+      child = entry->children.insert(child, convert(toml::table(), key, joined(entry->path, key), origin));
+    }
+    entry = &*child;
+    first = dot + 1;
+  }
+  *entry = override_value(trimmed(assignment.substr(equals + 1)), entry->key, entry->path, origin);
+}
+
+}  // namespace popfield
