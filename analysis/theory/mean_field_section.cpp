@@ -1,0 +1,231 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <numbers>
+
+#include "analysis/theory/flow.hpp"
+#include "analysis/theory/sections.hpp"
+#include "analysis/theory/thresholds.hpp"
+
+namespace popfield {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json describe(const Model& model, const Vector& density, const Linearisation& linear) {
+  constexpr std::array stabilities{"stable", "neutral", "unstable"};
+  constexpr std::array kinds{"node", "focus", "centre", "saddle", "degenerate"};
+  Json point;
+  point["density"] = by_species(model, density);
+  point["stability"] = stabilities[static_cast<std::size_t>(linear.stability)];
+  point["type"] = kinds[static_cast<std::size_t>(linear.kind)];
+  return point;
+}
+
+Json describe(const CriticalValues& critical) {
+  Json values = Json::object();
+  for (const auto& [name, value] : critical.parameters) values["parameters"][name] = value;
+  for (const auto& [equation, value] : critical.rates) values["rates"][equation] = value;
+  return values;
+}
+
+/// The flow among the species in `present`, as a fixed point of the whole network.
+Fate fate_among(const Network& network, const Support& present, const std::vector<FixedPoint>& points) {
+  std::vector<FixedPoint> known;
+  for (const FixedPoint& point : points) {
+    const Vector kept = entries_in(present, point.density);
+    if (padded(present, kept) == point.density) known.push_back({kept, point.in_continuum});
+  }
+  Fate fate = follow_flow(network.restricted_to(present), known);
+  if (fate.point) fate.point->density = padded(present, fate.point->density);
+  return fate;
+}
+
+/// For a model without an initial state: the point with most species, among those that do not repel if there are any.
+const FixedPoint& richest_point(const Network& network, const std::vector<FixedPoint>& points) {
+  return *std::ranges::max_element(points, {}, [&](const FixedPoint& point) {
+    return std::pair(linearise(network, point.density).stability != Stability::unstable,
+                     std::ranges::count_if(point.density, [](double value) { return value > 0; }));
+  });
+}
+
+void explain(Fate::Kind kind, Predictions& out) {
+  switch (kind) {
+    case Fate::Kind::starts_there:
+      out.notes.emplace_back("Mean field is the fixed point at which the mean initial densities lie.");
+      break;
+    case Fate::Kind::settles:
+      out.notes.emplace_back("Mean field is the fixed point that the mean initial densities flow to.");
+      break;
+    case Fate::Kind::circles:
+      out.notes.emplace_back(
+          "Mean field is the fixed point that the flow from the mean initial densities circles; the flow had not come "
+          "to rest when its integration ended.");
+      break;
+    case Fate::Kind::approaches:
+      out.warnings.emplace_back(
+          "The flow from the mean initial densities was too slow to follow to its end. Mean field is the nearest fixed "
+          "point that it was approaching.");
+      break;
+    case Fate::Kind::unbounded:
+      out.notes.emplace_back(
+          "No mean_field or one_loop: the rate equations grow without bound from the initial state.");
+      break;
+    case Fate::Kind::unknown:
+      out.notes.emplace_back(
+          "No mean_field or one_loop: the flow from the initial state neither reaches nor circles a fixed point.");
+      break;
+  }
+}
+
+struct Choice {
+  FixedPoint point;
+  Support present;
+};
+
+std::optional<Choice> choose_point(const Network& network, const std::vector<FixedPoint>& points, Predictions& out) {
+  const Support present = network.closure(support_of(network.initial));
+  const Fate fate = fate_among(network, present, points);
+  const bool starts_empty = support_of(network.initial) == Support(network.size(), false);
+  if (starts_empty && fate.point && !points.empty() && present != Support(network.size(), true) &&
+      richest_point(network, points).density != fate.point->density) {
+    out.warnings.emplace_back(
+        "The model starts empty, so a run cannot reach the fixed point reported, which is that with most species.");
+    return Choice{richest_point(network, points), Support(network.size(), true)};
+  }
+  explain(fate.kind, out);
+  if (!fate.point) return std::nullopt;
+  for (std::size_t a = 0; a < network.size(); ++a) {
+    if (present[a]) continue;
+    out.notes.push_back(
+        fmt::format("{} is absent at the start and is never made, so mean_field and one_loop are those "
+                    "of the other species alone.",
+                    network.names[a]));
+  }
+  return Choice{*fate.point, present};
+}
+
+void add_oscillation(const Model& model, const LinearNoise& noise, Predictions& out) {
+  Json& section = out.json["mean_field"];
+  const ComplexVector& values = noise.uniform_mode().eigenvalues;
+  if (noise.uniform_mode().stability == Stability::stable && !values.empty()) {
+    section["relaxation_rate"] = -values.front().real();
+  }
+  const auto pole = leading_oscillation(values);
+  if (!pole) {
+    out.notes.emplace_back("No omega, gamma or D: nothing oscillates about this fixed point.");
+    return;
+  }
+  section["omega"] = pole->imag();
+  section["gamma"] = 0.0 - pole->real();  // Never -0.
+  const auto axis = diffusion_axis(model.lattice);
+  if (!axis) {
+    out.notes.emplace_back("No D: the model is well mixed.");
+    return;
+  }
+  const double q = 2 * std::numbers::pi / static_cast<double>(model.lattice.shape[*axis]);
+  if (const auto diffusivity = noise.diffusivity(axis_eps(q))) {
+    section["D"] = *diffusivity;
+  } else {
+    out.notes.emplace_back("No D: the longest wave of this lattice does not continue the uniform oscillation.");
+  }
+}
+
+bool add_turing_mode(const Model& model, const LinearNoise& noise, Predictions& out) {
+  if (noise.uniform_mode().stability == Stability::unstable) return false;
+  const auto mode = fastest_mode(noise, model.lattice.shape);
+  if (!mode || mode->growth_rate <= neutral_tolerance * noise.uniform_mode().rate_scale) return false;
+  out.json["mean_field"]["turing"] = {{"eps", mode->eps}, {"growth_rate", mode->growth_rate}};
+  out.notes.push_back(
+      fmt::format("The uniform state is Turing unstable: modes near eps(k) = {:.3g} grow at rate {:.3g}.", mode->eps,
+                  mode->growth_rate));
+  out.warnings.emplace_back("Patterns form on this lattice, so a run does not stay at the mean-field densities.");
+  return true;
+}
+
+void add_fixed_points(const Model& model, const Network& network, std::vector<FixedPoint> points,
+                      const std::optional<Choice>& choice, Predictions& out) {
+  if (choice) {
+    const FixedPoint& chosen = choice->point;
+    std::erase_if(points, [&](const FixedPoint& point) {
+      return same_point(point.density, chosen.density) ||
+             (point.in_continuum && chosen.in_continuum && support_of(point.density) == support_of(chosen.density));
+    });
+    points.insert(points.begin(), chosen);
+  }
+  Json list = Json::array();
+  int attractors = 0;
+  for (const FixedPoint& point : points) {
+    const Linearisation linear = linearise(network, point.density);
+    attractors += linear.stability == Stability::stable ? 1 : 0;
+    Json entry = describe(model, point.density, linear);
+    entry["eigenvalues"] = Json::array();
+    for (const Complex value : linear.eigenvalues) entry["eigenvalues"].push_back({value.real(), value.imag()});
+    entry["continuum"] = point.in_continuum;
+    entry["reported"] = choice && list.empty();
+    list.push_back(entry);
+  }
+  out.json["fixed_points"] = list;
+  if (attractors > 1) {
+    out.notes.push_back(fmt::format("{} fixed points are stable; noise can carry a run between them.", attractors));
+  }
+  if (!network.conservation_laws().empty()) {
+    out.notes.emplace_back("The reactions conserve a total. Only fixed points with its initial value are listed.");
+  }
+  if (network.size() > max_species_searched_fully) {
+    out.notes.emplace_back("With so many species, most fixed points that lack several of them are not searched for.");
+  }
+}
+
+void add_thresholds(const Model& model, const std::vector<FixedPoint>& points, const std::optional<Choice>& choice,
+                    Predictions& out) {
+  ThresholdFinder finder(model);
+  std::vector<std::string> without;
+  for (std::size_t a = 0; a < model.species.size(); ++a) {
+    const auto invasion = finder.invasion(a, points);
+    if (!invasion) {
+      without.push_back(model.species[a].name);
+      continue;
+    }
+    Json& entry = out.json["extinction"][model.species[a].name];
+    entry["growth_rate"] = invasion->growth_rate;
+    entry["resident_density"] = by_species(model, invasion->resident_density);
+    entry.update(describe(invasion->critical));
+  }
+  if (!without.empty()) {
+    out.notes.push_back(
+        fmt::format("No extinction threshold for {}: no steady state was found that lacks it and in "
+                    "which nothing else grows.",
+                    fmt::join(without, " or ")));
+  }
+  if (!choice) return;
+  const CriticalValues boundary = finder.focus_node_boundary(choice->point.density);
+  if (!boundary.empty()) out.json["focus_node_boundary"] = describe(boundary);
+}
+
+}  // namespace
+
+std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out) {
+  const Network network(model);
+  const std::vector<FixedPoint> points = find_fixed_points(network);
+  const auto choice = choose_point(network, points, out);
+  std::optional<ReportedState> state;
+  if (choice) {
+    const LinearNoise noise(network.restricted_to(choice->present), entries_in(choice->present, choice->point.density));
+    out.json["mean_field"] = describe(model, choice->point.density, noise.uniform_mode());
+    if (choice->point.in_continuum) {
+      out.notes.emplace_back("This fixed point is one of a continuum: it depends on the initial state and its layout.");
+    }
+    if (noise.uniform_mode().stability == Stability::unstable) {
+      out.warnings.emplace_back("The fixed point is unstable, so a run does not stay at the mean-field densities.");
+    }
+    add_oscillation(model, noise, out);
+    state = ReportedState{choice->present, noise, add_turing_mode(model, noise, out)};
+  }
+  add_fixed_points(model, network, points, choice, out);
+  add_thresholds(model, points, choice, out);
+  return state;
+}
+
+}  // namespace popfield

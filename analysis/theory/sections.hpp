@@ -1,0 +1,43 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/theory/linear_noise.hpp"
+#include "analysis/theory/predictions.hpp"
+
+// The parts of `predict`. Each decides where its theory applies, and says why wherever it leaves something out.
+namespace popfield {
+
+struct Predictions {
+  nlohmann::ordered_json json = nlohmann::ordered_json::object();
+  std::vector<std::string> notes;     ///< Conventions, and why a key is missing.
+  std::vector<std::string> warnings;  ///< Why a number that is given may mislead.
+};
+
+/// The fixed point that is reported, among the species that can ever be present.
+struct ReportedState {
+  Support present;
+  LinearNoise noise;
+  bool turing_unstable = false;
+};
+
+std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out);
+void add_one_loop(const Model& model, const ReportedState& state, Predictions& out);
+void add_tauber(const Model& model, const TheoryOptions& options, Predictions& out);
+
+nlohmann::ordered_json by_species(const Model& model, const Vector& values);
+
+/// The axis along which D is defined: the first that is longer than one site.
+std::optional<std::size_t> diffusion_axis(const Lattice& lattice);
+
+/// Warns if a first-order correction passes `limit` times its bare value.
+void warn_if_large(const std::string& quantity, double bare, double corrected, double limit, Predictions& out);
+
+/// The next order is about the square of the first. Damping is often a small difference, and gets more room.
+inline constexpr double trusted_shift = 0.15;
+inline constexpr double trusted_damping_shift = 0.5;
+
+}  // namespace popfield
