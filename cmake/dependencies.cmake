@@ -17,6 +17,7 @@ find_package(tomlplusplus CONFIG REQUIRED)
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser)
+pkg_check_modules(fftw3 REQUIRED IMPORTED_TARGET fftw3)
 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 add_library(Random123 INTERFACE IMPORTED)

@@ -1,0 +1,4 @@
+add_library(popfield_synthetic_run STATIC EXCLUDE_FROM_ALL synthetic_run.cpp)
+target_link_libraries(popfield_synthetic_run PUBLIC popfield::measure)
+
+popfield_test(measure SOURCES stationary_state_test.cpp LIBRARIES popfield_synthetic_run)

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "analysis/measure/recording.hpp"
+
+namespace popfield {
+
+/// A quantity against time, averaged within each of a few groups of replicas: [group][record].
+using GroupedSeries = std::vector<std::vector<double>>;
+
+/// What the totals say of one species.
+struct SpeciesCensus {
+  GroupedSeries totals;             ///< On the even grid of records.
+  bool constant = true;             ///< No replica's total ever changed.
+  Index extinctions = 0;            ///< Replicas that had the species, lost it and cannot make it again.
+  std::size_t last_extinction = 0;  ///< The record by which all of those had lost it.
+};
+
+/// One pass over the totals. Memory does not grow with the replicas.
+std::vector<SpeciesCensus> take_census(const Recording& recording);
+
+/// The root of the summed power of a species' modes, in the first few replicas. It shows a spatial transient, such
+/// as a spreading cloud, that leaves no trace in the totals.
+GroupedSeries mode_strength(const Recording& recording, std::size_t species);
+
+}  // namespace popfield

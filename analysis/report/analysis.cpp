@@ -1,0 +1,74 @@
+#include "analysis/report/analysis.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "analysis/measure/stationary_state.hpp"
+#include "analysis/theory/predictions.hpp"
+
+namespace popfield {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json describe_run(const Recording& recording, double from, bool automatic) {
+  const Model& model = recording.model;
+  Json run{{"title", model.title}, {"shape", model.lattice.shape}, {"species", Json::array()}};
+  for (const Species& species : model.species) run["species"].push_back(species.name);
+  run["method"] = model.run.method == Method::split ? "split" : "exact";
+  if (model.run.method == Method::split && model.run.step) run["step"] = *model.run.step;
+  if (model.run.seed) run["seed"] = *model.run.seed;
+  run["replicas"] = recording.replicas;
+  run["time"] = recording.times.empty() ? 0 : recording.times.back();
+  run["from"] = from;
+  run["from_is_automatic"] = automatic;
+  return run;
+}
+
+Json describe_measured(const Model& model, const StationaryState& state) {
+  const auto number = [](const Estimate& estimate) {
+    return Json{{"value", estimate.value}, {"error", estimate.error}};
+  };
+  Json measured = Json::object();
+  for (std::size_t a = 0; a < state.density.size(); ++a) {
+    if (state.density[a]) measured["density"][model.species[a].name] = number(*state.density[a]);
+  }
+  if (state.pole.omega) measured["omega"] = number(*state.pole.omega);
+  if (state.pole.gamma) measured["gamma"] = number(*state.pole.gamma);
+  if (state.pole.diffusivity) measured["D"] = number(*state.pole.diffusivity);
+  return measured;
+}
+
+Json describe_fit(const FitSummary& fit) {
+  return {{"shells", fit.shells},
+          {"max_eps", fit.max_eps},
+          {"first_lag", fit.first_lag},
+          {"last_lag", fit.last_lag},
+          {"blocks", fit.blocks}};
+}
+
+}  // namespace
+
+Json analyze(const Recording& recording, const AnalysisOptions& options) {
+  StationaryState state = measure_stationary_state(recording, options.from);
+  TheoryOptions theory_options;
+  if (state.pole.gamma && state.pole.gamma->value > 0) theory_options.measured_gamma = state.pole.gamma->value;
+  Json theory = predict(recording.model, theory_options);
+
+  // Records cannot show that they are aliased. This is the one place where theory touches a measurement, and it can
+  // only withhold one.
+  const double expected_omega = theory.value("mean_field", Json::object()).value("omega", 0.0);
+  if (state.pole.fit && expected_omega * recording.interval() > max_phase_per_record) {
+    state.pole = aliased_pole(expected_omega, recording.interval());
+    if (theory_options.measured_gamma) theory = predict(recording.model);
+  }
+
+  Json analysis{{"run", describe_run(recording, state.from, !options.from)},
+                {"measured", describe_measured(recording.model, state)}};
+  if (state.pole.fit) analysis["fit"] = describe_fit(*state.pole.fit);
+  analysis["theory"] = std::move(theory);
+  analysis["notes"] = state.notes;
+  for (const std::string& note : state.pole.notes) analysis["notes"].push_back(note);
+  return analysis;
+}
+
+}  // namespace popfield
