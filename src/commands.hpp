@@ -19,6 +19,7 @@ struct RunArguments {
   std::string output;
   bool force = false;
   bool quiet = false;
+  std::optional<int> ranks_per_replica;
 };
 
 struct AnalyzeArguments {

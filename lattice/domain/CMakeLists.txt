@@ -1,1 +1,4 @@
-popfield_library(domain SOURCES communicator.cpp PUBLIC popfield::model PRIVATE MPI::MPI_CXX)
+popfield_library(domain
+  SOURCES communicator.cpp decomposition.cpp engine.cpp initial_state.cpp memory.cpp spill.cpp
+  PUBLIC popfield::model popfield::random
+  PRIVATE MPI::MPI_CXX)

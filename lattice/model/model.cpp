@@ -5,6 +5,8 @@
 
 namespace popfield {
 
+std::vector<std::string> boundary_names() { return {"periodic", "reflecting", "absorbing"}; }
+
 bool Lattice::has(Boundary kind) const { return std::ranges::find(boundary, kind) != boundary.end(); }
 
 Box Lattice::box() const {

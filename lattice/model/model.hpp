@@ -18,6 +18,9 @@ inline constexpr Count max_count = 2'000'000'000;
 
 enum class Boundary { periodic, reflecting, absorbing };
 
+/// As a model file spells them, in the order of Boundary.
+std::vector<std::string> boundary_names();
+
 struct Lattice {
   std::vector<Index> shape;        ///< Empty: one well-mixed site.
   std::vector<Boundary> boundary;  ///< One for each axis.

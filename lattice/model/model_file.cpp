@@ -17,9 +17,7 @@ namespace {
 constexpr std::size_t largest_file = std::size_t{4} << 20;
 constexpr Index most_sites = Index{1} << 60;
 
-Boundary read_boundary(const Entry& entry) {
-  return static_cast<Boundary>(choice_of(entry, {"periodic", "reflecting", "absorbing"}));
-}
+Boundary read_boundary(const Entry& entry) { return static_cast<Boundary>(choice_of(entry, boundary_names())); }
 
 void read_shape(const Entry& entry, const Values& values, Lattice& lattice) {
   if (entry.kind != Entry::Kind::list || entry.children.empty() || std::ssize(entry.children) > max_dimensions) {

@@ -1,0 +1,1 @@
+popfield_library(random SOURCES samplers.cpp PUBLIC Random123 PRIVATE Boost::headers)

@@ -1,0 +1,4 @@
+popfield_library(split
+  SOURCES hop_kernel.cpp hop_table.cpp hopper.cpp reaction_kernel.cpp site_process.cpp split_engine.cpp step.cpp
+  PUBLIC popfield::domain
+  PRIVATE hwy::hwy)

@@ -1,0 +1,4 @@
+popfield_library(run
+  SOURCES modes.cpp plan.cpp series_recorder.cpp sharing.cpp simulation.cpp
+  PUBLIC popfield::store
+  PRIVATE popfield::split)

@@ -1,0 +1,115 @@
+#include "lattice/run/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "lattice/model/error.hpp"
+#include "lattice/model/model_file.hpp"
+#include "lattice/run/modes.hpp"
+#include "lattice/split/split_engine.hpp"
+#include "lattice/split/step.hpp"
+
+namespace popfield {
+namespace {
+
+constexpr double rounding = 1e-12;  // Relative: 0.3 is three steps of 0.1.
+constexpr double most_times = 1e8;
+constexpr double default_records = 1000;
+
+/// `split` has a state only at whole steps.
+double whole_steps(double time, double step, double (*to_whole)(double)) {
+  const double steps = time / step;
+  if (std::abs(steps - std::round(steps)) <= rounding * steps) return time;
+  return std::stod(fmt::format("{:.15g}", std::max(1.0, to_whole(steps)) * step));
+}
+
+void settle_step(RunPlan& plan) {
+  if (!plan.model.run.step) {
+    plan.model = with_overrides(plan.model, {fmt::format("run.step={}", safe_step(plan.model))});
+    plan.model.places.erase("run.step");
+    plan.notes.push_back(fmt::format("run.step is not given; using {}", *plan.model.run.step));
+  }
+  const Model& model = plan.model;
+  check_step(model);
+  if (std::string warning = step_warning(model); !warning.empty()) plan.warnings.push_back(std::move(warning));
+  if (plan.end / *model.run.step > 1e12) {
+    throw InputError(fmt::format("{}: run.time {} takes more than 10^12 steps of {}; shorten it",
+                                 model.where("run.time"), plan.end, *model.run.step));
+  }
+  plan.end = whole_steps(plan.end, *model.run.step, std::ceil);
+  if (plan.end != *model.run.time) {
+    plan.warnings.push_back(fmt::format("{}: run.time {} is not a whole number of steps of {}; running to {}",
+                                        model.where("run.time"), *model.run.time, *model.run.step, plan.end));
+  }
+}
+
+Timeline plan_times(RunPlan& plan, const std::string& key, std::optional<double> given, double otherwise) {
+  const Model& model = plan.model;
+  double interval = given.value_or(otherwise > 0 ? otherwise : 1);
+  if (model.run.method == Method::split) interval = whole_steps(interval, *model.run.step, std::round);
+  if (given && interval != *given) {
+    plan.warnings.push_back(fmt::format("{}: {} {} is not a whole number of steps of {}; using {}", model.where(key),
+                                        key, *given, *model.run.step, interval));
+  }
+  if (plan.end / interval > most_times) {
+    throw InputError(fmt::format("{}: {} is {}, which gives more than 10^8 times; use at least {}", model.where(key),
+                                 key, interval, plan.end / most_times));
+  }
+  return {interval, plan.end};
+}
+
+}  // namespace
+
+Timeline::Timeline(double interval, double end)
+    : interval_(interval), end_(end), size_(static_cast<Index>(std::ceil(end / interval * (1 - rounding))) + 1) {}
+
+std::vector<double> Timeline::first(Index count) const {
+  std::vector<double> times(count);
+  for (Index index = 0; index < count; ++index) times[index] = (*this)[index];
+  return times;
+}
+
+double RunPlan::series_bytes() const {
+  const std::size_t per_species = sizeof(std::uint64_t) + modes.size() * 2 * sizeof(float);
+  return static_cast<double>(records.size()) * static_cast<double>(model.species.size() * per_species);
+}
+
+double RunPlan::snapshot_bytes() const {
+  return static_cast<double>(frames.size()) * static_cast<double>(model.lattice.sites()) *
+         static_cast<double>(model.species.size() * sizeof(Count));
+}
+
+Model with_overrides(const Model& model, const std::vector<std::string>& overrides) {
+  Model changed = parse_model(model.text, model.source, overrides);
+  for (const auto& [key, place] : model.places) {
+    const auto found = changed.places.find(key);
+    if (found != changed.places.end() && !found->second.starts_with("--set")) found->second = place;
+  }
+  changed.warnings = model.warnings;
+  return changed;
+}
+
+RunPlan plan_run(const Model& model) {
+  if (!model.run.time)
+    throw InputError(model.where("run") +
+                     ": run.time is missing; add time = 100 under [run], or pass --set run.time=100");
+  RunPlan plan;
+  plan.model = model;
+  plan.end = *model.run.time;
+  if (model.run.method == Method::split) settle_step(plan);
+  plan.records = plan_times(plan, "record.every", model.record.every, plan.end / default_records);
+  plan.frames = plan_times(plan, "record.snapshots", model.record.snapshots, plan.end);
+  plan.modes = choose_modes(model);
+  return plan;
+}
+
+std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group) {
+  return make_split_engine(model, decomposition, group);
+}
+
+double memory_per_rank(const Model& model, int ranks) {
+  return split_memory(model, Decomposition(model.lattice, ranks).largest_block());
+}
+
+}  // namespace popfield

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+
+#include "lattice/domain/communicator.hpp"
+#include "lattice/model/model.hpp"
+
+namespace popfield {
+
+/// The ranks in groups of nearly equal size, each of which simulates one replica at a time.
+struct Sharing {
+  Index groups = 1;
+  Index own_group = 0;
+  int smallest_group = 1;
+  Communicator group;
+};
+
+/// Collective. Unless told the ranks for each replica, forms as many groups as there are replicas and memory for,
+/// since replicas need no communication. Throws InputError if the lattice does not fit.
+Sharing share_ranks(const Model& model, const Communicator& world, std::optional<int> ranks_per_replica = {});
+
+}  // namespace popfield

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "lattice/model/model.hpp"
+#include "lattice/random/generator.hpp"
+
+namespace popfield {
+
+/// How many of a site's particles move by each of `hop_distances` along one axis, in one step.
+using Moves = std::array<Count, 4>;
+inline constexpr std::array<int, 4> hop_distances{-1, 1, -2, 2};
+
+/// The usual moves fit a byte: three bits for each of the short distances, and one for each of the long.
+struct HopCode {
+  static constexpr std::array<int, 4> shifts{0, 3, 6, 7};
+  static constexpr std::array<Count, 4> largest{7, 7, 1, 1};
+  static constexpr std::uint8_t rare = 255;  ///< The moves must be drawn by HopTable::draw_rare.
+
+  static Count moves(std::uint8_t code, int kind) { return (Count{code} >> shifts[kind]) & largest[kind]; }
+};
+
+/// Samples the moves of all particles on a site with one random word and one look-up.
+///
+/// With y = hop * step, a particle moves one site each way with probability y - 2 y^2, and two with y^2/2. That gives
+/// the exact variance and fourth cumulant of the walk, so the error of a step is of order y^3.
+class HopTable {
+ public:
+  explicit HopTable(double hop_per_step);
+
+  /// Walker's alias table: 256 cells for each count, each a 24-bit threshold above an 8-bit alias.
+  const std::int32_t* cells() const { return cells_.data(); }
+
+  /// The row that serves this count and every higher one: all its cells give HopCode::rare.
+  Count last_row() const { return static_cast<Count>(rare_cases_.size()); }
+
+  /// The moves of a site whose code came out as HopCode::rare.
+  Moves draw_rare(Count count, Generator& random) const;
+
+  /// The share of the particles that did not move which one absorbing wall beside them has taken nevertheless:
+  /// those that stepped out and back.
+  double wall_loss() const { return chances_[2] / (1 - 2 * chances_[0] - 2 * chances_[2]); }
+
+ private:
+  /// Moves of the kinds before `overflowing` are fixed; that kind exceeds its bits, and the later ones are free.
+  struct RareCase {
+    double cumulative = 0;
+    double tail = 0;  ///< Probability of the excess, given the fixed moves.
+    std::uint8_t code = 0;
+    std::uint8_t overflowing = 0;
+  };
+
+  bool add_row(Count count);
+  void draw_from(int first_kind, Count left, Moves& moves, Generator& random) const;
+
+  std::array<double, 4> chances_;
+  std::array<double, 4> conditional_{};  ///< Chance of each kind for a particle that took none of the earlier ones.
+  std::vector<std::int32_t> cells_;
+  std::vector<std::vector<RareCase>> rare_cases_;
+};
+
+}  // namespace popfield

@@ -1,0 +1,317 @@
+#include "lattice/split/reaction_kernel.hpp"
+
+#include <limits>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "lattice/split/reaction_kernel.cpp"
+#include <hwy/foreach_target.h>
+// Must follow foreach_target.h.
+#include "lattice/random/vector_random-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace popfield::HWY_NAMESPACE {
+
+constexpr RealTag reals;
+constexpr WordTag words;
+constexpr IntTag ints;
+constexpr std::size_t lanes = hn::MaxLanes(words);
+constexpr float finished = std::numeric_limits<float>::infinity();
+
+/// sum = before + propensity, with no `before` for the first reaction.
+template <int known_order>
+HWY_INLINE void add_propensity_of_order(const MassAction& reaction, const Rows<float>& counts, std::size_t size,
+                                        const float* before, float* sum) {
+  const Reals rate = hn::Set(reals, static_cast<float>(reaction.rate));
+  std::array<const float*, known_order + 1> rows{};
+  for (int index = 0; index < known_order; ++index) rows[index] = counts[reaction.factors[index].species];
+  const Reals second_offset = hn::Set(reals, known_order == 2 ? static_cast<float>(reaction.factors[1].offset) : 0);
+  const std::span<const MassAction::Factor> further = std::span(reaction.factors).subspan(known_order);
+  for (std::size_t lane = 0; lane < size; lane += lanes) {
+    Reals propensity = rate;
+    if constexpr (known_order >= 1) propensity *= hn::Load(reals, rows[0] + lane);
+    if constexpr (known_order == 2) {
+      propensity *= hn::Load(reals, rows[1] + lane) - second_offset;
+      for (const auto& [species, offset] : further) {
+        propensity *= hn::Load(reals, counts[species] + lane) - hn::Set(reals, static_cast<float>(offset));
+      }
+    }
+    hn::Store(before != nullptr ? hn::Load(reals, before + lane) + propensity : propensity, reals, sum + lane);
+  }
+}
+
+void add_propensity(const MassAction& reaction, const Rows<float>& counts, std::size_t size, const float* before,
+                    float* sum) {
+  if (reaction.factors.empty()) return add_propensity_of_order<0>(reaction, counts, size, before, sum);
+  if (reaction.factors.size() == 1) return add_propensity_of_order<1>(reaction, counts, size, before, sum);
+  add_propensity_of_order<2>(reaction, counts, size, before, sum);
+}
+
+/// One call of ReactionKernel::run. Each pass does one small thing to all lanes, so that reading the model's lists
+/// costs nothing beside the arithmetic.
+class StretchRun {
+ public:
+  StretchRun(ReactionKernel& kernel, const ReactionKernel::Randomness& randomness, const Stretch& stretch,
+             float duration, std::span<Count* const> counts)
+      : kernel_(kernel), randomness_(randomness), stretch_(stretch), duration_(duration), counts_(counts) {}
+
+  void run() {
+    HWY_ALIGN std::array<std::uint32_t, Stretch::longest + 144> scratch;
+    const std::uint32_t* first_words =
+        site_words(randomness_.first, randomness_.step, stretch_.global, stretch_.size, scratch.data());
+    const std::size_t found = find_candidates(first_words);
+    for (std::size_t first = 0; first < found; first += ReactionKernel::batch) {
+      load_batch(kernel_.candidates[0] + first, std::min<std::size_t>(ReactionKernel::batch, found - first),
+                 first_words);
+      for (bool first_event = true; size_ > 0; first_event = false) {
+        sum_propensities();
+        const std::size_t running = first_event ? draw_events<true>() : draw_events<false>();
+        if (running > 0) apply_events();
+        if (running * 3 <= size_ * 2 && (running == 0 || size_ > lanes)) retire_finished();
+      }
+    }
+  }
+
+ private:
+  float* elapsed() { return kernel_.lane_reals[0]; }
+  float* picks() { return kernel_.lane_reals[1]; }
+  std::uint32_t* offsets() { return kernel_.lane_words[4]; }
+
+  /// Lists the sites that may have an event: the chance 1 - exp(-a t) is below a t.
+  std::size_t find_candidates(const std::uint32_t* first_words) {
+    const auto size = static_cast<std::size_t>(stretch_.size);
+    Words fullest = hn::Zero(words);
+    for (std::size_t species = 0; species < counts_.size(); ++species) {
+      const Count* row = counts_[species];
+      float* converted = kernel_.stretch_counts[species];
+      for (std::size_t site = 0; site < size; site += lanes) {
+        const Words count = hn::LoadU(words, row + site);
+        fullest = hn::Max(fullest, count);
+        hn::Store(hn::ConvertTo(reals, hn::BitCast(ints, count)), reals, converted + site);
+      }
+    }
+    float* total = kernel_.stretch_total[0];
+    const float* before = nullptr;
+    for (const MassAction& reaction : kernel_.reactions) {
+      add_propensity(reaction, kernel_.stretch_counts, size, before, total);
+      before = total;
+    }
+    if (hn::GetLane(hn::MaxOfLanes(words, fullest)) > ReactionKernel::most_particles) set_full_sites_aside(total);
+
+    const Reals dither = hn::Set(reals, randomness_.dither);
+    const Reals duration = hn::Set(reals, duration_);
+    std::fill_n(total + size, lanes, -1.0F);
+    std::uint32_t* candidates = kernel_.candidates[0];
+    std::size_t found = 0;
+    Words offset = hn::Iota(words, 0);
+    for (std::size_t site = 0; site < size; site += lanes, offset += hn::Set(words, lanes)) {
+      const auto quiet =
+          to_uniforms(hn::LoadU(words, first_words + site), dither) >= hn::Load(reals, total + site) * duration;
+      found += append(offset, hn::RebindMask(words, hn::Not(quiet)), candidates + found);
+    }
+    std::fill_n(candidates + found, lanes, 0);
+    return found;
+  }
+
+  void set_full_sites_aside(float* total) {
+    for (Index site = 0; site < stretch_.size; ++site) {
+      if (std::ranges::any_of(counts_, [&](const Count* row) { return row[site] > ReactionKernel::most_particles; })) {
+        kernel_.set_aside.push_back({site, 0});
+        total[site] = -1;
+      }
+    }
+  }
+
+  /// A compress in a register and a plain store: the combined instruction is very slow on some CPUs.
+  static HWY_INLINE std::size_t append(Words values, hn::Mask<WordTag> kept, std::uint32_t* end) {
+    hn::StoreU(hn::Compress(values, kept), words, end);
+    return hn::CountTrue(words, kept);
+  }
+
+  void load_batch(const std::uint32_t* candidates, std::size_t size, const std::uint32_t* first_words) {
+    size_ = size;
+    const Words base = hn::Set(words, static_cast<std::uint32_t>(stretch_.global));
+    for (std::size_t lane = 0; lane < size; lane += lanes) {
+      const Words offset = hn::Load(words, candidates + lane);
+      const Ints index = hn::BitCast(ints, offset);
+      hn::Store(offset, words, offsets() + lane);
+      store_generator(
+          philox(randomness_.later, base + offset, static_cast<std::uint32_t>(stretch_.global >> 32), randomness_.step),
+          lane);
+      hn::Store(hn::Zero(reals), reals, elapsed() + lane);
+      hn::Store(hn::BitCast(reals, hn::GatherIndex(words, first_words, index)), reals, picks() + lane);
+      for (std::size_t species = 0; species < counts_.size(); ++species) {
+        hn::Store(hn::GatherIndex(reals, kernel_.stretch_counts[species], index), reals,
+                  kernel_.lane_counts[species] + lane);
+      }
+    }
+    std::fill_n(elapsed() + size, lanes, finished);
+  }
+
+  HWY_INLINE void store_generator(const WordBlock& state, std::size_t lane) {
+    hn::Store(state.a, words, kernel_.lane_words[0] + lane);
+    hn::Store(state.b, words, kernel_.lane_words[1] + lane);
+    hn::Store(state.c, words, kernel_.lane_words[2] + lane);
+    hn::Store(state.d, words, kernel_.lane_words[3] + lane);
+  }
+
+  void sum_propensities() {
+    for (std::size_t index = 0; index < kernel_.reactions.size(); ++index) {
+      add_propensity(kernel_.reactions[index], kernel_.lane_counts, size_,
+                     index > 0 ? kernel_.cumulative[index - 1] : nullptr, kernel_.cumulative[index]);
+    }
+  }
+
+  /// Advances each lane's time, and picks a point below its total propensity, or -1 if the time is up.
+  /// Returns the number of lanes still running.
+  template <bool first_event>
+  std::size_t draw_events() {
+    const float* totals = kernel_.cumulative[kernel_.reactions.size() - 1];
+    float* const times = elapsed();
+    float* const chosen = picks();
+    const std::array<std::uint32_t*, 4> generator{kernel_.lane_words[0], kernel_.lane_words[1], kernel_.lane_words[2],
+                                                  kernel_.lane_words[3]};
+    const Reals dither = hn::Set(reals, randomness_.dither);
+    const Reals duration = hn::Set(reals, duration_);
+    std::size_t running = 0;
+    for (std::size_t lane = 0, size = size_; lane < size; lane += lanes) {
+      const Reals total = hn::Abs(hn::Load(reals, totals + lane));  // 0 times -1 is -0.
+      Reals time = hn::Load(reals, times + lane);
+      const auto too_busy = hn::AndNot(total <= hn::Set(reals, ReactionKernel::most_events), time < duration);
+      if (HWY_UNLIKELY(!hn::AllFalse(reals, too_busy))) time = set_busy_lanes_aside(lane, totals);
+
+      WordBlock state{hn::Load(words, generator[0] + lane), hn::Load(words, generator[1] + lane),
+                      hn::Load(words, generator[2] + lane), hn::Load(words, generator[3] + lane)};
+      const Words waiting = first_event ? hn::BitCast(words, hn::Load(reals, chosen + lane)) : next_word(state);
+      time += to_exponentials(to_uniforms(waiting, dither)) / total;
+      const auto fires = time < duration;
+      const Reals pick = to_uniforms(next_word(state), dither) * total;
+      hn::Store(state.a, words, generator[0] + lane);
+      hn::Store(state.b, words, generator[1] + lane);
+      hn::Store(state.c, words, generator[2] + lane);
+      hn::Store(state.d, words, generator[3] + lane);
+      hn::Store(time, reals, times + lane);
+      hn::Store(hn::IfThenElse(fires, pick, hn::Set(reals, -1.0F)), reals, chosen + lane);
+      running += hn::CountTrue(reals, fires);
+    }
+    return running;
+  }
+
+  HWY_NOINLINE Reals set_busy_lanes_aside(std::size_t first, const float* totals) {
+    for (std::size_t lane = first; lane < first + lanes; ++lane) {
+      if (totals[lane] <= ReactionKernel::most_events || !(elapsed()[lane] < duration_)) continue;
+      kernel_.set_aside.push_back({offsets()[lane], elapsed()[lane]});
+      elapsed()[lane] = finished;
+    }
+    return hn::Load(reals, elapsed() + first);
+  }
+
+  void apply_events() {
+    const float* chosen = picks();
+    for (std::size_t species = 0; species < counts_.size(); ++species) {
+      float* row = kernel_.lane_counts[species];
+      for (const ReactionKernel::Jump& jump : kernel_.jumps[species]) {
+        const Reals amount = hn::Set(reals, jump.amount);
+        const float* before = jump.reaction > 0 ? kernel_.cumulative[jump.reaction - 1] : nullptr;
+        for (std::size_t lane = 0, size = size_; lane < size; lane += lanes) {
+          const auto passed =
+              hn::Load(reals, chosen + lane) >= (before != nullptr ? hn::Load(reals, before + lane) : hn::Zero(reals));
+          hn::Store(hn::Load(reals, row + lane) + hn::IfThenElseZero(passed, amount), reals, row + lane);
+        }
+      }
+    }
+  }
+
+  /// Writes the finished lanes back to their sites, and closes the gaps.
+  void retire_finished() {
+    const Reals duration = hn::Set(reals, duration_);
+    const float* times = elapsed();
+    const std::size_t size = size_;
+    // Moves the lanes of a row that are running, or else those that are not, to the start of another or the same.
+    const auto gather = [&](const void* from, void* to, bool running) HWY_ATTR {
+      std::size_t kept = 0;
+      for (std::size_t lane = 0; lane < size; lane += lanes) {
+        const auto in_time = hn::RebindMask(words, hn::Load(reals, times + lane) < duration);
+        kept += append(hn::Load(words, static_cast<const std::uint32_t*>(from) + lane),
+                       running ? in_time : hn::Not(in_time), static_cast<std::uint32_t*>(to) + kept);
+      }
+      return kept;
+    };
+    std::uint32_t* done_offsets = kernel_.lane_words[5];
+    float* done_counts = picks();
+    gather(offsets(), done_offsets, false);
+    const std::size_t running = gather(offsets(), offsets(), true);
+    for (std::size_t species = 0; species < counts_.size(); ++species) {
+      if (!kernel_.jumps[species].empty()) {
+        gather(kernel_.lane_counts[species], done_counts, false);
+        Count* row = counts_[species];
+        for (std::size_t done = 0; done < size - running; ++done)
+          row[done_offsets[done]] = static_cast<std::int32_t>(done_counts[done]);
+      }
+      if (running > 0) gather(kernel_.lane_counts[species], kernel_.lane_counts[species], true);
+    }
+    size_ = running;
+    if (running == 0) return;
+    for (std::size_t word = 0; word < 4; ++word) gather(kernel_.lane_words[word], kernel_.lane_words[word], true);
+    gather(elapsed(), elapsed(), true);
+    std::fill_n(elapsed() + running, lanes, finished);
+  }
+
+  ReactionKernel& kernel_;
+  const ReactionKernel::Randomness& randomness_;
+  const Stretch& stretch_;
+  float duration_;
+  std::span<Count* const> counts_;
+  std::size_t size_ = 0;  ///< Lanes in use.
+};
+
+void run_stretch(ReactionKernel& kernel, const ReactionKernel::Randomness& randomness, const Stretch& stretch,
+                 float duration, std::span<Count* const> counts) {
+  StretchRun(kernel, randomness, stretch, duration, counts).run();
+}
+
+}  // namespace popfield::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace popfield {
+
+HWY_EXPORT(run_stretch);
+
+ReactionKernel::ReactionKernel(std::vector<MassAction> per_step, std::size_t species_count)
+    : reactions(std::move(per_step)),
+      jumps(species_count),
+      stretch_counts(species_count, Stretch::longest),
+      stretch_total(1, Stretch::longest),
+      candidates(1, Stretch::longest),
+      lane_counts(species_count, batch),
+      cumulative(reactions.size(), batch),
+      lane_reals(2, batch),
+      lane_words(6, batch) {
+  std::vector<int> previous(species_count);
+  for (int index = 0; index < std::ssize(reactions); ++index) {
+    std::vector<int> change(species_count);
+    for (const auto& [species, amount] : reactions[index].changes) change[species] = amount;
+    for (std::size_t species = 0; species < species_count; ++species) {
+      if (change[species] != previous[species])
+        jumps[species].push_back({index, static_cast<float>(change[species] - previous[species])});
+    }
+    previous = change;
+  }
+}
+
+bool ReactionKernel::usable() const {
+  return std::ranges::all_of(reactions, [](const MassAction& reaction) {
+    return reaction.rate > 1e-30 && reaction.rate < 1e30 &&
+           std::ranges::all_of(reaction.changes,
+                               [](const auto& change) { return std::abs(change.amount) <= largest_change; });
+  });
+}
+
+void ReactionKernel::run(const Randomness& randomness, const Stretch& stretch, float duration,
+                         std::span<Count* const> counts) {
+  set_aside.clear();
+  HWY_DYNAMIC_DISPATCH(run_stretch)(*this, randomness, stretch, duration, counts);
+}
+
+}  // namespace popfield
+#endif

@@ -1,0 +1,135 @@
+#pragma once
+
+#include <hdf5.h>
+
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "lattice/domain/communicator.hpp"
+
+// The parts of HDF5 that popfield uses, with owned handles and checked calls.
+namespace popfield::hdf5 {
+
+/// Carries the innermost reason of HDF5's error stack, which is never printed.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+class Handle {
+ public:
+  Handle() = default;
+  /// Throws if `id` is the result of a failed call.
+  explicit Handle(hid_t id);
+  ~Handle();
+  Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
+  Handle& operator=(Handle&& other) noexcept {
+    std::swap(id_, other.id_);
+    return *this;
+  }
+
+  hid_t operator*() const { return id_; }
+
+  /// Unlike the destructor, reports a failure: closing is when buffered data reach the disk.
+  void close();
+
+ private:
+  hid_t id_ = H5I_INVALID_HID;
+};
+
+using Shape = std::vector<hsize_t>;
+
+/// A rectangular part of a dataset. With no `count` it is empty.
+struct Slab {
+  Shape start;
+  Shape count;
+
+  hsize_t size() const;
+};
+
+template <typename Value>
+hid_t type_of();
+
+class Dataset {
+ public:
+  Dataset(Handle handle, bool collective) : handle_(std::move(handle)), collective_(collective) {}
+
+  Shape shape() const;
+  void resize(const Shape& shape);
+  void close() { handle_.close(); }
+
+  template <typename Value>
+  void write(const Slab& slab, const Value* values) {
+    write(slab, type_of<Value>(), values);
+  }
+
+  template <typename Value>
+  void read(const Slab& slab, Value* values) const {
+    read(slab, type_of<Value>(), values);
+  }
+
+  template <typename Value>
+  std::vector<Value> read(const Slab& slab) const {
+    std::vector<Value> values(slab.size());
+    read(slab, values.data());
+    return values;
+  }
+
+  template <typename Value>
+  std::vector<Value> read_all() const {
+    const Shape whole = shape();
+    return read<Value>({Shape(whole.size()), whole});
+  }
+
+ private:
+  void write(const Slab& slab, hid_t type, const void* values);
+  void read(const Slab& slab, hid_t type, void* values) const;
+  std::pair<Handle, Handle> select(const Slab& slab) const;
+
+  Handle handle_;
+  bool collective_;
+};
+
+class File {
+ public:
+  enum class Access { read, update, create };
+
+  /// With more than one rank, everything done to the file is collective, and text cannot be written.
+  File(const std::string& path, Access access, const Communicator* group = nullptr);
+
+  void close() { handle_.close(); }
+  void flush();
+  bool has(const std::string& path) const;
+  bool has_attribute(const std::string& name) const;
+
+  /// A compressed dataset whose first `growing` axes start empty and can be resized.
+  Dataset create(const std::string& path, hid_t type, Shape shape, const Shape& chunk, std::size_t growing);
+  Dataset open(const std::string& path) const;
+
+  template <typename Value>
+  void write_list(const std::string& path, const std::vector<Value>& values) {
+    create_plain(path, type_of<Value>(), values.size()).write({{0}, {values.size()}}, values.data());
+  }
+
+  void write_text(const std::string& path, const std::string& text);
+  std::string read_text(const std::string& path) const;
+
+  void set_attribute(const std::string& name, const std::string& text);
+  void set_attribute(const std::string& name, std::int64_t number);
+  std::string text_attribute(const std::string& name) const;
+  std::int64_t number_attribute(const std::string& name) const;
+
+ private:
+  Dataset create_plain(const std::string& path, hid_t type, hsize_t size);
+  Handle create_dataset(const std::string& path, hid_t type, const Handle& space, hid_t properties);
+  void set_attribute(const std::string& name, hid_t type, const void* value);
+
+  Handle handle_;
+  bool collective_ = false;
+};
+
+}  // namespace popfield::hdf5

@@ -1,0 +1,137 @@
+#include "lattice/store/run_reader.hpp"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+
+#include "lattice/model/error.hpp"
+#include "lattice/model/model_file.hpp"
+#include "lattice/store/layout.hpp"
+
+namespace popfield {
+namespace {
+
+using hdf5::File;
+
+template <typename Work>
+auto reading(const std::string& path, const Work& work) {
+  try {
+    return work();
+  } catch (const hdf5::Error& error) {
+    throw InputError(
+        fmt::format("{}: the run file is damaged or cut short ({}); copy it or run it again", path, error.what()));
+  }
+}
+
+File open_run_file(const std::string& path) {
+  const std::string foreign = path + ": this is not a popfield run file; 'popfield run MODEL -o RUN.h5' makes one";
+  std::error_code fault;
+  const auto kind = std::filesystem::status(path, fault).type();
+  if (fault) throw InputError(fmt::format("{}: cannot open the run file: {}", path, fault.message()));
+  if (kind != std::filesystem::file_type::regular) throw InputError(foreign);
+  try {
+    File file(path, File::Access::read);
+    if (!file.has_attribute("format") || file.text_attribute("format") != layout::format_name)
+      throw InputError(foreign);
+    if (const std::int64_t version = file.number_attribute("format_version"); version > run_format_version) {
+      throw InputError(
+          fmt::format("{}: the run file has format version {}, and this popfield reads up to {}; upgrade popfield",
+                      path, version, run_format_version));
+    }
+    return file;
+  } catch (const hdf5::Error& error) {
+    const std::string reason = error.what();
+    if (reason.find("signature") != std::string::npos) throw InputError(foreign);
+    if (reason == "Permission denied") throw InputError(path + ": cannot open the run file: " + reason);
+    throw;
+  }
+}
+
+}  // namespace
+
+struct RunReader::Contents {
+  explicit Contents(const std::string& file_path) : path(file_path), file(open_run_file(path)) {
+    model = parse_model(file.read_text(layout::model), path + ":/model");
+    if (file.has_attribute("version"))
+      provenance = {file.text_attribute("version"), static_cast<int>(file.number_attribute("ranks"))};
+    if (file.has_attribute("status")) status = file.text_attribute("status");
+    times = file.open(layout::record_times).read_all<double>();
+    snapshot_times = file.open(layout::frame_times).read_all<double>();
+    if (file.has(layout::mode_axes)) read_modes();
+
+    for (const Species& species : model.species) {
+      totals.push_back(file.open(layout::totals(species)));
+      snapshots.push_back(file.open(layout::snapshots(species)));
+      replicas = totals.front().shape().empty() ? 0 : totals.front().shape()[0];
+      const hdf5::Slab frames{{}, {replicas, snapshot_times.size()}};
+      expect(totals.back().shape() == hdf5::Shape{replicas, times.size()});
+      expect(snapshots.back().shape() ==
+             layout::with_box(frames, model.lattice.box(), model.lattice.dimensions()).count);
+      if (modes.empty()) continue;
+      amplitudes.push_back(file.open(layout::amplitudes(species)));
+      expect(amplitudes.back().shape() == hdf5::Shape{replicas, times.size(), modes.size(), 2});
+    }
+  }
+
+  static void expect(bool consistent) {
+    if (!consistent) throw hdf5::Error("its datasets do not fit its model");
+  }
+
+  void read_modes() {
+    const auto axes = file.open(layout::mode_axes).read_all<std::int64_t>();
+    const auto harmonics = file.open(layout::mode_harmonics).read_all<std::int64_t>();
+    const auto wave_numbers = file.open(layout::mode_wave_numbers).read_all<double>();
+    expect(harmonics.size() == axes.size() && wave_numbers.size() == axes.size());
+    for (std::size_t index = 0; index < axes.size(); ++index) {
+      expect(axes[index] >= 0 && axes[index] < model.lattice.dimensions());
+      modes.push_back({static_cast<int>(axes[index]), harmonics[index], wave_numbers[index]});
+    }
+  }
+
+  std::string path;
+  File file;
+  Model model;
+  Provenance provenance;
+  std::string status = "complete";
+  hsize_t replicas = 0;
+  std::vector<double> times, snapshot_times;
+  std::vector<Mode> modes;
+  std::vector<hdf5::Dataset> totals, amplitudes, snapshots;
+};
+
+RunReader::RunReader(const std::string& path)
+    : contents_(reading(path, [&] { return std::make_unique<const Contents>(path); })) {}
+
+RunReader::~RunReader() = default;
+
+const std::string& RunReader::path() const { return contents_->path; }
+const Model& RunReader::model() const { return contents_->model; }
+const Provenance& RunReader::provenance() const { return contents_->provenance; }
+const std::string& RunReader::status() const { return contents_->status; }
+Index RunReader::replicas() const { return static_cast<Index>(contents_->replicas); }
+const std::vector<double>& RunReader::times() const { return contents_->times; }
+const std::vector<double>& RunReader::snapshot_times() const { return contents_->snapshot_times; }
+const std::vector<Mode>& RunReader::modes() const { return contents_->modes; }
+
+std::vector<std::uint64_t> RunReader::totals(std::size_t species, Index first_replica, Index replica_count) const {
+  const hdf5::Slab slab{{static_cast<hsize_t>(first_replica), 0},
+                        {static_cast<hsize_t>(replica_count), times().size()}};
+  return reading(path(), [&] { return contents_->totals[species].read<std::uint64_t>(slab); });
+}
+
+std::vector<std::complex<double>> RunReader::mode_amplitudes(std::size_t species, Index replica) const {
+  std::vector<std::complex<double>> amplitudes(times().size() * modes().size());
+  if (amplitudes.empty()) return amplitudes;
+  const hdf5::Slab slab{{static_cast<hsize_t>(replica), 0, 0, 0}, {1, times().size(), modes().size(), 2}};
+  // The standard lays a complex number out as two reals.
+  reading(path(), [&] { contents_->amplitudes[species].read(slab, reinterpret_cast<double*>(amplitudes.data())); });
+  return amplitudes;
+}
+
+std::vector<Count> RunReader::snapshot(std::size_t species, Index replica, Index frame, const Box& box) const {
+  const hdf5::Slab leading{{static_cast<hsize_t>(replica), static_cast<hsize_t>(frame)}, {1, 1}};
+  const hdf5::Slab slab = layout::with_box(leading, box, model().lattice.dimensions());
+  return reading(path(), [&] { return contents_->snapshots[species].read<Count>(slab); });
+}
+
+}  // namespace popfield

@@ -1,0 +1,208 @@
+#include "lattice/store/run_writer.hpp"
+
+#include <fmt/core.h>
+
+#include <optional>
+
+#include "lattice/model/error.hpp"
+#include "lattice/store/layout.hpp"
+
+namespace popfield {
+namespace {
+
+using hdf5::Dataset;
+using hdf5::File;
+using hdf5::Shape;
+
+hdf5::Slab slab_of(Span replicas, Span times) {
+  return {{static_cast<hsize_t>(replicas.first), static_cast<hsize_t>(times.first)},
+          {static_cast<hsize_t>(replicas.size), static_cast<hsize_t>(times.size)}};
+}
+
+/// Chunk lengths along replica and time for entries of `entry_size` values. Small entries are gathered, since each
+/// chunk costs an index entry and a call of the compressor.
+Shape leading_chunk(Index replicas, Index times, Index entry_size) {
+  constexpr Index gathered = 1 << 15;
+  const Index along_time = std::clamp<Index>(std::min(times, gathered / entry_size), 1, RunWriter::chunk_records);
+  const Index along_replicas = along_time < times ? 1 : std::clamp<Index>(gathered / entry_size / times, 1, replicas);
+  return {static_cast<hsize_t>(along_replicas), static_cast<hsize_t>(along_time)};
+}
+
+void resize(Dataset& dataset, Index replicas, Index times) {
+  Shape shape = dataset.shape();
+  if (shape[0] == static_cast<hsize_t>(replicas) && shape[1] == static_cast<hsize_t>(times)) return;
+  shape[0] = replicas;
+  shape[1] = times;
+  dataset.resize(shape);
+}
+
+void write_header(File& file, const Model& model, const std::vector<Mode>& modes, int ranks) {
+  file.set_attribute("format", layout::format_name);
+  file.set_attribute("format_version", run_format_version);
+  file.set_attribute("version", POPFIELD_VERSION);
+  file.set_attribute("seed", static_cast<std::int64_t>(*model.run.seed));
+  file.set_attribute("ranks", ranks);
+  file.set_attribute("status", "unfinished");
+  file.write_text(layout::model, model.text);
+  if (modes.empty()) return;
+  std::vector<std::int64_t> axes;
+  std::vector<std::int64_t> harmonics;
+  std::vector<double> wave_numbers;
+  for (const Mode& mode : modes) {
+    axes.push_back(mode.axis);
+    harmonics.push_back(mode.harmonic);
+    wave_numbers.push_back(mode.q);
+  }
+  file.write_list(layout::mode_axes, axes);
+  file.write_list(layout::mode_harmonics, harmonics);
+  file.write_list(layout::mode_wave_numbers, wave_numbers);
+}
+
+}  // namespace
+
+Box leading_tile(const Box& box, Index most_sites) {
+  Box tile;
+  for (int axis = max_dimensions - 1; axis >= 0; --axis) {
+    const Index length = std::max<Index>(box.length(axis), 1);
+    tile.upper[axis] = std::clamp<Index>(most_sites, 1, length);
+    most_sites /= length;
+  }
+  return tile;
+}
+
+struct RunWriter::State {
+  std::string path;
+  Model model;
+  Communicator world;
+  hsize_t mode_count = 0;
+  RunExtent extent{};
+  std::optional<File> file{};
+  std::vector<Dataset> totals{}, amplitudes{}, snapshots{};
+
+  void create_datasets(const RunExtent& planned, const Box& largest_block) {
+    const int dimensions = model.lattice.dimensions();
+    const Box tile = leading_tile(largest_block, chunk_sites);
+    const Shape frame_shape = layout::with_box({{}, {0, 0}}, model.lattice.box(), dimensions).count;
+    const Shape frame_chunk =
+        layout::with_box({{}, leading_chunk(planned.replicas, planned.frames, tile.sites())}, tile, dimensions).count;
+    const hid_t total_type = model.lattice.sites() == 1 ? hdf5::type_of<Count>() : hdf5::type_of<std::uint64_t>();
+    for (const Species& species : model.species) {
+      totals.push_back(file->create(layout::totals(species), total_type, {0, 0},
+                                    leading_chunk(planned.replicas, planned.records, 1), 2));
+      snapshots.push_back(
+          file->create(layout::snapshots(species), hdf5::type_of<Count>(), frame_shape, frame_chunk, 2));
+      if (mode_count == 0) continue;
+      Shape chunk = leading_chunk(planned.replicas, planned.records, static_cast<Index>(2 * mode_count));
+      chunk.insert(chunk.end(), {mode_count, 2});
+      amplitudes.push_back(
+          file->create(layout::amplitudes(species), hdf5::type_of<float>(), {0, 0, mode_count, 2}, chunk, 2));
+    }
+  }
+
+  void resize_all(const RunExtent& wanted) {
+    for (Dataset& dataset : totals) resize(dataset, wanted.replicas, wanted.records);
+    for (Dataset& dataset : amplitudes) resize(dataset, wanted.replicas, wanted.records);
+    for (Dataset& dataset : snapshots) resize(dataset, wanted.replicas, wanted.frames);
+    extent = wanted;
+  }
+
+  void close() {
+    for (std::vector<Dataset>* datasets : {&totals, &amplitudes, &snapshots}) {
+      for (Dataset& dataset : *datasets) dataset.close();
+      datasets->clear();
+    }
+    file->close();
+  }
+
+  /// HDF5's own errors do not say which file they concern.
+  template <typename Fault = std::runtime_error, typename Work>
+  void writing(const Work& work) const {
+    try {
+      work();
+    } catch (const hdf5::Error& error) {
+      throw Fault(fmt::format("{}: cannot write the run file: {}", path, error.what()));
+    }
+  }
+};
+
+RunWriter::RunWriter(const std::string& path, const Model& model, const std::vector<Mode>& modes,
+                     const RunExtent& planned, const Box& largest_block, const Communicator& world)
+    : state_(std::make_unique<State>(State{path, model, world, modes.size()})) {
+  // Text needs the serial driver.
+  world.on_root([&] {
+    state_->writing<InputError>([&] {
+      File file(path, File::Access::create);
+      write_header(file, model, modes, world.size());
+      file.close();
+    });
+    return "";
+  });
+  state_->writing([&] {
+    state_->file.emplace(path, File::Access::update, &world);
+    state_->create_datasets(planned, largest_block);
+  });
+}
+
+RunWriter::~RunWriter() {
+  // Closing is collective, so a rank that fails alone would wait here for ever instead of ending the job.
+  if (std::uncaught_exceptions() > 0 && state_->world.size() > 1) [[maybe_unused]]
+    State* abandoned = state_.release();
+}
+
+void RunWriter::grow(const RunExtent& extent) {
+  const RunExtent& now = state_->extent;
+  state_->writing([&] {
+    state_->resize_all({std::max(now.replicas, extent.replicas), std::max(now.records, extent.records),
+                        std::max(now.frames, extent.frames)});
+  });
+}
+
+void RunWriter::write(const SeriesBlock& block) {
+  const hdf5::Slab slab = slab_of(block.replicas, block.records);
+  hdf5::Slab mode_slab = slab;
+  mode_slab.start.insert(mode_slab.start.end(), {0, 0});
+  mode_slab.count.insert(mode_slab.count.end(), {state_->mode_count, 2});
+  state_->writing([&] {
+    for (std::size_t species = 0; species < state_->totals.size(); ++species) {
+      if (state_->model.lattice.sites() == 1) {
+        // A conversion inside HDF5 would make the write independent, which compression forbids.
+        const std::vector<Count> narrow(block.totals[species].begin(), block.totals[species].end());
+        state_->totals[species].write(slab, narrow.data());
+      } else {
+        state_->totals[species].write(slab, block.totals[species].data());
+      }
+      if (state_->mode_count > 0) state_->amplitudes[species].write(mode_slab, block.amplitudes[species].data());
+    }
+  });
+}
+
+void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts) {
+  const hdf5::Slab slab = layout::with_box(slab_of(replicas, frames), box, state_->model.lattice.dimensions());
+  state_->writing([&] { state_->snapshots[species].write(slab, counts); });
+}
+
+void RunWriter::finish(Index replicas, const std::vector<double>& record_times, const std::vector<double>& frame_times,
+                       const std::string& status) {
+  State& state = *state_;
+  state.writing([&] { state.close(); });
+  state.world.barrier();
+  // Cutting into a compressed chunk needs the serial driver too.
+  state.world.on_root([&] {
+    state.writing<RunError>([&] {
+      File& file = state.file.emplace(state.path, File::Access::update);
+      for (const Species& species : state.model.species) {
+        state.totals.push_back(file.open(layout::totals(species)));
+        state.snapshots.push_back(file.open(layout::snapshots(species)));
+        if (state.mode_count > 0) state.amplitudes.push_back(file.open(layout::amplitudes(species)));
+      }
+      state.resize_all({replicas, std::ssize(record_times), std::ssize(frame_times)});
+      file.write_list(layout::record_times, record_times);
+      file.write_list(layout::frame_times, frame_times);
+      file.set_attribute("status", status);
+      state.close();
+    });
+    return "";
+  });
+}
+
+}  // namespace popfield

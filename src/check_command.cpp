@@ -1,0 +1,85 @@
+#include <fmt/format.h>
+
+#include "lattice/domain/memory.hpp"
+#include "lattice/model/mass_action.hpp"
+#include "lattice/run/plan.hpp"
+#include "src/load_model.hpp"
+
+namespace popfield {
+namespace {
+
+std::string propensity_formula(const Reaction& reaction, const Model& model) {
+  const MassAction form(reaction, model.lattice.volume);
+  std::string formula = fmt::format("{:.10g}", form.rate);
+  for (const auto& [species, offset] : form.factors) {
+    const std::string& name = model.species[species].name;
+    formula += offset == 0 ? fmt::format(" * n_{}", name) : fmt::format(" * (n_{} - {})", name, offset);
+  }
+  return formula;
+}
+
+std::string describe_lattice(const Lattice& lattice) {
+  if (lattice.well_mixed()) return fmt::format("one well-mixed site of volume {}", lattice.volume);
+  std::vector<std::string> boundaries;
+  boundaries.reserve(lattice.boundary.size());
+  for (const Boundary boundary : lattice.boundary) boundaries.push_back(boundary_names()[static_cast<int>(boundary)]);
+  if (std::ranges::count(boundaries, boundaries[0]) == std::ssize(boundaries)) boundaries.resize(1);
+  return fmt::format("{} sites of volume {}, {}", fmt::join(lattice.shape, " x "), lattice.volume,
+                     fmt::join(boundaries, ", "));
+}
+
+void print_model(const Model& model) {
+  fmt::print("{}: {}\n\nLattice\n  {}\n", model.source, model.title.empty() ? "valid" : model.title,
+             describe_lattice(model.lattice));
+  if (!model.parameters.empty()) fmt::print("Parameters\n");
+  for (const auto& [name, value] : model.parameters) fmt::print("  {} = {:.10g}\n", name, value);
+  fmt::print("Species\n");
+  for (std::size_t index = 0; index < model.species.size(); ++index) {
+    const Species& species = model.species[index];
+    fmt::print(
+        "  {}: initial density {:.6g}{}\n", species.name, model.initial_density(index),
+        species.hop > 0 ? fmt::format(", hops to each neighbour at {:.10g} * n_{}", species.hop, species.name) : "");
+  }
+  if (!model.reactions.empty()) fmt::print("Reactions, with their propensities on a site that holds n particles\n");
+  std::size_t width = 0;
+  for (const Reaction& reaction : model.reactions) width = std::max(width, reaction.equation.size());
+  for (const Reaction& reaction : model.reactions)
+    fmt::print("  {:<{}}   {}\n", reaction.equation, width, propensity_formula(reaction, model));
+}
+
+void print_plan(const RunPlan& plan, int ranks) {
+  const Model& model = plan.model;
+  const std::string method =
+      model.run.method == Method::split ? fmt::format("split, step {}", *model.run.step) : "exact";
+  fmt::print("Run\n  {}, to t = {}, {} replica{}\n", method, plan.end, model.run.replicas,
+             model.run.replicas == 1 ? "" : "s");
+  fmt::print("  {} records with {} modes, {} snapshots\n", plan.records.size(), plan.modes.size(), plan.frames.size());
+  fmt::print("  memory: {} for a replica", format_bytes(memory_per_rank(model, 1)));
+  if (ranks > 1) fmt::print(", or {} on each of {} ranks", format_bytes(memory_per_rank(model, ranks)), ranks);
+  fmt::print("\n  file size: {} before compression, which typically leaves a fifth to a half\n",
+             format_bytes(static_cast<double>(model.run.replicas) * (plan.series_bytes() + plan.snapshot_bytes())));
+}
+
+}  // namespace
+
+void check_command(const ModelArguments& arguments, const Communicator& world) {
+  const Model model = load_model(arguments, world);
+  if (!model.run.time) {
+    print_warnings({model.source + ": run.time is missing, so the model serves for theory but cannot be run"}, world);
+    if (world.is_root()) print_model(model);
+    return;
+  }
+  const RunPlan plan = plan_run(model);
+  print_warnings(plan.warnings, world);
+  if (!world.is_root()) return;
+  // Only a warning: a model for a cluster is often checked on a laptop.
+  if (const double room = available_memory(); memory_per_rank(plan.model, 1) > room) {
+    print_warnings({fmt::format("{}: the lattice is too large for the {} of memory here; it needs several nodes",
+                                model.where("lattice.shape"), format_bytes(room))},
+                   world);
+  }
+  print_model(model);
+  print_plan(plan, world.size());
+}
+
+}  // namespace popfield

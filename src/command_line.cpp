@@ -1,0 +1,115 @@
+#include "src/command_line.hpp"
+
+#include <fmt/core.h>
+
+#include <CLI/CLI.hpp>
+
+#include "lattice/model/error.hpp"
+#include "lattice/model/spelling.hpp"
+#include "src/commands.hpp"
+
+namespace popfield {
+namespace {
+
+void add_model_arguments(CLI::App& command, ModelArguments& arguments) {
+  command.add_option("MODEL", arguments.path, "The model file (TOML)")->required()->type_name("");
+  command
+      .add_option("--set", arguments.overrides,
+                  "Change a parameter or key; repeatable.\nlambda=0.2, run.time=10, 'lattice.shape=[64,64]'")
+      ->type_name("NAME=VALUE")
+      ->allow_extra_args(false);
+}
+
+/// A subcommand that owns its arguments and runs when the whole line has been read.
+template <typename Arguments>
+std::pair<CLI::App*, Arguments*> add_command(CLI::App& app, const std::string& name, const std::string& description,
+                                             void (*action)(const Arguments&, const Communicator&),
+                                             const Communicator& world) {
+  const auto arguments = std::make_shared<Arguments>();
+  CLI::App* command = app.add_subcommand(name, description);
+  command->callback([arguments, action, &world] { action(*arguments, world); });
+  return {command, arguments.get()};
+}
+
+void add_run(CLI::App& app, const Communicator& world) {
+  const auto [command, arguments] = add_command(app, "run", "Simulate a model into a run file", run_command, world);
+  add_model_arguments(*command, arguments->model);
+  command->add_option("-o,--output", arguments->output, "The run file to write (HDF5)")
+      ->required()
+      ->type_name("RUN.h5");
+  command->add_flag("--force", arguments->force, "Overwrite the run file if it exists");
+  command->add_flag("-q,--quiet", arguments->quiet, "Show no progress");
+  command
+      ->add_option("--ranks-per-replica", arguments->ranks_per_replica,
+                   "Ranks that share one lattice (default: as few as memory allows)")
+      ->type_name("N");
+  command->footer("Example:\n  mpirun -n 4 popfield run model.toml -o run.h5 --set lambda=0.2");
+}
+
+void add_analyze(CLI::App& app, const Communicator& world) {
+  const auto [command, arguments] =
+      add_command(app, "analyze", "Measure a run, and set it beside the theory", analyze_command, world);
+  command->alias("analyse");
+  command->add_option("RUN.h5", arguments->path, "The run file")->required()->type_name("");
+  command->add_option("--from", arguments->from, "Drop the transient before this time (default: chosen and printed)")
+      ->type_name("T");
+  command->add_flag("--json", arguments->json, "Print JSON instead of tables");
+}
+
+void add_theory(CLI::App& app, const Communicator& world) {
+  const auto [command, arguments] =
+      add_command(app, "theory", "Print every prediction that applies to a model", theory_command, world);
+  add_model_arguments(*command, arguments->model);
+  command->add_flag("--json", arguments->json, "Print JSON instead of tables");
+  command->add_option("--gamma0", arguments->gamma0, "Damping in Täuber's formulas (default: from the capacity)")
+      ->type_name("G");
+  command->add_option("--cutoff", arguments->cutoff, "Momentum cutoff in Täuber's formulas")->type_name("K");
+}
+
+void add_check(CLI::App& app, const Communicator& world) {
+  const auto [command, arguments] =
+      add_command(app, "check", "Validate a model; show its propensities, memory and file size", check_command, world);
+  add_model_arguments(*command, *arguments);
+}
+
+void add_example(CLI::App& app, const Communicator& world) {
+  const auto [command, name] =
+      add_command(app, "example", "List the models that ship, or print one", example_command, world);
+  command->add_option("NAME", *name, "The model to print")->type_name("");
+}
+
+void reject_unknown_command(CLI::App& app, const std::string& word) {
+  std::vector<std::string> names;
+  for (const CLI::App* command : app.get_subcommands({})) {
+    if (command->check_name(word)) return;
+    names.push_back(command->get_name());
+  }
+  if (!word.starts_with('-')) throw InputError(fmt::format("there is no command '{}'; {}", word, suggest(word, names)));
+}
+
+}  // namespace
+
+void run_command_line(int argc, const char* const* argv, const Communicator& world) {
+  CLI::App app("Simulates stochastic population models on lattices, and sets them against field theory.", "popfield");
+  app.set_version_flag("--version", "popfield " POPFIELD_VERSION);
+  app.require_subcommand(1);
+  app.footer(
+      "A first run:\n"
+      "  popfield example lotka-volterra > model.toml\n"
+      "  mpirun popfield run model.toml -o run.h5\n"
+      "  popfield analyze run.h5\n\n"
+      "'popfield COMMAND --help' describes a command. Exit status: 0 done, 1 failure, 2 bad input.");
+  for (const auto add : {add_run, add_analyze, add_theory, add_check, add_example}) add(app, world);
+
+  if (argc > 1) reject_unknown_command(app, argv[1]);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    if (world.is_root()) app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    const std::string command = app.get_subcommands().empty() ? "" : app.get_subcommands().front()->get_name() + " ";
+    throw InputError(fmt::format("{}; see 'popfield {}--help'", error.what(), command));
+  }
+}
+
+}  // namespace popfield

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+namespace popfield {
+
+/// A file compiled into the program, which therefore needs nothing beside it.
+struct EmbeddedFile {
+  std::string_view name;  ///< Without folder and extension.
+  std::string_view text;
+};
+
+/// The files of jobs/models.
+std::span<const EmbeddedFile> example_models();
+
+}  // namespace popfield
