@@ -7,6 +7,9 @@ set(POPFIELD_MPI_ENVIRONMENT
 add_library(popfield_mpi_test_main STATIC EXCLUDE_FROM_ALL support/mpi_main.cpp)
 target_link_libraries(popfield_mpi_test_main PUBLIC popfield_domain GTest::gmock)
 
+add_library(popfield_test_support STATIC EXCLUDE_FROM_ALL support/master_equation.cpp)
+target_link_libraries(popfield_test_support PUBLIC popfield::run)
+
 # popfield_test(NAME SOURCES ... LIBRARIES ... [RANKS 1 2 3 4]) builds NAME_test.
 # With RANKS it runs under MPI once for each rank count.
 function(popfield_test name)
@@ -31,6 +34,6 @@ function(popfield_test name)
   endforeach()
 endfunction()
 
-foreach(folder model random domain split store theory measure report commands)
+foreach(folder model random domain split theory measure report commands)
   add_subdirectory(${folder})
 endforeach()

@@ -56,11 +56,10 @@ class Simulation {
         sharing_(share_ranks(plan.model, world, options.ranks_per_replica)),
         decomposition_(plan.model.lattice, sharing_.group.size()),
         block_(decomposition_.block(sharing_.group.rank())),
-        largest_block_(Decomposition(plan.model.lattice, sharing_.smallest_group).largest_block()),
         engine_(make_engine(plan.model, decomposition_, sharing_.group)),
         recorder_(plan, block_),
-        writer_(path, plan.model, plan.modes, {replicas(), plan.records.size(), plan.frames.size()}, largest_block_,
-                world),
+        writer_(path, plan.model, plan.modes, {replicas(), plan.records.size(), plan.frames.size()},
+                Decomposition(plan.model.lattice, sharing_.smallest_group).largest_block(), world),
         slice_(plan.model.run.method == Method::split ? *plan.model.run.step : plan.records.interval() * 1e-3) {}
 
   /// Returns the fault that ended the run, if one did.
@@ -156,8 +155,8 @@ class Simulation {
   /// In pieces, so that a snapshot needs no second copy of the block.
   void write_frame(Span own, const RunExtent& done) {
     writer_.grow({done.replicas, 0, done.frames + 1});
-    std::vector<Box> pieces =
-        snapshot_pieces(own.size > 0 ? block_ : Box{.upper = {}}, leading_tile(largest_block_, RunWriter::chunk_sites));
+    std::vector<Box> pieces = snapshot_pieces(own.size > 0 ? block_ : Box{.upper = {}},
+                                              leading_tile(decomposition_.largest_block(), RunWriter::chunk_sites));
     pieces.resize(static_cast<std::size_t>(world_.max(static_cast<double>(pieces.size()))), Box{.upper = {}});
     std::vector<Count> counts;
     for (const Box& piece : pieces) {
@@ -210,7 +209,7 @@ class Simulation {
   Communicator world_;
   Sharing sharing_;
   Decomposition decomposition_;
-  Box block_, largest_block_;
+  Box block_;
   std::unique_ptr<Engine> engine_;
   SeriesRecorder recorder_;
   RunWriter writer_;

@@ -1,0 +1,11 @@
+# Debian's own interpreter comes first: it is the one that sees python3-h5py and python3-pytest.
+find_program(POPFIELD_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+file(GLOB scripts CONFIGURE_DEPENDS test_*.py)
+foreach(script IN LISTS scripts)
+  get_filename_component(name ${script} NAME_WE)
+  string(REPLACE test_ command_ name ${name})
+  add_test(NAME ${name} COMMAND ${POPFIELD_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${script})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_REGULAR_EXPRESSION "(^|\n)[0-9]+ skipped in "
+    ENVIRONMENT "${POPFIELD_MPI_ENVIRONMENT};POPFIELD=$<TARGET_FILE:popfield>;MPIEXEC=${MPIEXEC_EXECUTABLE}")
+endforeach()

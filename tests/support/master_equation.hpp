@@ -1,0 +1,18 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "lattice/model/model.hpp"
+
+namespace popfield::testing {
+
+/// Every count of a lattice, indexed [species][site].
+using Configuration = std::vector<Count>;
+
+/// Probabilities of whole configurations at a time, by uniformisation. Shares no code with the methods.
+/// What passes through more than `most_particles` in all is left out.
+std::map<Configuration, double> solve_master_equation(const Model& model, const Configuration& start, double time,
+                                                      Count most_particles);
+
+}  // namespace popfield::testing

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string>
+#include <vector>
+
+#include "lattice/model/model_file.hpp"
+
+namespace popfield::testing {
+
+/// A [[reaction]] table; `more` is further lines of it.
+inline std::string reaction(const std::string& equation, double rate, const std::string& more = "") {
+  return fmt::format("[[reaction]]\nequation = \"{}\"\nrate = {}\n{}\n", equation, rate, more);
+}
+
+inline std::string species(const std::string& name, double hop, const std::string& initial = "0") {
+  return fmt::format("[species.{}]\nhop = {}\ninitial = {}\n", name, hop, initial);
+}
+
+inline std::string lattice(const std::string& shape, const std::string& boundary = "periodic",
+                           const std::string& more = "") {
+  return fmt::format("[lattice]\nshape = {}\nboundary = \"{}\"\n{}\n", shape, boundary, more);
+}
+
+/// With a fixed seed.
+inline Model split_model(const std::string& text, double step) {
+  return parse_model(text + fmt::format("[run]\nmethod = \"split\"\nstep = {}\nseed = 1\n", step));
+}
+
+}  // namespace popfield::testing
