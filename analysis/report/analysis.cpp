@@ -57,7 +57,8 @@ Json analyze(const Recording& recording, const AnalysisOptions& options) {
   // Records cannot show that they are aliased. This is the one place where theory touches a measurement, and it can
   // only withhold one.
   const double expected_omega = theory.value("mean_field", Json::object()).value("omega", 0.0);
-  if (state.pole.fit && expected_omega * recording.interval() > max_phase_per_record) {
+  const bool pole_was_sought = state.pole.fit || !state.pole.notes.empty();
+  if (pole_was_sought && expected_omega * recording.interval() > max_phase_per_record) {
     state.pole = aliased_pole(expected_omega, recording.interval());
     if (theory_options.measured_gamma) theory = predict(recording.model);
   }

@@ -64,6 +64,11 @@ TEST(Analysis, WithholdsAnAliasThatLooksLikeASlowOscillation) {
   EXPECT_THAT(analysis.at("notes").dump(), HasSubstr("aliased"));
 }
 
+TEST(Analysis, AdvisesOnTheTrueFrequencyAndNotOnItsAlias) {
+  const Json analysis = analyze(lotka_volterra({.gamma = 0.02, .diffusivity = 0.02, .time = 30000, .every = 5}));
+  EXPECT_THAT(analysis.at("notes").dump(), HasSubstr("frequency near 0.889"));
+}
+
 TEST(ComparisonTable, RoundsEachValueToItsError) {
   const std::string table = comparison_table(example());
   EXPECT_THAT(table, ContainsRegex("omega +0.8361 \\+- 0.0021 +0.8888 +0.8372 +0.976 +1\n"));
