@@ -107,7 +107,7 @@ def test_an_exploding_population_stops_and_keeps_its_records(ranks):
 
 
 def test_a_short_demo_finds_the_one_loop_shift():
-    run(DEMO, sets=["lattice.shape=[48,48]", "run.time=3000"], ranks=2)
+    run(DEMO, sets=["lattice.shape=[32,32]", "run.time=12000"], ranks=2)
     result = json_of("analyze", "run.h5", ranks=2)
     omega, theory = result["measured"]["omega"], result["theory"]
     shift = theory["one_loop"]["omega"] - theory["mean_field"]["omega"]
