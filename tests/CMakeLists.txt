@@ -17,7 +17,7 @@ function(popfield_test name)
   add_executable(${name}_test ${arg_SOURCES})
   target_include_directories(${name}_test PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_definitions(${name}_test PRIVATE POPFIELD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  target_compile_options(${name}_test PRIVATE -O1)  # The work is in the libraries; this halves the build time.
+  target_compile_options(${name}_test PRIVATE -Og)  # The work is in the libraries; this halves the build time.
   target_link_libraries(${name}_test PRIVATE ${arg_LIBRARIES})
   if(NOT arg_RANKS)
     target_link_libraries(${name}_test PRIVATE GTest::gmock_main)

@@ -1,5 +1,6 @@
 popfield_library(model
-  SOURCES document.cpp document_parser.cpp equation.cpp expression.cpp initial_section.cpp mass_action.cpp
+  SOURCES capacity_check.cpp formula.cpp kernel.cpp
+          document.cpp document_parser.cpp equation.cpp expression.cpp initial_section.cpp mass_action.cpp
           model.cpp model_file.cpp
           reaction_section.cpp spelling.cpp values.cpp
   PUBLIC fmt::fmt

@@ -37,12 +37,29 @@ std::vector<std::string> Model::species_names() const {
 }
 
 double Model::initial_density(std::size_t species_index) const {
+  const auto sites = static_cast<double>(lattice.sites());
+  // Under a capacity, boxes and exact counts displace a background density.
+  double free_share = 1;
+  std::vector<Box> covers;
+  for (const Species& one : species) {
+    for (const Placement& placement : one.initial) {
+      if (!lattice.capacity) break;
+      if (placement.region == Placement::Region::lattice) {
+        free_share -= static_cast<double>(placement.count.value_or(0)) / (sites * *lattice.capacity);
+      } else if (std::ranges::find(covers, placement.box) == covers.end()) {
+        covers.push_back(placement.box);
+        free_share -= static_cast<double>(placement.box.sites()) / sites;
+      }
+    }
+  }
   double particles = 0;
   for (const Placement& placement : species[species_index].initial) {
-    particles += placement.count ? static_cast<double>(*placement.count)
-                                 : placement.density * lattice.volume * static_cast<double>(placement.box.sites());
+    const double share = placement.region == Placement::Region::lattice ? std::max(free_share, 0.0) : 1;
+    particles += placement.count
+                     ? static_cast<double>(*placement.count)
+                     : share * placement.density * lattice.volume * static_cast<double>(placement.box.sites());
   }
-  return particles / (lattice.volume * static_cast<double>(lattice.sites()));
+  return particles / (lattice.volume * sites);
 }
 
 }  // namespace popfield

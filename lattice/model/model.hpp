@@ -25,6 +25,7 @@ struct Lattice {
   std::vector<Index> shape;        ///< Empty: one well-mixed site.
   std::vector<Boundary> boundary;  ///< One for each axis.
   double volume = 1;               ///< Of one site. Density = count/volume.
+  std::optional<Count> capacity;   ///< Most particles of all species on a site.
 
   int dimensions() const { return static_cast<int>(shape.size()); }
   bool well_mixed() const { return shape.empty(); }
@@ -49,12 +50,33 @@ struct Species {
   std::vector<Placement> initial;
 };
 
+/// How far a pair reaction reaches; kernel.hpp gives the weights.
+struct Range {
+  enum class Kernel { gaussian, exponential, top_hat, neighbour };
+
+  Kernel kernel = Kernel::neighbour;
+  double width = 0;
+};
+
+/// A reaction between an acting site x and a partner y, with propensity rate * n_actor(x) V(x - y) n_partner(y)/volume.
+/// With no partner species, the last factor is 1 if y has room and 0 if not.
+struct Pair {
+  Range range;
+  int actor = 0;
+  std::optional<int> partner;
+  std::vector<int> actor_products;  ///< By species.
+  std::vector<int> partner_products;
+};
+
 /// Mass action: propensity = volume * rate * prod_a n_a (n_a - 1)...(n_a - m_a + 1)/volume^m_a, with no factor 1/m!.
 struct Reaction {
   std::string equation;
   std::vector<int> reactants;  ///< m_a, by species.
   std::vector<int> products;
   double rate = 0;
+  /// If not empty, the propensity is volume times this Formula of the species' densities, and `rate` is unused.
+  std::string propensity;
+  std::optional<Pair> pair;  ///< `reactants` and `products` then hold the sums over both sites.
 
   int order() const;
   int change(std::size_t species) const { return products[species] - reactants[species]; }
@@ -67,7 +89,7 @@ enum class Method { exact, split };
 
 struct RunSettings {
   std::optional<double> time;  ///< Theory needs none.
-  Method method = Method::split;
+  Method method = Method::exact;
   std::optional<double> step;
   std::optional<std::uint64_t> seed;
   Index replicas = 1;
@@ -99,7 +121,8 @@ struct Model {
 
   std::vector<std::string> species_names() const;
 
-  /// Expected initial density of a species, averaged over the lattice.
+  /// Expected initial density of a species, averaged over the lattice. Under a capacity, overlapping boxes make it
+  /// approximate.
   double initial_density(std::size_t species_index) const;
 };
 

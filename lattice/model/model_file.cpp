@@ -33,15 +33,12 @@ void read_shape(const Entry& entry, const Values& values, Lattice& lattice) {
   lattice.boundary.assign(lattice.shape.size(), Boundary::periodic);
 }
 
-void warn_of_no_effect(const Entry& entry, const std::string& reason, Model& model) {
-  model.warnings.push_back(fmt::format("{}: {} has no effect {}", entry.place, entry.path, reason));
-}
-
 void read_lattice(const Entry& entry, const Values& values, Model& model) {
-  entry.expect_table({"shape", "boundary", "volume"});
+  entry.expect_table({"shape", "boundary", "volume", "capacity"});
   Lattice& lattice = model.lattice;
   if (const Entry* shape = entry.find("shape")) read_shape(*shape, values, lattice);
   if (const Entry* volume = entry.find("volume")) lattice.volume = values.positive(*volume, "a volume");
+  if (const Entry* capacity = entry.find("capacity")) lattice.capacity = values.whole(*capacity, 1, max_count);
   const Entry* boundary = entry.find("boundary");
   if (boundary == nullptr) return;
   if (lattice.well_mixed()) warn_of_no_effect(*boundary, "without lattice.shape", model);
@@ -108,6 +105,10 @@ void note_places(const Entry& entry, Model& model) {
 
 }  // namespace
 
+void warn_of_no_effect(const Entry& entry, const std::string& reason, Model& model) {
+  model.warnings.push_back(fmt::format("{}: {} has no effect {}", entry.place, entry.path, reason));
+}
+
 std::string read_model_text(const std::string& path) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
   std::string text(largest_file + 1, '\0');
@@ -139,6 +140,7 @@ Model parse_model(const std::string& text, const std::string& source, const std:
     throw InputError(source + ": the model has no species; add a table such as [species.A]");
   }
   for (const Entry& entry : species->children) read_species(entry, values, model);
+  if (model.lattice.capacity) check_initial_fits(*document.find("lattice")->find("capacity"), model);
 
   if (const Entry* reactions = document.find("reaction")) {
     if (reactions->kind != Entry::Kind::list)

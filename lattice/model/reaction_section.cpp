@@ -5,6 +5,7 @@
 
 #include "lattice/model/equation.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/kernel.hpp"
 #include "lattice/model/sections.hpp"
 #include "lattice/model/spelling.hpp"
 
@@ -44,10 +45,49 @@ std::vector<int> stoichiometry(const std::vector<Term>& terms, const Entry& equa
   return counts;
 }
 
+Range read_range(const Entry& entry, const Values& values, const Lattice& lattice) {
+  if (entry.kind != Entry::Kind::table) {
+    if (entry.text != "neighbour" && entry.text != "neighbor") {
+      entry.reject(R"(write "neighbour", or a kernel such as { kernel = "gaussian", width = 2 })");
+    }
+    return {};
+  }
+  entry.expect_table({"kernel", "width"});
+  const Entry& width = entry.require("width", "2");
+  const Range range{static_cast<Range::Kernel>(
+                        choice_of(entry.require("kernel", "\"gaussian\""), {"gaussian", "exponential", "top-hat"})),
+                    values.positive(width, "a width")};
+  if (std::pow(2 * static_cast<double>(kernel_radius(range)) + 1, lattice.dimensions()) > most_kernel_offsets) {
+    width.reject("the kernel spans more than 10^8 sites; use a coarser lattice with a larger volume");
+  }
+  return range;
+}
+
+Pair read_pair(const Equation& sides, const Entry& equation, const Model& model) {
+  const bool two_places = sides.left.size() == 2 && sides.right.size() == 2;
+  if (!two_places || sides.left[0].count != 1 || sides.left[1].count > 1) {
+    equation.reject(
+        "with a range, each side has two places, the acting particle's and then the partner's, and a reactant is one "
+        "particle, as in \"I + S -> I + I\" or \"B + 0 -> B + B\"");
+  }
+  Pair pair;
+  pair.actor = species_of(sides.left[0], equation, model);
+  if (sides.left[1].count == 1) pair.partner = species_of(sides.left[1], equation, model);
+  pair.actor_products = stoichiometry({sides.right[0]}, equation, model);
+  pair.partner_products = stoichiometry({sides.right[1]}, equation, model);
+  return pair;
+}
+
+std::string read_propensity(const Entry& entry, const Values& values, const Model& model) {
+  if (entry.kind != Entry::Kind::text) return fmt::format("{}", values.non_negative(entry, "a propensity"));
+  values.expression(entry, model.species_names());
+  return entry.text;
+}
+
 }  // namespace
 
-Reaction read_reaction(const Entry& entry, const Values& values, const Model& model) {
-  entry.expect_table({"equation", "rate"});
+Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
+  entry.expect_table({"equation", "rate", "propensity", "range"});
   const Entry& equation = entry.require("equation", "\"A + B -> 2 A\"");
   const Equation sides = read_equation(equation);
   Reaction reaction;
@@ -55,10 +95,26 @@ Reaction read_reaction(const Entry& entry, const Values& values, const Model& mo
   reaction.reactants = stoichiometry(sides.left, equation, model);
   reaction.products = stoichiometry(sides.right, equation, model);
 
-  const Entry& rate = entry.require("rate", "1.0");
-  reaction.rate = values.non_negative(rate, "a rate");
+  const Entry* rate = entry.find("rate");
+  const Entry* propensity = entry.find("propensity");
+  if ((rate == nullptr) == (propensity == nullptr)) entry.reject("give exactly one of rate and propensity");
+  if (propensity != nullptr) reaction.propensity = read_propensity(*propensity, values, model);
+  if (rate != nullptr) reaction.rate = values.non_negative(*rate, "a rate");
   if (reaction.rate > 0 && !std::isnormal(reaction.count_rate(model.lattice.volume))) {
-    rate.reject("with this volume and order it leaves the range of a double; rescale the model");
+    rate->reject("with this volume and order it leaves the range of a double; rescale the model");
+  }
+
+  if (const Entry* range = entry.find("range")) {
+    if (rate == nullptr) range->reject("a range goes with a rate only");
+    reaction.pair = read_pair(sides, equation, model);
+    reaction.pair->range = read_range(*range, values, model.lattice);
+    if (model.lattice.well_mixed()) {
+      warn_of_no_effect(*range, "without lattice.shape", model);
+      reaction.pair.reset();
+    }
+  } else if (model.lattice.capacity && reaction.order() > static_cast<std::int64_t>(*model.lattice.capacity)) {
+    warn_of_no_effect(equation, "under this capacity, since its reactants do not fit on one site; give it a range",
+                      model);
   }
   return reaction;
 }
