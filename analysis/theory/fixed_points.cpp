@@ -6,6 +6,8 @@
 #include <random>
 #include <set>
 
+#include "analysis/theory/general_newton.hpp"
+
 namespace popfield {
 namespace {
 
@@ -44,8 +46,8 @@ Balance conservation_balance(const Vector& law, const Vector& initial, const Sup
 /// Empty where some species or total has gains without losses, or losses without gains.
 std::optional<std::vector<Balance>> balances_on(const Network& network, const Support& present) {
   std::vector<Balance> balances(network.size());
-  for (const Reaction& reaction : network.reactions) {
-    if (!can_fire(reaction, present)) continue;
+  for (const Channel& reaction : network.reactions) {
+    if (!reaction.can_fire(present)) continue;
     const Vector powers = entries_in(present, Vector(reaction.reactants.begin(), reaction.reactants.end()));
     for (std::size_t a = 0; a < network.size(); ++a) balances[a].add(reaction.change(a) * reaction.rate, powers);
   }
@@ -138,8 +140,8 @@ std::set<Support> closed_supports(const Network& network) {
 
 /// The first start is the initial state, so that a continuum is represented by a member near it.
 std::vector<FixedPoint> search(const Network& network, const Support& present, std::size_t starts) {
-  const auto balances = balances_on(network, present);
-  if (!balances) return {};
+  const auto balances = network.is_mass_action() ? balances_on(network, present) : std::nullopt;
+  if (network.is_mass_action() && !balances) return {};
   std::vector<FixedPoint> found;
   std::minstd_rand generator;
   for (std::size_t start = 0; start < starts; ++start) {
@@ -149,7 +151,11 @@ std::vector<FixedPoint> search(const Network& network, const Support& present, s
       const double offset = 2 * static_cast<double>(generator()) / std::minstd_rand::max() - 1;
       if (present[a]) guess[a] = (network.initial[a] > 0 ? network.initial[a] : 1) * std::pow(10, decades * offset);
     }
-    const auto point = newton(*balances, guess);
+    if (const double taken = network.filling(guess); taken > 1) {
+      const double share = static_cast<double>(generator()) / std::minstd_rand::max();
+      for (double& density : guess) density *= share / taken;
+    }
+    const auto point = balances ? newton(*balances, guess) : general_newton(network, guess);
     if (!point) continue;
     const auto repeats = [&](const FixedPoint& other) {
       return (other.in_continuum && point->in_continuum) || same_point(other.density, point->density);
@@ -167,6 +173,7 @@ bool same_point(const Vector& a, const Vector& b) {
 }
 
 std::optional<FixedPoint> refine_fixed_point(const Network& network, const Vector& guess) {
+  if (!network.is_mass_action()) return general_newton(network, guess);
   const auto balances = balances_on(network, support_of(guess));
   return balances ? newton(*balances, guess) : std::nullopt;
 }

@@ -14,7 +14,7 @@ constexpr int max_steps = 100'000;
 constexpr double unbounded_density = 1e40;
 
 /// The smallest box that holds a stretch of the trajectory.
-struct Range {
+struct Envelope {
   void include(const Vector& state) {
     if (lower.empty()) lower = upper = state;
     for (std::size_t a = 0; a < state.size(); ++a) {
@@ -64,8 +64,8 @@ std::optional<FixedPoint> resting_point(const Network& network, Vector state, do
 }
 
 /// For a trajectory that never came to rest. `earlier` and `late` are its last two stretches.
-Fate unsettled_fate(const Network& network, const std::vector<FixedPoint>& known, const Range& earlier,
-                    const Range& late, const Vector& peak) {
+Fate unsettled_fate(const Network& network, const std::vector<FixedPoint>& known, const Envelope& earlier,
+                    const Envelope& late, const Vector& peak) {
   Fate best;
   std::pair best_rank{3, 0.0};
   for (const FixedPoint& point : known) {
@@ -105,9 +105,9 @@ Fate follow_flow(const Network& network, const std::vector<FixedPoint>& known) {
   Vector drift = network.drift(state);
   double time = 0;
   double step = 1e-30;  // Grows fivefold with each step until it meets the model's own time scale.
-  Range whole;
-  Range earlier;
-  Range late;
+  Envelope whole;
+  Envelope earlier;
+  Envelope late;
   whole.include(state);
   for (int count = 1; count <= max_steps; ++count) {
     // Without a limit the step would leap once the state is at rest to rounding.
@@ -120,7 +120,7 @@ Fate follow_flow(const Network& network, const std::vector<FixedPoint>& known) {
     if (count > max_steps / 4) (count > max_steps / 2 ? late : earlier).include(state);
     if (count % 64 != 0) continue;
     for (const FixedPoint& point : attractors) {
-      if (Range{state, state}.holds(point.density, whole.upper)) return {Fate::Kind::settles, point};
+      if (Envelope{state, state}.holds(point.density, whole.upper)) return {Fate::Kind::settles, point};
     }
     if (auto point = resting_point(network, state, time, whole.upper)) return {Fate::Kind::settles, point};
   }

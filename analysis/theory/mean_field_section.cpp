@@ -4,6 +4,7 @@
 #include <array>
 #include <numbers>
 
+#include "analysis/theory/dispersion.hpp"
 #include "analysis/theory/flow.hpp"
 #include "analysis/theory/sections.hpp"
 #include "analysis/theory/thresholds.hpp"
@@ -79,6 +80,32 @@ void explain(Fate::Kind kind, Predictions& out) {
   }
 }
 
+bool is_counter(const std::string& name, const Predictions& out) {
+  return std::ranges::find(out.counters, name) != out.counters.end();
+}
+
+/// The inert products that are still being made where the other species come to rest. One that stops, as the
+/// recovered of an epidemic do, has a final density and stays.
+Support find_counters(const Model& model, Predictions& out) {
+  const Network whole(model);
+  Support counters = whole.inert_products();
+  Support none(whole.size(), false);
+  if (counters == none || counters == Support(whole.size(), true)) return none;
+  const Network active(model, counters);
+  const Fate fate = fate_among(active, active.closure(support_of(active.initial)), find_fixed_points(active));
+  const Vector growth = fate.point ? whole.drift(fate.point->density) : Vector(whole.size(), 0.0);
+  for (std::size_t a = 0; a < whole.size(); ++a) {
+    counters[a] = counters[a] && growth[a] > 0;
+    if (!counters[a]) continue;
+    out.counters.push_back(whole.names[a]);
+    out.notes.push_back(
+        fmt::format("{} only accumulates and acts on nothing, so it is left out; at the fixed point it grows by {:.6g} "
+                    "per unit time.",
+                    whole.names[a], growth[a]));
+  }
+  return counters;
+}
+
 struct Choice {
   FixedPoint point;
   Support present;
@@ -97,7 +124,7 @@ std::optional<Choice> choose_point(const Network& network, const std::vector<Fix
   explain(fate.kind, out);
   if (!fate.point) return std::nullopt;
   for (std::size_t a = 0; a < network.size(); ++a) {
-    if (present[a]) continue;
+    if (present[a] || is_counter(network.names[a], out)) continue;
     out.notes.push_back(
         fmt::format("{} is absent at the start and is never made, so mean_field and one_loop are those "
                     "of the other species alone.",
@@ -106,36 +133,42 @@ std::optional<Choice> choose_point(const Network& network, const std::vector<Fix
   return Choice{*fate.point, present};
 }
 
-void add_oscillation(const Model& model, const LinearNoise& noise, Predictions& out) {
+/// The least damped oscillation, or else the slowest relaxation.
+void add_leading_mode(const Model& model, const Linearisation& uniform, const Dispersion& waves,
+                      const std::optional<LinearNoise>& noise, Predictions& out) {
   Json& section = out.json["mean_field"];
-  const ComplexVector& values = noise.uniform_mode().eigenvalues;
-  if (noise.uniform_mode().stability == Stability::stable && !values.empty()) {
-    section["relaxation_rate"] = -values.front().real();
-  }
-  const auto pole = leading_oscillation(values);
-  if (!pole) {
-    out.notes.emplace_back("No omega, gamma or D: nothing oscillates about this fixed point.");
+  const ComplexVector& values = uniform.eigenvalues;
+  if (uniform.stability == Stability::stable && !values.empty()) section["relaxation_rate"] = -values.front().real();
+  const auto oscillation = leading_oscillation(values);
+  if (oscillation) {
+    section["omega"] = oscillation->imag();
+  } else if (uniform.stability == Stability::unstable) {
+    out.notes.emplace_back("No omega, gamma or D: nothing oscillates about this fixed point, and it repels.");
     return;
+  } else {
+    out.notes.emplace_back(
+        "No omega: nothing oscillates about this fixed point. gamma and D are those of the slowest relaxation.");
   }
-  section["omega"] = pole->imag();
-  section["gamma"] = 0.0 - pole->real();  // Never -0.
+  // Where every total is conserved, no eigenvalue but 0 is left.
+  const Complex pole = oscillation.value_or(values.empty() ? Complex() : values.front());
+  section["gamma"] = 0.0 - pole.real();  // Never -0.
   const auto axis = diffusion_axis(model.lattice);
   if (!axis) {
     out.notes.emplace_back("No D: the model is well mixed.");
     return;
   }
   const double q = 2 * std::numbers::pi / static_cast<double>(model.lattice.shape[*axis]);
-  if (const auto diffusivity = noise.diffusivity(axis_eps(q))) {
+  // The one-loop D corrects that of `noise`, so both must follow the same branch.
+  if (const auto diffusivity =
+          noise && oscillation ? noise->diffusivity(axis_eps(q)) : waves.diffusivity(pole, *axis)) {
     section["D"] = *diffusivity;
   } else {
-    out.notes.emplace_back("No D: the longest wave of this lattice does not continue the uniform oscillation.");
+    out.notes.emplace_back("No D: the longest wave of this lattice does not continue the uniform mode in one way.");
   }
 }
 
-bool add_turing_mode(const Model& model, const LinearNoise& noise, Predictions& out) {
-  if (noise.uniform_mode().stability == Stability::unstable) return false;
-  const auto mode = fastest_mode(noise, model.lattice.shape);
-  if (!mode || mode->growth_rate <= neutral_tolerance * noise.uniform_mode().rate_scale) return false;
+bool add_turing_mode(const std::optional<FastestMode>& mode, double rounding, Predictions& out) {
+  if (!mode || mode->growth_rate <= rounding) return false;
   out.json["mean_field"]["turing"] = {{"eps", mode->eps}, {"growth_rate", mode->growth_rate}};
   out.notes.push_back(
       fmt::format("The uniform state is Turing unstable: modes near eps(k) = {:.3g} grow at rate {:.3g}.", mode->eps,
@@ -170,7 +203,7 @@ void add_fixed_points(const Model& model, const Network& network, std::vector<Fi
   if (attractors > 1) {
     out.notes.push_back(fmt::format("{} fixed points are stable; noise can carry a run between them.", attractors));
   }
-  if (!network.conservation_laws().empty()) {
+  if (network.conservation_laws().size() > out.counters.size()) {
     out.notes.emplace_back("The reactions conserve a total. Only fixed points with its initial value are listed.");
   }
   if (network.size() > max_species_searched_fully) {
@@ -178,11 +211,12 @@ void add_fixed_points(const Model& model, const Network& network, std::vector<Fi
   }
 }
 
-void add_thresholds(const Model& model, const std::vector<FixedPoint>& points, const std::optional<Choice>& choice,
-                    Predictions& out) {
-  ThresholdFinder finder(model);
+void add_thresholds(const Model& model, const Support& counters, const std::vector<FixedPoint>& points,
+                    const std::optional<Choice>& choice, Predictions& out) {
+  ThresholdFinder finder(model, counters);
   std::vector<std::string> without;
   for (std::size_t a = 0; a < model.species.size(); ++a) {
+    if (counters[a]) continue;
     const auto invasion = finder.invasion(a, points);
     if (!invasion) {
       without.push_back(model.species[a].name);
@@ -204,27 +238,63 @@ void add_thresholds(const Model& model, const std::vector<FixedPoint>& points, c
   if (!boundary.empty()) out.json["focus_node_boundary"] = describe(boundary);
 }
 
+void note_closure(const Model& model, const Network& network, Predictions& out) {
+  if (model.lattice.capacity == Count{1}) {
+    out.notes.emplace_back(
+        "Mean field treats sites as independent; near a threshold a lattice differs widely from it.");
+  } else if (model.lattice.capacity) {
+    out.notes.push_back(fmt::format(
+        "Mean field fills the {} slots of each site independently (multinomial occupation), which is an approximation.",
+        *model.lattice.capacity));
+  }
+  if (network.has_formulas()) {
+    out.notes.emplace_back(
+        "Mean field takes each propensity at the mean densities, which needs many particles on a site.");
+  }
+}
+
+const char* why_no_loops(const Network& network) {
+  if (network.has_capacity()) return "No one_loop: it expands about Poisson occupation, which a capacity rules out.";
+  if (network.has_formulas()) return "No one_loop: its vertices are those of mass action, and a propensity has none.";
+  return "No one_loop: its sums over modes leave out the kernels of pair reactions.";
+}
+
+std::optional<ReportedState> add_chosen_point(const Model& model, const Network& whole, const Choice& choice,
+                                              Predictions& out) {
+  const Network network = whole.restricted_to(choice.present);
+  const Vector density = entries_in(choice.present, choice.point.density);
+  const Linearisation uniform = linearise(network, density);
+  const bool unstable = uniform.stability == Stability::unstable;
+  out.json["mean_field"] = describe(model, choice.point.density, uniform);
+  if (choice.point.in_continuum) {
+    out.notes.emplace_back("This fixed point is one of a continuum: it depends on the initial state and its layout.");
+  }
+  if (unstable) {
+    out.warnings.emplace_back("The fixed point is unstable, so a run does not stay at the mean-field densities.");
+  }
+  std::optional<LinearNoise> noise;
+  if (network.is_on_site_mass_action()) noise.emplace(network, density);
+  const Dispersion waves(network, density, model.lattice);
+  add_leading_mode(model, uniform, waves, noise, out);
+  const bool patterns =
+      !unstable && add_turing_mode(noise ? fastest_mode(*noise, model.lattice.shape) : waves.fastest_mode(),
+                                   neutral_tolerance(network) * std::max(uniform.rate_scale, waves.rate_scale()), out);
+  if (noise) return ReportedState{choice.present, *noise, patterns};
+  out.notes.emplace_back(why_no_loops(network));
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out) {
-  const Network network(model);
+  const Support counters = find_counters(model, out);
+  const Network network(model, counters);
   const std::vector<FixedPoint> points = find_fixed_points(network);
   const auto choice = choose_point(network, points, out);
-  std::optional<ReportedState> state;
-  if (choice) {
-    const LinearNoise noise(network.restricted_to(choice->present), entries_in(choice->present, choice->point.density));
-    out.json["mean_field"] = describe(model, choice->point.density, noise.uniform_mode());
-    if (choice->point.in_continuum) {
-      out.notes.emplace_back("This fixed point is one of a continuum: it depends on the initial state and its layout.");
-    }
-    if (noise.uniform_mode().stability == Stability::unstable) {
-      out.warnings.emplace_back("The fixed point is unstable, so a run does not stay at the mean-field densities.");
-    }
-    add_oscillation(model, noise, out);
-    state = ReportedState{choice->present, noise, add_turing_mode(model, noise, out)};
-  }
+  note_closure(model, network, out);
+  auto state = choice ? add_chosen_point(model, network, *choice, out) : std::nullopt;
   add_fixed_points(model, network, points, choice, out);
-  add_thresholds(model, points, choice, out);
+  add_thresholds(model, counters, points, choice, out);
   return state;
 }
 

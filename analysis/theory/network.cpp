@@ -18,42 +18,50 @@ Vector padded(const Support& present, const Vector& kept) {
   return all;
 }
 
-bool can_fire(const Reaction& reaction, const Support& present) {
-  for (std::size_t a = 0; a < present.size(); ++a) {
-    if (reaction.reactants[a] > 0 && !present[a]) return false;
-  }
-  return true;
-}
-
-double flux(const Reaction& reaction, const Vector& density, std::initializer_list<std::size_t> by) {
-  double value = reaction.rate;
-  for (std::size_t a = 0; a < density.size(); ++a) {
-    int power = reaction.reactants[a];
-    for (const std::size_t species : by) {
-      if (species != a) continue;
-      if (power == 0) return 0;
-      value *= power--;
-    }
-    for (; power > 0; --power) value *= density[a];
-  }
-  return value;
-}
-
-Network::Network(const Model& model) {
+Network::Network(const Model& model, const Support& counters) {
   for (std::size_t a = 0; a < model.species.size(); ++a) {
     names.push_back(model.species[a].name);
     hop.push_back(model.species[a].hop);
-    initial.push_back(model.initial_density(a));
+    initial.push_back(a < counters.size() && counters[a] ? 0 : model.initial_density(a));
   }
-  for (const Reaction& reaction : model.reactions) {
-    if (reaction.rate > 0 && reaction.reactants != reaction.products) reactions.push_back(reaction);
+  if (const auto capacity = model.lattice.capacity) {
+    room = {static_cast<double>(*capacity), 1, model.lattice.volume / *capacity};
   }
+  for (Reaction reaction : model.reactions) {
+    for (std::size_t a = 0; a < counters.size(); ++a) {
+      if (!counters[a]) continue;
+      reaction.products[a] = 0;
+      if (reaction.pair) reaction.pair->actor_products[a] = reaction.pair->partner_products[a] = 0;
+    }
+    for (Channel& channel : channels_of(reaction, model)) reactions.push_back(std::move(channel));
+  }
+}
+
+bool Network::has_formulas() const {
+  return std::ranges::any_of(reactions, [](const Channel& channel) { return channel.formula.has_value(); });
+}
+
+bool Network::has_pairs() const {
+  return std::ranges::any_of(reactions, [](const Channel& channel) { return channel.pair.has_value(); });
+}
+
+Support Network::inert_products() const {
+  Support inert(size(), false);
+  if (has_capacity()) return inert;  // Every particle takes room.
+  for (std::size_t a = 0; a < size(); ++a) {
+    const auto makes = [&](const Channel& channel) { return channel.products[a] > 0; };
+    const auto needs = [&](const Channel& channel) {
+      return channel.reactants[a] > 0 || (channel.formula && channel.formula->uses(a));
+    };
+    inert[a] = std::ranges::any_of(reactions, makes) && std::ranges::none_of(reactions, needs);
+  }
+  return inert;
 }
 
 Vector Network::drift(const Vector& density) const {
   Vector result(size(), 0.0);
-  for (const Reaction& reaction : reactions) {
-    const double events = flux(reaction, density);
+  for (const Channel& reaction : reactions) {
+    const double events = reaction.flux(density);
     for (std::size_t a = 0; a < size(); ++a) result[a] += reaction.change(a) * events;
   }
   return result;
@@ -61,10 +69,12 @@ Vector Network::drift(const Vector& density) const {
 
 Matrix Network::jacobian(const Vector& density) const {
   Matrix result(size(), size());
-  for (const Reaction& reaction : reactions) {
+  for (const Channel& reaction : reactions) {
     for (std::size_t b = 0; b < size(); ++b) {
-      const double slope = flux(reaction, density, {b});
-      for (std::size_t a = 0; a < size(); ++a) result(a, b) += reaction.change(a) * slope;
+      const double slope = reaction.slope(density, b);
+      for (std::size_t a = 0; a < size(); ++a) {
+        if (reaction.change(a) != 0) result(a, b) += reaction.change(a) * slope;
+      }
     }
   }
   return result;
@@ -72,9 +82,10 @@ Matrix Network::jacobian(const Vector& density) const {
 
 double Network::turnover(const Vector& density) const {
   double fastest = 0;
-  for (const Reaction& reaction : reactions) {
+  for (const Channel& reaction : reactions) {
     for (std::size_t a = 0; a < size(); ++a) {
-      fastest = std::max(fastest, std::abs(reaction.change(a) * flux(reaction, density, {a})));
+      if (reaction.change(a) == 0) continue;
+      fastest = std::max(fastest, std::abs(reaction.change(a) * reaction.slope(density, a)));
     }
   }
   return fastest;
@@ -91,8 +102,8 @@ std::vector<Vector> Network::conservation_laws() const {
 Support Network::closure(Support present) const {
   for (Support before; before != present;) {
     before = present;
-    for (const Reaction& reaction : reactions) {
-      if (!can_fire(reaction, present)) continue;
+    for (const Channel& reaction : reactions) {
+      if (!reaction.can_fire(present)) continue;
       for (std::size_t a = 0; a < size(); ++a) present[a] = present[a] || reaction.products[a] > 0;
     }
   }
@@ -104,11 +115,9 @@ Network Network::restricted_to(const Support& present) const {
   part.names = entries_in(present, names);
   part.hop = entries_in(present, hop);
   part.initial = entries_in(present, initial);
-  for (Reaction reaction : reactions) {
-    if (!can_fire(reaction, present)) continue;
-    reaction.reactants = entries_in(present, reaction.reactants);
-    reaction.products = entries_in(present, reaction.products);
-    part.reactions.push_back(reaction);
+  part.room = room;
+  for (const Channel& reaction : reactions) {
+    if (reaction.can_fire(present)) part.reactions.push_back(reaction.restricted_to(present));
   }
   return part;
 }

@@ -1,28 +1,36 @@
 #pragma once
 
-#include <initializer_list>
 #include <string>
 #include <vector>
 
-#include "analysis/theory/linear_algebra.hpp"
+#include "analysis/theory/channel.hpp"
 #include "lattice/model/model.hpp"
 
 namespace popfield {
 
-/// Which species are present.
-using Support = std::vector<bool>;
-
 Support support_of(const Vector& density);
 
-/// Events per volume and time, rate * prod_a phi_a^m_a, differentiated once by each species listed.
-double flux(const Reaction& reaction, const Vector& density, std::initializer_list<std::size_t> by = {});
-
-/// The rate equations d phi/dt = F(phi) of a model. They are written in densities, so the volume drops out.
+/// The rate equations d phi/dt = F(phi) of a model. They are written in densities, so the volume enters only
+/// through a capacity.
 struct Network {
   Network() = default;
-  explicit Network(const Model& model);
+  /// The species marked as `counters` start at 0 and are never made.
+  explicit Network(const Model& model, const Support& counters = {});
 
   std::size_t size() const { return names.size(); }
+
+  bool has_capacity() const { return room.needed > 0; }
+  bool has_formulas() const;
+  bool has_pairs() const;
+  /// Whether every flux in a uniform state is a product of powers.
+  bool is_mass_action() const { return !has_capacity() && !has_formulas(); }
+  bool is_on_site_mass_action() const { return is_mass_action() && !has_pairs(); }
+
+  /// The share of the capacity that is taken; 0 without one.
+  double filling(const Vector& density) const { return popfield::filling(density, room.filling_per_density); }
+
+  /// The species that are made but act on nothing.
+  Support inert_products() const;
 
   Vector drift(const Vector& density) const;
   Matrix jacobian(const Vector& density) const;
@@ -41,24 +49,12 @@ struct Network {
 
   std::vector<std::string> names;
   Vector hop;
-  Vector initial;                   ///< Densities, averaged over the lattice.
-  std::vector<Reaction> reactions;  ///< Those that have a rate and change something.
+  Vector initial;                  ///< Densities, averaged over the lattice.
+  std::vector<Channel> reactions;  ///< Those that can fire and change something.
+  Room room;                       ///< For a particle that hops.
 };
-
-/// The entries that belong to present species.
-template <typename Entry>
-std::vector<Entry> entries_in(const Support& present, const std::vector<Entry>& all) {
-  std::vector<Entry> kept;
-  for (std::size_t a = 0; a < all.size(); ++a) {
-    if (present[a]) kept.push_back(all[a]);
-  }
-  return kept;
-}
 
 /// Undoes `entries_in`, with zero for the absent.
 Vector padded(const Support& present, const Vector& kept);
-
-/// Whether all reactants are present.
-bool can_fire(const Reaction& reaction, const Support& present);
 
 }  // namespace popfield

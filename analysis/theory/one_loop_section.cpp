@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "analysis/theory/one_loop.hpp"
 #include "analysis/theory/sections.hpp"
 
@@ -22,6 +24,10 @@ void add_diffusivity(const Model& model, const LinearNoise& noise, const OneLoop
   if (noise.has_conserved_totals()) {
     out.notes.emplace_back("No one-loop D: at q > 0 the diffusion of the conserved total turns the pole into a cut.");
   } else if (const auto diffusivity = loop.diffusivity(*axis)) {
+    if (*diffusivity < 0 && out.json["mean_field"]["D"].get<double>() >= 0) {
+      out.notes.emplace_back("No one-loop D: the correction makes it negative, so the expansion has failed.");
+      return;
+    }
     out.json["one_loop"]["D"] = *diffusivity;
     warn_if_large("one_loop D", out.json["mean_field"]["D"], *diffusivity, trusted_shift, out);
   } else {
@@ -31,7 +37,10 @@ void add_diffusivity(const Model& model, const LinearNoise& noise, const OneLoop
 
 void add_pole(const Model& model, const LinearNoise& noise, const OneLoop& loop, Predictions& out) {
   const auto bare = leading_oscillation(noise.uniform_mode().eigenvalues);
-  if (!bare) return;
+  if (!bare) {
+    out.notes.emplace_back("No one-loop gamma or D: the pole is corrected only for an oscillation.");
+    return;
+  }
   const std::size_t dimensions = extended_axes(model.lattice.shape).size();
   if (noise.has_conserved_totals() && (dimensions == 1 || dimensions == 2)) {
     out.notes.emplace_back(
@@ -44,14 +53,19 @@ void add_pole(const Model& model, const LinearNoise& noise, const OneLoop& loop,
     out.notes.emplace_back("No one-loop omega, gamma or D: the oscillation resonates with other modes.");
     return;
   }
+  if (pole->imag() <= 0) {
+    out.notes.emplace_back(
+        "No one-loop omega, gamma or D: the correction makes omega negative, so the expansion has failed.");
+    return;
+  }
   out.json["one_loop"]["omega"] = pole->imag();
-  out.json["one_loop"]["gamma"] = -pole->real();
   warn_if_large("one_loop omega", bare->imag(), pole->imag(), trusted_shift, out);
-  warn_if_large("one_loop gamma", -bare->real(), -pole->real(), trusted_damping_shift, out);
+  out.json["one_loop"]["gamma"] = -pole->real();
   if (pole->real() > 0) {
     out.warnings.emplace_back(
         "The one-loop gamma is negative, against the stationary state that the expansion assumes.");
   }
+  warn_if_large("one_loop gamma", -bare->real(), -pole->real(), trusted_damping_shift, out);
   add_diffusivity(model, noise, loop, out);
 }
 
@@ -70,10 +84,14 @@ void add_one_loop(const Model& model, const ReportedState& state, Predictions& o
   }
   const Vector bare = padded(state.present, state.noise.density());
   const Vector density = padded(state.present, *corrected);
-  out.json["one_loop"]["density"] = by_species(model, density);
   for (std::size_t a = 0; a < density.size(); ++a) {
     warn_if_large("the one_loop density of " + model.species[a].name, bare[a], density[a], trusted_shift, out);
   }
+  if (std::ranges::any_of(density, [](double value) { return value < 0; })) {
+    out.notes.emplace_back("No one_loop: the correction makes a density negative, so the expansion has failed.");
+    return;
+  }
+  out.json["one_loop"]["density"] = by_species(model, density);
   if (state.noise.uniform_mode().kind == PointKind::centre) {
     out.notes.emplace_back("Without damping the term k = 0 is singular; one_loop leaves it out.");
   }

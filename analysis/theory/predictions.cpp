@@ -34,6 +34,15 @@ void note_walls(const Lattice& lattice, Predictions& out) {
   }
 }
 
+void drop_counter_densities(Json& value, const std::vector<std::string>& counters) {
+  if (!value.is_structured()) return;
+  for (const char* key : {"density", "resident_density"}) {
+    if (!value.contains(key) || !value[key].is_object()) continue;
+    for (const std::string& name : counters) value[key].erase(name);
+  }
+  for (Json& part : value) drop_counter_densities(part, counters);
+}
+
 bool all_finite(const Json& value) {
   if (value.is_structured()) return std::all_of(value.begin(), value.end(), all_finite);
   return !value.is_number() || std::isfinite(value.get<double>());
@@ -45,7 +54,8 @@ void drop_overflowed_sections(Predictions& out) {
     if (all_finite(section.value())) {
       kept[section.key()] = section.value();
     } else {
-      out.notes.push_back(fmt::format("No {}: its numbers overflow at these parameters.", section.key()));
+      out.notes.push_back(fmt::format(
+          "No {}: its numbers overflow at these parameters, or a propensity has no finite slope.", section.key()));
     }
   }
   out.json = kept;
@@ -79,6 +89,7 @@ Json predict(const Model& model, const TheoryOptions& options) {
   if (const auto state = add_mean_field(model, out)) add_one_loop(model, *state, out);
   add_tauber(model, options, out);
   note_walls(model.lattice, out);
+  drop_counter_densities(out.json, out.counters);
   drop_overflowed_sections(out);
   out.json["notes"] = out.notes;
   if (!out.warnings.empty()) out.json["warnings"] = out.warnings;

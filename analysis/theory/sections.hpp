@@ -15,6 +15,7 @@ struct Predictions {
   nlohmann::ordered_json json = nlohmann::ordered_json::object();
   std::vector<std::string> notes;     ///< Conventions, and why a key is missing.
   std::vector<std::string> warnings;  ///< Why a number that is given may mislead.
+  std::vector<std::string> counters;  ///< Species that grow for ever, and so have no density.
 };
 
 /// The fixed point that is reported, among the species that can ever be present.
@@ -24,6 +25,7 @@ struct ReportedState {
   bool turing_unstable = false;
 };
 
+/// Empty, with a note, if there is no state about which to expand in loops.
 std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out);
 void add_one_loop(const Model& model, const ReportedState& state, Predictions& out);
 void add_tauber(const Model& model, const TheoryOptions& options, Predictions& out);

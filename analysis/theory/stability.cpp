@@ -33,7 +33,7 @@ Linearisation linearise(const Network& network, const Vector& density) {
     values.erase(std::ranges::min_element(values, {}, [](Complex value) { return std::abs(value); }));
   }
   for (const Complex value : values) result.rate_scale = std::max(result.rate_scale, std::abs(value));
-  const double rounding = neutral_tolerance * result.rate_scale;
+  const double rounding = neutral_tolerance(network) * result.rate_scale;
   for (Complex& value : values) {
     if (!oscillates(value) || std::abs(value.imag()) <= rounding) value.imag(0);
     if (std::abs(value.real()) <= rounding) value.real(0);

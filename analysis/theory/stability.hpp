@@ -12,7 +12,7 @@ enum class PointKind { node, focus, centre, saddle, degenerate };
 /// How uniform disturbances of a fixed point evolve.
 struct Linearisation {
   ComplexVector eigenvalues;  ///< By falling real part, without the zero of each conservation law.
-  double rate_scale = 0;      ///< A real part below 1e-11 of this is rounding, and is stored as 0.
+  double rate_scale = 0;      ///< A real part below `neutral_tolerance` of this is rounding, and is stored as 0.
   Stability stability = Stability::stable;
   PointKind kind = PointKind::node;
 };
@@ -22,7 +22,7 @@ Linearisation linearise(const Network& network, const Vector& density);
 /// The least damped eigenvalue with Im > 0.
 std::optional<Complex> leading_oscillation(const ComplexVector& sorted_eigenvalues);
 
-/// Real parts below this share of the gross rates count as zero.
-inline constexpr double neutral_tolerance = 1e-11;
+/// Real parts below this share of the gross rates count as zero. The slopes of formulas are less exact.
+inline double neutral_tolerance(const Network& network) { return network.has_formulas() ? 1e-9 : 1e-11; }
 
 }  // namespace popfield

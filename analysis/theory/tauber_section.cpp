@@ -56,10 +56,12 @@ void add_caveats(const Network& network, const TauberInput& input, const TauberR
 
 void add_tauber(const Model& model, const TheoryOptions& options, Predictions& out) {
   const Network network(model);
-  const auto rates = as_lotka_volterra(network);
+  const auto rates = network.is_on_site_mass_action() ? as_lotka_volterra(network) : std::nullopt;
   if (!rates) {
-    out.notes.emplace_back(
-        "No tauber: the reactions are not A -> 0, B -> 2 B and A + B -> 2 A, with or without 2 B -> B or 2 B -> 0.");
+    out.notes.emplace_back(!network.is_on_site_mass_action()
+                               ? "No tauber: the paper's formulas need on-site mass action and sites with no capacity."
+                               : "No tauber: the reactions are not A -> 0, B -> 2 B and A + B -> 2 A, with or without "
+                                 "2 B -> B or 2 B -> 0.");
     if (options.gamma0 || options.cutoff)
       out.warnings.emplace_back("--gamma0 and --cutoff have no effect on this model.");
     return;

@@ -86,7 +86,8 @@ std::optional<double> nearest_root(const Continuation& follow, const Sample& sta
 /// Empty if something else grows there, since the state is then not the one that the others reach.
 std::optional<double> invasion_rate(const Network& network, const Vector& density, std::size_t species) {
   const Matrix jacobian = network.jacobian(density);
-  const double rounding = neutral_tolerance * network.turnover(density);
+  if (!std::ranges::all_of(jacobian.entries, [](double entry) { return std::isfinite(entry); })) return std::nullopt;
+  const double rounding = neutral_tolerance(network) * network.turnover(density);
   double rate = 0;
   for (const auto& block : irreducible_blocks(jacobian)) {
     const double growth = eigenvalues(submatrix(jacobian, block)).front().real();
@@ -128,7 +129,8 @@ std::optional<Network> ThresholdFinder::with_parameter(const std::string& name, 
   const auto [entry, is_new] = parsed_.try_emplace({name, value});
   if (!is_new) return entry->second;
   try {
-    entry->second = Network(parse_model(model_.text, model_.source, {fmt::format("{}={:.17e}", name, value)}));
+    entry->second =
+        Network(parse_model(model_.text, model_.source, {fmt::format("{}={:.17e}", name, value)}), counters_);
   } catch (const InputError&) {
     return std::nullopt;  // A negative rate, say: the search ends here.
   }
@@ -157,10 +159,11 @@ CriticalValues ThresholdFinder::sign_changes(const Vector& density, const Indica
   }
   for (std::size_t r = 0; r < model_.reactions.size(); ++r) {
     const Reaction& reaction = model_.reactions[r];
+    if (!reaction.propensity.empty()) continue;
     Model varied = model_;
     const auto found = root(reaction.rate, [&](double value) {
       varied.reactions[r].rate = value;
-      return value >= 0 ? std::optional(Network(varied)) : std::nullopt;
+      return value >= 0 ? std::optional(Network(varied, counters_)) : std::nullopt;
     });
     if (!found) continue;
     const bool repeated = std::ranges::count(model_.reactions, reaction.equation, &Reaction::equation) > 1;

@@ -29,7 +29,8 @@ struct Invasion {
 class ThresholdFinder {
  public:
   /// Keeps a reference to the model.
-  explicit ThresholdFinder(const Model& model) : model_(model), network_(model) {}
+  ThresholdFinder(const Model& model, const Support& counters)
+      : model_(model), counters_(counters), network_(model, counters) {}
 
   /// Empty if no fixed point is without the species and safe from all the others.
   std::optional<Invasion> invasion(std::size_t species, const std::vector<FixedPoint>& points);
@@ -44,6 +45,7 @@ class ThresholdFinder {
   std::optional<Network> with_parameter(const std::string& name, double value);
 
   const Model& model_;
+  Support counters_;
   Network network_;
   std::map<std::pair<std::string, double>, std::optional<Network>> parsed_;
 };

@@ -1,6 +1,7 @@
 #include "analysis/theory/vertices.hpp"
 
 #include <numeric>
+#include <stdexcept>
 
 namespace popfield {
 namespace {
@@ -26,19 +27,20 @@ Vertices::Vertices(const Network& network, const Vector& density)
       hessian(network.size(), Matrix(network.size(), network.size())),
       noise(network.size(), network.size()),
       noise_gradient(hessian) {
+  if (!network.is_on_site_mass_action()) throw std::logic_error("vertices need on-site mass action");
   std::vector<std::size_t> species(network.size());
   std::iota(species.begin(), species.end(), 0);
   for (const Reaction& reaction : network.reactions) {
     const auto reactants = entries_in(Support(reaction.reactants.begin(), reaction.reactants.end()), species);
     const Matrix pairs = pair_change(reaction);
-    noise.add(flux(reaction, density), pairs);
+    noise.add(mass_action_flux(reaction, density), pairs);
     for (const std::size_t b : reactants) {
-      noise_gradient[b].add(flux(reaction, density, {b}), pairs);
+      noise_gradient[b].add(mass_action_flux(reaction, density, {b}), pairs);
       for (const std::size_t c : reactants) {
         for (const std::size_t a : species) {
-          hessian[a](b, c) += reaction.change(a) * flux(reaction, density, {b, c});
+          hessian[a](b, c) += reaction.change(a) * mass_action_flux(reaction, density, {b, c});
           for (const std::size_t d : reactants) {
-            const double value = reaction.change(a) * flux(reaction, density, {b, c, d});
+            const double value = reaction.change(a) * mass_action_flux(reaction, density, {b, c, d});
             if (value != 0) third.push_back({a, b, c, d, value});
           }
         }

@@ -8,6 +8,7 @@ namespace popfield {
 
 /// The drift F and the noise B of the Doi-Peliti action, expanded about any state. The loops see reactions only
 /// through these. B_ab = sum (p_a p_b - delta_ab p_a - m_a m_b + delta_ab m_a) flux.
+/// The network must be on-site mass action.
 struct Vertices {
   Vertices(const Network& network, const Vector& density);
 

@@ -138,7 +138,7 @@ Complex master_equation_pole(const Model& model, int total, Complex guess) {
     if (first + second > total) continue;
     const Vector counts{1.0 * first, 1.0 * second, 1.0 * total - first - second};
     for (const Reaction& reaction : model.reactions) {
-      const double rate = flux(reaction, counts) / std::pow(total, reaction.order() - 1);
+      const double rate = mass_action_flux(reaction, counts) / std::pow(total, reaction.order() - 1);
       if (rate == 0) continue;
       entry(state, state) -= rate;
       entry(state, (first + reaction.change(0)) * side + second + reaction.change(1)) += rate;
@@ -173,9 +173,11 @@ TEST(OneLoop, AtAFixedTotalThePoleIsThatOfTheMasterEquation) {
   Sketch cycle{
       {{"A", 0.5, 1}, {"B", 0.25, 1}, {"C", 0.25, 1}},
       {{"A + B -> 2 B", 2}, {"B + C -> 2 C", 1}, {"C + A -> 2 A", 3}, {"A -> B", 1}, {"B -> C", 0.5}, {"C -> A", 1}}};
-  const Json theory = cycle.theory();
+  EXPECT_FALSE(has(cycle.theory(), "/one_loop/omega"));  // With one particle it would be negative.
+  EXPECT_TRUE(says(cycle.theory(), "notes", "makes omega negative"));
+  const Json theory = Sketch{cycle.species, cycle.reactions, "volume = 100"}.theory();
   const Complex bare(-at(theory, "/mean_field/gamma"), at(theory, "/mean_field/omega"));
-  const Complex shift = Complex(-at(theory, "/one_loop/gamma"), at(theory, "/one_loop/omega")) - bare;
+  const Complex shift = 100.0 * (Complex(-at(theory, "/one_loop/gamma"), at(theory, "/one_loop/omega")) - bare);
   const auto scaled_shift = [&](int total) {
     return (master_equation_pole(cycle.model(), total, bare) - bare) * static_cast<double>(total);
   };
