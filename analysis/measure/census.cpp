@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/measure/activity.hpp"
+
 namespace popfield {
 namespace {
 
@@ -12,7 +14,7 @@ constexpr Index max_groups = 32;
 void add_producible(const Model& model, std::vector<bool>& present) {
   for (std::size_t round = 0; round < present.size(); ++round) {
     for (const Reaction& reaction : model.reactions) {
-      bool can_fire = reaction.rate > 0;
+      bool can_fire = !is_switched_off(reaction);
       for (std::size_t a = 0; a < present.size(); ++a)
         can_fire = can_fire && (present[a] || reaction.reactants[a] == 0);
       if (!can_fire) continue;
@@ -22,6 +24,7 @@ void add_producible(const Model& model, std::vector<bool>& present) {
 }
 
 void count_extinctions(const Model& model, const ReplicaTotals& totals, std::vector<SpeciesCensus>& census) {
+  if (std::ranges::all_of(totals, [](const auto& series) { return series.back() > 0; })) return;
   std::vector<bool> viable(totals.size());
   for (std::size_t a = 0; a < totals.size(); ++a) viable[a] = totals[a].back() > 0;
   add_producible(model, viable);

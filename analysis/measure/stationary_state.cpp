@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "analysis/measure/epidemic_roles.hpp"
 #include "analysis/measure/stationarity.hpp"
 #include "lattice/model/error.hpp"
 
@@ -38,11 +39,7 @@ class Analysis {
     state_.density.resize(census_.size());
     choose_first_record(from);
     note_extinctions();
-    // A mean over replicas, some with a species and some without, describes no state.
-    if (std::ranges::any_of(census_,
-                            [&](const auto& species) { return species.extinctions % recording_.replicas != 0; })) {
-      return state_;
-    }
+    if (died_in_some()) return state_;
     const bool stationary = measure_densities();
     if (std::ranges::any_of(census_, [](const auto& species) { return species.extinctions > 0; })) return state_;
     if (stationary && pattern_is_stationary()) {
@@ -53,7 +50,23 @@ class Analysis {
     return state_;
   }
 
+  /// An outbreak is meant to die out. It leaves densities behind, but nothing that oscillates and nothing to remedy.
+  StationaryState run_after_outbreak(std::optional<double> from) {
+    state_.density.resize(census_.size());
+    choose_first_record(from);
+    const auto died_everywhere = [&](const auto& species) { return species.extinctions == recording_.replicas; };
+    if (std::ranges::any_of(census_, died_everywhere) && !died_in_some()) measure_densities();
+    state_.notes.clear();
+    return state_;
+  }
+
  private:
+  /// A mean over replicas, some with a species and some without, describes no state.
+  bool died_in_some() const {
+    return std::ranges::any_of(census_,
+                               [&](const auto& species) { return species.extinctions % recording_.replicas != 0; });
+  }
+
   void choose_first_record(std::optional<double> from) {
     const std::size_t records = recording_.even_records();
     std::size_t settled = 0;
@@ -68,6 +81,8 @@ class Analysis {
     const std::size_t automatic = std::max(std::clamp(3 * settled, records / 50, records / 2), last_extinction);
     first_ = from ? record_at(recording_, *from) : automatic;
     state_.from = recording_.times[first_];
+    // A power law, as at a critical point, seems to settle at a third of any run, and its drift can hide in the noise.
+    settles_late_ = !from && first_ < 2 * settled;
     if (first_ < settled) {
       state_.notes.push_back(fmt::format(
           "--from keeps part of the transient, which is plain until time {:g} and biases the numbers. Without --from, "
@@ -81,12 +96,12 @@ class Analysis {
       if (census_[a].extinctions == 0) continue;
       const bool everywhere = census_[a].extinctions == recording_.replicas;
       state_.notes.push_back(fmt::format(
-          "{} died out{} by time {:g}, so {}, omega, gamma and D are not measured. If it should persist, use a larger "
-          "lattice or volume.",
+          "{} died out{} by time {:g}, so {}. If it should persist, use a larger lattice or volume.",
           model_.species[a].name,
           recording_.replicas > 1 ? fmt::format(" in {} of {} replicas", census_[a].extinctions, recording_.replicas)
                                   : "",
-          recording_.times[census_[a].last_extinction], everywhere ? "its density" : "the densities"));
+          recording_.times[census_[a].last_extinction],
+          everywhere ? "only the survivors can have a stationary density" : "no stationary state is measured"));
     }
   }
 
@@ -100,6 +115,14 @@ class Analysis {
       const auto [verdict, mean] = time_average(census_[a].totals, first_);
       if (!census_[a].constant) changing_.push_back({a, mean.value});
       if (census_[a].constant && mean.value > 0) constant_.push_back({a, mean.value});
+      if (verdict == Verdict::stationary && settles_late_ && !census_[a].constant) {
+        state_.notes.push_back(fmt::format(
+            "The density of {} is not measured: the transient fills over a quarter of the run and may not be over. "
+            "Raise run.time, or set --from if it is.",
+            name));
+        stationary = false;
+        continue;
+      }
       if (verdict == Verdict::stationary) {
         state_.density[a] = Estimate{mean.value / volume, mean.error / volume};
         continue;
@@ -164,6 +187,7 @@ class Analysis {
   std::vector<FittedSpecies> changing_;
   std::vector<FittedSpecies> constant_;
   std::size_t first_ = 0;
+  bool settles_late_ = false;
   StationaryState state_;
 };
 
@@ -171,11 +195,17 @@ class Analysis {
 
 StationaryState measure_stationary_state(const Recording& recording, std::optional<double> from) {
   if (from) check_start(recording, *from);
-  if (recording.times.size() >= 2 && recording.replicas > 0) return Analysis(recording).run(from);
   StationaryState nothing;
   nothing.density.resize(recording.model.species.size());
-  nothing.notes.emplace_back("Nothing is measured: the run is too short, with fewer than two records.");
-  return nothing;
+  if (recording.times.size() < 2 || recording.replicas == 0) {
+    nothing.notes.emplace_back("No stationary state is measured: the run is too short, with fewer than two records.");
+    return nothing;
+  }
+  const auto epidemic = recognise_epidemic(recording.model);
+  if (!epidemic || !epidemic->closed) return Analysis(recording).run(from);
+  StationaryState aftermath = Analysis(recording).run_after_outbreak(from);
+  if (from) aftermath.notes.emplace_back("--from has no effect on an epidemic's peak and final size.");
+  return aftermath;
 }
 
 }  // namespace popfield

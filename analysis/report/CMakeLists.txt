@@ -1,5 +1,6 @@
 popfield_library(report
-  SOURCES analysis.cpp comparison_table.cpp run_analysis.cpp theory_table.cpp
+  SOURCES analysis.cpp comparison_table.cpp ensemble_json.cpp ensemble_table.cpp run_analysis.cpp text_layout.cpp
+          theory_table.cpp
   PUBLIC popfield::measure nlohmann_json::nlohmann_json
   PRIVATE popfield::store popfield::theory)
 target_compile_options(popfield_report PRIVATE -O1)  # Nothing here is hot, and JSON templates compile slowly.

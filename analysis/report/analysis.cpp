@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/measure/stationary_state.hpp"
+#include "analysis/report/ensemble_json.hpp"
 #include "analysis/theory/predictions.hpp"
 
 namespace popfield {
@@ -69,6 +70,8 @@ Json analyze(const Recording& recording, const AnalysisOptions& options) {
   analysis["theory"] = std::move(theory);
   analysis["notes"] = state.notes;
   for (const std::string& note : state.pole.notes) analysis["notes"].push_back(note);
+  if (!recording.times.empty() && recording.replicas > 0)
+    add_ensemble(recording, measure_ensemble(recording), analysis);
   return analysis;
 }
 

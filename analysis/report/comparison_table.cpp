@@ -3,20 +3,19 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <nlohmann/json.hpp>
 #include <optional>
-#include <sstream>
 #include <vector>
+
+#include "analysis/report/ensemble_table.hpp"
+#include "analysis/report/text_layout.hpp"
 
 namespace popfield {
 namespace {
 
 using Json = nlohmann::ordered_json;
-using Row = std::vector<std::string>;
 using Path = std::vector<std::string>;
 
-constexpr std::size_t page_width = 100;
 constexpr const char* absent = "-";
 
 /// Where a row's numbers stand in each column's object.
@@ -46,64 +45,13 @@ std::optional<double> shift(std::optional<double> value, std::optional<double> b
   return value && bare ? std::optional(*value - *bare) : std::nullopt;
 }
 
-int decade(double value) { return static_cast<int>(std::floor(std::log10(std::abs(value)))); }
-
-/// Two digits of the error, and the value to the same place.
-std::string with_error(std::optional<double> value, double error, bool is_shift) {
-  if (!value) return absent;
-  const char* sign = is_shift && *value >= 0 ? "+" : "";
-  if (error <= 0) return fmt::format("{}{:.6g} +- 0", sign, *value);
-  const int decimals = 1 - decade(error);
-  if (decimals <= 7 && std::abs(*value) < 1e8) {
-    return fmt::format("{0}{1:.{3}f} +- {2:.{3}f}", sign, *value, error, std::max(decimals, 0));
-  }
-  const int digits = *value == 0 ? 0 : std::clamp(decade(*value) + decimals, 0, 10);
-  return fmt::format("{}{:.{}e} +- {:.1e}", sign, *value, digits, error);
+std::string measured_cell(std::optional<double> value, double error, bool is_shift) {
+  return value ? with_error(*value, error, is_shift) : absent;
 }
 
 std::string predicted(std::optional<double> value) { return value ? fmt::format("{:.5g}", *value) : absent; }
 
 std::string predicted_shift(std::optional<double> value) { return value ? fmt::format("{:+.3g}", *value) : absent; }
-
-/// Characters, not bytes, of UTF-8 text.
-std::size_t width_of(const std::string& text) {
-  return std::ranges::count_if(text, [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U; });
-}
-
-/// The first column is set left and the others right. An empty row is a blank line.
-std::string aligned(const std::vector<Row>& rows) {
-  std::vector<std::size_t> widths(rows.front().size());
-  for (const Row& row : rows) {
-    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], width_of(row[i]));
-  }
-  std::string text;
-  for (const Row& row : rows) {
-    std::string line;
-    for (std::size_t i = 0; i < row.size(); ++i) {
-      const std::string padding(widths[i] - width_of(row[i]), ' ');
-      line += i == 0 ? row[i] + padding : "  " + padding + row[i];
-    }
-    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
-  }
-  return text;
-}
-
-std::string wrapped(const std::string& lead, const std::string& paragraph) {
-  std::string text;
-  std::string line = lead;
-  bool fresh = true;
-  std::istringstream words(paragraph);
-  for (std::string word; words >> word; fresh = false) {
-    if (!fresh && line.size() + 1 + word.size() > page_width) {
-      text += line + '\n';
-      line.assign(lead.size(), ' ');
-    } else if (!fresh) {
-      line += ' ';
-    }
-    line += word;
-  }
-  return text + line + '\n';
-}
 
 std::string heading(const Json& run) {
   const auto shape = run.at("shape").get<std::vector<long>>();
@@ -113,11 +61,20 @@ std::string heading(const Json& run) {
   if (run.contains("seed")) facts += ", seed " + run.at("seed").dump();
   if (run.at("replicas") != 1) facts += fmt::format(", {} replicas", run.at("replicas").dump());
   const auto title = run.at("title").get<std::string>();
-  return (title.empty() ? "" : wrapped("", title)) + wrapped("", facts) +
-         fmt::format("Measured from time {:g} ({}) to {:g}. Errors are one standard error.\n",
-                     run.at("from").get<double>(),
+  return (title.empty() ? "" : wrapped("", title)) + wrapped("", facts) + "Errors are one standard error.\n";
+}
+
+std::string stationary_heading(const Json& run) {
+  return fmt::format("Stationary state, measured from time {:g} ({}) to {:g}\n", run.at("from").get<double>(),
                      run.at("from_is_automatic").get<bool>() ? "chosen from the data" : "set by --from",
                      run.at("time").get<double>());
+}
+
+/// An outbreak has no stationary state, and an ensemble that never settles is told by its time series.
+bool shows_stationary_state(const Json& analysis) {
+  const Json& measured = analysis.at("measured");
+  if (!member(measured, {"epidemic", "final_size"}).is_null()) return false;
+  return !measured.contains("survival") || measured.contains("density") || analysis.contains("fit");
 }
 
 std::vector<Quantity> quantities(const Json& run) {
@@ -132,8 +89,8 @@ std::vector<Quantity> quantities(const Json& run) {
 
 std::string numbers(const Json& analysis) {
   const Json& tauber = member(analysis, {"theory", "tauber"});
-  std::vector<Row> values{{"value", "measured", "mean field", "one loop", "Täuber R", "Täuber bare"}};
-  std::vector<Row> shifts{{"shift", "measured", "", "one loop", "Täuber R", ""}};
+  std::vector<TextRow> values{{"value", "measured", "mean field", "one loop", "Täuber R", "Täuber bare"}};
+  std::vector<TextRow> shifts{{"shift", "measured", "", "one loop", "Täuber R", ""}};
   for (const Quantity& quantity : quantities(analysis.at("run"))) {
     const Json& measured = member(analysis.at("measured"), quantity.path);
     const auto value = number(measured, {"value"});
@@ -142,9 +99,10 @@ std::string numbers(const Json& analysis) {
     const auto one_loop = number(member(analysis, {"theory", "one_loop"}), quantity.path);
     const auto renormalised = number(tauber, {quantity.tauber});
     const auto bare = number(tauber, {quantity.tauber_bare});
-    values.push_back({quantity.label, with_error(value, error, false), predicted(mean_field), predicted(one_loop),
+    if (quantity.path.size() == 1 && !value && !mean_field && !renormalised) continue;
+    values.push_back({quantity.label, measured_cell(value, error, false), predicted(mean_field), predicted(one_loop),
                       predicted(renormalised), predicted(bare)});
-    shifts.push_back({quantity.label, with_error(shift(value, mean_field), error, true), "",
+    shifts.push_back({quantity.label, measured_cell(shift(value, mean_field), error, true), "",
                       predicted_shift(shift(one_loop, mean_field)), predicted_shift(shift(renormalised, bare)), ""});
   }
   values.emplace_back();
@@ -155,7 +113,7 @@ std::string numbers(const Json& analysis) {
                    "Measured and one-loop shifts are from mean field. Täuber's omega_R, gamma_R and D_R are shifted "
                    "from his own bare omega0, gamma0 and D0, so set shifts against shifts.");
   }
-  for (Row& row : values) row.resize(std::min<std::size_t>(row.size(), 4));
+  for (TextRow& row : values) row.resize(std::min<std::size_t>(row.size(), 4));
   return aligned(values) + "\nShifts are from mean field.\n";
 }
 
@@ -164,12 +122,18 @@ std::string numbers(const Json& analysis) {
 std::string comparison_table(const Json& analysis) {
   std::string remarks;
   for (const Json& note : member(analysis, {"notes"})) remarks += wrapped("Note: ", note.get<std::string>());
+  if (!shows_stationary_state(analysis)) {
+    std::string text = heading(analysis.at("run")) + '\n' + ensemble_table(analysis) + remarks;
+    if (remarks.empty()) text.pop_back();
+    return text;
+  }
   for (const Json& note : member(analysis, {"theory", "notes"}))
     remarks += wrapped("Theory: ", note.get<std::string>());
   for (const Json& warning : member(analysis, {"theory", "warnings"})) {
     remarks += wrapped("Warning: ", warning.get<std::string>());
   }
-  return heading(analysis.at("run")) + '\n' + numbers(analysis) + (remarks.empty() ? "" : '\n' + remarks);
+  return heading(analysis.at("run")) + '\n' + ensemble_table(analysis) + stationary_heading(analysis.at("run")) +
+         numbers(analysis) + (remarks.empty() ? "" : '\n' + remarks);
 }
 
 }  // namespace popfield

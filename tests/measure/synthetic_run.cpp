@@ -95,7 +95,7 @@ void add_replica(const SyntheticRun& run, const Recording& recording, Generator&
 Recording SyntheticRun::record(std::uint64_t seed) const {
   Recording recording;
   recording.replicas = replicas;
-  if (harmonics > 0) recording.model.lattice = {.shape = {ring_length}, .boundary = {boundary}};
+  if (harmonics > 0) recording.model.lattice = {.shape = {ring_length}, .boundary = {boundary}, .capacity = {}};
   recording.model.species = {{"A", diffusivity, {}}, {"B", diffusivity, {}}};
   recording.model.species.resize(species);
   for (long record = 0; record <= std::lround(time / every); ++record) {

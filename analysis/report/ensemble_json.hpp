@@ -1,0 +1,12 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "analysis/measure/ensemble.hpp"
+
+namespace popfield {
+
+/// Adds "series", "survival", "activity" and "epidemic" to the analysis' "measured", and notes on what is missing.
+void add_ensemble(const Recording& recording, const Ensemble& ensemble, nlohmann::ordered_json& analysis);
+
+}  // namespace popfield
