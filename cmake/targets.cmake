@@ -17,3 +17,8 @@ function(popfield_library name)
   target_include_directories(popfield_${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_link_libraries(popfield_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
 endfunction()
+
+# Highway has these sources include themselves once for each SIMD target, so they cannot join a unity source.
+function(popfield_simd_sources)
+  set_property(SOURCE ${ARGN} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()

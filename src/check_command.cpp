@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "lattice/domain/memory.hpp"
+#include "lattice/model/kernel.hpp"
 #include "lattice/model/mass_action.hpp"
 #include "lattice/run/plan.hpp"
 #include "src/load_model.hpp"
@@ -9,7 +10,16 @@ namespace popfield {
 namespace {
 
 std::string propensity_formula(const Reaction& reaction, const Model& model) {
-  const MassAction form(reaction, model.lattice.volume);
+  const double volume = model.lattice.volume;
+  if (!reaction.propensity.empty())
+    return fmt::format("{0} * ({1}), where a species' name means n/{0}", volume, reaction.propensity);
+  if (const std::optional<Pair>& pair = reaction.pair) {
+    const std::string partner = pair->partner ? "n_" + model.species[*pair->partner].name + "(y)" : "[y has room]";
+    return fmt::format("{:.10g} * n_{}(x) * V(x - y) * {}, where V sums to 1 over {} sites",
+                       reaction.count_rate(volume), model.species[pair->actor].name, partner,
+                       make_kernel(pair->range, model.lattice).size());
+  }
+  const MassAction form(reaction, volume);
   std::string formula = fmt::format("{:.10g}", form.rate);
   for (const auto& [species, offset] : form.factors) {
     const std::string& name = model.species[species].name;
@@ -31,6 +41,8 @@ std::string describe_lattice(const Lattice& lattice) {
 void print_model(const Model& model) {
   fmt::print("{}: {}\n\nLattice\n  {}\n", model.source, model.title.empty() ? "valid" : model.title,
              describe_lattice(model.lattice));
+  if (model.lattice.capacity)
+    fmt::print("  capacity {}: a hop or reaction that would exceed it does not happen\n", *model.lattice.capacity);
   if (!model.parameters.empty()) fmt::print("Parameters\n");
   for (const auto& [name, value] : model.parameters) fmt::print("  {} = {:.10g}\n", name, value);
   fmt::print("Species\n");

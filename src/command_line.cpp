@@ -43,6 +43,9 @@ void add_run(CLI::App& app, const Communicator& world) {
       ->add_option("--ranks-per-replica", arguments->ranks_per_replica,
                    "Ranks that share one lattice (default: as few as memory allows)")
       ->type_name("N");
+  command->add_option("--halo", arguments->halo, "Depth of the exact method's ghost layers; changes speed only")
+      ->type_name("SITES")
+      ->check(CLI::PositiveNumber.description(""));
   command->footer("Example:\n  mpirun -n 4 popfield run model.toml -o run.h5 --set lambda=0.2");
 }
 

@@ -20,6 +20,7 @@ struct RunArguments {
   bool force = false;
   bool quiet = false;
   std::optional<int> ranks_per_replica;
+  std::optional<long> halo;
 };
 
 struct AnalyzeArguments {

@@ -50,12 +50,15 @@ void run_command(const RunArguments& arguments, const Communicator& world) {
   }
 
   double seconds = 0;
+  RunOutcome outcome;
   {
     Progress progress(world.is_root() && !arguments.quiet);
-    simulate(plan, arguments.output, world,
-             {arguments.ranks_per_replica, [&](double fraction) { progress.update(fraction); }});
+    outcome =
+        simulate(plan, arguments.output, world,
+                 {arguments.ranks_per_replica, arguments.halo, [&](double fraction) { progress.update(fraction); }});
     seconds = progress.seconds();
   }
+  print_warnings(outcome.warnings, world);
   if (!world.is_root() || arguments.quiet) return;
   fmt::print("Wrote {} ({}): t = {} in {} on {} rank{}\n", arguments.output,
              format_bytes(static_cast<double>(std::filesystem::file_size(arguments.output))), plan.end,

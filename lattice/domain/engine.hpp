@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "lattice/model/model.hpp"
 
@@ -11,6 +13,28 @@ namespace popfield {
 struct SiteRange {
   Index first = 0;
   Index size = 0;
+};
+
+/// Calls visit(index in `inner`, index in `outer`, size) for the parts of a range of `inner` that are contiguous in
+/// `outer`, which contains it.
+template <typename Visit>
+void for_each_run(const Box& outer, const Box& inner, SiteRange range, const Visit& visit) {
+  int last_cut = max_dimensions - 1;
+  while (last_cut > 0 && inner.length(last_cut) == outer.length(last_cut)) --last_cut;
+  const Index unbroken = inner.length(last_cut) * inner.stride(last_cut);
+  for (Index first = range.first, end = range.first + range.size; first < end;) {
+    const Index stop = std::min(end, first - first % unbroken + unbroken);
+    visit(first, outer.index_of(inner.point_at(first)), stop - first);
+    first = stop;
+  }
+}
+
+/// One rank's communication so far.
+struct Traffic {
+  std::uint64_t windows = 0;  ///< Of the exact method; each ends in one reduction.
+  std::uint64_t rollbacks = 0;
+  std::uint64_t messages = 0;
+  std::uint64_t bytes = 0;
 };
 
 /// A simulation method, running one replica at a time on one group of ranks. It knows nothing of its observers, and
@@ -30,6 +54,17 @@ class Engine {
 
   /// Writes the present counts of a range, indexed [species][site].
   virtual void read(SiteRange range, std::span<Count> counts) = 0;
+
+  /// Ranges outside which every site still holds initial_background(model); none if that is not worth listing.
+  virtual std::optional<std::vector<SiteRange>> disturbed() const { return std::nullopt; }
+
+  /// Changes whenever the counts may have.
+  virtual std::uint64_t revision() const = 0;
+
+  /// What this rank has met that the user should know.
+  virtual std::vector<std::string> warnings() const { return {}; }
+
+  virtual Traffic traffic() const { return {}; }
 
   /// Why this rank could not go on; empty if it could. After a fault the state is meaningless, but `advance` still
   /// takes part in communication, so that the ranks need to compare notes only now and then.

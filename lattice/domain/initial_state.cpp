@@ -1,16 +1,22 @@
 #include "lattice/domain/initial_state.hpp"
 
+#include <numeric>
+
 #include "lattice/random/samplers.hpp"
 
 namespace popfield {
 namespace {
 
-int longest_axis(const Box& box) {
+/// Cuts a box across its longest axis.
+std::pair<Box, Box> halves(const Box& box) {
   int longest = 0;
   for (int axis = 1; axis < max_dimensions; ++axis) {
     if (box.length(axis) > box.length(longest)) longest = axis;
   }
-  return longest;
+  Box first = box;
+  Box second = box;
+  first.upper[longest] = second.lower[longest] = box.lower[longest] + box.length(longest) / 2;
+  return {first, second};
 }
 
 /// Shares out an exact count by halving its box, so that no rank needs the sites of another.
@@ -24,21 +30,16 @@ struct Scatter {
   void descend(const Box& box, std::int64_t count) const {
     if (count == 0 || box.intersection(region).empty()) return;
     if (box.sites() == 1) return add(box.lower, species, count);
-    const int axis = longest_axis(box);
-    Box first = box;
-    Box second = box;
-    first.upper[axis] = second.lower[axis] = box.lower[axis] + box.length(axis) / 2;
+    const auto [first, second] = halves(box);
     Generator random(key.block(whole.index_of(box.lower), box.sites()));
-    const double share = static_cast<double>(first.length(axis)) / static_cast<double>(box.length(axis));
+    const double share = static_cast<double>(first.sites()) / static_cast<double>(box.sites());
     const std::int64_t in_first = sample_binomial(random, count, share);
     descend(first, in_first);
     descend(second, count - in_first);
   }
 };
 
-}  // namespace
-
-void place_initial_particles(const Model& model, const Seed& seed, const Box& region, const AddParticles& add) {
+void place_freely(const Model& model, const Seed& seed, const Box& region, const AddParticles& add) {
   const Box whole = model.lattice.box();
   std::uint32_t entry = 0;
   for (std::size_t species = 0; species < model.species.size(); ++species) {
@@ -57,6 +58,181 @@ void place_initial_particles(const Model& model, const Seed& seed, const Box& re
       ++entry;
     }
   }
+}
+
+/// What is left of disjoint boxes without `hole`.
+std::vector<Box> without(const std::vector<Box>& boxes, const Box& hole) {
+  std::vector<Box> rest;
+  for (Box box : boxes) {
+    const Box common = box.intersection(hole);
+    if (common.empty()) rest.push_back(box);
+    for (int axis = 0; axis < max_dimensions && !common.empty(); ++axis) {
+      Box below = box;
+      Box above = box;
+      box.lower[axis] = below.upper[axis] = common.lower[axis];
+      box.upper[axis] = above.lower[axis] = common.upper[axis];
+      if (!below.empty()) rest.push_back(below);
+      if (!above.empty()) rest.push_back(above);
+    }
+  }
+  return rest;
+}
+
+/// Under a capacity each site has that many slots, and a density is the chance of a species in each.
+/// Layers displace one another: counts at a site, then boxes, then counts at random slots, then the background.
+class SlotFiller {
+ public:
+  SlotFiller(const Model& model, const Seed& seed, const Box& region, const AddParticles& add)
+      : whole_(model.lattice.box()),
+        region_(region),
+        slots_(*model.lattice.capacity),
+        density_key_(seed.key(Stream::initial_density)),
+        count_key_(seed.key(Stream::initial_count)),
+        add_(add),
+        scattered_(model.species.size()) {
+    for (std::size_t species = 0; species < model.species.size(); ++species) {
+      for (const Placement& placement : model.species[species].initial) {
+        const Share share{species, placement.box,
+                          placement.density * model.lattice.volume / static_cast<double>(slots_),
+                          static_cast<std::int64_t>(placement.count.value_or(0))};
+        if (placement.region != Placement::Region::lattice) {
+          (placement.count ? at_sites_ : boxes_).push_back(share);
+        } else if (placement.count) {
+          scattered_[species] += share.count;
+        } else if (share.chance > 0) {
+          background_.push_back(share);
+        }
+      }
+    }
+  }
+
+  void fill() {
+    std::vector<Box> uncovered{whole_};
+    for (const Share& share : at_sites_) {
+      if (share.count > 0 && region_.contains(share.box.lower)) add_(share.box.lower, share.species, share.count);
+      uncovered = without(uncovered, share.box);
+    }
+    for (const Share& share : boxes_) {
+      for (const Box& box : uncovered) {
+        box.intersection(share.box).intersection(region_).for_each(
+            [&](const Point& site) { fill_site(site, boxes_, slots_); });
+      }
+      uncovered = without(uncovered, share.box);
+    }
+    scatter(uncovered);
+  }
+
+ private:
+  using Counts = std::vector<std::int64_t>;
+
+  struct Share {
+    std::size_t species = 0;
+    Box box;
+    double chance = 0;
+    std::int64_t count = 0;
+  };
+
+  static std::int64_t total(const Counts& counts) {
+    return std::accumulate(counts.begin(), counts.end(), std::int64_t{0});
+  }
+
+  double slots_in(const Box& box) const { return static_cast<double>(box.sites()) * static_cast<double>(slots_); }
+
+  /// Takes from `counts`, spread over `slots`, those that lie in a box of them.
+  Counts take(Counts& counts, double slots, const Box& box, std::uint64_t purpose) const {
+    Generator random(count_key_.block(whole_.index_of(box.lower), purpose));
+    Counts taken(counts.size());
+    double in_box = slots_in(box);
+    for (std::size_t species = 0; species < counts.size(); ++species) {
+      taken[species] = sample_hypergeometric(random, counts[species], in_box, slots);
+      slots -= static_cast<double>(counts[species]);
+      in_box -= static_cast<double>(taken[species]);
+      counts[species] -= taken[species];
+    }
+    return taken;
+  }
+
+  void scatter(const std::vector<Box>& uncovered) {
+    double slots = 0;
+    for (const Box& box : uncovered) slots += slots_in(box);
+    // Counts avoid the boxes, and so stay exact, if they can.
+    if (static_cast<double>(total(scattered_)) > slots) slots = slots_in(whole_);
+    for (const Box& box : uncovered) {
+      descend(box, take(scattered_, slots, box, 0));
+      slots -= slots_in(box);
+    }
+  }
+
+  void descend(const Box& box, Counts counts) const {
+    const Box visible = box.intersection(region_);
+    if (visible.empty()) return;
+    if (total(counts) > 0 && box.sites() > 1) {
+      const auto [first, second] = halves(box);
+      descend(first, take(counts, slots_in(box), first, box.sites()));
+      return descend(second, std::move(counts));
+    }
+    for (std::size_t species = 0; species < counts.size(); ++species) {
+      if (counts[species] > 0) add_(box.lower, species, counts[species]);
+    }
+    const std::int64_t free = slots_ - total(counts);
+    if (!background_.empty()) visible.for_each([&](const Point& site) { fill_site(site, background_, free); });
+  }
+
+  void fill_site(const Point& site, const std::vector<Share>& layer, std::int64_t free) const {
+    Generator random(density_key_.block(whole_.index_of(site), 0));
+    double chance_left = 1;
+    for (const Share& share : layer) {
+      if (free == 0 || !share.box.contains(site)) continue;
+      const double chance = share.chance > chance_left - 1e-14 ? 1 : share.chance / chance_left;
+      const std::int64_t count =
+          free == 1 ? (random.uniform() < chance ? 1 : 0) : sample_binomial(random, free, chance);
+      if (count > 0) add_(site, share.species, count);
+      free -= count;
+      chance_left -= share.chance;
+    }
+  }
+
+  Box whole_, region_;
+  std::int64_t slots_;
+  RandomKey density_key_, count_key_;
+  const AddParticles& add_;
+  Counts scattered_;
+  std::vector<Share> at_sites_, boxes_, background_;
+};
+
+}  // namespace
+
+void place_initial_particles(const Model& model, const Seed& seed, const Box& region, const AddParticles& add) {
+  if (model.lattice.capacity) return SlotFiller(model, seed, region, add).fill();
+  place_freely(model, seed, region, add);
+}
+
+std::optional<FullBackground> full_background(const Model& model) {
+  if (!model.lattice.capacity) return std::nullopt;
+  std::optional<std::size_t> filling;
+  std::vector<Box> exceptions;
+  for (std::size_t species = 0; species < model.species.size(); ++species) {
+    for (const Placement& placement : model.species[species].initial) {
+      if (placement.region != Placement::Region::lattice) {
+        std::vector<Box> fresh{placement.box};
+        for (const Box& earlier : exceptions) fresh = without(fresh, earlier);
+        exceptions.insert(exceptions.end(), fresh.begin(), fresh.end());
+      } else if (placement.count.value_or(0) > 0) {
+        return std::nullopt;
+      } else if (placement.density * model.lattice.volume >= *model.lattice.capacity) {
+        filling = species;
+      }
+    }
+  }
+  if (!filling) return std::nullopt;
+  return FullBackground{*filling, std::move(exceptions)};
+}
+
+std::vector<Count> initial_background(const Model& model) {
+  std::vector<Count> counts(model.species.size());
+  if (const std::optional<FullBackground> full = full_background(model))
+    counts[full->species] = *model.lattice.capacity;
+  return counts;
 }
 
 }  // namespace popfield

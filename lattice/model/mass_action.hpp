@@ -17,6 +17,7 @@ struct MassAction {
     int amount = 0;
   };
 
+  MassAction() = default;
   MassAction(const Reaction& reaction, double volume);
 
   /// `count` maps a species to its number of particles.

@@ -18,6 +18,8 @@ enum class Stream : std::uint32_t {
   later_reactions,
   busy_site,
   dither,
+  event,
+  pair_event,
 };
 
 inline constexpr int philox_rounds = 10;

@@ -27,17 +27,17 @@ struct WordBlock {
   Words a, b, c, d;
 };
 
-/// Lane by lane, key.block(join_words(low, high), second).
-HWY_INLINE WordBlock philox(const RandomKey& key, Words low, std::uint32_t high, std::uint64_t second) {
+/// The Philox block of each lane's counter.
+HWY_INLINE WordBlock philox(const RandomKey& key, const WordBlock& counter) {
   const WordTag tag;
 #if HWY_TARGET == HWY_SCALAR
-  const RandomBlock block = key.block(join_words(hn::GetLane(low), high), second);
+  const RandomBlock block = key.block(join_words(hn::GetLane(counter.a), hn::GetLane(counter.b)),
+                                      join_words(hn::GetLane(counter.c), hn::GetLane(counter.d)));
   return {hn::Set(tag, block[0]), hn::Set(tag, block[1]), hn::Set(tag, block[2]), hn::Set(tag, block[3])};
 #else
   // Only even lanes have a widening multiply, so the odd ones run as a second set in the even places.
-  WordBlock even{low, hn::Set(tag, high), hn::Set(tag, static_cast<std::uint32_t>(second)),
-                 hn::Set(tag, static_cast<std::uint32_t>(second >> 32))};
-  WordBlock odd{hn::Shuffle2301(low), even.b, even.c, even.d};
+  WordBlock even = counter;
+  WordBlock odd{hn::Shuffle2301(even.a), hn::Shuffle2301(even.b), hn::Shuffle2301(even.c), hn::Shuffle2301(even.d)};
   Words key_low = hn::Set(tag, key.low);
   Words key_high = hn::Set(tag, key.high);
 #pragma GCC unroll 10
@@ -54,6 +54,13 @@ HWY_INLINE WordBlock philox(const RandomKey& key, Words low, std::uint32_t high,
   return {hn::OddEven(hn::Shuffle2301(odd.a), even.a), hn::OddEven(hn::Shuffle2301(odd.b), even.b),
           hn::OddEven(hn::Shuffle2301(odd.c), even.c), hn::OddEven(hn::Shuffle2301(odd.d), even.d)};
 #endif
+}
+
+/// Lane by lane, key.block(join_words(low, high), second).
+HWY_INLINE WordBlock philox(const RandomKey& key, Words low, std::uint32_t high, std::uint64_t second) {
+  const WordTag tag;
+  return philox(key, {low, hn::Set(tag, high), hn::Set(tag, static_cast<std::uint32_t>(second)),
+                      hn::Set(tag, static_cast<std::uint32_t>(second >> 32))});
 }
 
 /// One word for each of `count` consecutive global sites; returns where the first is.

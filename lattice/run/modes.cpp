@@ -97,8 +97,8 @@ void ModeSums::add(Index first_coordinate, std::span<const Value> counts, std::i
   }
 }
 
-template void ModeSums::add(Index, std::span<const Count>, std::int64_t*) const;
-template void ModeSums::add(Index, std::span<const std::uint64_t>, std::int64_t*) const;
+template void ModeSums::add(Index, std::span<const std::int32_t>, std::int64_t*) const;
+template void ModeSums::add(Index, std::span<const std::int64_t>, std::int64_t*) const;
 
 std::complex<double> ModeSums::amplitude(const std::int64_t* words) {
   return {static_cast<double>(join_limbs(words)) / (unit * unit),

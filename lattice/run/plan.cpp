@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "lattice/exact/exact_engine.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 #include "lattice/run/modes.hpp"
@@ -25,6 +26,7 @@ double whole_steps(double time, double step, double (*to_whole)(double)) {
 }
 
 void settle_step(RunPlan& plan) {
+  check_split_can_run(plan.model);
   if (!plan.model.run.step) {
     plan.model = with_overrides(plan.model, {fmt::format("run.step={}", safe_step(plan.model))});
     plan.model.places.erase("run.step");
@@ -104,12 +106,16 @@ RunPlan plan_run(const Model& model) {
   return plan;
 }
 
-std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group) {
-  return make_split_engine(model, decomposition, group);
+std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group,
+                                    std::optional<Index> halo) {
+  if (model.run.method == Method::split) return make_split_engine(model, decomposition, group);
+  return make_exact_engine(model, decomposition, group, halo);
 }
 
-double memory_per_rank(const Model& model, int ranks) {
-  return split_memory(model, Decomposition(model.lattice, ranks).largest_block());
+double memory_per_rank(const Model& model, int ranks, std::optional<Index> halo) {
+  const Decomposition decomposition(model.lattice, ranks);
+  return model.run.method == Method::split ? split_memory(model, decomposition.largest_block())
+                                           : exact_memory(model, decomposition, halo);
 }
 
 }  // namespace popfield

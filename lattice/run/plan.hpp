@@ -48,10 +48,11 @@ RunPlan plan_run(const Model& model);
 /// The model with overrides applied; messages still name the places in its own file.
 Model with_overrides(const Model& model, const std::vector<std::string>& overrides);
 
-/// The engine of the model's method.
-std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group);
+/// The engine of the model's method. `halo` overrides the depth that the exact method chooses.
+std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group,
+                                    std::optional<Index> halo = {});
 
 /// Bytes that the busiest rank of a group needs, beside the program itself.
-double memory_per_rank(const Model& model, int ranks);
+double memory_per_rank(const Model& model, int ranks, std::optional<Index> halo = {});
 
 }  // namespace popfield

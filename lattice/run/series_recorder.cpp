@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "lattice/domain/initial_state.hpp"
+
 namespace popfield {
 namespace {
 
@@ -9,13 +11,18 @@ constexpr Index sites_at_once = 4096;
 
 }  // namespace
 
-SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block)
-    : block_(block),
+SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicator group)
+    : group_(std::move(group)),
+      watch_(plan.model, plan.end),
+      background_(initial_background(plan.model)),
+      block_(block),
       species_count_(plan.model.species.size()),
       mode_count_(plan.modes.size()),
       words_per_species_(1 + mode_count_ * ModeSums::words_per_mode),
       width_(species_count_ * words_per_species_ + 1),
-      counts_(species_count_ * std::min(sites_at_once, block.sites())) {
+      counts_(species_count_ * std::min(sites_at_once, block.sites())),
+      row_(width_),
+      totals_(species_count_) {
   std::size_t first_word = 1;
   for (int axis = 0; axis < plan.model.lattice.dimensions() && !block.empty(); ++axis) {
     if (block.length(axis) > 1) line_axis_ = axis;
@@ -23,46 +30,84 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block)
     const std::size_t words = sums.size() * ModeSums::words_per_mode;
     if (words == 0) continue;
     const std::size_t profile_size = block.length(axis) == block.sites() ? 0 : species_count_ * block.length(axis);
-    axes_.push_back({axis, std::move(sums), first_word, std::vector<std::uint64_t>(profile_size)});
+    axes_.push_back({axis, std::move(sums), first_word, std::vector<std::int64_t>(profile_size)});
     first_word += words;
   }
 }
 
-void SeriesRecorder::record(Engine& engine) {
-  waiting_.resize(waiting_.size() + width_);
-  std::int64_t* row = &waiting_[waiting_.size() - width_];
-  for (Index first = 0, sites = block_.sites(); first < sites; first += sites_at_once) {
-    const SiteRange range{first, std::min(sites_at_once, sites - first)};
-    engine.read(range, counts_);
+void SeriesRecorder::record(Engine& engine, double time) {
+  if (runaway_.empty()) {
+    engine.advance(time);
+    if (revision_ != engine.revision()) measure(engine);
+  }
+  row_.back() = runaway_.empty() && engine.fault().empty() ? 0 : 1;
+  for (const std::int64_t word : row_) waiting_.push_back(word);
+  if (watch_.armed() && runaway_.empty()) watch(time);
+}
+
+void SeriesRecorder::watch(double time) {
+  for (std::size_t species = 0; species < species_count_; ++species)
+    totals_[species] = row_[species * words_per_species_];
+  group_.sum(std::span(totals_));
+  runaway_ = watch_.check(totals_, time);
+}
+
+void SeriesRecorder::add_range(Engine& engine, SiteRange range) {
+  for (Index first = range.first, end = range.first + range.size; first < end; first += sites_at_once) {
+    const SiteRange part{first, std::min(sites_at_once, end - first)};
+    engine.read(part, counts_);
     for (std::size_t species = 0; species < species_count_; ++species) {
-      add_sites(species, range, &counts_[species * range.size], row + species * words_per_species_);
+      const std::span counts = std::span(counts_).subspan(species * part.size, part.size);
+      if (const Count background = background_[species]; background > 0) {
+        for (Count& count : counts) count -= background;
+      }
+      // Counts are below 2^31, so their differences fit the signed type.
+      add_sites(species, part, reinterpret_cast<const std::int32_t*>(counts.data()),
+                &row_[species * words_per_species_]);
     }
+  }
+}
+
+void SeriesRecorder::measure(Engine& engine) {
+  revision_ = engine.revision();
+  std::ranges::fill(row_, 0);
+  std::int64_t* row = row_.data();
+  const Index sites = block_.sites();
+  for (std::size_t species = 0; species < species_count_; ++species)
+    row[species * words_per_species_] = background_[species] * sites;
+  if (const std::optional<std::vector<SiteRange>> ranges = engine.disturbed()) {
+    for (const SiteRange& range : *ranges) add_range(engine, range);
+  } else {
+    add_range(engine, {0, sites});
   }
   for (Axis& axis : axes_) {
     const std::size_t length = axis.profile.size() / species_count_;
     for (std::size_t species = 0; species < species_count_; ++species) {
-      axis.sums.add<std::uint64_t>(block_.lower[axis.number], std::span(axis.profile).subspan(species * length, length),
-                                   row + species * words_per_species_ + axis.first_word);
+      axis.sums.add<std::int64_t>(block_.lower[axis.number], std::span(axis.profile).subspan(species * length, length),
+                                  row + species * words_per_species_ + axis.first_word);
     }
     std::ranges::fill(axis.profile, 0);
   }
-  row[width_ - 1] = engine.fault().empty() ? 0 : 1;
 }
 
 /// A mode along one axis needs only the particles in each layer across it.
-void SeriesRecorder::add_sites(std::size_t species, SiteRange range, const Count* counts, std::int64_t* words) {
+void SeriesRecorder::add_sites(std::size_t species, SiteRange range, const std::int32_t* counts, std::int64_t* words) {
+  if (axes_.empty()) {
+    words[0] += std::accumulate(counts, counts + range.size, std::int64_t{0});
+    return;
+  }
   Point site = block_.point_at(range.first);
   for (Index left = range.size; left > 0;) {
     const std::span line(counts, std::min(left, block_.upper[line_axis_] - site[line_axis_]));
-    const std::uint64_t particles = std::accumulate(line.begin(), line.end(), std::uint64_t{0});
-    words[0] += static_cast<std::int64_t>(particles);
+    const std::int64_t particles = std::accumulate(line.begin(), line.end(), std::int64_t{0});
+    words[0] += particles;
     for (Axis& axis : axes_) {
-      if (particles == 0) break;
+      if (particles == 0) break;  // Departures from a background all have one sign.
       if (axis.profile.empty()) {
         axis.sums.add(site[axis.number], line, words + axis.first_word);
         continue;
       }
-      std::uint64_t* layers =
+      std::int64_t* layers =
           &axis.profile[species * block_.length(axis.number) + site[axis.number] - block_.lower[axis.number]];
       if (axis.number == line_axis_) {
         for (std::size_t index = 0; index < line.size(); ++index) layers[index] += line[index];
@@ -77,12 +122,12 @@ void SeriesRecorder::add_sites(std::size_t species, SiteRange range, const Count
   }
 }
 
-Index SeriesRecorder::collect(const Communicator& group, SeriesBlock& series) {
-  group.sum(std::span(waiting_));
+Index SeriesRecorder::collect(SeriesBlock& series) {
+  group_.sum(std::span(waiting_));
   const std::size_t records = waiting_.size() / width_;
   series.totals.resize(species_count_);
   series.amplitudes.resize(species_count_);
-  for (std::size_t species = 0; species < species_count_ && group.is_root(); ++species) {
+  for (std::size_t species = 0; species < species_count_ && group_.is_root(); ++species) {
     for (std::size_t record = 0; record < records; ++record) {
       const std::int64_t* words = &waiting_[record * width_ + species * words_per_species_];
       series.totals[species].push_back(words[0]);

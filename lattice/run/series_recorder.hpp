@@ -4,6 +4,7 @@
 
 #include "lattice/run/modes.hpp"
 #include "lattice/run/plan.hpp"
+#include "lattice/run/runaway.hpp"
 #include "lattice/store/run_writer.hpp"
 
 namespace popfield {
@@ -12,14 +13,17 @@ namespace popfield {
 /// not meet at each one.
 class SeriesRecorder {
  public:
-  SeriesRecorder(const RunPlan& plan, const Box& block);
+  SeriesRecorder(const RunPlan& plan, const Box& block, Communicator group);
 
-  /// Records the engine's present state.
-  void record(Engine& engine);
+  /// Collective. Advances the engine to a time and records its state, unless the population has run away.
+  void record(Engine& engine, double time);
+
+  /// Why no more is recorded: the same on every rank of the group. Empty while all is well.
+  const std::string& runaway() const { return runaway_; }
 
   /// Collective. Appends the waiting records to the data of `series` on the group's root, and returns how many came
   /// before the first fault on any rank.
-  Index collect(const Communicator& group, SeriesBlock& series);
+  Index collect(SeriesBlock& series);
 
   /// Bytes that one waiting record takes.
   std::size_t record_bytes() const { return width_ * sizeof(std::int64_t); }
@@ -28,12 +32,19 @@ class SeriesRecorder {
   struct Axis {
     int number = 0;
     ModeSums sums;
-    std::size_t first_word = 0;          ///< Among the words of one species.
-    std::vector<std::uint64_t> profile;  ///< [species][coordinate]; empty if the block is one line along this axis.
+    std::size_t first_word = 0;         ///< Among the words of one species.
+    std::vector<std::int64_t> profile;  ///< [species][coordinate]; empty if the block is one line along this axis.
   };
 
-  void add_sites(std::size_t species, SiteRange range, const Count* counts, std::int64_t* words);
+  void measure(Engine& engine);
+  void add_range(Engine& engine, SiteRange range);
+  void add_sites(std::size_t species, SiteRange range, const std::int32_t* counts, std::int64_t* words);
+  void watch(double time);
 
+  Communicator group_;
+  RunawayWatch watch_;
+  std::string runaway_;
+  std::vector<Count> background_;  ///< Sums are of departures from it, so undisturbed sites need no visit.
   Box block_;
   std::size_t species_count_;
   std::size_t mode_count_;
@@ -42,7 +53,9 @@ class SeriesRecorder {
   int line_axis_ = 0;              ///< The axis along which memory runs.
   std::vector<Axis> axes_;
   std::vector<Count> counts_;
-  std::vector<std::int64_t> waiting_;
+  std::optional<std::uint64_t> revision_;  ///< Of the state in row_.
+  std::vector<std::int64_t> row_, waiting_;
+  std::vector<std::uint64_t> totals_;
 };
 
 }  // namespace popfield

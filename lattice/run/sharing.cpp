@@ -8,13 +8,16 @@
 
 namespace popfield {
 
-Sharing share_ranks(const Model& model, const Communicator& world, std::optional<int> ranks_per_replica) {
+Sharing share_ranks(const Model& model, const Communicator& world, std::optional<int> ranks_per_replica,
+                    std::optional<Index> halo) {
   if (ranks_per_replica && (*ranks_per_replica < 1 || *ranks_per_replica > world.size())) {
     throw InputError(fmt::format("--ranks-per-replica is {}; it must be from 1 to the number of ranks, {}",
                                  *ranks_per_replica, world.size()));
   }
   const double room = world.min(std::min(available_memory() / world.node().size(), process_memory_limit()));
-  const auto needed = [&](Index groups) { return memory_per_rank(model, static_cast<int>(world.size() / groups)); };
+  const auto needed = [&](Index groups) {
+    return memory_per_rank(model, static_cast<int>(world.size() / groups), halo);
+  };
 
   Index groups = std::min<Index>(model.run.replicas, world.size() / ranks_per_replica.value_or(1));
   while (!ranks_per_replica && groups > 1 && needed(groups) > room) groups = world.size() / (world.size() / groups + 1);

@@ -17,6 +17,7 @@ struct Sharing {
 
 /// Collective. Unless told the ranks for each replica, forms as many groups as there are replicas and memory for,
 /// since replicas need no communication. Throws InputError if the lattice does not fit.
-Sharing share_ranks(const Model& model, const Communicator& world, std::optional<int> ranks_per_replica = {});
+Sharing share_ranks(const Model& model, const Communicator& world, std::optional<int> ranks_per_replica = {},
+                    std::optional<Index> halo = {});
 
 }  // namespace popfield

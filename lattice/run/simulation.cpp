@@ -53,11 +53,11 @@ class Simulation {
       : plan_(plan),
         options_(options),
         world_(world),
-        sharing_(share_ranks(plan.model, world, options.ranks_per_replica)),
+        sharing_(share_ranks(plan.model, world, options.ranks_per_replica, options.halo)),
         decomposition_(plan.model.lattice, sharing_.group.size()),
         block_(decomposition_.block(sharing_.group.rank())),
-        engine_(make_engine(plan.model, decomposition_, sharing_.group)),
-        recorder_(plan, block_),
+        engine_(make_engine(plan.model, decomposition_, sharing_.group, options.halo)),
+        recorder_(plan, block_, sharing_.group),
         writer_(path, plan.model, plan.modes, {replicas(), plan.records.size(), plan.frames.size()},
                 Decomposition(plan.model.lattice, sharing_.smallest_group).largest_block(), world),
         slice_(plan.model.run.method == Method::split ? *plan.model.run.step : plan.records.interval() * 1e-3) {}
@@ -75,10 +75,12 @@ class Simulation {
           static_cast<double>(batch) * std::min(4.0, 4 * seconds_between_meetings / world_.max(stopwatch.seconds()));
       batch = static_cast<Index>(std::max(1.0, std::min(affordable, batch_bytes / replica_bytes)));
     }
-    writer_.finish(whole_.replicas, plan_.records.first(whole_.records), plan_.frames.first(whole_.frames),
-                   fault_.empty() ? "complete" : "stopped because " + fault_);
+    outcome_ = {fault_.empty() ? "complete" : "stopped because " + fault_, gather_warnings(), engine_->traffic()};
+    writer_.finish(whole_.replicas, plan_.records.first(whole_.records), plan_.frames.first(whole_.frames), outcome_);
     return fault_.empty() ? "" : fault_ + kept();
   }
+
+  const RunOutcome& outcome() const { return outcome_; }
 
  private:
   Index replicas() const { return plan_.model.run.replicas; }
@@ -100,11 +102,21 @@ class Simulation {
   /// Records from `next` on, up to a time, and leaves the engine there.
   void record_until(double time, Index& next, bool active) {
     for (; next < plan_.records.size() && plan_.records[next] <= time; ++next) {
-      if (!active) continue;
-      engine_->advance(plan_.records[next]);
-      recorder_.record(*engine_);
+      if (active) recorder_.record(*engine_, plan_.records[next]);
     }
-    if (active) engine_->advance(time);
+    if (active && recorder_.runaway().empty()) engine_->advance(time);
+  }
+
+  const std::string& own_fault() const { return engine_->fault().empty() ? recorder_.runaway() : engine_->fault(); }
+
+  /// Each once, whichever ranks met it.
+  std::vector<std::string> gather_warnings() const {
+    std::vector<std::string> own = engine_->warnings();
+    std::vector<std::string> all;
+    for (std::string next; !(next = world_.first_message(own.empty() ? "" : own.front())).empty(); all.push_back(next))
+      std::erase(own, next);
+    std::ranges::sort(all);
+    return all;
   }
 
   void run_stepwise(Span round) {
@@ -119,9 +131,9 @@ class Simulation {
       const Stopwatch stopwatch;
       Index next = done.records;
       record_until(horizon, next, active);
-      const Index sound = recorder_.collect(sharing_.group, series);
+      const Index sound = recorder_.collect(series);
       std::array<double, 3> worst{stopwatch.seconds(), active ? static_cast<double>(next - done.records - sound) : 0,
-                                  active && !engine_->fault().empty() ? 1.0 : 0.0};
+                                  active && !own_fault().empty() ? 1.0 : 0.0};
       world_.max(worst);
       done.records = next - static_cast<Index>(worst[1]);
 
@@ -131,10 +143,10 @@ class Simulation {
       bool failed = worst[2] > 0;
       if (!failed && time == plan_.frames[done.frames]) {
         write_frame(own, done);
-        failed = world_.any(active && !engine_->fault().empty());
+        failed = world_.any(active && !own_fault().empty());
         if (!failed) ++done.frames;
       }
-      if (failed) fault_ = world_.first_message(active ? engine_->fault() : "");
+      if (failed) fault_ = world_.first_message(active ? own_fault() : "");
       if (failed || next > last_record) {
         series.records.size = next - series.records.first;
         write_series(series, own, {done.replicas, next, done.frames});
@@ -176,7 +188,7 @@ class Simulation {
     const Index end = round.first + round.size * (sharing_.own_group + 1) / sharing_.groups;
     const Index sites = block_.sites();
     SeriesBlock series{.replicas = {}, .records = {0, plan_.records.size()}, .totals = {}, .amplitudes = {}};
-    recorder_.collect(sharing_.group, series);
+    recorder_.collect(series);
     std::vector<std::vector<Count>> frames(species_count());
     std::vector<Count> counts(species_count() * sites);
     Index replica = first;
@@ -190,11 +202,11 @@ class Simulation {
           frames[species].insert(frames[species].end(), part.begin(), part.end());
         }
       }
-      if (recorder_.collect(sharing_.group, series) < plan_.records.size()) break;
+      if (recorder_.collect(series) < plan_.records.size()) break;
     }
     const Index round_end = round.first + round.size;
     whole_.replicas = static_cast<Index>(world_.min(static_cast<double>(replica < end ? replica : round_end)));
-    if (whole_.replicas < round_end) fault_ = world_.first_message(replica < end ? engine_->fault() : "");
+    if (whole_.replicas < round_end) fault_ = world_.first_message(replica < end ? own_fault() : "");
 
     const Span own{first, replica - first};
     write_series(series, own, {round_end, plan_.records.size(), plan_.frames.size()});
@@ -216,14 +228,22 @@ class Simulation {
   double slice_;     ///< Simulated time between meetings.
   RunExtent whole_;  ///< What has been written in full.
   std::string fault_;
+  RunOutcome outcome_;
 };
 
 }  // namespace
 
-void simulate(const RunPlan& plan, const std::string& path, const Communicator& world,
-              const SimulationOptions& options) {
-  const std::string fault = Simulation(plan, path, world, options).run();
+RunOutcome simulate(const RunPlan& plan, const std::string& path, const Communicator& world,
+                    const SimulationOptions& options) {
+  std::string fault;
+  RunOutcome outcome;
+  {
+    Simulation simulation(plan, path, world, options);
+    fault = simulation.run();
+    outcome = simulation.outcome();
+  }
   if (!fault.empty()) throw RunError(plan.model.source + ": " + fault);
+  return outcome;
 }
 
 }  // namespace popfield

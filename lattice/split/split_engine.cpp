@@ -1,8 +1,11 @@
 #include "lattice/split/split_engine.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 
 #include "lattice/domain/initial_state.hpp"
+#include "lattice/model/error.hpp"
 #include "lattice/split/hopper.hpp"
 #include "lattice/split/reaction_kernel.hpp"
 #include "lattice/split/site_process.hpp"
@@ -82,12 +85,14 @@ class SplitEngine final : public Engine {
     });
   }
 
+  std::uint64_t revision() const override { return revision_; }
   const std::string& fault() const override { return fault_; }
 
  private:
   std::uint64_t step() const { return randomness_.step; }
 
   void set_step(std::uint64_t step) {
+    ++revision_;
     const float dither = static_cast<float>(seed_.key(Stream::dither).block(0, step)[0] >> 8) * 0x1p-24F;
     randomness_ = {seed_.key(Stream::first_reaction), seed_.key(Stream::later_reactions), step, dither};
   }
@@ -135,10 +140,23 @@ class SplitEngine final : public Engine {
   std::vector<std::int64_t> site_counts_;
   Seed seed_;
   ReactionKernel::Randomness randomness_;
+  std::uint64_t revision_ = 0;
   std::string fault_;
 };
 
 }  // namespace
+
+void check_split_can_run(const Model& model) {
+  const auto refuse = [&](const std::string& key) {
+    throw InputError(fmt::format("{}: the split method cannot run {}; set run.method to \"exact\", which can",
+                                 model.where(key), key));
+  };
+  if (model.lattice.capacity) refuse("lattice.capacity");
+  for (std::size_t index = 0; index < model.reactions.size(); ++index) {
+    if (!model.reactions[index].propensity.empty()) refuse(fmt::format("reaction.{}.propensity", index + 1));
+    if (model.reactions[index].pair) refuse(fmt::format("reaction.{}.range", index + 1));
+  }
+}
 
 std::unique_ptr<Engine> make_split_engine(const Model& model, const Decomposition& decomposition,
                                           const Communicator& group) {

@@ -20,20 +20,15 @@ struct Stretch {
 /// Calls visit(stretch) for the stretches that make up a range of a block, in order.
 template <typename Visit>
 void for_each_stretch(const Box& whole, const Box& block, SiteRange range, const Visit& visit) {
-  int last_cut = max_dimensions - 1;
-  while (last_cut > 0 && block.length(last_cut) == whole.length(last_cut)) --last_cut;
-  const Index unbroken = block.length(last_cut) * block.stride(last_cut);
-  const Index end = range.first + range.size;
-  for (Index local = range.first; local < end;) {
-    Index global = whole.index_of(block.point_at(local));
-    for (const Index stop = std::min(end, local - local % unbroken + unbroken); local < stop;) {
-      Index size = std::min(stop - local, Stretch::longest - global % 64);
-      size = std::min(size, (Index{1} << 32) - (global & 0xFFFFFFFF));
+  for_each_run(whole, block, range, [&](Index local, Index global, Index left) {
+    while (left > 0) {
+      const Index size = std::min({left, Stretch::longest - global % 64, (Index{1} << 32) - (global & 0xFFFFFFFF)});
       visit(Stretch{local, global, size});
       local += size;
       global += size;
+      left -= size;
     }
-  }
+  });
 }
 
 }  // namespace popfield

@@ -1,6 +1,6 @@
 #include "lattice/store/run_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 
@@ -56,6 +56,18 @@ void write_header(File& file, const Model& model, const std::vector<Mode>& modes
   file.write_list(layout::mode_axes, axes);
   file.write_list(layout::mode_harmonics, harmonics);
   file.write_list(layout::mode_wave_numbers, wave_numbers);
+}
+
+void write_outcome(File& file, const RunOutcome& outcome) {
+  file.set_attribute("status", outcome.status);
+  file.set_attribute("warnings", fmt::format("{}", fmt::join(outcome.warnings, "\n")));
+  const Traffic& traffic = outcome.traffic;
+  for (const auto& [name, value] : {std::pair{"windows", traffic.windows},
+                                    {"rollbacks", traffic.rollbacks},
+                                    {"halo_messages", traffic.messages},
+                                    {"halo_bytes", traffic.bytes}}) {
+    file.set_attribute(name, static_cast<std::int64_t>(value));
+  }
 }
 
 }  // namespace
@@ -182,7 +194,7 @@ void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames,
 }
 
 void RunWriter::finish(Index replicas, const std::vector<double>& record_times, const std::vector<double>& frame_times,
-                       const std::string& status) {
+                       const RunOutcome& outcome) {
   State& state = *state_;
   state.writing([&] { state.close(); });
   state.world.barrier();
@@ -198,7 +210,7 @@ void RunWriter::finish(Index replicas, const std::vector<double>& record_times, 
       state.resize_all({replicas, std::ssize(record_times), std::ssize(frame_times)});
       file.write_list(layout::record_times, record_times);
       file.write_list(layout::frame_times, frame_times);
-      file.set_attribute("status", status);
+      write_outcome(file, outcome);
       state.close();
     });
     return "";

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "lattice/domain/communicator.hpp"
-#include "lattice/model/model.hpp"
+#include "lattice/domain/engine.hpp"
 #include "lattice/store/run_description.hpp"
 
 namespace popfield {
@@ -16,6 +16,12 @@ struct RunExtent {
   Index replicas = 0;
   Index records = 0;
   Index frames = 0;
+};
+
+struct RunOutcome {
+  std::string status;  ///< "complete", or why not.
+  std::vector<std::string> warnings;
+  Traffic traffic;  ///< Of the root rank.
 };
 
 struct Span {
@@ -58,7 +64,7 @@ class RunWriter {
 
   /// Cuts the file down to the replicas and times that are whole, and closes it.
   void finish(Index replicas, const std::vector<double>& record_times, const std::vector<double>& frame_times,
-              const std::string& status);
+              const RunOutcome& outcome);
 
  private:
   struct State;

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+
+#include "lattice/domain/region.hpp"
+#include "lattice/exact/channels.hpp"
+#include "lattice/exact/patch.hpp"
+
+namespace popfield {
+
+/// The method for any model. Each site holds the time of its next event, and that event's random numbers are counted
+/// by the site and the time, so the trajectory is a function of the seed alone. The region must outlive the patch.
+std::unique_ptr<Patch> make_clock_patch(const Model& model, const Region& region, Channels channels);
+
+/// With its queue, and with the record for rolling back if `shared` among ranks.
+double clock_patch_bytes_per_site(const Model& model, bool shared);
+
+}  // namespace popfield
