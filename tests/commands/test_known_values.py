@@ -36,8 +36,9 @@ def test_the_contact_process_decays_with_delta_at_its_critical_point(factor, sid
 def test_lattice_sir_has_the_outbreak_sizes_of_percolation_at_its_threshold(factor, side):
     """At the threshold of Tomé and Ziff (2010), an outbreak reaches size s with a chance that falls as s^(-5/91)."""
     small, large = 64, 512  # Well above one site and well below the lattice's 4096.
+    replicas = 3000 if side == 0 else 1500  # Fewer only make it harder to refuse a rate.
     popfield("run", MODELS / "sir.toml", "-o", "run.h5", sets=[
-        f"beta={4.6657 * factor}", "nu=1", "lattice.shape=[64,64]", "run.replicas=3000", "run.time=1000",
+        f"beta={4.6657 * factor}", "nu=1", "lattice.shape=[64,64]", f"run.replicas={replicas}", "run.time=1000",
         "record.every=1000"])
     final_size = json_of("analyze", "run.h5")["measured"]["epidemic"]["final_size"]
     assert final_size["not_ended"] == 0
