@@ -99,6 +99,32 @@ TEST(InitialState, CountsAreExactUniformAndTheSameOnAnyRanks) {
   EXPECT_TRUE(matches_distribution(observed, uniform));
 }
 
+TEST(InitialState, UnderACapacityCountsAreExactAndBoxesDisplaceTheBackground) {
+  const Model model =
+      parse_model(lattice("[7, 5]", "periodic", "capacity = 1") + species("A", 0, "1") +
+                  species("B", 0, "{ count = 6 }") + species("C", 0, "[{ count = 3 }, { count = 1, at = [3, 2] }]") +
+                  species("D", 0, "{ density = 1, box = [[2, 4], [1, 3]] }"));
+  const Communicator world = Communicator::world();
+  const Decomposition decomposition(model.lattice, world.size());
+  std::map<Index, double> observed, uniform;
+  for (std::uint64_t replica = 0; replica < 300; ++replica) {
+    std::vector<std::uint64_t> tally(std::size_t{2} * 35 + 4);  // Particles by site, B by site, particles by species.
+    place_initial_particles(model, {1, replica}, decomposition.block(world.rank()),
+                            [&](const Point& site, std::size_t kind, std::uint64_t number) {
+                              tally[decomposition.whole().index_of(site)] += number;
+                              tally[35 + decomposition.whole().index_of(site)] += kind == 1 ? number : 0;
+                              tally[70 + kind] += number;
+                            });
+    world.sum(std::span(tally));
+    EXPECT_EQ(std::count(tally.begin(), tally.begin() + 35, 1), 35);
+    EXPECT_EQ(std::vector(tally.begin() + 70, tally.end()), (std::vector<std::uint64_t>{22, 6, 4, 3}));
+    for (Index site = 0; site < 35; ++site) observed[site] += static_cast<double>(tally[35 + site]);
+  }
+  for (Index site = 0; site < 35; ++site)
+    uniform[site] = model.species[3].initial[0].box.contains(decomposition.whole().point_at(site)) ? 0 : 1.0 / 31;
+  EXPECT_TRUE(matches_distribution(observed, uniform));
+}
+
 TEST(InitialState, ADensityIsPoissonInsideItsBox) {
   const Model model = parse_model(lattice("[30001]", "periodic", "volume = 4") +
                                   species("A", 0, "{ density = 0.5, box = [[1, 30001]] }"));

@@ -93,6 +93,16 @@ TEST(ModelFile, ErrorsNameThePlaceTheValueAndTheRemedy) {
   EXPECT_THAT(error_of(""), HasSubstr("no species"));
 }
 
+TEST(ModelFile, PairsAndCapacitiesAreChecked) {
+  const std::string full = lattice("[4]", "periodic", "capacity = 1") + species("A", 0, "0.7");
+  EXPECT_THAT(error_of(full + species("B", 0, "0.4")), HasSubstr("1.1 particles on a site"));
+  EXPECT_THAT(error_of(full + species("B", 0, "{ count = 5 }")), HasSubstr("1.25 particles on a site"));
+  EXPECT_THAT(error_of(full + reaction("A -> 2 A", 1, neighbour_range)), HasSubstr("two places"));
+  EXPECT_THAT(error_of(full + reaction("A -> 0", 1, "propensity = 1")), HasSubstr("exactly one of"));
+  EXPECT_THAT(error_of(full + propensity("A -> 0", "a")), HasSubstr("did you mean 'A'"));
+  EXPECT_THAT(parse_model(full + reaction("2 A -> A", 1)).warnings, ElementsAre(HasSubstr("give it a range")));
+}
+
 TEST(ModelFile, AMisspeltOverrideAddsNothing) {
   EXPECT_THAT(error_of(example, {"bose=1"}), AllOf(HasSubstr("--set bose=1"), HasSubstr("did you mean 'base'")));
   EXPECT_THAT(error_of(example, {"species.C.hop=1"}), HasSubstr("has no 'C'"));

@@ -38,6 +38,17 @@ TEST(Samplers, BinomialsHaveTheExactDistribution) {
   }
 }
 
+TEST(Samplers, HypergeometricsHaveTheExactDistribution) {
+  Generator random = generator();
+  const auto log_choose = [](double n, double k) {
+    return std::lgamma(n + 1) - std::lgamma(k + 1) - std::lgamma(n - k + 1);
+  };
+  std::map<std::int64_t, double> observed, exact;
+  for (int sample = 0; sample < 100000; ++sample) ++observed[sample_hypergeometric(random, 30, 25, 50)];
+  for (int k = 5; k <= 25; ++k) exact[k] = std::exp(log_choose(25, k) + log_choose(25, 30 - k) - log_choose(50, 30));
+  EXPECT_TRUE(matches_distribution(observed, exact));
+}
+
 TEST(Samplers, HugeArgumentsKeepMeanAndVariance) {
   Generator random = generator();
   Moments binomial, poisson, gamma;

@@ -4,6 +4,8 @@
 #include <functional>
 #include <numeric>
 
+#include "lattice/model/formula.hpp"
+
 namespace popfield::testing {
 namespace {
 
@@ -13,10 +15,17 @@ class Transitions {
  public:
   explicit Transitions(const Model& model) : model_(model), box_(model.lattice.box()), sites_(box_.sites()) {}
 
-  void from(const Configuration& state, const Emit& emit) const {
+  void from(const Configuration& state, const Emit& emit_any) const {
+    const Emit emit = [&](const Configuration& next, double rate) {
+      for (Index site = 0; site < sites_; ++site) {
+        if (room(next, site) < 0) return;
+      }
+      emit_any(next, rate);
+    };
     for (Index site = 0; site < sites_; ++site) {
       for (std::size_t species = 0; species < model_.species.size(); ++species) hops(state, site, species, emit);
-      for (const Reaction& reaction : model_.reactions) on_site(state, site, reaction, emit);
+      for (const Reaction& reaction : model_.reactions)
+        reaction.pair ? pairs(state, site, reaction, emit) : on_site(state, site, reaction, emit);
     }
   }
 
@@ -25,6 +34,58 @@ class Transitions {
   static constexpr Index outside = -2;
 
   std::size_t at(std::size_t species, Index site) const { return species * sites_ + site; }
+
+  Index room(const Configuration& state, Index site) const {
+    Index left = model_.lattice.capacity.value_or(max_count);
+    for (std::size_t species = 0; species < model_.species.size(); ++species) left -= state[at(species, site)];
+    return left;
+  }
+
+  /// Offsets with their chances, neither folded nor merged.
+  const std::vector<std::pair<Point, double>>& kernel(const Range& range) const {
+    std::vector<std::pair<Point, double>>& weights = kernels_[&range];
+    if (!weights.empty()) return weights;
+    Box offsets;
+    for (int axis = 0; axis < model_.lattice.dimensions(); ++axis) {
+      offsets.lower[axis] = -12;
+      offsets.upper[axis] = 13;
+    }
+    double total = 0;
+    offsets.for_each([&](const Point& offset) {
+      const double distance = std::sqrt(std::inner_product(offset.begin(), offset.end(), offset.begin(), 0.0));
+      const double scaled = distance / range.width;
+      const std::array<double, 4> shapes{std::exp(-scaled * scaled / 2), std::exp(-scaled), scaled <= 1 ? 1.0 : 0,
+                                         distance == 1 ? 1.0 : 0};
+      const double weight = shapes[static_cast<int>(range.kernel)];
+      if (weight > 1e-7) weights.emplace_back(offset, weight);
+      total += weight;
+    });
+    for (auto& entry : weights) entry.second /= total;
+    return weights;
+  }
+
+  void pairs(const Configuration& state, Index site, const Reaction& reaction, const Emit& emit) const {
+    const Pair& pair = *reaction.pair;
+    if (state[at(pair.actor, site)] == 0) return;
+    std::map<Index, double> targets;
+    for (const auto& [offset, chance] : kernel(pair.range)) targets[displaced(site, offset)] += chance;
+    for (const auto& [target, chance] : targets) {
+      if (target == blocked || (target == outside && pair.partner)) continue;
+      Configuration next = state;
+      double rate = reaction.rate * chance * next[at(pair.actor, site)]--;
+      if (pair.partner) {
+        if (next[at(*pair.partner, target)] == 0) continue;
+        rate *= next[at(*pair.partner, target)]-- / model_.lattice.volume;
+      } else if (target != outside && room(state, target) == 0) {
+        continue;
+      }
+      for (std::size_t species = 0; species < model_.species.size(); ++species) {
+        next[at(species, site)] += pair.actor_products[species];
+        if (target != outside) next[at(species, target)] += pair.partner_products[species];
+      }
+      emit(next, rate);
+    }
+  }
 
   Index displaced(Index site, const Point& offset) const {
     Point point = box_.point_at(site);
@@ -72,12 +133,21 @@ class Transitions {
       }
       count += reaction.products[species];
     }
+    if (!reaction.propensity.empty()) {
+      std::vector<double> densities(model_.species.size());
+      for (std::size_t species = 0; species < densities.size(); ++species)
+        densities[species] = state[at(species, site)] / volume;
+      rate = volume * formulas_.try_emplace(&reaction, reaction.propensity, model_, model_.species_names())
+                          .first->second(densities);
+    }
     emit(next, rate);
   }
 
   const Model& model_;
   Box box_;
   Index sites_;
+  mutable std::map<const Range*, std::vector<std::pair<Point, double>>> kernels_;
+  mutable std::map<const Reaction*, Formula> formulas_;
 };
 
 }  // namespace

@@ -23,6 +23,19 @@ inline std::string lattice(const std::string& shape, const std::string& boundary
   return fmt::format("[lattice]\nshape = {}\nboundary = \"{}\"\n{}\n", shape, boundary, more);
 }
 
+inline std::string propensity(const std::string& equation, const std::string& formula) {
+  return fmt::format("[[reaction]]\nequation = \"{}\"\npropensity = \"{}\"\n", equation, formula);
+}
+
+inline std::string kernel_range(const std::string& kernel, double width) {
+  return fmt::format("range = {{ kernel = \"{}\", width = {} }}", kernel, width);
+}
+
+inline constexpr const char* neighbour_range = "range = \"neighbour\"";
+
+/// With a fixed seed.
+inline Model exact_model(const std::string& text) { return parse_model(text + "[run]\nseed = 1\n"); }
+
 /// With a fixed seed.
 inline Model split_model(const std::string& text, double step) {
   return parse_model(text + fmt::format("[run]\nmethod = \"split\"\nstep = {}\nseed = 1\n", step));

@@ -10,12 +10,13 @@ namespace popfield::testing {
 /// A model's engine on some ranks, seen as one lattice.
 class Trajectory {
  public:
-  Trajectory(const Model& model, const Decomposition& decomposition, const Communicator& group)
+  Trajectory(const Model& model, const Decomposition& decomposition, const Communicator& group,
+             std::optional<Index> halo = {})
       : species_(model.species.size()),
         whole_(decomposition.whole()),
         block_(decomposition.block(group.rank())),
         group_(group),
-        engine_(make_engine(model, decomposition, group)) {
+        engine_(make_engine(model, decomposition, group, halo)) {
     engine_->start(0);
   }
 

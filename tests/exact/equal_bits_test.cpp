@@ -1,0 +1,76 @@
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include "tests/support/models.hpp"
+#include "tests/support/trajectory.hpp"
+
+namespace popfield::testing {
+namespace {
+
+std::vector<Model> each_kind_of_model(const std::string& shape, const std::string& boundary) {
+  const std::string open = lattice(shape, boundary);
+  const std::string single = lattice(shape, boundary, "capacity = 1");
+  const std::string kernel =
+      std::ranges::count(shape, ',') < 2 ? kernel_range("gaussian", 0.8) : kernel_range("top-hat", 1.5);
+  return {
+      exact_model(open + species("A", 0.5, "1") + species("B", 0.2, "1") + reaction("A -> 0", 0.5) +
+                  reaction("A + B -> 2 A", 0.5) + propensity("B -> 2 B", "B/(1 + B)")),
+      exact_model(single + species("A", 0.3, "0.3") + species("B", 0, "0.3") + reaction("A -> 0", 0.2) +
+                  reaction("B + 0 -> B + B", 1, neighbour_range) + reaction("A + B -> A + A", 2, neighbour_range)),
+      exact_model(single + species("S", 0, "1") + species("I", 0, "{ count = 1, at = \"centre\" }") + species("R", 0) +
+                  reaction("I -> R", 0.3) + reaction("I + S -> I + I", 8, kernel)),
+      exact_model(lattice(shape, boundary, "capacity = 3") + species("A", 0.4, "1.5") +
+                  reaction("A + 0 -> A + A", 1, kernel) + reaction("2 A -> 0", 0.3)),
+      exact_model(open + species("A", 0.1, "0.5") + reaction("A -> 2 A", 1) + reaction("A + A -> A + 0", 0.5, kernel))};
+}
+
+TEST(ExactBits, AreTheSameOnAnyRanksWithAnyHalo) {
+  const Communicator world = Communicator::world();
+  int turn = 0;
+  for (const char* boundary : {"periodic", "reflecting", "absorbing"}) {
+    for (const char* shape : {"[3]", "[401]", "[41, 13]", "[7, 6]", "[13, 5, 7]", "[7, 3, 4, 5]"}) {
+      for (const Model& model : each_kind_of_model(shape, boundary)) {
+        const Configuration serial = Trajectory(model).at(1.5);
+        const std::optional<Index> halo = ++turn % 2 == 0 ? std::optional<Index>(1) : std::nullopt;
+        Trajectory shared(model, Decomposition(model.lattice, world.size()), world, halo);
+        shared.at(0.4);  // Stopping to look changes nothing.
+        EXPECT_EQ(shared.at(1.5), serial) << model.text;
+      }
+    }
+  }
+}
+
+TEST(ExactBits, SurviveRollBacksWhereBothAxesAreCut) {
+  const Communicator world = Communicator::world();
+  for (const Model& model : each_kind_of_model("[38, 47]", "periodic")) {
+    Point parts = Box().upper;
+    parts[1] = world.size() % 2 == 0 ? 2 : world.size();
+    parts[0] = world.size() / parts[1];
+    Trajectory shared(model, Decomposition(model.lattice, parts), world, 1);
+    Trajectory serial(model);
+    for (const Index replica : {0, 1}) {
+      shared.engine().start(replica);
+      serial.engine().start(replica);
+      EXPECT_EQ(shared.at(5), serial.at(5)) << model.text;
+    }
+    // A lone seed's kernel makes even the least halo deep, so that it may never roll back.
+    if (model.species.size() == 2) {
+      EXPECT_EQ(shared.engine().traffic().rollbacks > 0, world.size() > 1) << model.text;
+    }
+  }
+}
+
+TEST(ExactBits, AreTheSameOnEverySimdTarget) {
+  const std::int64_t supported = hwy::SupportedTargets();
+  for (const Model& model : each_kind_of_model("[41, 37]", "periodic")) {
+    const Configuration best = Trajectory(model).at(1);
+    for (std::int64_t targets = supported; targets != 0; targets &= targets - 1) {
+      hwy::SetSupportedTargetsForTest(targets & -targets);
+      EXPECT_EQ(Trajectory(model).at(1), best) << hwy::TargetName(targets & -targets);
+    }
+    hwy::SetSupportedTargetsForTest(0);
+  }
+}
+
+}  // namespace
+}  // namespace popfield::testing
