@@ -126,11 +126,9 @@ std::optional<OffsetSampler> Channels::add_range(const Range& range, const Latti
   return sampler;
 }
 
-const double* Channels::recall_or_compute(const Count* counts, std::size_t state) {
-  double* row = &remembered_[state * size_];
-  if (known_[state]) return row;
-  known_[state] = true;
-  return compute(counts, row);
+const double* Channels::remember(const Count* counts, std::size_t state) {
+  known_[state] = 1;
+  return compute(counts, &remembered_[state * size_]);
 }
 
 double Channels::rate_of(std::size_t index, const Count* counts, std::int64_t room) {

@@ -64,7 +64,7 @@ class Channels {
   /// Running sums of the rates, so the last is the total. Valid until the next call.
   /// Rows for small counts are remembered, which makes any formula as cheap as mass action.
   template <int known_species = 0>
-  const double* cumulative(const Count* counts) {
+  [[gnu::always_inline]] const double* cumulative(const Count* counts) {
     const std::size_t species = known_species > 0 ? known_species : species_count_;
     const int bits = bits_per_species(species);
     std::size_t state = 0;
@@ -76,7 +76,7 @@ class Channels {
     if (all >> bits != 0) [[unlikely]]
       return compute(counts, scratch_.data());
     double* row = &remembered_[state * size_];
-    return row[size_ - 1] > 0 ? row : recall_or_compute(counts, state);
+    return known_[state] != 0 ? row : remember(counts, state);
   }
 
   /// The channel that a point below the total falls in.
@@ -107,7 +107,7 @@ class Channels {
   void add_local(const Model& model, const Reaction& reaction);
   void add_pair(const Model& model, const Reaction& reaction);
   std::optional<OffsetSampler> add_range(const Range& range, const Lattice& lattice);
-  const double* recall_or_compute(const Count* counts, std::size_t state);
+  const double* remember(const Count* counts, std::size_t state);
   const double* compute(const Count* counts, double* row);
   double rate_of(std::size_t index, const Count* counts, std::int64_t room);
 
@@ -120,7 +120,7 @@ class Channels {
   Point reach_{}, typical_reach_{};
 
   ZeroedArray<double> remembered_;
-  std::vector<bool> known_;
+  std::vector<std::uint8_t> known_;
   std::vector<double> scratch_, densities_;
   std::vector<bool> was_negative_;
   bool failed_ = false;

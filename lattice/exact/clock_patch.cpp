@@ -1,5 +1,6 @@
 #include "lattice/exact/clock_patch.hpp"
 
+#include <cmath>
 #include <numeric>
 
 #include "lattice/domain/initial_state.hpp"
@@ -104,7 +105,9 @@ class ClockPatch final : public Patch {
  private:
   std::size_t species_count() const { return known_species > 0 ? known_species : background_.size(); }
   Site at(std::uint32_t site) { return sites_.at<known_species>(site); }
-  double total_rate(const Count* counts) { return channels_.cumulative<known_species>(counts)[channels_.size() - 1]; }
+  [[gnu::always_inline]] double total_rate(const Count* counts) {
+    return channels_.cumulative<known_species>(counts)[channels_.size() - 1];
+  }
 
   template <typename Visit>
   void for_each_site(const Box& box, const Visit& visit) const {
@@ -145,15 +148,22 @@ class ClockPatch final : public Patch {
     if (at(site).time() > 0) queue_.push({at(site).time(), site});
   }
 
+  /// With no branch.
+  static double select(bool first_wanted, double first, double second) {
+    const std::uint64_t mask = -std::uint64_t{first_wanted};
+    return std::bit_cast<double>((std::bit_cast<std::uint64_t>(first) & mask) |
+                                 (std::bit_cast<std::uint64_t>(second) & ~mask));
+  }
+
   /// Later than `now` even if the wait rounds away: an event's time must be new, being the key of its numbers.
   static double after(double now, double wait) {
     return std::max(std::min(now + wait, far_future), std::bit_cast<double>(std::bit_cast<std::uint64_t>(now) + 1));
   }
 
-  void set_clock(std::uint32_t site, double now, double wait, double total) {
-    const double time = total > 0 ? after(now, wait / total) : 0;
-    at(site).set_time(time);
-    if (total > 0) queue_.push({time, site});
+  [[gnu::always_inline]] void set_clock(std::uint32_t site, double now, double wait, double total) {
+    const double time = after(now, wait / total);
+    at(site).set_time(select(total > 0, time, 0));
+    queue_.push({time, site}, total > 0);
   }
 
   void run_late_event() {
@@ -179,7 +189,8 @@ class ClockPatch final : public Patch {
     for (std::size_t index = 0; index < prefetch_distance; ++index) prefetch(batch_.first + index);
   }
 
-  void prefetch(std::size_t index) {
+  /// Inlined by force: to the compiler, a function that only prefetches does nothing, and calls of it are dropped.
+  [[gnu::always_inline]] void prefetch(std::size_t index) {
     if (index >= batch_.end) return;
     const auto width = static_cast<Index>((Site::header_words + species_count()) * sizeof(std::uint32_t));
     // As integers, because the partner may lie beyond the array, where a prefetch is harmless.
@@ -227,11 +238,14 @@ class ClockPatch final : public Patch {
     set_clock(event.site, event.time, random.own_wait, total_rate(own.counts()));
   }
 
-  void note_crossing(Event event, std::uint32_t target) {
+  [[gnu::always_inline]] void note_crossing(Event event, std::uint32_t target) {
+    if (((at(event.site).tag() ^ at(target).tag()) & Site::ghost_flag) != 0) [[unlikely]]
+      add_to_digest(event, target);
+  }
+
+  void add_to_digest(Event event, std::uint32_t target) {
     const Site own = at(event.site);
     const Site other = at(target);
-    if (((own.tag() ^ other.tag()) & Site::ghost_flag) == 0) [[likely]]
-      return;
     std::uint64_t hash = mix(mix(region_.global_index(event.site), std::bit_cast<std::uint64_t>(double{event.time})),
                              region_.global_index(target));
     for (std::size_t species = 0; species < species_count(); ++species)
@@ -292,10 +306,9 @@ class ClockPatch final : public Patch {
     if (total == before) return;
     // The added rate is a second clock beside the first. It seldom rings sooner, so few events go stale.
     const double time = after(event.time, wait / (total - before));
-    if (before == 0 || time < other.time()) {
-      other.set_time(time);
-      queue_.push({time, site});
-    }
+    const bool sooner = time < select(before > 0, other.time(), HUGE_VAL);
+    other.set_time(select(sooner, time, other.time()));
+    queue_.push({time, site}, sooner);
   }
 
   Model model_;

@@ -23,6 +23,8 @@ void EventQueue::drain(Bucket& bucket, const Visit& visit) {
   auto [page, size] = std::exchange(bucket, {});
   for (; page != nullptr; size = page_events) {
     filed_ -= size;
+    for (std::size_t index = 0; page->earlier != nullptr && index < page_events; index += 5)
+      __builtin_prefetch(&page->earlier->events[index]);
     visit(page->events.data(), page->events.data() + size);
     Page* earlier = std::exchange(page->earlier, free_pages_);
     free_pages_ = std::exchange(page, earlier);
@@ -32,12 +34,26 @@ void EventQueue::drain(Bucket& bucket, const Visit& visit) {
 void EventQueue::clear() {
   for (Bucket& bucket : buckets_) drain(bucket, [](const Event*, const Event*) {});
   buckets_.resize(1);
+  unfiled_count_ = 0;
   origin_ = buckets_per_time_ = opened_ = far_position_ = 0;
   sorted.clear();
   next = 0;
   late_.clear();
   late_limit_ = std::numeric_limits<std::size_t>::max();
   size_after_purge_ = 0;
+}
+
+void EventQueue::file_unfiled() {
+  std::array<Bucket*, std::tuple_size_v<decltype(unfiled_)>> targets;
+  const std::size_t count = std::exchange(unfiled_count_, 0);
+  for (std::size_t index = 0; index < count; ++index) {
+    targets[index] = &buckets_[static_cast<std::int32_t>(std::min(position_of(unfiled_[index]), far_position_))];
+    __builtin_prefetch(targets[index]);
+  }
+  for (std::size_t index = 0; index < count; ++index) {
+    if (const Page* page = targets[index]->last) __builtin_prefetch(page->events.data() + targets[index]->in_last, 1);
+  }
+  for (std::size_t index = 0; index < count; ++index) file(*targets[index], unfiled_[index]);
 }
 
 void EventQueue::add_page(Bucket& bucket) {
@@ -66,6 +82,7 @@ Event EventQueue::pop_late() {
 }
 
 bool EventQueue::open_next_bucket() {
+  file_unfiled();
   sorted.clear();
   next = 0;
   while (filed_ > 0) {
@@ -117,6 +134,7 @@ void EventQueue::sort_open_bucket() {
 }
 
 void EventQueue::rebuild() {
+  file_unfiled();
   for (const Event& event : late_) file(buckets_.back(), event);
   for (; next < sorted.size(); ++next) file(buckets_.back(), sorted[next]);
   late_.clear();
@@ -135,6 +153,7 @@ void EventQueue::rebuild() {
       }
     });
   }
+  file_unfiled();
   const std::size_t size = filed_ + late_.size();
   size_after_purge_ = purge ? size : std::min(size, size_after_purge_);
   late_limit_ = 2 * fewest_for_buckets + size / 16;

@@ -27,13 +27,18 @@ class EventQueue {
   EventQueue(const Region& region, IsCurrent is_current);
 
   void clear();
-  bool empty() const { return filed_ == 0 && late_.empty() && next == sorted.size(); }
+  bool empty() const { return filed_ == 0 && unfiled_count_ == 0 && late_.empty() && next == sorted.size(); }
 
-  void push(Event event) {
-    const double position = (event.time - origin_) * buckets_per_time_;
-    if (position < opened_) [[unlikely]]
-      return push_late(event);
-    file(buckets_[static_cast<std::int32_t>(std::min(position, far_position_))], event);
+  /// `wanted` spares the caller a branch that cannot be predicted.
+  [[gnu::always_inline]] void push(Event event, bool wanted = true) {
+    if (position_of(event) < opened_) [[unlikely]] {
+      if (wanted) push_late(event);
+      return;
+    }
+    unfiled_[unfiled_count_] = event;
+    unfiled_count_ += wanted ? 1 : 0;
+    if (unfiled_count_ == unfiled_.size()) [[unlikely]]
+      file_unfiled();
   }
 
   /// Equal times go by global site.
@@ -72,6 +77,8 @@ class EventQueue {
     std::uint32_t in_last = page_events;
   };
 
+  double position_of(Event event) const { return (event.time - origin_) * buckets_per_time_; }
+
   void file(Bucket& bucket, Event event) {
     if (bucket.in_last == page_events) [[unlikely]]
       add_page(bucket);
@@ -79,6 +86,7 @@ class EventQueue {
     ++filed_;
   }
 
+  void file_unfiled();
   void add_page(Bucket& bucket);
   void push_late(Event event);
   template <typename Visit>
@@ -94,6 +102,8 @@ class EventQueue {
   double opened_ = 0;  ///< Buckets whose turn has come.
   double far_position_ = 0;
   std::size_t filed_ = 0;
+  std::array<Event, 64> unfiled_{};  ///< Filed together, so that their cache misses overlap.
+  std::size_t unfiled_count_ = 0;
   std::vector<Event> late_;  ///< A heap.
   std::size_t late_limit_ = 0;
   std::size_t bucket_target_ = 0;

@@ -6,7 +6,7 @@ from conftest import DEMO, assert_same, error_of, model_file, popfield, recorded
 SEED = """
 lattice = { shape = [301, 420], capacity = 1 }
 species = { S = { initial = 1 }, I = { initial = { count = 1, at = [150, 410] } }, R = {} }
-reaction = [{ equation = "I + S -> I + I", range = "neighbour", rate = 9 }, { equation = "I -> R", rate = .1 }]
+reaction = [{ equation = "I + S -> I + I", range = "neighbour", rate = 9 }, { equation = "I -> R", rate = 0.1 }]
 run = { time = 10, seed = 1 }
 record = { every = 1 }
 """
