@@ -19,6 +19,11 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(fftw3 REQUIRED IMPORTED_TARGET fftw3)
 
+# FFTW's MPI part has no package file.
+find_library(FFTW3_MPI_LIBRARY fftw3_mpi HINTS ${fftw3_LIBRARY_DIRS} REQUIRED)
+add_library(FFTW3_MPI INTERFACE IMPORTED)
+target_link_libraries(FFTW3_MPI INTERFACE ${FFTW3_MPI_LIBRARY} PkgConfig::fftw3 MPI::MPI_CXX)
+
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 add_library(Random123 INTERFACE IMPORTED)
 target_include_directories(Random123 INTERFACE ${RANDOM123_INCLUDE_DIR})

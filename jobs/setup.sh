@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${POPFIELD_BUILD:-$root/build}
 
 build_packages=(
-  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libhdf5-openmpi-dev libfftw3-dev libboost-dev libcli11-dev
+  g++ make cmake pkg-config openmpi-bin libopenmpi-dev libhdf5-openmpi-dev libfftw3-dev libfftw3-mpi-dev libboost-dev libcli11-dev
   libeigen3-dev libfmt-dev libhwy-dev libmuparser-dev librandom123-dev libtomlplusplus-dev nlohmann-json3-dev
 )
 

@@ -9,11 +9,8 @@
 namespace popfield {
 
 void analyze_command(const AnalyzeArguments& arguments, const Communicator& world) {
-  const std::string text = world.on_root([&] {
-    const nlohmann::ordered_json analysis = analyze_run_file(arguments.path, {.from = arguments.from});
-    return arguments.json ? analysis.dump(2) + '\n' : comparison_table(analysis);
-  });
-  if (world.is_root()) fmt::print("{}", text);
+  const nlohmann::ordered_json analysis = analyze_run_file(arguments.path, world, {.from = arguments.from});
+  if (world.is_root()) fmt::print("{}", arguments.json ? analysis.dump(2) + '\n' : comparison_table(analysis));
 }
 
 }  // namespace popfield

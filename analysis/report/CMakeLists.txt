@@ -4,3 +4,6 @@ popfield_library(report
   PUBLIC popfield::measure nlohmann_json::nlohmann_json
   PRIVATE popfield::store popfield::theory)
 target_compile_options(popfield_report PRIVATE -O1)  # Nothing here is hot, and JSON templates compile slowly.
+add_subdirectory(correlations)
+add_subdirectory(spectra)
+add_subdirectory(fronts)

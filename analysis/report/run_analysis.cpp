@@ -1,13 +1,14 @@
 #include "analysis/report/run_analysis.hpp"
 
 #include <functional>
-#include <nlohmann/json.hpp>
 
-#include "lattice/store/run_reader.hpp"
+#include "analysis/report/json_paths.hpp"
+#include "analysis/report/topics.hpp"
 
 namespace popfield {
 
-nlohmann::ordered_json analyze_run_file(const std::string& path, const AnalysisOptions& options) {
+nlohmann::ordered_json analyze_run_file(const std::string& path, const Communicator& world,
+                                        const AnalysisOptions& options) {
   const RunReader reader(path);
   const Recording recording{.model = reader.model(),
                             .replicas = reader.replicas(),
@@ -15,12 +16,19 @@ nlohmann::ordered_json analyze_run_file(const std::string& path, const AnalysisO
                             .modes = reader.modes(),
                             .totals = std::bind_front(&RunReader::totals, &reader),
                             .mode_amplitudes = std::bind_front(&RunReader::mode_amplitudes, &reader)};
-  nlohmann::ordered_json analysis = analyze(recording, options);
+  Json analysis;
+  const double from = std::stod(world.on_root([&] {
+    analysis = analyze(recording, options);
+    return analysis["run"]["from"].dump();
+  }));
   analysis["run"]["status"] = reader.status();
   analysis["run"]["version"] = reader.provenance().version;
+  for (const Topic& topic : all_topics()) {
+    if (world.size() > 1) analysis = Json::parse(world.on_root([&] { return analysis.dump(); }));
+    topic.add({reader, recording, world, from, !options.from}, analysis);
+  }
   if (reader.status() != "complete") {
-    nlohmann::ordered_json& notes = analysis["notes"];
-    notes.insert(notes.begin(), "The run is incomplete: " + reader.status());
+    analysis["notes"].insert(analysis["notes"].begin(), "The run is incomplete: " + reader.status());
   }
   return analysis;
 }

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace popfield {
+
+struct Curve {
+  enum class Kind { measured, mean_field, one_loop, other_theory };
+
+  std::string label;
+  Kind kind = Kind::measured;
+  int colour = 0;  ///< Curves of one species or quantity share a number, and so a colour.
+  std::vector<double> x;
+  std::vector<double> y;
+  std::vector<double> error;  ///< Of y; may be empty.
+};
+
+struct FigureAxis {
+  std::string label;
+  bool logarithmic = false;
+};
+
+/// One plot of the report, and one CSV file. It only arranges numbers that are in the analysis's JSON.
+struct Figure {
+  std::string name;  ///< Unique, and fit for a file's name.
+  std::string title;
+  std::string caption;
+  FigureAxis x;
+  FigureAxis y;
+  std::vector<Curve> curves;
+};
+
+}  // namespace popfield
