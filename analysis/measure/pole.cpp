@@ -57,10 +57,6 @@ struct Attempt {
   FitPlan plan;
   JackknifedFit fit;
 
-  bool describes_data() const {
-    return fit.residual_significance < misfit_significance || fit.relative_residual < misfit_size;
-  }
-
   bool agrees_with(const Attempt& other) const {
     return std::ranges::none_of(
         std::array{&Dispersion::omega, &Dispersion::gamma, &Dispersion::diffusivity},
@@ -85,7 +81,7 @@ class Fitter {
     }
     for (int delay = 0; delay <= last_delay; ++delay) {
       std::optional<Attempt> later = attempt(delay + 1);
-      if (current && later && current->describes_data() && current->agrees_with(*later)) {
+      if (current && later && describes_data(current->fit) && current->agrees_with(*later)) {
         // Once early lags have shown a bias, the first windows to pass hold one that is only just too small to see.
         return delay == 0 ? current : later;
       }
@@ -113,7 +109,7 @@ class Fitter {
 
 std::optional<Estimate> if_resolved(const char* name, Estimate estimate, const char* remedy,
                                     std::vector<std::string>& notes) {
-  if (estimate.value > resolved_errors * estimate.error) return estimate;
+  if (is_resolved(estimate)) return estimate;
   notes.push_back(fmt::format("{} is not resolved: it is not {:g} standard errors (of {:.2g}) above 0. {}", name,
                               resolved_errors, estimate.error, remedy));
   return std::nullopt;
@@ -167,6 +163,16 @@ PoleMeasurement conclude(const Autocorrelations& data, PoleContext context, cons
 
 }  // namespace
 
+bool describes_data(const JackknifedFit& fit) {
+  return fit.residual_significance < misfit_significance || fit.relative_residual < misfit_size;
+}
+
+bool is_resolved(Estimate rate) { return rate.value > resolved_errors * rate.error; }
+
+std::size_t jackknife_blocks(const Autocorrelations& data, double damping) {
+  return damping * data.duration() >= 3 * min_decay_times ? Autocorrelations::blocks : Autocorrelations::blocks / 2;
+}
+
 PoleMeasurement aliased_pole(double omega, double interval) {
   return refusal(
       fmt::format("record.every = {:g} is too coarse for a frequency near {:.3g}, which would be aliased. Set it to "
@@ -192,8 +198,7 @@ PoleMeasurement measure_pole(const Autocorrelations& data, PoleContext context) 
     slowest_damping = guess->at(data.shells()[plan.windows.front().shell].eps).damping;
   }
 
-  const bool long_run = slowest_damping * data.duration() >= 3 * min_decay_times;
-  Fitter fitter(data, context, *guess, long_run ? Autocorrelations::blocks : Autocorrelations::blocks / 2);
+  Fitter fitter(data, context, *guess, jackknife_blocks(data, slowest_damping));
   // Several species that do not oscillate have several rates of like weight, which later windows would only hide.
   const bool may_wait = guess->omega() > 0 || data.species() == 1;
   const std::optional<Attempt> attempt = fitter.first_stable(may_wait ? max_delay : 0);

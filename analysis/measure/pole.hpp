@@ -39,6 +39,17 @@ struct PoleContext {
 /// Chooses the modes and the lags, fits them together, and checks the result.
 PoleMeasurement measure_pole(const Autocorrelations& data, PoleContext context);
 
+struct JackknifedFit;
+
+/// Whether the residual is within the noise, or too small to matter.
+bool describes_data(const JackknifedFit& fit);
+
+/// Whether a rate stands far enough above 0 to be reported.
+bool is_resolved(Estimate rate);
+
+/// As many blocks as stay independent at this damping.
+std::size_t jackknife_blocks(const Autocorrelations& data, double damping);
+
 /// The refusal for an oscillation of about this frequency that was recorded too rarely.
 PoleMeasurement aliased_pole(double omega, double interval);
 

@@ -1,0 +1,1 @@
+popfield_test(spectra SOURCES spectrum_test.cpp LIBRARIES popfield_synthetic_run)
