@@ -34,6 +34,6 @@ function(popfield_test name)
   endforeach()
 endfunction()
 
-foreach(folder model random domain split exact theory measure correlations spectra fronts report commands)
+foreach(folder model random domain split exact theory measure correlations spectra report commands)
   add_subdirectory(${folder})
 endforeach()

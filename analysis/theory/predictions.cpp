@@ -88,6 +88,7 @@ Json predict(const Model& model, const TheoryOptions& options) {
   Predictions out;
   if (const auto state = add_mean_field(model, out)) add_one_loop(model, *state, out);
   add_tauber(model, options, out);
+  add_front_speed(model, out);
   note_walls(model.lattice, out);
   drop_counter_densities(out.json, out.counters);
   drop_overflowed_sections(out);

@@ -30,6 +30,9 @@ std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out
 void add_one_loop(const Model& model, const ReportedState& state, Predictions& out);
 void add_tauber(const Model& model, const TheoryOptions& options, Predictions& out);
 
+/// After the others, whose densities and D_R it uses.
+void add_front_speed(const Model& model, Predictions& out);
+
 nlohmann::ordered_json by_species(const Model& model, const Vector& values);
 
 /// The axis along which D is defined: the first that is longer than one site.

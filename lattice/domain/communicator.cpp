@@ -129,6 +129,17 @@ std::string Communicator::on_root(const std::function<std::string()>& work) cons
   return text;
 }
 
+void Communicator::together(const std::function<void()>& work) const {
+  std::string complaint;
+  try {
+    work();
+  } catch (const InputError& error) {
+    complaint = error.what();
+  }
+  complaint = first_message(complaint);
+  if (!complaint.empty()) throw InputError(complaint);
+}
+
 std::string Communicator::first_message(std::string text) const {
   if (size_ == 1) return text;
   const int first = static_cast<int>(min(text.empty() ? size_ : rank_));

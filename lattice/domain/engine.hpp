@@ -5,29 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "lattice/domain/pieces.hpp"
 #include "lattice/model/model.hpp"
 
 namespace popfield {
-
-/// Consecutive sites of a rank's block, in the block's row-major order.
-struct SiteRange {
-  Index first = 0;
-  Index size = 0;
-};
-
-/// Calls visit(index in `inner`, index in `outer`, size) for the parts of a range of `inner` that are contiguous in
-/// `outer`, which contains it.
-template <typename Visit>
-void for_each_run(const Box& outer, const Box& inner, SiteRange range, const Visit& visit) {
-  int last_cut = max_dimensions - 1;
-  while (last_cut > 0 && inner.length(last_cut) == outer.length(last_cut)) --last_cut;
-  const Index unbroken = inner.length(last_cut) * inner.stride(last_cut);
-  for (Index first = range.first, end = range.first + range.size; first < end;) {
-    const Index stop = std::min(end, first - first % unbroken + unbroken);
-    visit(first, outer.index_of(inner.point_at(first)), stop - first);
-    first = stop;
-  }
-}
 
 /// One rank's communication so far.
 struct Traffic {
@@ -52,13 +33,13 @@ class Engine {
   /// Collective. Carries out all events up to `time`.
   virtual void advance(double time) = 0;
 
-  /// Writes the present counts of a range, indexed [species][site].
+  /// Writes the present counts of a range of the rank's block, indexed [species][site].
   virtual void read(SiteRange range, std::span<Count> counts) = 0;
 
   /// Ranges outside which every site still holds initial_background(model); none if that is not worth listing.
   virtual std::optional<std::vector<SiteRange>> disturbed() const { return std::nullopt; }
 
-  /// Changes whenever the counts may have.
+  /// Changes, on all ranks of the group together, whenever the counts may have.
   virtual std::uint64_t revision() const = 0;
 
   /// What this rank has met that the user should know.

@@ -62,16 +62,4 @@ class Region {
   Index run_period_ = 1;
 };
 
-/// Calls visit(first, size) for each line of `part` that is contiguous in the row-major order of `box`.
-template <typename Visit>
-void for_each_line(const Box& box, const Box& part, const Visit& visit) {
-  if (part.empty()) return;
-  int axis = max_dimensions - 1;
-  while (axis > 0 && part.length(axis) == box.length(axis)) --axis;
-  const Index size = part.length(axis) * part.stride(axis);
-  Box starts = part;
-  for (; axis < max_dimensions; ++axis) starts.upper[axis] = starts.lower[axis] + 1;
-  starts.for_each([&](const Point& start) { visit(box.index_of(start), size); });
-}
-
 }  // namespace popfield

@@ -95,9 +95,14 @@ struct RunSettings {
   Index replicas = 1;
 };
 
+struct FrontShape {
+  std::optional<int> axis;  ///< Of a flat front; none for a radial one.
+};
+
 struct RecordSettings {
   std::optional<double> every;
   std::optional<double> snapshots;
+  std::optional<FrontShape> front;
   std::optional<int> modes;  ///< Fourier modes along each axis.
 };
 

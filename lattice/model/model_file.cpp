@@ -86,10 +86,21 @@ void read_run(const Entry& entry, const Values& values, Model& model) {
 }
 
 void read_record(const Entry& entry, const Values& values, Model& model) {
-  entry.expect_table({"every", "snapshots", "modes"});
+  entry.expect_table({"every", "snapshots", "modes", "front"});
   RecordSettings& record = model.record;
   if (const Entry* every = entry.find("every")) record.every = values.positive(*every, "an interval");
   if (const Entry* snapshots = entry.find("snapshots")) record.snapshots = values.positive(*snapshots, "an interval");
+  if (const Entry* front = entry.find("front")) {
+    if (model.lattice.well_mixed()) {
+      warn_of_no_effect(*front, "without lattice.shape", model);
+    } else if (front->kind == Entry::Kind::text) {
+      if (front->text != "radial")
+        front->reject("write \"radial\", or the number of the axis along which a flat front moves");
+      record.front = FrontShape();
+    } else {
+      record.front = FrontShape{static_cast<int>(values.whole(*front, 0, model.lattice.dimensions() - 1))};
+    }
+  }
   if (const Entry* modes = entry.find("modes")) {
     record.modes = static_cast<int>(values.whole(*modes, 0, 1024));
     if (model.lattice.well_mixed() && record.modes > 0) warn_of_no_effect(*modes, "without lattice.shape", model);

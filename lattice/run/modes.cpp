@@ -3,29 +3,16 @@
 #include <cmath>
 #include <numbers>
 
+#include "lattice/run/limbs.hpp"
+
 namespace popfield {
 namespace {
 
-__extension__ using Wide = __int128;
-
 constexpr Index page = 256;
 constexpr double unit = 0x1p30;
-constexpr int limb_bits = 42;  // Leaves room to add the words of 2^21 ranks.
+
 constexpr int default_modes = 16;
 constexpr Index most_replicas_by_default = 100;
-
-Wide join_limbs(const std::int64_t* limbs) {
-  constexpr Wide base = Wide{1} << limb_bits;
-  return (limbs[2] * base + limbs[1]) * base + limbs[0];
-}
-
-void add_to_limbs(Wide value, std::int64_t* limbs) {
-  constexpr Wide mask = (Wide{1} << limb_bits) - 1;
-  value += join_limbs(limbs);
-  limbs[0] = static_cast<std::int64_t>(value & mask);
-  limbs[1] = static_cast<std::int64_t>(value >> limb_bits & mask);
-  limbs[2] = static_cast<std::int64_t>(value >> 2 * limb_bits);
-}
 
 Index period_of(const Lattice& lattice, int axis) {
   return lattice.shape[axis] * (lattice.boundary[axis] == Boundary::reflecting ? 2 : 1);
@@ -67,7 +54,7 @@ ModeSums::ModeSums(const Lattice& lattice, int axis, const std::vector<Mode>& mo
 
 ModeSums::Phase ModeSums::phase(Index harmonic, Index half_sites) const {
   if (half_sites == 0) return {std::llround(unit), 0};
-  const auto reduced = static_cast<double>(Wide{harmonic} * half_sites % (Wide{period_} * 2));
+  const auto reduced = static_cast<double>(WideSum{harmonic} * half_sites % (WideSum{period_} * 2));
   const double angle = -std::numbers::pi * reduced / static_cast<double>(period_);
   return {std::llround(unit * std::cos(angle)), std::llround(unit * std::sin(angle))};
 }
@@ -80,17 +67,17 @@ void ModeSums::add(Index first_coordinate, std::span<const Value> counts, std::i
     const bool occupied = std::ranges::any_of(part, [](Value count) { return count != 0; });
     for (std::size_t mode = 0; mode < size() && occupied; ++mode) {
       const Phase* phases = &within_page_[mode * page + place];
-      Wide real = 0;
-      Wide imaginary = 0;
+      WideSum real = 0;
+      WideSum imaginary = 0;
       for (std::size_t site = 0; site < part.size(); ++site) {
-        const Wide count = static_cast<std::int64_t>(part[site]);
+        const WideSum count = static_cast<std::int64_t>(part[site]);
         real += count * phases[site].real;
         imaginary += count * phases[site].imaginary;
       }
       const Phase outer = phase(harmonics_[mode], 2 * (first_coordinate - place));
       std::int64_t* limbs = words + mode * words_per_mode;
       add_to_limbs(real * outer.real - imaginary * outer.imaginary, limbs);
-      if (!reflecting_) add_to_limbs(real * outer.imaginary + imaginary * outer.real, limbs + 3);
+      if (!reflecting_) add_to_limbs(real * outer.imaginary + imaginary * outer.real, limbs + limb_count);
     }
     first_coordinate += std::ssize(part);
     counts = counts.subspan(part.size());
@@ -102,7 +89,7 @@ template void ModeSums::add(Index, std::span<const std::int64_t>, std::int64_t*)
 
 std::complex<double> ModeSums::amplitude(const std::int64_t* words) {
   return {static_cast<double>(join_limbs(words)) / (unit * unit),
-          static_cast<double>(join_limbs(words + 3)) / (unit * unit)};
+          static_cast<double>(join_limbs(words + limb_count)) / (unit * unit)};
 }
 
 }  // namespace popfield

@@ -8,6 +8,7 @@
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 #include "lattice/run/modes.hpp"
+#include "lattice/run/shape_recorder.hpp"
 #include "lattice/split/split_engine.hpp"
 #include "lattice/split/step.hpp"
 
@@ -74,7 +75,8 @@ std::vector<double> Timeline::first(Index count) const {
 
 double RunPlan::series_bytes() const {
   const std::size_t per_species = sizeof(std::uint64_t) + modes.size() * 2 * sizeof(float);
-  return static_cast<double>(records.size()) * static_cast<double>(model.species.size() * per_species);
+  return static_cast<double>(records.size()) *
+         static_cast<double>(model.species.size() * per_species + real_series.size() * sizeof(double));
 }
 
 double RunPlan::snapshot_bytes() const {
@@ -103,6 +105,8 @@ RunPlan plan_run(const Model& model) {
   plan.records = plan_times(plan, "record.every", model.record.every, plan.end / default_records);
   plan.frames = plan_times(plan, "record.snapshots", model.record.snapshots, plan.end);
   plan.modes = choose_modes(model);
+  check_front(model);
+  plan.real_series = shape_series(model);
   return plan;
 }
 

@@ -34,7 +34,8 @@ struct RunPlan {
   Timeline records;
   Timeline frames;
   std::vector<Mode> modes;
-  std::vector<std::string> notes;  ///< Choices made for the user.
+  std::vector<std::string> real_series;  ///< Paths in the run file.
+  std::vector<std::string> notes;        ///< Choices made for the user.
   std::vector<std::string> warnings;
 
   /// Bytes of one replica's series and of its snapshots, before compression.

@@ -15,6 +15,8 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicat
     : group_(std::move(group)),
       watch_(plan.model, plan.end),
       background_(initial_background(plan.model)),
+      shapes_(plan.model, block, group_, background_),
+      reals_(plan.real_series.size()),
       block_(block),
       species_count_(plan.model.species.size()),
       mode_count_(plan.modes.size()),
@@ -25,7 +27,6 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicat
       totals_(species_count_) {
   std::size_t first_word = 1;
   for (int axis = 0; axis < plan.model.lattice.dimensions() && !block.empty(); ++axis) {
-    if (block.length(axis) > 1) line_axis_ = axis;
     ModeSums sums(plan.model.lattice, axis, plan.modes);
     const std::size_t words = sums.size() * ModeSums::words_per_mode;
     if (words == 0) continue;
@@ -42,6 +43,7 @@ void SeriesRecorder::record(Engine& engine, double time) {
   }
   row_.back() = runaway_.empty() && engine.fault().empty() ? 0 : 1;
   for (const std::int64_t word : row_) waiting_.push_back(word);
+  for (const double value : reals_) waiting_reals_.push_back(value);
   if (watch_.armed() && runaway_.empty()) watch(time);
 }
 
@@ -88,38 +90,35 @@ void SeriesRecorder::measure(Engine& engine) {
     }
     std::ranges::fill(axis.profile, 0);
   }
+  if (!shapes_.empty()) reals_ = shapes_.finish();
 }
 
 /// A mode along one axis needs only the particles in each layer across it.
 void SeriesRecorder::add_sites(std::size_t species, SiteRange range, const std::int32_t* counts, std::int64_t* words) {
-  if (axes_.empty()) {
+  if (axes_.empty() && shapes_.empty()) {
     words[0] += std::accumulate(counts, counts + range.size, std::int64_t{0});
     return;
   }
-  Point site = block_.point_at(range.first);
-  for (Index left = range.size; left > 0;) {
-    const std::span line(counts, std::min(left, block_.upper[line_axis_] - site[line_axis_]));
+  for_each_axis_line(block_, range, [&](const Point& site, int line_axis, SiteRange part) {
+    const std::span line(counts + part.first, part.size);
     const std::int64_t particles = std::accumulate(line.begin(), line.end(), std::int64_t{0});
+    if (particles == 0) return;  // Departures from a background all have one sign.
     words[0] += particles;
+    if (!shapes_.empty()) shapes_.add_line(species, site, line_axis, line);
     for (Axis& axis : axes_) {
-      if (particles == 0) break;  // Departures from a background all have one sign.
       if (axis.profile.empty()) {
         axis.sums.add(site[axis.number], line, words + axis.first_word);
         continue;
       }
       std::int64_t* layers =
           &axis.profile[species * block_.length(axis.number) + site[axis.number] - block_.lower[axis.number]];
-      if (axis.number == line_axis_) {
+      if (axis.number == line_axis) {
         for (std::size_t index = 0; index < line.size(); ++index) layers[index] += line[index];
       } else {
         *layers += particles;
       }
     }
-    counts += line.size();
-    left -= std::ssize(line);
-    site[line_axis_] += std::ssize(line) - 1;
-    block_.advance(site);
-  }
+  });
 }
 
 Index SeriesRecorder::collect(SeriesBlock& series) {
@@ -137,6 +136,10 @@ Index SeriesRecorder::collect(SeriesBlock& series) {
       }
     }
   }
+  series.reals.resize(reals_.size());
+  for (std::size_t index = 0; index < waiting_reals_.size() && group_.is_root(); ++index)
+    series.reals[index % reals_.size()].push_back(waiting_reals_[index]);
+  waiting_reals_.clear();
   Index sound = 0;
   while (sound < static_cast<Index>(records) && waiting_[(sound + 1) * width_ - 1] == 0) ++sound;
   waiting_.clear();

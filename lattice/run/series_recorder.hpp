@@ -5,12 +5,13 @@
 #include "lattice/run/modes.hpp"
 #include "lattice/run/plan.hpp"
 #include "lattice/run/runaway.hpp"
+#include "lattice/run/shape_recorder.hpp"
 #include "lattice/store/run_writer.hpp"
 
 namespace popfield {
 
-/// Measures the totals and modes of one block. Records wait as integer sums until `collect`, so that the ranks need
-/// not meet at each one.
+/// Measures the totals, modes and shapes of one block. Records wait as integer sums until `collect`, so that the ranks
+/// need not meet at each one.
 class SeriesRecorder {
  public:
   SeriesRecorder(const RunPlan& plan, const Box& block, Communicator group);
@@ -45,12 +46,14 @@ class SeriesRecorder {
   RunawayWatch watch_;
   std::string runaway_;
   std::vector<Count> background_;  ///< Sums are of departures from it, so undisturbed sites need no visit.
+  ShapeRecorder shapes_;
+  std::vector<double> reals_, waiting_reals_;
   Box block_;
   std::size_t species_count_;
   std::size_t mode_count_;
   std::size_t words_per_species_;  ///< The total, then the modes.
   std::size_t width_;              ///< The words of each species, then a fault flag.
-  int line_axis_ = 0;              ///< The axis along which memory runs.
+
   std::vector<Axis> axes_;
   std::vector<Count> counts_;
   std::optional<std::uint64_t> revision_;  ///< Of the state in row_.

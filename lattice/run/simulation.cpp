@@ -22,28 +22,6 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-/// A block cut into pieces that are contiguous in memory and made of whole chunks where they can be.
-std::vector<Box> snapshot_pieces(const Box& block, const Box& chunk) {
-  Box tiles;
-  for (int axis = 0; axis < max_dimensions; ++axis) {
-    if (chunk.length(axis) >= block.length(axis)) continue;
-    tiles.lower[axis] = block.lower[axis] / chunk.length(axis);
-    tiles.upper[axis] = (block.upper[axis] - 1) / chunk.length(axis) + 1;
-  }
-  std::vector<Box> pieces;
-  if (block.empty()) return pieces;
-  tiles.for_each([&](const Point& tile) {
-    Box piece = block;
-    for (int axis = 0; axis < max_dimensions; ++axis) {
-      if (chunk.length(axis) >= block.length(axis)) continue;
-      piece.lower[axis] = tile[axis] * chunk.length(axis);
-      piece.upper[axis] = piece.lower[axis] + chunk.length(axis);
-    }
-    pieces.push_back(piece.intersection(block));
-  });
-  return pieces;
-}
-
 /// Replicas are run in rounds. In a stepwise round each group has one replica, and all ranks meet several times a
 /// second to write and to look for faults. Once replicas prove quick and small, a round is a batch of them for each
 /// group, kept in memory and written at its end.
@@ -58,7 +36,7 @@ class Simulation {
         block_(decomposition_.block(sharing_.group.rank())),
         engine_(make_engine(plan.model, decomposition_, sharing_.group, options.halo)),
         recorder_(plan, block_, sharing_.group),
-        writer_(path, plan.model, plan.modes, {replicas(), plan.records.size(), plan.frames.size()},
+        writer_(path, plan.model, plan.modes, plan.real_series, {replicas(), plan.records.size(), plan.frames.size()},
                 Decomposition(plan.model.lattice, sharing_.smallest_group).largest_block(), world),
         slice_(plan.model.run.method == Method::split ? *plan.model.run.step : plan.records.interval() * 1e-3) {}
 
@@ -150,7 +128,8 @@ class Simulation {
       if (failed || next > last_record) {
         series.records.size = next - series.records.first;
         write_series(series, own, {done.replicas, next, done.frames});
-        series = {.replicas = {}, .records = {next, 0}, .totals = {}, .amplitudes = {}};
+        series = {};
+        series.records.first = next;
       }
       report(static_cast<double>(round.first) +
              static_cast<double>(round.size) * (plan_.end > 0 ? time / plan_.end : 1));
@@ -167,8 +146,8 @@ class Simulation {
   /// In pieces, so that a snapshot needs no second copy of the block.
   void write_frame(Span own, const RunExtent& done) {
     writer_.grow({done.replicas, 0, done.frames + 1});
-    std::vector<Box> pieces = snapshot_pieces(own.size > 0 ? block_ : Box{.upper = {}},
-                                              leading_tile(decomposition_.largest_block(), RunWriter::chunk_sites));
+    std::vector<Box> pieces = contiguous_pieces(own.size > 0 ? block_ : Box{.upper = {}},
+                                                leading_tile(decomposition_.largest_block(), RunWriter::chunk_sites));
     pieces.resize(static_cast<std::size_t>(world_.max(static_cast<double>(pieces.size()))), Box{.upper = {}});
     std::vector<Count> counts;
     for (const Box& piece : pieces) {
@@ -187,7 +166,8 @@ class Simulation {
     const Index first = round.first + round.size * sharing_.own_group / sharing_.groups;
     const Index end = round.first + round.size * (sharing_.own_group + 1) / sharing_.groups;
     const Index sites = block_.sites();
-    SeriesBlock series{.replicas = {}, .records = {0, plan_.records.size()}, .totals = {}, .amplitudes = {}};
+    SeriesBlock series;
+    series.records.size = plan_.records.size();
     recorder_.collect(series);
     std::vector<std::vector<Count>> frames(species_count());
     std::vector<Count> counts(species_count() * sites);

@@ -8,7 +8,7 @@
 namespace popfield {
 namespace {
 
-constexpr int kinds = std::ssize(hop_distances);
+constexpr int move_kinds = std::ssize(hop_distances);
 
 bool moves_anything(const Lattice& lattice, int axis) {
   return lattice.shape[axis] > 1 || lattice.boundary[axis] == Boundary::absorbing;
@@ -123,7 +123,7 @@ void Hopper::deliver_rare_sites(const Sweep& sweep, Index before) {
     const auto& [site, moves] = rare_sites_.front();
     const Index row = site / axis.stride;
     const Index face_index = row / axis.length * axis.stride + site % axis.stride;
-    for (int kind = 0; kind < kinds; ++kind) {
+    for (int kind = 0; kind < move_kinds; ++kind) {
       const Index target = row % axis.length + hop_distances[kind];
       const bool inside = target >= 0 && target < axis.length;
       (inside ? sweep.counts[site + hop_distances[kind] * axis.stride]
@@ -154,7 +154,7 @@ void Hopper::divert_layer(const Sweep& sweep, Index layer, SiteRange sites, Inde
   std::uint8_t* __restrict code = codes() + sites.first;
   Count* __restrict counts = sweep.counts + sites.first;
 #pragma GCC unroll 4
-  for (int kind = 0; kind < kinds; ++kind) {
+  for (int kind = 0; kind < move_kinds; ++kind) {
     const Index target = layer + hop_distances[kind];
     if (target >= 0 && target < sweep.axis.length) continue;
     Count* __restrict halo = sweep.axis.halo.layer(target) + sweep.halo_offset + face_index;
@@ -173,7 +173,7 @@ void Hopper::lose_to_walls(const Sweep& sweep, Index layer, SiteRange sites, Ind
   for (Index offset = 0; offset < sites.size && walls > 0; ++offset) {
     const Index site = sites.first + offset;
     Count stayers = sweep.counts[site];
-    for (int kind = 0; kind < kinds; ++kind) stayers -= HopCode::moves(codes()[site], kind);
+    for (int kind = 0; kind < move_kinds; ++kind) stayers -= HopCode::moves(codes()[site], kind);
     if (stayers == 0) continue;
     Generator random(sweep.wall_key.block(first_global + offset, sweep.step));
     sweep.counts[site] -= static_cast<Count>(sample_binomial(random, stayers, walls * sweep.table.wall_loss()));

@@ -97,6 +97,7 @@ struct RunReader::Contents {
   std::vector<double> times, snapshot_times;
   std::vector<Mode> modes;
   std::vector<hdf5::Dataset> totals, amplitudes, snapshots;
+  mutable std::map<std::string, hdf5::Dataset> series;  ///< Kept open, for the sake of their chunk caches.
 };
 
 RunReader::RunReader(const std::string& path)
@@ -117,6 +118,21 @@ std::vector<std::uint64_t> RunReader::totals(std::size_t species, Index first_re
   const hdf5::Slab slab{{static_cast<hsize_t>(first_replica), 0},
                         {static_cast<hsize_t>(replica_count), times().size()}};
   return reading(path(), [&] { return contents_->totals[species].read<std::uint64_t>(slab); });
+}
+
+bool RunReader::has(const std::string& series_path) const {
+  return reading(path(), [&] { return contents_->file.has(series_path); });
+}
+
+std::vector<double> RunReader::series(const std::string& series_path, Index first_replica, Index replica_count) const {
+  const hdf5::Slab slab{{static_cast<hsize_t>(first_replica), 0},
+                        {static_cast<hsize_t>(replica_count), times().size()}};
+  return reading(path(), [&] {
+    auto found = contents_->series.find(series_path);
+    if (found == contents_->series.end())
+      found = contents_->series.emplace(series_path, contents_->file.open(series_path)).first;
+    return found->second.read<double>(slab);
+  });
 }
 
 std::vector<std::complex<double>> RunReader::mode_amplitudes(std::size_t species, Index replica) const {

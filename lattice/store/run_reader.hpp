@@ -40,6 +40,10 @@ class RunReader {
   /// Particle counts, indexed [replica - first_replica][time].
   std::vector<std::uint64_t> totals(std::size_t species, Index first_replica, Index replica_count) const;
 
+  /// Whether a real-valued series was recorded, and its values, indexed as totals are.
+  bool has(const std::string& series_path) const;
+  std::vector<double> series(const std::string& series_path, Index first_replica, Index replica_count) const;
+
   /// Amplitudes in counts, indexed [time][mode].
   std::vector<std::complex<double>> mode_amplitudes(std::size_t species, Index replica) const;
 

@@ -72,24 +72,15 @@ void write_outcome(File& file, const RunOutcome& outcome) {
 
 }  // namespace
 
-Box leading_tile(const Box& box, Index most_sites) {
-  Box tile;
-  for (int axis = max_dimensions - 1; axis >= 0; --axis) {
-    const Index length = std::max<Index>(box.length(axis), 1);
-    tile.upper[axis] = std::clamp<Index>(most_sites, 1, length);
-    most_sites /= length;
-  }
-  return tile;
-}
-
 struct RunWriter::State {
   std::string path;
   Model model;
   Communicator world;
   hsize_t mode_count = 0;
+  std::vector<std::string> real_series;
   RunExtent extent{};
   std::optional<File> file{};
-  std::vector<Dataset> totals{}, amplitudes{}, snapshots{};
+  std::vector<Dataset> totals{}, reals{}, amplitudes{}, snapshots{};
 
   void create_datasets(const RunExtent& planned, const Box& largest_block) {
     const int dimensions = model.lattice.dimensions();
@@ -98,6 +89,9 @@ struct RunWriter::State {
     const Shape frame_chunk =
         layout::with_box({{}, leading_chunk(planned.replicas, planned.frames, tile.sites())}, tile, dimensions).count;
     const hid_t total_type = model.lattice.sites() == 1 ? hdf5::type_of<Count>() : hdf5::type_of<std::uint64_t>();
+    for (const std::string& name : real_series)
+      reals.push_back(
+          file->create(name, hdf5::type_of<double>(), {0, 0}, leading_chunk(planned.replicas, planned.records, 1), 2));
     for (const Species& species : model.species) {
       totals.push_back(file->create(layout::totals(species), total_type, {0, 0},
                                     leading_chunk(planned.replicas, planned.records, 1), 2));
@@ -113,13 +107,14 @@ struct RunWriter::State {
 
   void resize_all(const RunExtent& wanted) {
     for (Dataset& dataset : totals) resize(dataset, wanted.replicas, wanted.records);
+    for (Dataset& dataset : reals) resize(dataset, wanted.replicas, wanted.records);
     for (Dataset& dataset : amplitudes) resize(dataset, wanted.replicas, wanted.records);
     for (Dataset& dataset : snapshots) resize(dataset, wanted.replicas, wanted.frames);
     extent = wanted;
   }
 
   void close() {
-    for (std::vector<Dataset>* datasets : {&totals, &amplitudes, &snapshots}) {
+    for (std::vector<Dataset>* datasets : {&totals, &reals, &amplitudes, &snapshots}) {
       for (Dataset& dataset : *datasets) dataset.close();
       datasets->clear();
     }
@@ -138,8 +133,9 @@ struct RunWriter::State {
 };
 
 RunWriter::RunWriter(const std::string& path, const Model& model, const std::vector<Mode>& modes,
-                     const RunExtent& planned, const Box& largest_block, const Communicator& world)
-    : state_(std::make_unique<State>(State{path, model, world, modes.size()})) {
+                     const std::vector<std::string>& real_series, const RunExtent& planned, const Box& largest_block,
+                     const Communicator& world)
+    : state_(std::make_unique<State>(State{path, model, world, modes.size(), real_series})) {
   // Text needs the serial driver.
   world.on_root([&] {
     state_->writing<InputError>([&] {
@@ -175,6 +171,8 @@ void RunWriter::write(const SeriesBlock& block) {
   mode_slab.start.insert(mode_slab.start.end(), {0, 0});
   mode_slab.count.insert(mode_slab.count.end(), {state_->mode_count, 2});
   state_->writing([&] {
+    for (std::size_t index = 0; index < state_->reals.size(); ++index)
+      state_->reals[index].write(slab, block.reals[index].data());
     for (std::size_t species = 0; species < state_->totals.size(); ++species) {
       if (state_->model.lattice.sites() == 1) {
         // A conversion inside HDF5 would make the write independent, which compression forbids.
@@ -207,6 +205,7 @@ void RunWriter::finish(Index replicas, const std::vector<double>& record_times, 
         state.snapshots.push_back(file.open(layout::snapshots(species)));
         if (state.mode_count > 0) state.amplitudes.push_back(file.open(layout::amplitudes(species)));
       }
+      for (const std::string& name : state.real_series) state.reals.push_back(file.open(name));
       state.resize_all({replicas, std::ssize(record_times), std::ssize(frame_times)});
       file.write_list(layout::record_times, record_times);
       file.write_list(layout::frame_times, frame_times);

@@ -34,11 +34,9 @@ struct SeriesBlock {
   Span replicas;
   Span records;
   std::vector<std::vector<std::uint64_t>> totals;  ///< [species][replica][record]
+  std::vector<std::vector<double>> reals;          ///< [series][replica][record]
   std::vector<std::vector<float>> amplitudes;      ///< [species][replica][record][mode][real, imaginary]
 };
-
-/// The shape of the largest leading part of a box, contiguous in row-major order, with at most `most_sites` sites.
-Box leading_tile(const Box& box, Index most_sites);
 
 /// Writes a run file. Every function is collective; a rank with nothing to write passes something empty.
 class RunWriter {
@@ -48,8 +46,9 @@ class RunWriter {
   static constexpr Index chunk_records = 2048;
 
   /// Replaces any file at `path`; throws InputError if it cannot.
-  RunWriter(const std::string& path, const Model& model, const std::vector<Mode>& modes, const RunExtent& planned,
-            const Box& largest_block, const Communicator& world);
+  RunWriter(const std::string& path, const Model& model, const std::vector<Mode>& modes,
+            const std::vector<std::string>& real_series, const RunExtent& planned, const Box& largest_block,
+            const Communicator& world);
   ~RunWriter();
   RunWriter(const RunWriter&) = delete;
   RunWriter& operator=(const RunWriter&) = delete;

@@ -46,7 +46,7 @@ TEST(Split, FreeWalkersFollowTheBesselPropagator) {
     for (int replica = 0; replica < replicas; ++replica) {
       trajectory.engine().start(replica);
       const Configuration counts = trajectory.at(1);
-      ASSERT_EQ(std::accumulate(counts.begin(), counts.end(), 0), count);
+      ASSERT_EQ(std::accumulate(counts.begin(), counts.end(), 0.0), count);
       for (Index site = 0; site < std::ssize(counts); ++site) observed[site] += counts[site];
     }
     const auto on_ring = [](Index x, Index length) {

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/measure/estimate.hpp"
+#include "lattice/model/box.hpp"
+
+namespace popfield {
+
+/// One species' front in one replica, against time. A position of 0 means that none was found.
+struct FrontTrack {
+  std::vector<double> position;
+  std::vector<double> width;
+};
+
+struct FrontMotion {
+  /// Means over the replicas that show a front, at the times when any does. Errors need two replicas.
+  std::vector<double> time, position, position_error, width;
+  std::optional<Estimate> speed;
+  double from = 0;  ///< The window of the speed.
+  double to = 0;
+  Index replicas = 0;  ///< That keep their front through it.
+  /// The speed less that over the half as long window before. The error includes it where it is significant.
+  std::optional<Estimate> drift;
+  std::string note;  ///< Why there is no speed, or what limits it.
+};
+
+/// `reach` is where a front meets a wall or itself. `from` replaces the automatic start of the window.
+FrontMotion measure_front_motion(const std::vector<double>& times, Index replicas,
+                                 const std::function<FrontTrack(Index)>& track_of, double reach,
+                                 std::optional<double> from);
+
+}  // namespace popfield

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "analysis/measure/estimate.hpp"
+
+namespace popfield {
+
+/// Values with errors against time.
+struct TimeCurve {
+  std::vector<double> time, value, error;
+};
+
+/// Clusters grown from one site. At a critical point, survival ~ t^-delta, number ~ t^theta and spread ~ t^(2/z).
+struct Spreading {
+  TimeCurve survival;
+  TimeCurve number;  ///< Mean over all replicas, dead ones too.
+  TimeCurve spread;  ///< Mean squared distance of a particle from the seed.
+  /// Local slopes, each over the factor `slope_factor` in time that ends there.
+  TimeCurve delta, theta, z;
+
+  static constexpr double slope_factor = 4;
+};
+
+/// Takes replicas one at a time. Errors come from a jackknife over groups of them.
+class SpreadingSums {
+ public:
+  SpreadingSums(const std::vector<double>& times, std::int64_t replicas);
+
+  void add(std::span<const std::uint64_t> number, std::span<const double> squared_distances);
+  Spreading result() const;
+
+ private:
+  struct Sums {
+    double replicas = 0, alive = 0, number = 0, squares = 0;
+  };
+
+  template <typename Statistic>
+  void append(TimeCurve& curve, std::size_t early, std::size_t late, const Statistic& statistic) const;
+
+  const std::vector<double>& times_;
+  std::vector<std::size_t> records_;     ///< Evenly spaced in log time.
+  std::vector<std::vector<Sums>> sums_;  ///< [group][entry of records_]
+  std::size_t added_ = 0;
+};
+
+}  // namespace popfield
