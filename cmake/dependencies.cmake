@@ -27,3 +27,13 @@ target_link_libraries(FFTW3_MPI INTERFACE ${FFTW3_MPI_LIBRARY} PkgConfig::fftw3 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 add_library(Random123 INTERFACE IMPORTED)
 target_include_directories(Random123 INTERFACE ${RANDOM123_INCLUDE_DIR})
+
+# Chart.js draws the report's plots. It is compiled into the program, and copied with its licence into each page.
+find_file(POPFIELD_CHART_JS chart.min.js PATHS /usr/share PATH_SUFFIXES javascript/chart.js
+  DOC "dist/chart.min.js of Chart.js 3.9")
+find_file(POPFIELD_CHART_JS_LICENCE copyright PATHS /usr/share/doc/libjs-chart.js NO_DEFAULT_PATH
+  DOC "LICENSE.md of Chart.js")
+if(NOT EXISTS "${POPFIELD_CHART_JS}" OR NOT EXISTS "${POPFIELD_CHART_JS_LICENCE}")
+  message(FATAL_ERROR "Chart.js 3.9 is missing. Install libjs-chart.js, or set POPFIELD_CHART_JS to its chart.min.js "
+                      "and POPFIELD_CHART_JS_LICENCE to its LICENSE.md.")
+endif()

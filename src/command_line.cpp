@@ -20,6 +20,11 @@ void add_model_arguments(CLI::App& command, ModelArguments& arguments) {
       ->allow_extra_args(false);
 }
 
+void add_from_option(CLI::App& command, std::optional<double>& from) {
+  command.add_option("--from", from, "Drop the transient before this time (default: chosen and printed)")
+      ->type_name("T");
+}
+
 /// A subcommand that owns its arguments and runs when the whole line has been read.
 template <typename Arguments>
 std::pair<CLI::App*, Arguments*> add_command(CLI::App& app, const std::string& name, const std::string& description,
@@ -54,9 +59,18 @@ void add_analyze(CLI::App& app, const Communicator& world) {
       add_command(app, "analyze", "Measure a run, and set it beside the theory", analyze_command, world);
   command->alias("analyse");
   command->add_option("RUN.h5", arguments->path, "The run file")->required()->type_name("");
-  command->add_option("--from", arguments->from, "Drop the transient before this time (default: chosen and printed)")
-      ->type_name("T");
+  add_from_option(*command, arguments->from);
   command->add_flag("--json", arguments->json, "Print JSON instead of tables");
+  command->add_option("--csv", arguments->csv, "Also write each figure, and the single numbers, into this folder")
+      ->type_name("DIR");
+}
+
+void add_report(CLI::App& app, const Communicator& world) {
+  const auto [command, arguments] =
+      add_command(app, "report", "Write a page with the tables, plots and lattice of runs", report_command, world);
+  command->add_option("RUN.h5", arguments->paths, "The run files")->required()->type_name("");
+  command->add_option("-o,--output", arguments->output, "The page to write")->required()->type_name("FILE.html");
+  add_from_option(*command, arguments->from);
 }
 
 void add_theory(CLI::App& app, const Communicator& world) {
@@ -100,9 +114,10 @@ void run_command_line(int argc, const char* const* argv, const Communicator& wor
       "A first run:\n"
       "  popfield example lotka-volterra > model.toml\n"
       "  mpirun popfield run model.toml -o run.h5\n"
-      "  popfield analyze run.h5\n\n"
+      "  popfield analyze run.h5\n"
+      "  popfield report run.h5 -o run.html\n\n"
       "'popfield COMMAND --help' describes a command. Exit status: 0 done, 1 failure, 2 bad input.");
-  for (const auto add : {add_run, add_analyze, add_theory, add_check, add_example}) add(app, world);
+  for (const auto add : {add_run, add_analyze, add_report, add_theory, add_check, add_example}) add(app, world);
 
   if (argc > 1) reject_unknown_command(app, argv[1]);
   try {

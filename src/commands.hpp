@@ -27,6 +27,13 @@ struct AnalyzeArguments {
   std::string path;
   std::optional<double> from;
   bool json = false;
+  std::optional<std::string> csv;
+};
+
+struct ReportArguments {
+  std::vector<std::string> paths;
+  std::string output;
+  std::optional<double> from;
 };
 
 struct TheoryArguments {
@@ -38,6 +45,7 @@ struct TheoryArguments {
 
 void run_command(const RunArguments& arguments, const Communicator& world);
 void analyze_command(const AnalyzeArguments& arguments, const Communicator& world);
+void report_command(const ReportArguments& arguments, const Communicator& world);
 void theory_command(const TheoryArguments& arguments, const Communicator& world);
 void check_command(const ModelArguments& arguments, const Communicator& world);
 void example_command(const std::string& name, const Communicator& world);

@@ -14,4 +14,9 @@ struct EmbeddedFile {
 /// The files of jobs/models.
 std::span<const EmbeddedFile> example_models();
 
+/// The report's style sheet; its scripts, Chart.js first; and the licence of Chart.js.
+std::span<const EmbeddedFile> page_style();
+std::span<const EmbeddedFile> page_scripts();
+std::span<const EmbeddedFile> chart_licence();
+
 }  // namespace popfield

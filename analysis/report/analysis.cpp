@@ -1,15 +1,12 @@
 #include "analysis/report/analysis.hpp"
 
-#include <nlohmann/json.hpp>
-
 #include "analysis/measure/stationary_state.hpp"
 #include "analysis/report/ensemble_json.hpp"
+#include "analysis/report/json_paths.hpp"
 #include "analysis/theory/predictions.hpp"
 
 namespace popfield {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 Json describe_run(const Recording& recording, double from, bool automatic) {
   const Model& model = recording.model;
@@ -26,16 +23,13 @@ Json describe_run(const Recording& recording, double from, bool automatic) {
 }
 
 Json describe_measured(const Model& model, const StationaryState& state) {
-  const auto number = [](const Estimate& estimate) {
-    return Json{{"value", estimate.value}, {"error", estimate.error}};
-  };
   Json measured = Json::object();
   for (std::size_t a = 0; a < state.density.size(); ++a) {
-    if (state.density[a]) measured["density"][model.species[a].name] = number(*state.density[a]);
+    if (state.density[a]) measured["density"][model.species[a].name] = json_of(*state.density[a]);
   }
-  if (state.pole.omega) measured["omega"] = number(*state.pole.omega);
-  if (state.pole.gamma) measured["gamma"] = number(*state.pole.gamma);
-  if (state.pole.diffusivity) measured["D"] = number(*state.pole.diffusivity);
+  if (state.pole.omega) measured["omega"] = json_of(*state.pole.omega);
+  if (state.pole.gamma) measured["gamma"] = json_of(*state.pole.gamma);
+  if (state.pole.diffusivity) measured["D"] = json_of(*state.pole.diffusivity);
   return measured;
 }
 

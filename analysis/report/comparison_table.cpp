@@ -2,18 +2,16 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <nlohmann/json.hpp>
 #include <optional>
 #include <vector>
 
 #include "analysis/report/ensemble_table.hpp"
-#include "analysis/report/text_layout.hpp"
+#include "analysis/report/json_paths.hpp"
+#include "analysis/report/topics.hpp"
 
 namespace popfield {
 namespace {
 
-using Json = nlohmann::ordered_json;
 using Path = std::vector<std::string>;
 
 constexpr const char* absent = "-";
@@ -25,21 +23,6 @@ struct Quantity {
   std::string tauber;  ///< Empty if the paper has no such number.
   std::string tauber_bare;
 };
-
-const Json& member(const Json& object, const Path& path) {
-  static const Json missing;
-  const Json* found = &object;
-  for (const std::string& key : path) {
-    if (!found->contains(key)) return missing;
-    found = &found->at(key);
-  }
-  return *found;
-}
-
-std::optional<double> number(const Json& object, const Path& path) {
-  const Json& found = member(object, path);
-  return found.is_number() ? std::optional(found.get<double>()) : std::nullopt;
-}
 
 std::optional<double> shift(std::optional<double> value, std::optional<double> bare) {
   return value && bare ? std::optional(*value - *bare) : std::nullopt;
@@ -53,28 +36,10 @@ std::string predicted(std::optional<double> value) { return value ? fmt::format(
 
 std::string predicted_shift(std::optional<double> value) { return value ? fmt::format("{:+.3g}", *value) : absent; }
 
-std::string heading(const Json& run) {
-  const auto shape = run.at("shape").get<std::vector<long>>();
-  std::string facts = shape.empty() ? "well mixed" : fmt::format("{} sites", fmt::join(shape, " x "));
-  facts += ", method " + run.at("method").get<std::string>();
-  if (run.contains("step")) facts += fmt::format(", step {:g}", run.at("step").get<double>());
-  if (run.contains("seed")) facts += ", seed " + run.at("seed").dump();
-  if (run.at("replicas") != 1) facts += fmt::format(", {} replicas", run.at("replicas").dump());
-  const auto title = run.at("title").get<std::string>();
-  return (title.empty() ? "" : wrapped("", title)) + wrapped("", facts) + "Errors are one standard error.\n";
-}
-
 std::string stationary_heading(const Json& run) {
-  return fmt::format("Stationary state, measured from time {:g} ({}) to {:g}\n", run.at("from").get<double>(),
+  return fmt::format("Stationary state, measured from time {:g} ({}) to {:g}", run.at("from").get<double>(),
                      run.at("from_is_automatic").get<bool>() ? "chosen from the data" : "set by --from",
                      run.at("time").get<double>());
-}
-
-/// An outbreak has no stationary state, and an ensemble that never settles is told by its time series.
-bool shows_stationary_state(const Json& analysis) {
-  const Json& measured = analysis.at("measured");
-  if (!member(measured, {"epidemic", "final_size"}).is_null()) return false;
-  return !measured.contains("survival") || measured.contains("density") || analysis.contains("fit");
 }
 
 std::vector<Quantity> quantities(const Json& run) {
@@ -87,7 +52,7 @@ std::vector<Quantity> quantities(const Json& run) {
   return list;
 }
 
-std::string numbers(const Json& analysis) {
+Comparison compare(const Json& analysis) {
   const Json& tauber = member(analysis, {"theory", "tauber"});
   std::vector<TextRow> values{{"value", "measured", "mean field", "one loop", "Täuber R", "Täuber bare"}};
   std::vector<TextRow> shifts{{"shift", "measured", "", "one loop", "Täuber R", ""}};
@@ -105,35 +70,69 @@ std::string numbers(const Json& analysis) {
     shifts.push_back({quantity.label, measured_cell(shift(value, mean_field), error, true), "",
                       predicted_shift(shift(one_loop, mean_field)), predicted_shift(shift(renormalised, bare)), ""});
   }
-  values.emplace_back();
-  values.insert(values.end(), shifts.begin(), shifts.end());
-  if (!tauber.is_null()) {
-    return aligned(values) + '\n' +
-           wrapped("",
-                   "Measured and one-loop shifts are from mean field. Täuber's omega_R, gamma_R and D_R are shifted "
-                   "from his own bare omega0, gamma0 and D0, so set shifts against shifts.");
+  Comparison result{stationary_heading(analysis.at("run")), values, shifts,
+                    "Measured and one-loop shifts are from mean field. Täuber's omega_R, gamma_R and D_R are shifted "
+                    "from his own bare omega0, gamma0 and D0, so set shifts against shifts."};
+  if (tauber.is_null()) {
+    for (TextRow& row : result.values) row.resize(4);
+    for (TextRow& row : result.shifts) row.resize(4);
+    result.footnote = "Shifts are from mean field.";
   }
-  for (TextRow& row : values) row.resize(std::min<std::size_t>(row.size(), 4));
-  return aligned(values) + "\nShifts are from mean field.\n";
+  return result;
+}
+
+std::string comparison_text(const Comparison& comparison) {
+  std::vector<TextRow> rows = comparison.values;
+  rows.emplace_back();
+  rows.insert(rows.end(), comparison.shifts.begin(), comparison.shifts.end());
+  return comparison.heading + '\n' + aligned(rows) + '\n' + wrapped("", comparison.footnote);
 }
 
 }  // namespace
 
+std::string run_summary(const Json& analysis) {
+  const Json& run = analysis.at("run");
+  const auto shape = run.at("shape").get<std::vector<long>>();
+  std::string facts = shape.empty() ? "well mixed" : fmt::format("{} sites", fmt::join(shape, " x "));
+  facts += ", method " + run.at("method").get<std::string>();
+  if (run.contains("step")) facts += fmt::format(", step {:g}", run.at("step").get<double>());
+  if (run.contains("seed")) facts += ", seed " + run.at("seed").dump();
+  if (run.at("replicas") != 1) facts += fmt::format(", {} replicas", run.at("replicas").dump());
+  return facts;
+}
+
+std::optional<Comparison> stationary_comparison(const Json& analysis) {
+  const Json& measured = analysis.at("measured");
+  if (!member(measured, {"epidemic", "final_size"}).is_null()) return std::nullopt;
+  if (measured.contains("survival") && !measured.contains("density") && !analysis.contains("fit")) return std::nullopt;
+  return compare(analysis);
+}
+
+std::vector<Remark> remarks_on(const Json& analysis) {
+  std::vector<Remark> remarks;
+  const auto add = [&](const std::string& kind, const Path& path) {
+    for (const Json& sentence : member(analysis, path)) remarks.push_back({kind, sentence.get<std::string>()});
+  };
+  add("Note", {"notes"});
+  if (stationary_comparison(analysis)) add("Theory", {"theory", "notes"});
+  add("Warning", {"theory", "warnings"});
+  return remarks;
+}
+
 std::string comparison_table(const Json& analysis) {
-  std::string remarks;
-  for (const Json& note : member(analysis, {"notes"})) remarks += wrapped("Note: ", note.get<std::string>());
-  if (!shows_stationary_state(analysis)) {
-    std::string text = heading(analysis.at("run")) + '\n' + ensemble_table(analysis) + remarks;
-    if (remarks.empty()) text.pop_back();
-    return text;
+  const auto title = analysis.at("run").at("title").get<std::string>();
+  std::string text = (title.empty() ? "" : wrapped("", title)) + wrapped("", run_summary(analysis)) +
+                     "Errors are one standard error.\n\n" + ensemble_table(analysis);
+  if (const auto comparison = stationary_comparison(analysis)) {
+    text += comparison_text(*comparison);
+  } else {
+    text.pop_back();
   }
-  for (const Json& note : member(analysis, {"theory", "notes"}))
-    remarks += wrapped("Theory: ", note.get<std::string>());
-  for (const Json& warning : member(analysis, {"theory", "warnings"})) {
-    remarks += wrapped("Warning: ", warning.get<std::string>());
-  }
-  return heading(analysis.at("run")) + '\n' + ensemble_table(analysis) + stationary_heading(analysis.at("run")) +
-         numbers(analysis) + (remarks.empty() ? "" : '\n' + remarks);
+  for (const Topic& topic : all_topics()) text += topic.text(analysis);
+  const std::vector<Remark> remarks = remarks_on(analysis);
+  if (!remarks.empty()) text += '\n';
+  for (const Remark& remark : remarks) text += wrapped(remark.kind + ": ", remark.text);
+  return text;
 }
 
 }  // namespace popfield

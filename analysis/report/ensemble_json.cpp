@@ -2,12 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <nlohmann/json.hpp>
+#include "analysis/report/json_paths.hpp"
 
 namespace popfield {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 /// Turns counts into densities and fractions. A single replica has no errors.
 class EnsembleWriter {
@@ -26,10 +24,10 @@ class EnsembleWriter {
  private:
   const std::string& name(std::size_t species) const { return recording_.model.species[species].name; }
 
-  Json number(const Estimate& estimate, double unit = 1) const {
-    Json number{{"value", estimate.value / unit}};
-    if (recording_.replicas > 1) number["error"] = estimate.error / unit;
-    return number;
+  Json in_units(const Estimate& estimate, double unit = 1) const {
+    Json result = json_of({.value = estimate.value / unit, .error = estimate.error / unit});
+    if (recording_.replicas == 1) result.erase("error");
+    return result;
   }
 
   std::string some_replicas(Index count) const {
@@ -81,11 +79,13 @@ class EnsembleWriter {
     }
   }
 
-  Json peak(const Peak& peak) const { return {{"height", number(peak.height, volume_)}, {"time", number(peak.time)}}; }
+  Json peak(const Peak& peak) const {
+    return {{"height", in_units(peak.height, volume_)}, {"time", in_units(peak.time)}};
+  }
 
   Json final_size(const FinalSize& size) {
     Json result{{"ended", recording_.replicas - size.not_ended}, {"not_ended", size.not_ended}};
-    result[size.not_ended == 0 ? "mean" : "lower_bound"] = number(size.so_far);
+    result[size.not_ended == 0 ? "mean" : "lower_bound"] = in_units(size.so_far);
     const std::vector<std::uint64_t> counts = size.ended.counts();
     std::vector<std::uint64_t> sizes(counts.size());
     for (std::size_t bin = 0; bin < sizes.size(); ++bin) sizes[bin] = size.ended.start() + bin * size.ended.width();

@@ -3,14 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
 
+#include "analysis/report/json_paths.hpp"
 #include "analysis/report/text_layout.hpp"
 
 namespace popfield {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 constexpr std::size_t shown_intervals = 10;
 constexpr std::size_t shown_bins = 10;

@@ -4,12 +4,27 @@
 
 #include "analysis/report/json_paths.hpp"
 #include "analysis/report/topics.hpp"
+#include "lattice/model/error.hpp"
 
 namespace popfield {
 
+std::unique_ptr<const RunReader> open_run_together(const std::string& path, const Communicator& world) {
+  std::unique_ptr<const RunReader> reader;
+  std::string fault;
+  try {
+    reader = std::make_unique<const RunReader>(path);
+  } catch (const InputError& error) {
+    fault = error.what();
+  }
+  fault = world.first_message(fault);
+  if (!fault.empty()) throw InputError(fault);
+  return reader;
+}
+
 nlohmann::ordered_json analyze_run_file(const std::string& path, const Communicator& world,
                                         const AnalysisOptions& options) {
-  const RunReader reader(path);
+  const auto opened = open_run_together(path, world);
+  const RunReader& reader = *opened;
   const Recording recording{.model = reader.model(),
                             .replicas = reader.replicas(),
                             .times = reader.times(),
@@ -23,6 +38,8 @@ nlohmann::ordered_json analyze_run_file(const std::string& path, const Communica
   }));
   analysis["run"]["status"] = reader.status();
   analysis["run"]["version"] = reader.provenance().version;
+  analysis["run"]["ranks"] = reader.provenance().ranks;
+  analysis["run"]["model"] = reader.model().text;
   for (const Topic& topic : all_topics()) {
     if (world.size() > 1) analysis = Json::parse(world.on_root([&] { return analysis.dump(); }));
     topic.add({reader, recording, world, from, !options.from}, analysis);

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <memory>
 #include <string>
 
 #include "analysis/report/analysis.hpp"
 #include "lattice/domain/communicator.hpp"
+#include "lattice/store/run_reader.hpp"
 
 namespace popfield {
+
+/// Collective: if any rank cannot open the file, all throw its InputError.
+std::unique_ptr<const RunReader> open_run_together(const std::string& path, const Communicator& world);
 
 /// `analyze` for a run file, with its status and provenance. Collective; the result is whole on the root alone.
 /// Throws InputError.

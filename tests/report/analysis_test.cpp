@@ -96,6 +96,14 @@ TEST(ComparisonTable, EndsWithNotesAndWarningsWithinThePage) {
   for (std::string line; std::getline(lines, line);) EXPECT_LE(line.size(), 100U) << line;
 }
 
+TEST(ComparisonTable, KeepsWarningsWithoutAStationaryState) {
+  Json analysis = example();
+  analysis["measured"] = Json::parse(R"({"series": {"time": [0], "mean": {}}, "survival": {"probability": {}}})");
+  const std::string table = comparison_table(analysis);
+  EXPECT_THAT(table, testing::Not(HasSubstr("Stationary state")));
+  EXPECT_THAT(table, testing::EndsWith("Warning: Too large.\n"));
+}
+
 TEST(ComparisonTable, LeavesOutWhatDoesNotApply) {
   Json analysis = example();
   analysis["run"]["shape"] = Json::array();

@@ -1,0 +1,92 @@
+#include "analysis/report/csv_files.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/report/figures.hpp"
+#include "analysis/report/json_paths.hpp"
+#include "analysis/report/output_file.hpp"
+#include "lattice/model/error.hpp"
+
+namespace popfield {
+namespace {
+
+constexpr const char* single_values_file = "numbers.csv";
+
+bool is_list_of_numbers(const Json& json) {
+  return json.is_array() && !json.empty() && (json.front().is_number() || is_list_of_numbers(json.front()));
+}
+
+void collect_single_values(const Json& json, const std::string& name, Json& rows) {
+  if (json.is_primitive()) {
+    rows.push_back({{"name", name}, {"value", json}});
+    return;
+  }
+  if (is_list_of_numbers(json) && name != "run.shape") return;
+  const bool is_estimate = number(json, {"value"}).has_value();
+  if (is_estimate) {
+    rows.push_back({{"name", name}, {"value", json.at("value")}});
+    if (json.contains("error")) rows.back()["error"] = json.at("error");
+  }
+  for (const auto& entry : json.items()) {
+    if (is_estimate && (entry.key() == "value" || entry.key() == "error")) continue;
+    collect_single_values(entry.value(), name.empty() ? entry.key() : name + '.' + entry.key(), rows);
+  }
+}
+
+/// A spreadsheet takes a cell that starts with = + - or @ for a formula, even in quotes; an apostrophe keeps it text.
+std::string csv_text(const std::string& text) {
+  const std::size_t first = text.find_first_not_of(" \t\r\n");
+  const bool like_formula = first != std::string::npos && text.find_first_of("=+-@") == first;
+  std::string cell = like_formula ? "\"'" : "\"";
+  for (const char character : text) cell.append(character == '"' ? 2 : 1, character);
+  return cell + '"';
+}
+
+std::string csv_cell(const Json& value) {
+  if (value.is_null()) return "";
+  return value.is_string() ? csv_text(value.get<std::string>()) : value.dump();
+}
+
+std::string figure_csv(const Figure& figure) {
+  std::string text = fmt::format("curve,kind,{},{},error\n", csv_text(figure.x.label), csv_text(figure.y.label));
+  for (const Curve& curve : figure.curves) {
+    const std::string label = csv_text(curve.label);
+    for (std::size_t i = 0; i < curve.x.size(); ++i) {
+      text += fmt::format("{},{},{},{},{}\n", label, name_of(curve.kind), curve.x[i], curve.y.at(i),
+                          curve.error.empty() ? "" : fmt::format("{}", curve.error.at(i)));
+    }
+  }
+  return text;
+}
+
+}  // namespace
+
+Json single_values(const Json& analysis) {
+  Json rows = Json::array();
+  collect_single_values(analysis, "", rows);
+  return rows;
+}
+
+void prepare_csv_folder(const std::filesystem::path& folder) {
+  std::error_code fault;
+  std::filesystem::create_directories(folder, fault);
+  if (fault) {
+    throw InputError(
+        fmt::format("--csv '{}': cannot make the folder ({}); choose another", folder.string(), fault.message()));
+  }
+  check_output_path(folder / single_values_file);
+}
+
+void write_csv_files(const Json& analysis, const std::filesystem::path& folder) {
+  std::string text = "name,value,error\n";
+  for (const Json& row : single_values(analysis)) {
+    text += fmt::format("{},{},{}\n", csv_cell(row.at("name")), csv_cell(row.at("value")),
+                        csv_cell(member(row, {"error"})));
+  }
+  write_output_file(folder / single_values_file, text);
+  for (const Figure& figure : all_figures(analysis)) {
+    write_output_file(folder / (figure.name + ".csv"), figure_csv(figure));
+  }
+}
+
+}  // namespace popfield

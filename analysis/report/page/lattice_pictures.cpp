@@ -1,0 +1,122 @@
+#include "analysis/report/page/lattice_pictures.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "lattice/model/error.hpp"
+
+namespace popfield {
+namespace {
+
+constexpr Index sites_per_picture_piece = Index{1} << 20;
+
+Index blocks_covering(Index length, Index block) { return (length + block - 1) / block; }
+
+/// Sharpness goes first, down to 128 pixels a side; then snapshots, down to 8; then sharpness again.
+LatticePictures plan_pictures(const RunReader& run, Index pixels) {
+  const Lattice& lattice = run.model().lattice;
+  LatticePictures plan;
+  plan.slice = lattice.box();
+  for (int axis = 2; axis < lattice.dimensions(); ++axis) {
+    plan.slice.lower[axis] = lattice.shape[axis] / 2;
+    plan.slice.upper[axis] = plan.slice.lower[axis] + 1;
+  }
+  const Index recorded = std::ssize(run.snapshot_times());
+  const bool is_line = lattice.dimensions() == 1;
+  Index side = is_line ? 1024 : 512;
+  Index most_frames = std::min<Index>(recorded, is_line ? 1024 : 128);
+  while (true) {
+    plan.block_rows = blocks_covering(plan.slice.length(0), side);
+    plan.block_columns = blocks_covering(plan.slice.length(1), side);
+    plan.rows = blocks_covering(plan.slice.length(0), plan.block_rows);
+    plan.columns = blocks_covering(plan.slice.length(1), plan.block_columns);
+    const Index cost = plan.rows * plan.columns + 48;  // With the picture's range and punctuation.
+    if (cost * most_frames * std::ssize(run.model().species) <= pixels || side == 1) break;
+    if (side > 128 || most_frames <= 8) {
+      side /= 2;
+    } else {
+      most_frames = most_frames * 3 / 4;
+    }
+  }
+  const Index stride = recorded > 1 ? blocks_covering(recorded - 1, most_frames - 1) : 1;
+  for (Index frame = 0; frame < recorded - 1; frame += stride) plan.frames.push_back(frame);
+  plan.frames.push_back(recorded - 1);
+  return plan;
+}
+
+std::vector<double> block_densities(const RunReader& run, const LatticePictures& plan, std::size_t species,
+                                    Index frame) {
+  const Index height = plan.slice.length(0);
+  const Index width = plan.slice.length(1);
+  const Index piece_width = std::min(width, sites_per_picture_piece);
+  const Index piece_height = sites_per_picture_piece / piece_width;
+  std::vector<double> sums(plan.rows * plan.columns);
+  Box piece = plan.slice;
+  for (piece.lower[0] = 0; piece.lower[0] < height; piece.lower[0] += piece_height) {
+    for (piece.lower[1] = 0; piece.lower[1] < width; piece.lower[1] += piece_width) {
+      piece.upper[0] = std::min(height, piece.lower[0] + piece_height);
+      piece.upper[1] = std::min(width, piece.lower[1] + piece_width);
+      const std::vector<Count> counts = run.snapshot(species, 0, frame, piece);
+      auto count = counts.begin();
+      for (Index x = piece.lower[0]; x < piece.upper[0]; ++x) {
+        const Index row = x / plan.block_rows * plan.columns;
+        for (Index y = piece.lower[1]; y < piece.upper[1]; ++y) sums[row + y / plan.block_columns] += *count++;
+      }
+    }
+  }
+  for (Index row = 0; row < plan.rows; ++row) {
+    for (Index column = 0; column < plan.columns; ++column) {
+      const Index sites = std::min(plan.block_rows, height - row * plan.block_rows) *
+                          std::min(plan.block_columns, width - column * plan.block_columns);
+      sums[row * plan.columns + column] /= static_cast<double>(sites) * run.model().lattice.volume;
+    }
+  }
+  return sums;
+}
+
+/// The range as two floats, then the levels.
+std::string packed_picture(const std::vector<double>& densities) {
+  const auto [low, high] = std::ranges::minmax(densities);
+  const std::array range{static_cast<float>(low), static_cast<float>(high)};
+  std::string bytes(sizeof range, '\0');
+  std::memcpy(bytes.data(), range.data(), sizeof range);
+  const double scale = high > low ? 255 / (high - low) : 0;
+  for (const double density : densities) bytes += static_cast<char>(std::lround((density - low) * scale));
+  return bytes;
+}
+
+Picture unpacked_picture(const std::string& bytes) {
+  std::array<float, 2> range{};
+  std::memcpy(range.data(), bytes.data(), sizeof range);
+  return {range[0], range[1], bytes.substr(sizeof range)};
+}
+
+}  // namespace
+
+LatticePictures draw_lattice(const RunReader& run, Index pixels, const Communicator& world) {
+  if (run.model().lattice.well_mixed() || run.snapshot_times().empty() || run.replicas() == 0) return {};
+  LatticePictures result = plan_pictures(run, pixels);
+  const std::size_t species = run.model().species.size();
+  const auto owner = [&](std::size_t picture) { return static_cast<int>(picture % world.size()); };
+  std::vector<std::string> packed(result.frames.size() * species);
+  std::string fault;
+  try {
+    for (std::size_t i = 0; i < packed.size(); ++i) {
+      if (owner(i) != world.rank()) continue;
+      packed[i] = packed_picture(block_densities(run, result, i % species, result.frames[i / species]));
+    }
+  } catch (const InputError& error) {
+    fault = error.what();
+  }
+  fault = world.first_message(fault);
+  if (!fault.empty()) throw InputError(fault);
+  for (std::size_t i = 0; i < packed.size(); ++i) {
+    std::string bytes = std::move(packed[i]);
+    world.broadcast(bytes, owner(i));
+    if (world.is_root()) result.pictures.push_back(unpacked_picture(bytes));
+  }
+  return result;
+}
+
+}  // namespace popfield

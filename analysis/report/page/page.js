@@ -1,0 +1,77 @@
+"use strict";
+
+function tableOf([headings, ...rows]) {
+  const row = (tag, cells) => element("tr", {}, cells.map(cell => element(tag, {}, cell)));
+  return element("div", {className: "scroll"},
+                 element("table", {}, row("th", headings), rows.map(cells => row("td", cells))));
+}
+
+function comparisonOf({heading, values, shifts, footnote}) {
+  const typeset = cell => cell.replace("+-", "±").replace(/^-$/, "–").replace(/^-/, "−");
+  const table = rows => tableOf(rows.map(cells => cells.map(typeset)));
+  const filled = shifts.map(cells => cells.filter((_, column) => shifts[0][column]));
+  return [element("h2", {}, "Measurement and theory"), element("p", {className: "aside"}, heading + "."),
+          element("div", {className: "card tables"}, table(values), table(filled)),
+          element("p", {className: "aside"}, footnote,
+                  values.some(cells => cells[1] === "-") && " The notes below say why a measurement is missing.")];
+}
+
+function remarksOf(remarks) {
+  return remarks.length > 0 && element("ul", {className: "remarks"}, remarks.map(
+      ({kind, text}) => element("li", {className: kind.toLowerCase()}, element("b", {}, kind + ": "), text)));
+}
+
+function terminalText(text) { return element("pre", {}, text.replace(/^\n+|\n+$/g, "").replaceAll(" +- ", "  ± ")); }
+
+function folded(title, ...children) { return element("details", {}, element("summary", {}, title), ...children); }
+
+function provenanceOf({file, run, values}) {
+  const cell = value => typeof value === "number" ? shortNumber(value, 8) : String(value ?? "");
+  const rows = values.filter(({name}) => name !== "run.model")
+                   .map(row => [row.name, cell(row.value), cell(row.error)]);
+  return [element("h2", {}, "Model and provenance"),
+          element("p", {}, `${file} was written by popfield ${run.version} on ${run.ranks} ` +
+                           `${run.ranks === 1 ? "rank" : "ranks"}. Status: ${run.status}. Running this model repeats it.`),
+          folded("The model file", element("pre", {}, run.model)),
+          folded("Every single number, by its name in the JSON", tableOf([["name", "value", "error"], ...rows]))];
+}
+
+function showRun(entry, section) {
+  const add = (...children) => section.append(...children.flat().filter(Boolean));
+  const isUrgent = ({kind, text}) => kind === "Warning" || text.startsWith("The run is incomplete");
+  const drawings = [];
+  add(element("h1", {}, entry.run.title || entry.file),
+      element("p", {className: "lead"}, `${entry.summary}. Errors are one standard error.`),
+      remarksOf(entry.remarks.filter(isUrgent)), entry.comparison && comparisonOf(entry.comparison));
+  if (entry.lattice) {
+    add(element("h2", {}, "The lattice"));
+    drawings.push(showLattice(entry.lattice, section));
+  }
+  const grid = element("div", {className: "figures"});
+  add(element("h2", {}, "Figures"),
+      element("p", {className: "aside"}, "Drag across a plot to zoom, and double-click to return. Click a name to " +
+                                         "hide its curve. Broken lines are theory."), grid);
+  for (const figure of entry.figures) drawings.push(showFigure(figure, grid));
+  const texts = [...entry.topics, entry.ensemble].filter(Boolean);
+  if (texts.length) add(element("h2", {}, "Further measurements"), texts.map(terminalText));
+  const notes = remarksOf(entry.remarks.filter(remark => !isUrgent(remark)));
+  add(notes && [element("h2", {}, "Notes"), notes], provenanceOf(entry));
+  for (const draw of drawings) draw();
+}
+
+// A run is drawn when it is first chosen, so that a page of many opens as fast as a page of one.
+function showPage({runs, licence}) {
+  const sections = runs.map(() => element("section", {}));
+  const tabs = runs.map((entry, index) => element("button", {onclick: () => choose(index)}, entry.file));
+  const choose = chosen => {
+    sections.forEach((section, index) => { section.hidden = index !== chosen; });
+    tabs.forEach((tab, index) => { tab.ariaPressed = String(index === chosen); });
+    if (!sections[chosen].hasChildNodes()) showRun(runs[chosen], sections[chosen]);
+  };
+  document.title = `${runs[0].run.title || runs[0].file} · popfield`;
+  document.body.append(element("main", {}, runs.length > 1 && element("nav", {}, tabs), sections,
+      element("footer", {}, folded(`Plots by Chart.js ${Chart.version}: licence`, element("pre", {}, licence)))));
+  choose(0);
+}
+
+showPage(JSON.parse(document.getElementById("data").textContent));

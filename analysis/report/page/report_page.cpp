@@ -1,0 +1,166 @@
+#include "analysis/report/page/report_page.hpp"
+
+#include <fmt/core.h>
+
+#include <boost/archive/iterators/base64_from_binary.hpp>
+#include <boost/archive/iterators/transform_width.hpp>
+#include <filesystem>
+
+#include "analysis/report/comparison_table.hpp"
+#include "analysis/report/csv_files.hpp"
+#include "analysis/report/ensemble_table.hpp"
+#include "analysis/report/figures.hpp"
+#include "analysis/report/json_paths.hpp"
+#include "analysis/report/page/lattice_pictures.hpp"
+#include "analysis/report/page/thinning.hpp"
+#include "analysis/report/run_analysis.hpp"
+#include "analysis/report/topics.hpp"
+
+namespace popfield {
+namespace {
+
+// Shared among the runs. At 4/3 bytes to a pixel and under 45 to a point, they take 12 MB and 4.5 MB at most.
+constexpr Index pixels_per_page = 9'000'000;
+constexpr std::size_t points_per_page = 100'000;
+
+/// Without padding, which browsers do not need.
+std::string in_base64(const std::string& bytes) {
+  namespace iterators = boost::archive::iterators;
+  using Encoder = iterators::base64_from_binary<iterators::transform_width<std::string::const_iterator, 6, 8>>;
+  return {Encoder(bytes.begin()), Encoder(bytes.end())};
+}
+
+std::string with_replaced(std::string_view text, std::string_view old_part, std::string_view new_part) {
+  std::string result;
+  for (std::size_t at = 0; (at = text.find(old_part)) != std::string_view::npos;) {
+    result.append(text.substr(0, at)).append(new_part);
+    text.remove_prefix(at + old_part.size());
+  }
+  return result.append(text);
+}
+
+Json picked_numbers(const std::vector<double>& values, const std::vector<std::size_t>& kept, int digits) {
+  std::vector<double> picked;
+  if (values.empty()) return picked;
+  for (const std::size_t i : kept)
+    picked.push_back(std::strtod(fmt::format("{:.{}g}", values.at(i), digits).c_str(), nullptr));
+  return picked;
+}
+
+/// The most points that any one curve may keep.
+std::size_t points_per_curve(const std::vector<Figure>& figures, std::size_t points) {
+  std::size_t limit = 16384;
+  for (; limit > 4; limit /= 2) {
+    std::size_t total = 0;
+    for (const Figure& figure : figures) {
+      for (const Curve& curve : figure.curves) total += std::min(limit, curve.x.size());
+    }
+    if (total <= points) break;
+  }
+  return limit;
+}
+
+Json figure_for_page(const Figure& figure, std::size_t limit) {
+  const bool bars = figure.name == final_size_figure_name;
+  const auto axis = [](const FigureAxis& of) { return Json{{"label", of.label}, {"logarithmic", of.logarithmic}}; };
+  Json result{{"name", figure.name}, {"title", figure.title}, {"caption", figure.caption},
+              {"x", axis(figure.x)}, {"y", axis(figure.y)},   {"bars", bars}};
+  for (const Curve& curve : figure.curves) {
+    const std::vector<std::size_t> kept = thinned_points(curve, bars ? curve.x.size() : limit, figure.x.logarithmic);
+    if (kept.size() < curve.x.size()) result["thinned"] = true;
+    result["curves"].push_back({{"label", curve.label},
+                                {"kind", name_of(curve.kind)},
+                                {"colour", curve.colour},
+                                {"x", picked_numbers(curve.x, kept, 8)},
+                                {"y", picked_numbers(curve.y, kept, 8)},
+                                {"error", picked_numbers(curve.error, kept, 3)}});
+  }
+  return result;
+}
+
+Json lattice_for_page(const RunReader& run, const LatticePictures& drawn) {
+  const Lattice& lattice = run.model().lattice;
+  Json result{{"shape", lattice.shape},
+              {"slice", std::vector(drawn.slice.lower.begin(), drawn.slice.lower.begin() + lattice.dimensions())},
+              {"pixels", {drawn.rows, drawn.columns}},
+              {"block", {drawn.block_rows, drawn.block_columns}},
+              {"recorded", run.snapshot_times().size()},
+              {"replicas", run.replicas()}};
+  auto picture = drawn.pictures.begin();
+  for (const Index frame : drawn.frames) {
+    result["times"].push_back(run.snapshot_times()[frame]);
+    for (const Species& species : run.model().species) {
+      result["species"][species.name].push_back(
+          {{"low", picture->low}, {"high", picture->high}, {"levels", in_base64(picture->levels)}});
+      ++picture;
+    }
+  }
+  return result;
+}
+
+Json run_for_page(const std::string& path, const Json& analysis, std::size_t points) {
+  Json result{{"file", std::filesystem::path(path).filename().string()},
+              {"run", analysis.at("run")},
+              {"summary", run_summary(analysis)},
+              {"ensemble", ensemble_table(analysis)},
+              {"values", single_values(analysis)},
+              {"topics", Json::array()},
+              {"remarks", Json::array()},
+              {"figures", Json::array()}};
+  // A JavaScript number would round a 64-bit seed.
+  for (Json& row : result["values"]) {
+    if (row["value"].is_number_integer()) row["value"] = row["value"].dump();
+  }
+  if (const auto comparison = stationary_comparison(analysis)) {
+    result["comparison"] = {{"heading", comparison->heading},
+                            {"values", comparison->values},
+                            {"shifts", comparison->shifts},
+                            {"footnote", comparison->footnote}};
+  }
+  for (const Topic& topic : all_topics()) result["topics"].push_back(topic.text(analysis));
+  for (const Remark& remark : remarks_on(analysis)) {
+    result["remarks"].push_back({{"kind", remark.kind}, {"text", remark.text}});
+  }
+  const std::vector<Figure> figures = all_figures(analysis);
+  const std::size_t limit = points_per_curve(figures, points);
+  for (const Figure& figure : figures) result["figures"].push_back(figure_for_page(figure, limit));
+  return result;
+}
+
+/// The user's text enters only as JSON without a "<", and the scripts set it as text, never as markup.
+std::string page_around(const Json& data, const PageParts& parts) {
+  std::string page = R"(<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
+<title>popfield report</title>
+)";
+  page += fmt::format("<style>\n{}</style>\n<body>\n<noscript>This report needs JavaScript.</noscript>\n", parts.style);
+  page += fmt::format("<script type=\"application/json\" id=\"data\">{}</script>\n",
+                      with_replaced(data.dump(-1, ' ', false, Json::error_handler_t::replace), "<", "\\u003c"));
+  for (const std::string_view script : parts.scripts) {
+    page += fmt::format("<script>\n{}\n</script>\n", with_replaced(script, "</script", "<\\/script"));
+  }
+  return page + "</body>\n</html>\n";
+}
+
+}  // namespace
+
+std::string report_page(const std::vector<std::string>& paths, const AnalysisOptions& options, const PageParts& parts,
+                        const Communicator& world) {
+  for (const std::string& path : paths) open_run_together(path, world);  // Refuse a bad file before the long work.
+  Json data{{"licence", parts.library_licence}};
+  for (const std::string& path : paths) {
+    const Json analysis = analyze_run_file(path, world, options);
+    const auto run = open_run_together(path, world);
+    const LatticePictures drawn = draw_lattice(*run, pixels_per_page / std::ssize(paths), world);
+    if (!world.is_root()) continue;
+    data["runs"].push_back(run_for_page(path, analysis, points_per_page / paths.size()));
+    if (!drawn.pictures.empty()) data["runs"].back()["lattice"] = lattice_for_page(*run, drawn);
+  }
+  return world.is_root() ? page_around(data, parts) : "";
+}
+
+}  // namespace popfield
