@@ -21,7 +21,7 @@ function remarksOf(remarks) {
       ({kind, text}) => element("li", {className: kind.toLowerCase()}, element("b", {}, kind + ": "), text)));
 }
 
-function terminalText(text) { return element("pre", {}, text.replace(/^\n+|\n+$/g, "").replaceAll(" +- ", "  ± ")); }
+function terminalText(text) { return element("pre", {}, text.replace(/^\n+|\n+$/g, "")); }
 
 function folded(title, ...children) { return element("details", {}, element("summary", {}, title), ...children); }
 
