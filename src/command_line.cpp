@@ -89,6 +89,16 @@ void add_check(CLI::App& app, const Communicator& world) {
   add_model_arguments(*command, *arguments);
 }
 
+void add_xdmf(CLI::App& app, const Communicator& world) {
+  const auto [command, arguments] =
+      add_command(app, "xdmf", "Print an XDMF file through which ParaView opens the snapshots", xdmf_command, world);
+  command->add_option("RUN.h5", arguments->path, "The run file, as seen from where the XDMF file will lie")
+      ->required()
+      ->type_name("");
+  command->add_option("--replica", arguments->replica, "The replica to show (default 0)")->type_name("N");
+  command->footer("Example:\n  popfield xdmf run.h5 > run.xdmf");
+}
+
 void add_example(CLI::App& app, const Communicator& world) {
   const auto [command, name] =
       add_command(app, "example", "List the models that ship, or print one", example_command, world);
@@ -117,7 +127,8 @@ void run_command_line(int argc, const char* const* argv, const Communicator& wor
       "  popfield analyze run.h5\n"
       "  popfield report run.h5 -o run.html\n\n"
       "'popfield COMMAND --help' describes a command. Exit status: 0 done, 1 failure, 2 bad input.");
-  for (const auto add : {add_run, add_analyze, add_report, add_theory, add_check, add_example}) add(app, world);
+  for (const auto add : {add_run, add_analyze, add_report, add_theory, add_check, add_xdmf, add_example})
+    add(app, world);
 
   if (argc > 1) reject_unknown_command(app, argv[1]);
   try {

@@ -43,6 +43,12 @@ struct TheoryArguments {
   bool json = false;
 };
 
+struct XdmfArguments {
+  std::string path;
+  long replica = 0;
+};
+
+void xdmf_command(const XdmfArguments& arguments, const Communicator& world);
 void run_command(const RunArguments& arguments, const Communicator& world);
 void analyze_command(const AnalyzeArguments& arguments, const Communicator& world);
 void report_command(const ReportArguments& arguments, const Communicator& world);

@@ -36,13 +36,13 @@ std::array<double, 3> median_line(const std::vector<Sample>& samples) {
 
 /// Whether the pole outlives the background of several modes. A pair decays at 2 gamma + D eps/2, and so wins beyond
 /// D eps = 2 gamma. An oscillation is told from pairs by its frequency; triples share it, and win beyond 3 gamma.
-bool pole_dominates(const Dispersion& guess, double eps) {
+bool pole_dominates(const FittedPoles& guess, double eps) {
   const ShellPole pole = guess.at(eps);
   if (guess.omega() > 0) return pole.damping <= 4 * guess.gamma() && pole.damping <= pole.frequency / 2;
   return pole.damping <= 3 * guess.gamma();
 }
 
-ShellWindow window_for(const Autocorrelations& data, std::size_t shell, const Dispersion& guess, int delay) {
+ShellWindow window_for(const Autocorrelations& data, std::size_t shell, const FittedPoles& guess, int delay) {
   const ShellPole pole = guess.at(data.shells()[shell].eps);
   const double later = delay * decay_times_per_delay / pole.damping;
   if (pole.frequency == 0) return choose_window(data, shell, pole, data.interval() + later, 0);
@@ -55,8 +55,8 @@ ShellWindow window_for(const Autocorrelations& data, std::size_t shell, const Di
 
 }  // namespace
 
-std::optional<Dispersion> first_guess(const Autocorrelations& data, const std::vector<SurveyedShell>& survey,
-                                      PoleContext context) {
+std::optional<FittedPoles> first_guess(const Autocorrelations& data, const std::vector<SurveyedShell>& survey,
+                                       PoleContext context) {
   std::vector<std::size_t> fitted;
   for (std::size_t shell = 0; shell < survey.size(); ++shell) {
     if (survey[shell].state == SurveyedShell::State::fitted) fitted.push_back(shell);
@@ -77,7 +77,7 @@ std::optional<Dispersion> first_guess(const Autocorrelations& data, const std::v
     dampings.push_back({data.shells()[shell].eps, pole.damping});
     squared_frequencies.push_back({data.shells()[shell].eps, pole.frequency * pole.frequency});
   }
-  Dispersion guess{median_line(dampings), median_line(squared_frequencies)};
+  FittedPoles guess{median_line(dampings), median_line(squared_frequencies)};
   if (context.conserved) {
     std::vector<double> ratios;
     ratios.reserve(dampings.size());
@@ -87,7 +87,7 @@ std::optional<Dispersion> first_guess(const Autocorrelations& data, const std::v
   return guess;
 }
 
-FitPlan plan_fit(const Autocorrelations& data, const Dispersion& guess, PoleContext context, int delay) {
+FitPlan plan_fit(const Autocorrelations& data, const FittedPoles& guess, PoleContext context, int delay) {
   const bool oscillates = guess.omega() > 0;
   FitPlan plan;
   for (std::size_t shell = 0; shell < data.shells().size(); ++shell) {
@@ -112,7 +112,7 @@ FitPlan plan_fit(const Autocorrelations& data, const Dispersion& guess, PoleCont
   return plan;
 }
 
-Dispersion restricted(Dispersion dispersion, const FitPlan& plan) {
+FittedPoles restricted(FittedPoles dispersion, const FitPlan& plan) {
   std::fill(dispersion.damping.begin() + plan.damping_terms, dispersion.damping.end(), 0);
   std::fill(dispersion.frequency_squared.begin() + plan.frequency_terms, dispersion.frequency_squared.end(), 0);
   return dispersion;

@@ -14,14 +14,14 @@ inline bool separates_pairs(ShellPole pole) { return pole.frequency > 2 * pole.d
 
 /// A dispersion through the rough poles of the lowest shells that a few wrong ones cannot spoil. It has a frequency
 /// if most of the very lowest oscillate. Empty if no shell was fitted.
-std::optional<Dispersion> first_guess(const Autocorrelations& data, const std::vector<SurveyedShell>& survey,
-                                      PoleContext context);
+std::optional<FittedPoles> first_guess(const Autocorrelations& data, const std::vector<SurveyedShell>& survey,
+                                       PoleContext context);
 
 /// The shells in which a pole near `guess` is well recorded and dominant, with their windows and the terms to fit.
 /// Each unit of `delay` starts the windows later. There are no windows if too few shells qualify.
-FitPlan plan_fit(const Autocorrelations& data, const Dispersion& guess, PoleContext context, int delay);
+FitPlan plan_fit(const Autocorrelations& data, const FittedPoles& guess, PoleContext context, int delay);
 
 /// `dispersion` without the terms that the plan does not fit.
-Dispersion restricted(Dispersion dispersion, const FitPlan& plan);
+FittedPoles restricted(FittedPoles dispersion, const FitPlan& plan);
 
 }  // namespace popfield

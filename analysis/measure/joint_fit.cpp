@@ -19,7 +19,7 @@ struct Linearisation {
 };
 
 struct Solution {
-  Dispersion dispersion;
+  FittedPoles dispersion;
   Linearisation there;
 };
 
@@ -36,7 +36,7 @@ class Problem {
 
   /// Gauss-Newton with step halving. It ends when a step would gain less than `tolerance` times the first would,
   /// or next to nothing of the signal.
-  std::optional<Solution> solve(const Dispersion& start, double tolerance) const {
+  std::optional<Solution> solve(const FittedPoles& start, double tolerance) const {
     Solution best{start, linearise(start)};
     double enough = 1e-14 * best.there.signal;
     for (int iteration = 0; iteration < 100 && std::isfinite(best.there.cost); ++iteration) {
@@ -56,7 +56,7 @@ class Problem {
   }
 
  private:
-  static Dispersion moved(Dispersion dispersion, const Vector& step) {
+  static FittedPoles moved(FittedPoles dispersion, const Vector& step) {
     for (int term = 0; term < 3; ++term) {
       dispersion.damping[term] += step[term];
       dispersion.frequency_squared[term] += step[3 + term];
@@ -65,7 +65,7 @@ class Problem {
   }
 
   /// A term that is held has a zero row and column, which LDLT's solve passes over.
-  Linearisation linearise(const Dispersion& dispersion) const {
+  Linearisation linearise(const FittedPoles& dispersion) const {
     Linearisation sum;
     for (std::size_t i = 0; i < curves_.size(); ++i) {
       const double eps = data_.shells()[plan_.windows[i].shell].eps;
@@ -121,7 +121,7 @@ double residual_significance(double cost, std::vector<std::vector<double>> witho
 
 }  // namespace
 
-std::optional<Dispersion> fit_dispersion(const Autocorrelations& data, const FitPlan& plan, Dispersion start) {
+std::optional<FittedPoles> fit_dispersion(const Autocorrelations& data, const FitPlan& plan, FittedPoles start) {
   const auto solution = Problem(data, plan, 0, 0).solve(start, 0);
   return solution ? std::optional(solution->dispersion) : std::nullopt;
 }
@@ -129,7 +129,7 @@ std::optional<Dispersion> fit_dispersion(const Autocorrelations& data, const Fit
 Estimate JackknifedFit::estimate(Quantity quantity) const {
   std::vector<double> values;
   values.reserve(without_block.size());
-  for (const Dispersion& dispersion : without_block) values.push_back((dispersion.*quantity)());
+  for (const FittedPoles& dispersion : without_block) values.push_back((dispersion.*quantity)());
   return jackknife((whole.*quantity)(), values);
 }
 
@@ -141,8 +141,8 @@ Estimate JackknifedFit::difference(const JackknifedFit& other, Quantity quantity
   return jackknife((whole.*quantity)() - (other.whole.*quantity)(), values);
 }
 
-std::optional<JackknifedFit> fit_with_errors(const Autocorrelations& data, const FitPlan& plan, const Dispersion& start,
-                                             std::size_t blocks) {
+std::optional<JackknifedFit> fit_with_errors(const Autocorrelations& data, const FitPlan& plan,
+                                             const FittedPoles& start, std::size_t blocks) {
   const auto whole = Problem(data, plan, 0, 0).solve(start, 0);
   if (!whole) return std::nullopt;
   JackknifedFit fit;

@@ -13,7 +13,7 @@ namespace popfield {
 
 /// The pole against eps(q): the damping and the squared frequency are polynomials in eps. For two species with any
 /// hop rates, mean field makes the first linear and the second quadratic.
-struct Dispersion {
+struct FittedPoles {
   std::array<double, 3> damping{};
   std::array<double, 3> frequency_squared{};
 
@@ -39,14 +39,14 @@ struct FitPlan {
 };
 
 /// Least squares over all windows and species. Empty if it does not converge.
-std::optional<Dispersion> fit_dispersion(const Autocorrelations& data, const FitPlan& plan, Dispersion start);
+std::optional<FittedPoles> fit_dispersion(const Autocorrelations& data, const FitPlan& plan, FittedPoles start);
 
 /// A fit, and its repetitions with each block left out.
 struct JackknifedFit {
-  using Quantity = double (Dispersion::*)() const;
+  using Quantity = double (FittedPoles::*)() const;
 
-  Dispersion whole;
-  std::vector<Dispersion> without_block;
+  FittedPoles whole;
+  std::vector<FittedPoles> without_block;
   double relative_residual = 0;      ///< Root mean square, over that of the pole's term.
   double residual_significance = 0;  ///< By how many standard deviations it exceeds what noise leaves.
 
@@ -56,7 +56,7 @@ struct JackknifedFit {
 };
 
 /// `blocks` divides Autocorrelations::blocks.
-std::optional<JackknifedFit> fit_with_errors(const Autocorrelations& data, const FitPlan& plan, const Dispersion& start,
-                                             std::size_t blocks);
+std::optional<JackknifedFit> fit_with_errors(const Autocorrelations& data, const FitPlan& plan,
+                                             const FittedPoles& start, std::size_t blocks);
 
 }  // namespace popfield

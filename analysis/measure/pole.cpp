@@ -59,7 +59,7 @@ struct Attempt {
 
   bool agrees_with(const Attempt& other) const {
     return std::ranges::none_of(
-        std::array{&Dispersion::omega, &Dispersion::gamma, &Dispersion::diffusivity},
+        std::array{&FittedPoles::omega, &FittedPoles::gamma, &FittedPoles::diffusivity},
         [&](auto quantity) { return fit.difference(other.fit, quantity).differs_from_zero(disagreement_errors); });
   }
 };
@@ -67,7 +67,7 @@ struct Attempt {
 /// Fits with errors, all with the same blocks and with windows laid out for the same dispersion.
 class Fitter {
  public:
-  Fitter(const Autocorrelations& data, PoleContext context, const Dispersion& guess, std::size_t blocks)
+  Fitter(const Autocorrelations& data, PoleContext context, const FittedPoles& guess, std::size_t blocks)
       : data_(data), context_(context), guess_(guess), blocks_(blocks) {}
 
   /// The earliest windows whose fit describes the data and does not move when they start later.
@@ -76,7 +76,7 @@ class Fitter {
     if (current && current->plan.damping_terms == 2 && current->plan.windows.size() > 3) {
       curved_ = true;
       auto bent = attempt(0);
-      curved_ = bent && bent->fit.estimate(&Dispersion::curvature).differs_from_zero(disagreement_errors);
+      curved_ = bent && bent->fit.estimate(&FittedPoles::curvature).differs_from_zero(disagreement_errors);
       if (curved_) current = std::move(bent);
     }
     for (int delay = 0; delay <= last_delay; ++delay) {
@@ -102,7 +102,7 @@ class Fitter {
 
   const Autocorrelations& data_;
   PoleContext context_;
-  Dispersion guess_;
+  FittedPoles guess_;
   std::size_t blocks_;
   bool curved_ = false;
 };
@@ -127,7 +127,7 @@ PoleMeasurement conclude(const Autocorrelations& data, PoleContext context, cons
   std::vector<std::string>& notes = result.notes;
 
   if (plan.frequency_terms > 0) {
-    result.omega = if_resolved("omega", fit.estimate(&Dispersion::omega), "Raise run.time.", notes);
+    result.omega = if_resolved("omega", fit.estimate(&FittedPoles::omega), "Raise run.time.", notes);
     if (!separates_pairs(fit.whole.at(0))) {
       notes.emplace_back(
           "The oscillation is too strongly damped to be told from the background of mode pairs. At low density that "
@@ -145,14 +145,14 @@ PoleMeasurement conclude(const Autocorrelations& data, PoleContext context, cons
     result.gamma = Estimate{};
     notes.emplace_back("gamma is exactly 0, and was held there in the fit: no total ever changes.");
   } else {
-    result.gamma = if_resolved("gamma", fit.estimate(&Dispersion::gamma), "Raise run.time.", notes);
+    result.gamma = if_resolved("gamma", fit.estimate(&FittedPoles::gamma), "Raise run.time.", notes);
     if (data.shells()[slowest.shell].eps > 0) {
       notes.emplace_back(
           "The totals relax too slowly for this run, so the fit extrapolates to q = 0 from faster modes.");
     }
   }
   if (plan.damping_terms > 1) {
-    result.diffusivity = if_resolved("D", fit.estimate(&Dispersion::diffusivity),
+    result.diffusivity = if_resolved("D", fit.estimate(&FittedPoles::diffusivity),
                                      "If the species hop, raise run.time or record.modes.", notes);
   } else if (data.shells().size() > 1) {
     notes.emplace_back(
@@ -184,7 +184,7 @@ PoleMeasurement measure_pole(const Autocorrelations& data, PoleContext context) 
   // So few lags cannot even give a rough damping.
   if (data.lags() < 12) return badly_recorded(data, 0);
   const std::vector<SurveyedShell> survey = survey_shells(data);
-  std::optional<Dispersion> guess = first_guess(data, survey, context);
+  std::optional<FittedPoles> guess = first_guess(data, survey, context);
   if (!guess) return badly_recorded(data, survey.front().pole.damping);
 
   // The windows follow from the fit, and the fit from the windows.

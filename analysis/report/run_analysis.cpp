@@ -44,6 +44,8 @@ nlohmann::ordered_json analyze_run_file(const std::string& path, const Communica
     if (world.size() > 1) analysis = Json::parse(world.on_root([&] { return analysis.dump(); }));
     topic.add({reader, recording, world, from, !options.from}, analysis);
   }
+  for (const std::string& warning : reader.warnings())
+    analysis["notes"].push_back("In the simulation, " + warning + ".");
   if (reader.status() != "complete") {
     analysis["notes"].insert(analysis["notes"].begin(), "The run is incomplete: " + reader.status());
   }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <filesystem>
+#include <sstream>
 
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
@@ -55,6 +56,8 @@ struct RunReader::Contents {
     if (file.has_attribute("version"))
       provenance = {file.text_attribute("version"), static_cast<int>(file.number_attribute("ranks"))};
     if (file.has_attribute("status")) status = file.text_attribute("status");
+    std::istringstream lines(file.has_attribute("warnings") ? file.text_attribute("warnings") : "");
+    for (std::string line; std::getline(lines, line);) warnings.push_back(line);
     times = file.open(layout::record_times).read_all<double>();
     snapshot_times = file.open(layout::frame_times).read_all<double>();
     if (file.has(layout::mode_axes)) read_modes();
@@ -93,6 +96,7 @@ struct RunReader::Contents {
   Model model;
   Provenance provenance;
   std::string status = "complete";
+  std::vector<std::string> warnings;
   hsize_t replicas = 0;
   std::vector<double> times, snapshot_times;
   std::vector<Mode> modes;
@@ -109,6 +113,7 @@ const std::string& RunReader::path() const { return contents_->path; }
 const Model& RunReader::model() const { return contents_->model; }
 const Provenance& RunReader::provenance() const { return contents_->provenance; }
 const std::string& RunReader::status() const { return contents_->status; }
+const std::vector<std::string>& RunReader::warnings() const { return contents_->warnings; }
 Index RunReader::replicas() const { return static_cast<Index>(contents_->replicas); }
 const std::vector<double>& RunReader::times() const { return contents_->times; }
 const std::vector<double>& RunReader::snapshot_times() const { return contents_->snapshot_times; }

@@ -27,6 +27,9 @@ class RunReader {
   /// "complete", or why the run holds less than its model asks for.
   const std::string& status() const;
 
+  /// What the simulation met that the user should know.
+  const std::vector<std::string>& warnings() const;
+
   /// Replicas in the file; each has every time below.
   Index replicas() const;
 

@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import h5py
 import numpy as np
 import pytest
@@ -123,3 +125,14 @@ def test_every_example_passes_check():
     assert "0.02 * n_B * (n_B - 1)" in popfield("check", DEMO).stdout
     assert "did you mean 'lotka-volterra'" in error_of("example", "lotka-voltera")
     assert "did you mean 'theory'" in error_of("theroy")
+
+
+def test_xdmf_selects_each_snapshot():
+    data = run(DEMO, sets=[*SMALL, "lattice.shape=[3,5,4,6]", "run.replicas=2"])
+    grids = ElementTree.fromstring(popfield("xdmf", "run.h5", "--replica", 1).stdout).findall("Domain/Grid/Grid")
+    assert [float(grid.find("Time").get("Value")) for grid in grids] == [0, 1, 2]
+    selection, source = grids[2].find("Attribute[@Name='B']/DataItem")
+    start, _, count = np.array(selection.text.split(), dtype=int).reshape(3, -1)
+    path, dataset = source.text.split(":/")
+    picked = recorded(path)[dataset][tuple(map(slice, start, start + count))]
+    np.testing.assert_array_equal(picked.squeeze(), data["snapshots/count/B"][1, 2, 1])

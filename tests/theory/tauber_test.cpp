@@ -6,6 +6,8 @@
 namespace popfield {
 namespace {
 
+using std::numbers::pi;
+
 TheoryOptions with(std::optional<double> gamma0, std::optional<double> cutoff = {},
                    std::optional<double> measured_gamma = {}) {
   return {gamma0, cutoff, measured_gamma};
@@ -68,7 +70,6 @@ TEST(Tauber, FourDimensionsStateTheirCutoff) {
   const Sketch sketch = lotka_volterra("shape = [4, 4, 4, 4]");
   const Json theory = sketch.theory();
   const double cutoff = at(theory, "/tauber/cutoff");
-  const double pi = std::numbers::pi;
   EXPECT_THAT(pi * pi / 2 * std::pow(cutoff, 4), close_to(std::pow(2 * pi, 4)));
   EXPECT_EQ(at(theory, "/tauber/omega"), at(sketch.theory(with({}, cutoff)), "/tauber/omega"));
   EXPECT_FALSE(has(theory, "/tauber/A_c"));

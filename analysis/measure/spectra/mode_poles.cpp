@@ -25,7 +25,7 @@ std::vector<FittedSpecies> species_with_pole(const Recording& recording, std::si
   return species;
 }
 
-FitPlan plan_from_lag(const Autocorrelations& data, const Dispersion& guess, PoleContext context, double first_lag) {
+FitPlan plan_from_lag(const Autocorrelations& data, const FittedPoles& guess, PoleContext context, double first_lag) {
   FitPlan best;
   double least_miss = HUGE_VAL;
   for (int delay = 0; delay <= latest_window_delay; ++delay) {
@@ -45,8 +45,8 @@ std::optional<ModePole> fit_one_shell(const Autocorrelations& data, const ShellW
                                    jackknife_blocks(data, start.damping));
   if (!fit || !describes_data(*fit)) return std::nullopt;
   ModePole pole;
-  pole.gamma = fit->estimate(&Dispersion::gamma);
-  if (start.frequency > 0) pole.omega = fit->estimate(&Dispersion::omega);
+  pole.gamma = fit->estimate(&FittedPoles::gamma);
+  if (start.frequency > 0) pole.omega = fit->estimate(&FittedPoles::omega);
   return is_resolved(pole.gamma) && (!pole.omega || is_resolved(*pole.omega)) ? std::optional(pole) : std::nullopt;
 }
 
@@ -57,7 +57,7 @@ std::vector<ModePole> measure_mode_poles(const Recording& recording, std::size_t
   const std::vector<FittedSpecies> species = species_with_pole(recording, first, context);
   if (species.empty() || recording.modes.empty()) return {};
   const Autocorrelations data(recording, species, first, !context.conserved);
-  std::optional<Dispersion> guess = first_guess(data, survey_shells(data), context);
+  std::optional<FittedPoles> guess = first_guess(data, survey_shells(data), context);
   for (int round = 0; round < 2 && guess; ++round) {
     const FitPlan plan = plan_fit(data, *guess, context, 0);
     guess = plan.windows.empty() ? std::nullopt : fit_dispersion(data, plan, restricted(*guess, plan));
