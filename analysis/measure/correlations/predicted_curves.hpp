@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "analysis/measure/correlations/correlations.hpp"
+
+namespace popfield {
+
+/// S in counts, by pair, at a wave vector on the lattice's own axes. It must be even in each component.
+using SpectrumAt = std::function<std::vector<double>(const std::vector<double>& wave_vector)>;
+
+/// What a periodic lattice of this shape with this S(q) gives at the points that were measured. The functions C(r) are
+/// left empty if correlations reach too far for the sum over modes, which is bounded.
+CorrelationCurves predicted_curves(const Lattice& lattice, const Correlations& measured, const SpectrumAt& spectrum);
+
+}  // namespace popfield
