@@ -9,7 +9,24 @@
 namespace popfield {
 namespace {
 
+std::string describe_delay(const Delay& delay) {
+  if (delay.distribution == Delay::Distribution::fixed) return fmt::format("each after a delay of {:.10g}", delay.mean);
+  if (delay.distribution == Delay::Distribution::uniform)
+    return fmt::format("each after a delay uniform from {:.10g} to {:.10g}", delay.mean - delay.width / 2,
+                       delay.mean + delay.width / 2);
+  if (delay.distribution == Delay::Distribution::gamma)
+    return fmt::format("each after a gamma delay of mean {:.10g} and shape {:.10g}", delay.mean, delay.shape);
+  return fmt::format("each after an exponential delay of mean {:.10g}", delay.mean);
+}
+
 std::string propensity_formula(const Reaction& reaction, const Model& model) {
+  if (reaction.delay) return describe_delay(*reaction.delay);
+  if (!reaction.noisy_rate.empty()) {
+    Reaction unit = reaction;
+    unit.noisy_rate.clear();
+    unit.rate = 1;
+    return fmt::format("max(0, {}) * {}", reaction.noisy_rate, propensity_formula(unit, model));
+  }
   const double volume = model.lattice.volume;
   if (!reaction.propensity.empty())
     return fmt::format("{0} * ({1}), where a species' name means n/{0}", volume, reaction.propensity);

@@ -78,9 +78,22 @@ void add_theory(CLI::App& app, const Communicator& world) {
       add_command(app, "theory", "Print every prediction that applies to a model", theory_command, world);
   add_model_arguments(*command, arguments->model);
   command->add_flag("--json", arguments->json, "Print JSON instead of tables");
-  command->add_option("--gamma0", arguments->gamma0, "Damping in Täuber's formulas (default: from the capacity)")
+  command->add_option("--omega", arguments->options.omega, "Angular frequencies of the spectrum")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("A,B,...");
+  command->add_option("--times", arguments->options.times, "Times of the transient (default: up to run.time)")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("A,B,...");
+  command
+      ->add_option("--critical", arguments->options.critical,
+                   "Find where this parameter makes a linear model's growth rate 0")
+      ->type_name("NAME");
+  command
+      ->add_option("--gamma0", arguments->options.gamma0, "Damping in Täuber's formulas (default: from the capacity)")
       ->type_name("G");
-  command->add_option("--cutoff", arguments->cutoff, "Momentum cutoff in Täuber's formulas")->type_name("K");
+  command->add_option("--cutoff", arguments->options.cutoff, "Momentum cutoff in Täuber's formulas")->type_name("K");
 }
 
 void add_check(CLI::App& app, const Communicator& world) {

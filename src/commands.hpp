@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/theory/predictions.hpp"
 #include "lattice/domain/communicator.hpp"
 
 // Each command is collective, prints once, and reports a fault by throwing RunError or InputError on every rank.
@@ -38,8 +39,7 @@ struct ReportArguments {
 
 struct TheoryArguments {
   ModelArguments model;
-  std::optional<double> gamma0;
-  std::optional<double> cutoff;
+  TheoryOptions options;
   bool json = false;
 };
 

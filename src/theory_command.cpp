@@ -12,8 +12,7 @@ namespace popfield {
 void theory_command(const TheoryArguments& arguments, const Communicator& world) {
   const Model model = load_model(arguments.model, world);
   const std::string text = world.on_root([&] {
-    const auto theory =
-        predict(model, {.gamma0 = arguments.gamma0, .cutoff = arguments.cutoff, .measured_gamma = std::nullopt});
+    const auto theory = predict(model, arguments.options);
     print_warnings(theory.value("warnings", std::vector<std::string>()), world);
     return arguments.json ? theory.dump(2) + "\n" : theory_table(theory);
   });

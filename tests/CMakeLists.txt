@@ -34,6 +34,6 @@ function(popfield_test name)
   endforeach()
 endfunction()
 
-foreach(folder model random domain split exact theory measure correlations spectra report commands)
+foreach(folder model random domain split exact theory measure correlations spectra delays branching transient report commands)
   add_subdirectory(${folder})
 endforeach()

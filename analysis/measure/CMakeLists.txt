@@ -7,3 +7,4 @@ popfield_library(measure
 add_subdirectory(correlations)
 add_subdirectory(spectra)
 add_subdirectory(fronts)
+add_subdirectory(branching)

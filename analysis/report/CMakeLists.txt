@@ -7,3 +7,6 @@ target_compile_options(popfield_report PRIVATE -O1)  # Nothing here is hot, and 
 add_subdirectory(correlations)
 add_subdirectory(spectra)
 add_subdirectory(fronts)
+add_subdirectory(delays)
+add_subdirectory(branching)
+add_subdirectory(transient)

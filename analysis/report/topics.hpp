@@ -34,10 +34,14 @@ Topic correlation_topic();
 Topic spectrum_topic();
 Topic front_topic();
 Topic spreading_topic();
+Topic delay_topic();
+Topic branching_topic();
+Topic transient_topic();
 
 /// In the order in which they are shown.
 inline std::vector<Topic> all_topics() {
-  return {spectrum_topic(), correlation_topic(), front_topic(), spreading_topic()};
+  return {transient_topic(),   branching_topic(), spectrum_topic(), delay_topic(),
+          correlation_topic(), front_topic(),     spreading_topic()};
 }
 
 }  // namespace popfield

@@ -75,7 +75,8 @@ Vector sampled_wavenumbers(Index length, Index most) {
   return wavenumbers;
 }
 
-/// V(k) on a grid, the first axis fastest. The kernel is even in each coordinate, so it is summed axis by axis.
+}  // namespace
+
 Vector transform_on_grid(const std::vector<KernelEntry>& kernel, const std::vector<Vector>& grid) {
   std::vector<std::size_t> extents(grid.size(), 1);
   const auto distance = [](const KernelEntry& entry, std::size_t axis) {
@@ -107,8 +108,6 @@ Vector transform_on_grid(const std::vector<KernelEntry>& kernel, const std::vect
   }
   return values;
 }
-
-}  // namespace
 
 Dispersion::Dispersion(const Network& network, const Vector& density, const Lattice& lattice)
     : shape_(lattice.shape), uniform_(network.jacobian(density)), hopping_(hopping_matrix(network, density)) {

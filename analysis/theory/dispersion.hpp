@@ -8,6 +8,9 @@
 
 namespace popfield {
 
+/// V(k) on a grid of wavenumbers by axis, the first axis fastest.
+Vector transform_on_grid(const std::vector<KernelEntry>& kernel, const std::vector<Vector>& grid);
+
 /// How waves on a uniform state evolve in mean field, for any model:
 ///   J_k = J - eps(k) hopping - sum over pair reactions of (1 - V(k)) exchange.
 /// A wave vector has one entry for each axis; those left off are 0.

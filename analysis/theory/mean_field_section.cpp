@@ -256,7 +256,7 @@ void note_closure(const Model& model, const Network& network, Predictions& out) 
 const char* why_no_loops(const Network& network) {
   if (network.has_capacity()) return "No one_loop: it expands about Poisson occupation, which a capacity rules out.";
   if (network.has_formulas()) return "No one_loop: its vertices are those of mass action, and a propensity has none.";
-  return "No one_loop: its sums over modes leave out the kernels of pair reactions.";
+  return "No one_loop: with pair reactions it needs a stable uniform state and no conserved total.";
 }
 
 std::optional<ReportedState> add_chosen_point(const Model& model, const Network& whole, const Choice& choice,
@@ -280,7 +280,12 @@ std::optional<ReportedState> add_chosen_point(const Model& model, const Network&
       !unstable && add_turing_mode(noise ? fastest_mode(*noise, model.lattice.shape) : waves.fastest_mode(),
                                    neutral_tolerance(network) * std::max(uniform.rate_scale, waves.rate_scale()), out);
   if (noise) return ReportedState{choice.present, *noise, patterns};
-  out.notes.emplace_back(why_no_loops(network));
+  const bool damped = uniform.stability == Stability::stable && !patterns && network.conservation_laws().empty();
+  if (network.is_mass_action() && damped) {
+    out.pair_state = {choice.present, PairLoop(network, density, model.lattice)};
+  } else {
+    out.notes.emplace_back(why_no_loops(network));
+  }
   return std::nullopt;
 }
 

@@ -35,10 +35,16 @@ Channels::Channels(const Model& model)
       species_count_(model.species.size()),
       volume_(model.lattice.volume),
       capacity_(model.lattice.capacity),
+      noisy_rates_(model),
       densities_(species_count_) {
-  for (const Reaction& reaction : model.reactions) {
-    if (reaction.propensity.empty() && reaction.rate == 0) continue;
+  for (std::size_t index = 0; index < model.reactions.size(); ++index) {
+    Reaction reaction = model.reactions[index];
+    if (reaction.is_off() || reaction.delay) continue;
+    const bool noisy = !reaction.noisy_rate.empty();
+    if (noisy) reaction.rate = noisy_rates_.bound(index);
+    const std::size_t first = channels_.size();
     reaction.pair ? add_pair(model, reaction) : add_local(model, reaction);
+    for (std::size_t added = first; added < channels_.size() && noisy; ++added) channels_[added].noisy = index;
   }
   for (int species = 0; species < std::ssize(model.species); ++species) {
     if (model.species[species].hop > 0) add_hop(model, species);
@@ -162,18 +168,19 @@ const double* Channels::compute(const Count* counts, double* row) {
                               std::isnan(rate) ? "not a number" : "infinite", fmt::join(state, ", "));
     }
   }
-  failed_ = exploded_ || !bad_rate_.empty();
+  failed_ = failed_ || exploded_ || !bad_rate_.empty();
   if (failed_) std::fill_n(row, size_, 0);
   return row;
 }
 
 std::string Channels::failure(double time) const {
   if (exploded_) return explosion_message(names_[*exploded_], time);
+  if (bad_rate_.empty()) return noisy_rates_.fault();
   return fmt::format("{}, near t = {:.6g}; make it finite there", bad_rate_, time);
 }
 
 std::vector<std::string> Channels::warnings() const {
-  std::vector<std::string> messages;
+  std::vector<std::string> messages = noisy_rates_.warnings();
   for (std::size_t index = 0; index < size_; ++index) {
     if (was_negative_[index])
       messages.push_back(

@@ -4,9 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "lattice/domain/noisy_rates.hpp"
 #include "lattice/exact/zeroed_array.hpp"
 #include "lattice/model/formula.hpp"
 #include "lattice/model/mass_action.hpp"
+#include "lattice/random/generator.hpp"
 
 namespace popfield {
 
@@ -31,6 +33,8 @@ struct Channel {
   Kind kind = Kind::local;
   MassAction law;                  ///< Of the site that attempts.
   std::optional<Formula> formula;  ///< Replaces the law's value, where that is above 0.
+  /// The reaction, if its rate names a noise. The law then has its bound, and attempts are thinned.
+  std::optional<std::size_t> noisy;
   std::string equation;
   std::vector<std::int32_t> own_change, other_change;  ///< By species.
   std::int64_t own_growth = 0, other_growth = 0;       ///< Their sums.
@@ -86,11 +90,21 @@ class Channels {
     return chosen;
   }
 
+  void start(const Seed& seed) { noisy_rates_.start(seed); }
+
+  /// Whether an attempt at a time goes ahead, given the noise then.
+  bool passes_noise(const Channel& channel, double time, Generator& random) {
+    if (!channel.noisy) return true;
+    const bool passes = noisy_rates_.exceeds(*channel.noisy, time, random.uniform());
+    failed_ = failed_ || !noisy_rates_.fault().empty();
+    return passes;
+  }
+
   /// Whether a state was met that cannot be simulated; its total is then 0.
   bool failed() const { return failed_; }
   std::string failure(double time) const;
 
-  /// One for each propensity that has been negative.
+  /// One for each propensity or rate that has been negative.
   std::vector<std::string> warnings() const;
 
   /// How far one event reaches along an axis: at most, and typically.
@@ -115,6 +129,7 @@ class Channels {
   std::size_t species_count_;
   double volume_;
   std::optional<Count> capacity_;
+  NoisyRates noisy_rates_;
   std::vector<Channel> channels_;
   std::size_t size_ = 0;
   Point reach_{}, typical_reach_{};

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "lattice/domain/initial_state.hpp"
+#include "lattice/exact/delays.hpp"
 #include "lattice/exact/digest.hpp"
 #include "lattice/exact/event_queue.hpp"
 #include "lattice/exact/event_random.hpp"
@@ -13,10 +14,10 @@ namespace popfield {
 namespace {
 
 constexpr std::size_t prefetch_distance = 10;
-constexpr double far_future = 1e300;  // The queue cannot file an infinite time.
 
 /// `known_species` is their number, so that loops over them unroll, or 0 for any.
-template <int known_species>
+/// Only a `timed` patch pays for delays and noise.
+template <int known_species, bool timed = false>
 class ClockPatch final : public Patch {
  public:
   ClockPatch(const Model& model, const Region& region, Channels channels)
@@ -27,20 +28,29 @@ class ClockPatch final : public Patch {
         full_(full_background(model)),
         background_(initial_background(model)),
         sites_(region, background_),
+        delays_(model, region.box().sites()),
         queue_(region, [this](const Event& event) { return at(event.site).time() == event.time; }) {}
 
   void start(const Seed& seed) override {
     event_key_ = seed.key(Stream::event);
     pair_key_ = seed.key(Stream::pair_event);
+    delay_key_ = seed.key(Stream::delay);
+    channels_.start(seed);
+    if (timed) sites_.for_each_disturbed([&](std::uint32_t site) { delays_.clear(site); });
     sites_.reset();
     queue_.clear();
     batch_ = {};
     place_particles(seed);
-    if (total_rate(background_.data()) > 0)
+    if (total_rate(background_.data()) > 0 || (full_ && delays_.waits(full_->species))) {
       for_each_site(region_.block(), [&](std::uint32_t site) { sites_.touch(site, at(site)); });
+    }
     sites_.for_each_disturbed([&](std::uint32_t site) {
       const double total = total_rate(at(site).counts());
-      if (total == 0 || (at(site).tag() & Site::ghost_flag) != 0) return;
+      if ((total == 0 && !timed) || (at(site).tag() & Site::ghost_flag) != 0 || channels_.failed()) return;
+      if constexpr (timed) {
+        event_random_ = Generator(delay_key_.block(region_.global_index(site), 0));
+        delays_.fill(site, at(site).counts(), event_random_);
+      }
       set_clock(site, 0, EventRandom(event_key_.block(region_.global_index(site), 0), directions_).own_wait, total);
     });
     note_failure(0);
@@ -66,10 +76,18 @@ class ClockPatch final : public Patch {
     return progress_;
   }
 
-  void mark() override { sites_.mark(); }
+  void mark() override {
+    sites_.mark();
+    delay_undo_.clear();
+  }
 
   void roll_back() override {
     sites_.roll_back([&](std::uint32_t site) { enqueue(site); });
+    for (std::span<const std::uint32_t> words = delay_undo_; !words.empty();) {
+      const std::uint32_t site = words[0];
+      words = words.subspan(1);
+      delays_.unpack(site, words);
+    }
     restart_queue();
   }
 
@@ -79,6 +97,7 @@ class ClockPatch final : public Patch {
       words.insert(words.end(), {stored[0], stored[1]});
       for (std::size_t species = 0; species < species_count(); ++species)
         words.push_back(stored[Site::header_words + species]);
+      if constexpr (timed) delays_.pack(site, words);
     });
   }
 
@@ -87,13 +106,15 @@ class ClockPatch final : public Patch {
       const Site view = at(site);
       const std::span<const Count> counts = words.subspan(2, species_count());
       const bool same_clock = view.words[0] == words[0] && view.words[1] == words[1];
-      if (!same_clock || !std::ranges::equal(counts, std::span(view.counts(), counts.size()))) {
+      if (!same_clock || !std::ranges::equal(counts, std::span(view.counts(), counts.size())) ||
+          (timed && !delays_.matches(site, words.subspan(2 + species_count())))) {
         sites_.touch(site, view);
         std::copy_n(words.begin(), 2, view.words);
         std::ranges::copy(counts, view.counts());
         if (!same_clock) enqueue(site);
       }
       words = words.subspan(2 + species_count());
+      if constexpr (timed) delays_.unpack(site, words);
     });
   }
 
@@ -155,15 +176,19 @@ class ClockPatch final : public Patch {
                                  (std::bit_cast<std::uint64_t>(second) & ~mask));
   }
 
-  /// Later than `now` even if the wait rounds away: an event's time must be new, being the key of its numbers.
-  static double after(double now, double wait) {
-    return std::max(std::min(now + wait, far_future), std::bit_cast<double>(std::bit_cast<std::uint64_t>(now) + 1));
+  [[gnu::always_inline]] void set_clock(std::uint32_t site, double now, double wait, double total) {
+    const double due = timed ? delays_.earliest(site) : HUGE_VAL;
+    const double time = timed ? std::min(time_after(now, wait / total), std::max(due, time_after(now, 0)))
+                              : time_after(now, wait / total);
+    const bool wanted = total > 0 || due < HUGE_VAL;
+    at(site).set_time(select(wanted, time, 0));
+    queue_.push({time, site}, wanted);
   }
 
-  [[gnu::always_inline]] void set_clock(std::uint32_t site, double now, double wait, double total) {
-    const double time = after(now, wait / total);
-    at(site).set_time(select(total > 0, time, 0));
-    queue_.push({time, site}, total > 0);
+  [[gnu::always_inline]] void touch(std::uint32_t site, Site view) {
+    if (!sites_.touch(site, view) || !timed || !sites_.keeps_undo()) return;
+    delay_undo_.push_back(site);
+    delays_.pack(site, delay_undo_);
   }
 
   void run_late_event() {
@@ -222,12 +247,28 @@ class ClockPatch final : public Patch {
 
   [[gnu::always_inline]] void fire(Event event, const EventRandom& random) {
     const Site own = at(event.site);
-    const double* cumulative = channels_.cumulative<known_species>(own.counts());
-    const Channel& channel = channels_[channels_.choose(cumulative, random.pick * cumulative[channels_.size() - 1])];
-    sites_.touch(event.site, own);
+    touch(event.site, own);
     ++progress_.events;
+    if constexpr (timed)
+      event_random_ = Generator(
+          delay_key_.block(region_.global_index(event.site), std::bit_cast<std::uint64_t>(double{event.time})));
+    if (timed && delays_.earliest(event.site) <= event.time) {
+      delays_.complete(event.site, own.counts(), event.time, event_random_);
+    } else {
+      const double* cumulative = channels_.cumulative<known_species>(own.counts());
+      const Channel& channel = channels_[channels_.choose(cumulative, random.pick * cumulative[channels_.size() - 1])];
+      // After a failure the rates are all 0, and the choice means nothing.
+      if (!channels_.failed() && (!timed || channels_.passes_noise(channel, event.time, event_random_)))
+        act(event, channel, random);
+    }
+    set_clock(event.site, event.time, random.own_wait, total_rate(own.counts()));
+  }
+
+  [[gnu::always_inline]] void act(Event event, const Channel& channel, const EventRandom& random) {
+    const Site own = at(event.site);
     if (channel.kind == Channel::Kind::local) {
       add(own.counts(), channel.own_change);
+      if constexpr (timed) delays_.follow(event.site, channel.own_change, event.time, event_random_);
     } else if (channel.kind == Channel::Kind::hop && !model_.lattice.capacity) {
       const Index target = sites_.neighbour(event.site, own.tag(), random.direction);
       if (target >= 0) note_crossing(event, target);
@@ -235,7 +276,16 @@ class ClockPatch final : public Patch {
     } else {
       attempt(event, channel, random);
     }
-    set_clock(event.site, event.time, random.own_wait, total_rate(own.counts()));
+  }
+
+  /// A carried delay joins the digest, since one rank may have it wrong while both have the counts right.
+  void carry_delays(Event event, const Channel& channel, Index target) {
+    if (target == Region::outside) return delays_.follow(event.site, channel.own_change, event.time, event_random_);
+    touch(target, at(target));
+    const std::uint64_t hash =
+        delays_.follow(event.site, channel.own_change, target, channel.other_change, event.time, event_random_);
+    const std::uint32_t own_ghost = at(event.site).tag() & Site::ghost_flag;
+    if (own_ghost != (at(target).tag() & Site::ghost_flag)) progress_.digest += own_ghost == 0 ? hash : -hash;
   }
 
   [[gnu::always_inline]] void note_crossing(Event event, std::uint32_t target) {
@@ -292,20 +342,21 @@ class ClockPatch final : public Patch {
 
   [[gnu::always_inline]] void carry_out(Event event, const Channel& channel, Index target, double wait) {
     add(at(event.site).counts(), channel.own_change);
+    if constexpr (timed) carry_delays(event, channel, target);
     if (target == Region::outside) [[unlikely]]
       return;
     const auto site = static_cast<std::uint32_t>(target);
     const Site other = at(site);
     if (site == event.site) [[unlikely]]
       return add(other.counts(), channel.other_change);
-    sites_.touch(site, other);
+    touch(site, other);
     const double before = total_rate(other.counts());
     add(other.counts(), channel.other_change);
     const double total = total_rate(other.counts());
-    if (total < before) return set_clock(site, event.time, wait, total);
+    if (timed || total < before) return set_clock(site, event.time, wait, total);
     if (total == before) return;
     // The added rate is a second clock beside the first. It seldom rings sooner, so few events go stale.
-    const double time = after(event.time, wait / (total - before));
+    const double time = time_after(event.time, wait / (total - before));
     const bool sooner = time < select(before > 0, other.time(), HUGE_VAL);
     other.set_time(select(sooner, time, other.time()));
     queue_.push({time, site}, sooner);
@@ -318,8 +369,11 @@ class ClockPatch final : public Patch {
   std::optional<FullBackground> full_;
   std::vector<Count> background_;
   SiteStore sites_;
+  Delays delays_;
+  std::vector<std::uint32_t> delay_undo_;  ///< For each site changed since the mark: its number, then its delays.
+  Generator event_random_{RandomBlock()};  ///< Of the event in hand, in a timed patch.
   EventQueue queue_;
-  RandomKey event_key_, pair_key_;
+  RandomKey event_key_, pair_key_, delay_key_;
   EventBatch random_;
   struct {
     std::size_t first = 0;
@@ -333,6 +387,8 @@ class ClockPatch final : public Patch {
 
 std::unique_ptr<Patch> make_clock_patch(const Model& model, const Region& region, Channels channels) {
   const std::size_t species = model.species.size();
+  if (model.has_delays() || model.has_noisy_rates())
+    return std::make_unique<ClockPatch<0, true>>(model, region, std::move(channels));
   if (species == 1) return std::make_unique<ClockPatch<1>>(model, region, std::move(channels));
   if (species == 2) return std::make_unique<ClockPatch<2>>(model, region, std::move(channels));
   if (species == 3) return std::make_unique<ClockPatch<3>>(model, region, std::move(channels));
@@ -341,7 +397,14 @@ std::unique_ptr<Patch> make_clock_patch(const Model& model, const Region& region
 
 double clock_patch_bytes_per_site(const Model& model, bool shared) {
   const auto site = static_cast<double>((Site::header_words + model.species.size()) * sizeof(std::uint32_t));
-  return site + 1.5 * sizeof(Event) + (shared ? site + sizeof(std::uint32_t) : 0);
+  const Delays delays(model, 0);
+  double waiting = 0;
+  for (std::size_t species = 0; species < model.species.size(); ++species) {
+    if (delays.waits(species))
+      waiting +=
+          Delays::bytes_per_list + Delays::bytes_per_particle * model.initial_density(species) * model.lattice.volume;
+  }
+  return (site + waiting) * (shared ? 2 : 1) + 1.5 * sizeof(Event) + (shared ? sizeof(std::uint32_t) : 0);
 }
 
 }  // namespace popfield

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
 
-#include "lattice/random/streams.hpp"
+#include "lattice/random/portable_math.hpp"
 
 namespace popfield {
 
@@ -13,19 +14,10 @@ inline double short_uniform(std::uint64_t bits) {
   return std::bit_cast<double>(bits >> 24 << 12 | 0x3FF0000000000800) - 1;
 }
 
-/// -log(uniform), to 10^-12 relative. The C library's logarithm differs in its last bit between CPUs, and an event's
-/// time is the key of its random numbers. This one also vectorises.
-inline double to_exponential(double uniform) {
-  // uniform = 2^-halvings m, with m between sqrt(1/2) and sqrt(2); then log m = 2 atanh((m - 1)/(m + 1)).
-  const auto bits = std::bit_cast<std::uint64_t>(uniform);
-  const std::uint64_t halvings = (0x3FF6A09E667F3BCC - bits) >> 52;
-  const auto mantissa = std::bit_cast<double>(bits + (halvings << 52));
-  const double s = (1 - mantissa) / (1 + mantissa);
-  const double z = s * s;
-  const double z2 = z * z;
-  const double series = (2 + z * (2.0 / 3)) + z2 * (2.0 / 5 + z * (2.0 / 7)) +
-                        z2 * z2 * ((2.0 / 9 + z * (2.0 / 11)) + z2 * (2.0 / 13 + z * (2.0 / 15)));
-  return s * series + (std::bit_cast<double>(halvings | 0x4330000000000000) - 0x1p52) * 0.6931471805599453;
+/// Later than `now` even if the wait rounds away: an event's time must be new, being the key of its numbers.
+inline double time_after(double now, double wait) {
+  constexpr double far_future = 1e300;  // The queue cannot file an infinite time.
+  return std::max(std::min(now + wait, far_future), std::bit_cast<double>(std::bit_cast<std::uint64_t>(now) + 1));
 }
 
 /// What every event needs, from one Philox block counted by its global site and its time.

@@ -41,6 +41,7 @@ class WindowedEngine final : public Engine {
   WindowedEngine(const Model& model, const Decomposition& decomposition, const Communicator& group, Channels channels,
                  const Point& halo)
       : seed_(*model.run.seed),
+        sizes_vary_(model.has_delays()),
         group_(group),
         region_(decomposition, group.rank(), halo),
         patch_(make_clock_patch(model, region_, std::move(channels))),
@@ -115,11 +116,8 @@ class WindowedEngine final : public Engine {
       traffic_.bytes += sends.back().bytes.size();
       ++traffic_.messages;
     }
+    if (!sizes_known_) exchange_sizes();
     for (std::size_t index = 0; index < incoming_.size(); ++index) {
-      // The size never changes, so packing the ghosts once tells it.
-      if (incoming_[index].empty()) {
-        for (const Box& box : region_.receives()[index].boxes) patch_->pack(box, incoming_[index]);
-      }
       receives.push_back({region_.receives()[index].rank, std::as_writable_bytes(std::span(incoming_[index]))});
     }
     group_.exchange(sends, receives);
@@ -129,9 +127,25 @@ class WindowedEngine final : public Engine {
     }
   }
 
+  void exchange_sizes() {
+    std::vector<std::uint64_t> sizes(outgoing_.size() + incoming_.size());
+    std::vector<Message> messages;
+    for (const auto* transfers : {&region_.sends(), &region_.receives()}) {
+      for (const Region::Transfer& transfer : *transfers)
+        messages.push_back({transfer.rank, std::as_writable_bytes(std::span(sizes).subspan(messages.size(), 1))});
+    }
+    for (std::size_t index = 0; index < outgoing_.size(); ++index) sizes[index] = outgoing_[index].size();
+    group_.exchange(std::span(messages).first(outgoing_.size()), std::span(messages).subspan(outgoing_.size()));
+    for (std::size_t index = 0; index < incoming_.size(); ++index)
+      incoming_[index].resize(sizes[outgoing_.size() + index]);
+    sizes_known_ = !sizes_vary_;
+  }
+
   static constexpr int calm = 100;
 
   std::uint64_t seed_;
+  bool sizes_vary_;  ///< Of the ghosts' messages.
+  bool sizes_known_ = false;
   Communicator group_;
   Region region_;
   std::unique_ptr<Patch> patch_;

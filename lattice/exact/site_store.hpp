@@ -64,6 +64,7 @@ class SiteStore {
   void reset();
 
   void mark();
+  bool keeps_undo() const { return keeps_undo_; }
 
   /// Restores the sites changed since `mark`, and calls visit(site) for each.
   template <typename Visit>

@@ -5,7 +5,7 @@
 
 #include "lattice/domain/initial_state.hpp"
 #include "lattice/exact/channels.hpp"
-#include "lattice/random/generator.hpp"
+#include "lattice/exact/delays.hpp"
 
 namespace popfield {
 namespace {
@@ -20,7 +20,8 @@ struct Quadratic {
 };
 
 std::optional<Quadratic> as_quadratic(const Channels& channels, const Model& model) {
-  if (channels.size() > most_unrolled || model.lattice.capacity) return std::nullopt;
+  if (channels.size() > most_unrolled || model.lattice.capacity || model.has_delays() || model.has_noisy_rates())
+    return std::nullopt;
   Quadratic form;
   for (std::size_t index = 0; index < channels.size(); ++index) {
     const Channel& channel = channels[index];
@@ -44,7 +45,8 @@ class WellMixedEngine final : public Engine {
         owner_(owner),
         channels_(model),
         quadratic_(as_quadratic(channels_, model)),
-        counts_(model.species.size()) {}
+        counts_(model.species.size()),
+        delays_(model, 1) {}
 
   void start(Index replica) override {
     if (!owner_) return;
@@ -56,7 +58,10 @@ class WellMixedEngine final : public Engine {
     random_ = Generator(seed.key(Stream::event).block(0, 0));
     ++revision_;
     clock_ = {};
-    schedule(cumulative());
+    channels_.start(seed);
+    const double* sums = cumulative();
+    if (!channels_.failed()) delays_.fill(0, counts_.data(), random_);
+    schedule(sums);
   }
 
   void advance(double time) override {
@@ -64,7 +69,14 @@ class WellMixedEngine final : public Engine {
     ++revision_;
     if (quadratic_) run_unrolled(time, std::make_index_sequence<most_unrolled>());
     for (const double* sums = cumulative(); clock_.next <= time; schedule(sums = cumulative())) {
-      apply(channels_.choose(sums, random_.uniform() * sums[channels_.size() - 1]), 1);
+      if (delays_.earliest(0) <= clock_.next) {
+        delays_.complete(0, counts_.data(), clock_.next, random_);
+        continue;
+      }
+      const std::size_t chosen = channels_.choose(sums, random_.uniform() * sums[channels_.size() - 1]);
+      if (!channels_.passes_noise(channels_[chosen], clock_.next, random_)) continue;
+      apply(chosen, 1);
+      if (delays_.any()) delays_.follow(0, channels_[chosen].own_change, clock_.next, random_);
     }
   }
 
@@ -92,6 +104,8 @@ class WellMixedEngine final : public Engine {
   void schedule(const double* sums) {
     if (channels_.failed() && fault_.empty()) fault_ = channels_.failure(clock_.next);
     clock_.wait(random_, sums[channels_.size() - 1]);
+    clock_.next = std::min(clock_.next, delays_.earliest(0));
+    if (!fault_.empty()) clock_.next = never;
   }
 
   void apply(std::size_t channel, std::uint32_t times) {
@@ -153,6 +167,7 @@ class WellMixedEngine final : public Engine {
   Channels channels_;
   std::optional<Quadratic> quadratic_;
   std::vector<Count> counts_;
+  Delays delays_;
   Generator random_{RandomBlock()};
   Clock clock_{never};
   std::uint64_t revision_ = 0;

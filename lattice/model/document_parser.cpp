@@ -109,7 +109,8 @@ void apply_override(Entry& document, const std::string& assignment) {
     auto child = std::ranges::find(entry->children, key, &Entry::key);
     if (child == entry->children.end()) {
       // A misspelt species, parameter or position must not quietly add one.
-      if (entry->kind == Entry::Kind::list || entry->path == "species" || entry->path == "parameters") {
+      if (entry->kind == Entry::Kind::list || entry->path == "species" || entry->path == "noise" ||
+          entry->path == "parameters") {
         throw InputError(
             fmt::format("{}: {} has no '{}'; {}", origin.name, entry->path, key, suggest(key, entry->keys())));
       }

@@ -36,6 +36,21 @@ std::vector<std::string> Model::species_names() const {
   return names;
 }
 
+std::vector<std::string> Model::noise_names() const {
+  std::vector<std::string> names;
+  names.reserve(noises.size());
+  for (const Noise& noise : noises) names.push_back(noise.name);
+  return names;
+}
+
+bool Model::has_delays() const {
+  return std::ranges::any_of(reactions, [](const Reaction& reaction) { return reaction.delay.has_value(); });
+}
+
+bool Model::has_noisy_rates() const {
+  return std::ranges::any_of(reactions, [](const Reaction& reaction) { return !reaction.noisy_rate.empty(); });
+}
+
 double Model::initial_density(std::size_t species_index) const {
   const auto sites = static_cast<double>(lattice.sites());
   // Under a capacity, boxes and exact counts displace a background density.

@@ -68,6 +68,32 @@ struct Pair {
   std::vector<int> partner_products;
 };
 
+/// The time from the making of a particle to its reaction.
+struct Delay {
+  enum class Distribution { fixed, uniform, gamma, exponential };
+
+  Distribution distribution = Distribution::fixed;
+  double mean = 0;
+  double width = 0;  ///< Uniform: from mean - width/2 to mean + width/2.
+  double shape = 1;  ///< Gamma.
+};
+
+/// A random process that the whole system shares.
+struct Noise {
+  enum class Process { ornstein_uhlenbeck, telegraph };
+
+  std::string name;
+  Process process = Process::ornstein_uhlenbeck;
+  double relaxation = 0;  ///< dy = -relaxation y dt + sqrt(2 diffusion) dW. Telegraph: the sum of its rates.
+  double diffusion = 0;
+  std::array<double, 2> values{};  ///< Telegraph: off, on.
+  std::array<double, 2> rates{};   ///< Telegraph: off to on, on to off.
+  std::optional<double> initial;   ///< A value, or a telegraph's state 0 or 1. None: stationary.
+
+  double share_on() const { return rates[0] / relaxation; }
+  double mean() const { return values[0] + share_on() * (values[1] - values[0]); }
+};
+
 /// Mass action: propensity = volume * rate * prod_a n_a (n_a - 1)...(n_a - m_a + 1)/volume^m_a, with no factor 1/m!.
 struct Reaction {
   std::string equation;
@@ -77,7 +103,13 @@ struct Reaction {
   /// If not empty, the propensity is volume times this Formula of the species' densities, and `rate` is unused.
   std::string propensity;
   std::optional<Pair> pair;  ///< `reactants` and `products` then hold the sums over both sites.
+  /// If not empty, the rate is this Formula of the noises, and `rate` is its value at their means, or 0 if negative.
+  std::string noisy_rate;
+  /// Each particle of the one reactant reacts after this delay, unless it is used up first; `rate` is unused.
+  std::optional<Delay> delay;
 
+  /// Whether it can never fire, having a rate of 0.
+  bool is_off() const { return rate == 0 && propensity.empty() && noisy_rate.empty() && !delay; }
   int order() const;
   int change(std::size_t species) const { return products[species] - reactants[species]; }
 
@@ -112,6 +144,7 @@ struct Model {
   std::map<std::string, double> parameters;
   Lattice lattice;
   std::vector<Species> species;
+  std::vector<Noise> noises;
   std::vector<Reaction> reactions;
   RunSettings run;
   RecordSettings record;
@@ -125,6 +158,9 @@ struct Model {
   std::string where(const std::string& key) const;
 
   std::vector<std::string> species_names() const;
+  std::vector<std::string> noise_names() const;
+  bool has_delays() const;
+  bool has_noisy_rates() const;
 
   /// Expected initial density of a species, averaged over the lattice. Under a capacity, overlapping boxes make it
   /// approximate.

@@ -9,6 +9,7 @@
 #include <memory>
 
 #include "lattice/model/error.hpp"
+#include "lattice/model/formula.hpp"
 #include "lattice/model/sections.hpp"
 
 namespace popfield {
@@ -107,6 +108,32 @@ void read_record(const Entry& entry, const Values& values, Model& model) {
   }
 }
 
+void warn_if_unused(const Entry& noise, Model& model) {
+  const auto names_it = [&](const Reaction& reaction) {
+    return !reaction.noisy_rate.empty() &&
+           Formula(reaction.noisy_rate, model, model.noise_names())
+               .uses(std::ranges::find(model.noises, noise.key, &Noise::name) - model.noises.begin());
+  };
+  if (std::ranges::none_of(model.reactions, names_it)) warn_of_no_effect(noise, "since no rate names it", model);
+}
+
+/// Reactions that take no time could follow one another for ever.
+void check_instant_delays(const Model& model, const Entry& document) {
+  for (std::size_t index = 0; index < model.reactions.size(); ++index) {
+    const Reaction& reaction = model.reactions[index];
+    if (!reaction.delay || reaction.delay->mean > 0) continue;
+    for (const Reaction& next : model.reactions) {
+      const std::size_t waiting = std::ranges::find(next.reactants, 1) - next.reactants.begin();
+      if (next.delay && next.delay->mean == 0 && (reaction.products[waiting] > 0 || model.lattice.capacity)) {
+        document.find("reaction")
+            ->children[index]
+            .find("delay")
+            ->reject("a delay of 0 can neither lead to another nor wait for room; make the mean positive");
+      }
+    }
+  }
+}
+
 void note_places(const Entry& entry, Model& model) {
   for (const Entry& child : entry.children) {
     model.places[child.path] = child.place;
@@ -137,7 +164,7 @@ std::string read_model_text(const std::string& path) {
 Model parse_model(const std::string& text, const std::string& source, const std::vector<std::string>& overrides) {
   Entry document = parse_document(text, source);
   for (const std::string& assignment : overrides) apply_override(document, assignment);
-  document.expect_table({"title", "parameters", "lattice", "species", "reaction", "run", "record"});
+  document.expect_table({"title", "parameters", "lattice", "species", "noise", "reaction", "run", "record"});
 
   Model model;
   model.source = source;
@@ -153,11 +180,18 @@ Model parse_model(const std::string& text, const std::string& source, const std:
   for (const Entry& entry : species->children) read_species(entry, values, model);
   if (model.lattice.capacity) check_initial_fits(*document.find("lattice")->find("capacity"), model);
 
+  const Entry* noises = document.find("noise");
+  if (noises != nullptr) {
+    if (noises->kind != Entry::Kind::table) noises->reject("each noise is a table with a name, as in [noise.y]");
+    for (const Entry& entry : noises->children) model.noises.push_back(read_noise(entry, values, model));
+  }
   if (const Entry* reactions = document.find("reaction")) {
     if (reactions->kind != Entry::Kind::list)
       reactions->reject("each reaction starts with [[reaction]], in double brackets");
     for (const Entry& entry : reactions->children) model.reactions.push_back(read_reaction(entry, values, model));
   }
+  check_instant_delays(model, document);
+  for (std::size_t index = 0; index < model.noises.size(); ++index) warn_if_unused(noises->children[index], model);
   if (const Entry* run = document.find("run")) read_run(*run, values, model);
   if (const Entry* record = document.find("record")) read_record(*record, values, model);
 

@@ -5,6 +5,7 @@
 
 #include "lattice/model/equation.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/formula.hpp"
 #include "lattice/model/kernel.hpp"
 #include "lattice/model/sections.hpp"
 #include "lattice/model/spelling.hpp"
@@ -80,14 +81,56 @@ Pair read_pair(const Equation& sides, const Entry& equation, const Model& model)
 
 std::string read_propensity(const Entry& entry, const Values& values, const Model& model) {
   if (entry.kind != Entry::Kind::text) return fmt::format("{}", values.non_negative(entry, "a propensity"));
-  values.expression(entry, model.species_names());
+  std::vector<std::string> names = model.species_names();
+  for (const Noise& noise : model.noises) names.push_back(noise.name);
+  const Expression expression = values.expression(entry, names);
+  for (const Noise& noise : model.noises) {
+    if (std::ranges::count(expression.names(), noise.name) > 0)
+      entry.reject("only a rate may name a noise; write this reaction with one");
+  }
   return entry.text;
+}
+
+Delay read_delay(const Entry& entry, const Values& values) {
+  entry.expect_table({"distribution", "mean", "width", "shape"});
+  Delay delay;
+  delay.distribution = static_cast<Delay::Distribution>(
+      choice_of(entry.require("distribution", "\"fixed\""), {"fixed", "uniform", "gamma", "exponential"}));
+  delay.mean = values.non_negative(entry.require("mean", "1.0"), "a delay");
+  if (delay.distribution == Delay::Distribution::uniform) {
+    const Entry& width = entry.require("width", "0.5");
+    delay.width = values.non_negative(width, "a width");
+    if (delay.width > 2 * delay.mean) width.reject("delays would be negative; the width is at most twice the mean");
+  }
+  if (delay.distribution == Delay::Distribution::gamma)
+    delay.shape = values.positive(entry.require("shape", "4"), "a shape");
+  return delay;
+}
+
+void read_rate(const Entry& entry, const Values& values, const Model& model, Reaction& reaction) {
+  const std::vector<std::string> noises = model.noise_names();
+  const bool noisy = entry.kind == Entry::Kind::text &&
+                     std::ranges::any_of(std::vector(values.expression(entry, noises).names()),
+                                         [&](const std::string& name) { return std::ranges::count(noises, name) > 0; });
+  if (noisy) {
+    std::vector<double> means;
+    means.reserve(noises.size());
+    for (const Noise& noise : model.noises) means.push_back(noise.mean());
+    reaction.noisy_rate = entry.text;
+    reaction.rate = std::max(Formula(entry.text, model, noises)(means), 0.0);
+    if (!std::isfinite(reaction.rate)) entry.reject("it must be finite at the mean of its noise");
+  } else {
+    reaction.rate = values.non_negative(entry, "a rate");
+  }
+  if (reaction.rate > 0 && !std::isnormal(reaction.count_rate(model.lattice.volume))) {
+    entry.reject("with this volume and order it leaves the range of a double; rescale the model");
+  }
 }
 
 }  // namespace
 
 Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
-  entry.expect_table({"equation", "rate", "propensity", "range"});
+  entry.expect_table({"equation", "rate", "propensity", "delay", "range"});
   const Entry& equation = entry.require("equation", "\"A + B -> 2 A\"");
   const Equation sides = read_equation(equation);
   Reaction reaction;
@@ -97,11 +140,20 @@ Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
 
   const Entry* rate = entry.find("rate");
   const Entry* propensity = entry.find("propensity");
-  if ((rate == nullptr) == (propensity == nullptr)) entry.reject("give exactly one of rate and propensity");
+  const Entry* delay = entry.find("delay");
+  if (std::ranges::count(std::array{rate, propensity, delay}, nullptr) != 2)
+    entry.reject("give exactly one of rate, propensity and delay");
+  if (rate != nullptr) read_rate(*rate, values, model, reaction);
   if (propensity != nullptr) reaction.propensity = read_propensity(*propensity, values, model);
-  if (rate != nullptr) reaction.rate = values.non_negative(*rate, "a rate");
-  if (reaction.rate > 0 && !std::isnormal(reaction.count_rate(model.lattice.volume))) {
-    rate->reject("with this volume and order it leaves the range of a double; rescale the model");
+  if (delay != nullptr) {
+    if (reaction.order() != 1)
+      equation.reject("a delay reaction has one reactant, the particle that waits, as in \"P -> 2 X\"");
+    reaction.delay = read_delay(*delay, values);
+    for (const auto& [key, owner] :
+         {std::pair{"width", Delay::Distribution::uniform}, {"shape", Delay::Distribution::gamma}}) {
+      if (delay->find(key) != nullptr && reaction.delay->distribution != owner)
+        warn_of_no_effect(*delay->find(key), "in this distribution", model);
+    }
   }
 
   if (const Entry* range = entry.find("range")) {

@@ -79,6 +79,12 @@ void Values::reject_number(const Entry& entry, double value, const std::string& 
   entry.reject(entry.kind == Entry::Kind::text ? fmt::format("that is {}, and {}", value, complaint) : complaint);
 }
 
+double Values::finite(const Entry& entry) const {
+  const double value = real(entry);
+  if (!std::isfinite(value)) reject_number(entry, value, "it must be finite");
+  return value;
+}
+
 double Values::non_negative(const Entry& entry, const std::string& what) const {
   const double value = real(entry);
   if (!std::isfinite(value) || value < 0) reject_number(entry, value, what + " must be finite and not negative");

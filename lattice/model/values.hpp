@@ -19,6 +19,7 @@ class Values {
   const std::map<std::string, double>& parameters() const { return parameters_; }
 
   double real(const Entry& entry) const;
+  double finite(const Entry& entry) const;
   /// `what` is the subject of the complaint, as in "a rate".
   double non_negative(const Entry& entry, const std::string& what) const;
   double positive(const Entry& entry, const std::string& what) const;

@@ -1,9 +1,11 @@
 #include "lattice/random/samplers.hpp"
 
 #include <boost/random/binomial_distribution.hpp>
-#include <boost/random/gamma_distribution.hpp>
+
 #include <boost/random/poisson_distribution.hpp>
 #include <cmath>
+
+#include "lattice/random/portable_math.hpp"
 
 namespace popfield {
 
@@ -53,6 +55,20 @@ std::int64_t sample_hypergeometric(Generator& random, std::int64_t count, double
   return std::llround(outcome);
 }
 
-double sample_gamma(Generator& random, double shape) { return boost::random::gamma_distribution<>(shape)(random); }
+/// Marsaglia and Tsang 2000.
+double sample_gamma(Generator& random, double shape) {
+  if (shape < 1) {
+    const double factor = without_last_bits(std::exp(-to_exponential(random.uniform()) / shape));
+    return factor * sample_gamma(random, shape + 1);
+  }
+  const double d = shape - 1.0 / 3;
+  while (true) {
+    const double x = sample_normal(random);
+    const double root = 1 + x / std::sqrt(9 * d);
+    const double v = root * root * root;
+    const double u = random.uniform();
+    if (v > 0 && (u < 1 - 0.0331 * x * x * x * x || std::log(u) < x * x / 2 + d * (1 - v + std::log(v)))) return d * v;
+  }
+}
 
 }  // namespace popfield

@@ -20,6 +20,8 @@ enum class Stream : std::uint32_t {
   dither,
   event,
   pair_event,
+  noise,
+  delay,
 };
 
 inline constexpr int philox_rounds = 10;

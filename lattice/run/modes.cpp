@@ -12,7 +12,6 @@ constexpr Index page = 256;
 constexpr double unit = 0x1p30;
 
 constexpr int default_modes = 16;
-constexpr Index most_replicas_by_default = 100;
 
 Index period_of(const Lattice& lattice, int axis) {
   return lattice.shape[axis] * (lattice.boundary[axis] == Boundary::reflecting ? 2 : 1);
@@ -24,7 +23,7 @@ std::vector<Mode> choose_modes(const Model& model) {
   const Lattice& lattice = model.lattice;
   // Beside an absorbing wall the state is not uniform, so waves are not its modes.
   if (lattice.has(Boundary::absorbing)) return {};
-  const int wanted = model.record.modes.value_or(model.run.replicas <= most_replicas_by_default ? default_modes : 0);
+  const int wanted = model.record.modes.value_or(model.run.replicas <= most_replicas_in_detail ? default_modes : 0);
   std::vector<Mode> modes;
   for (int axis = 0; axis < lattice.dimensions(); ++axis) {
     const Index period = period_of(lattice, axis);

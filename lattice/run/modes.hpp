@@ -9,6 +9,9 @@
 
 namespace popfield {
 
+/// A larger ensemble records no modes by default, and not its noise.
+inline constexpr Index most_replicas_in_detail = 100;
+
 /// The modes that a run of this model records.
 std::vector<Mode> choose_modes(const Model& model);
 

@@ -107,6 +107,10 @@ RunPlan plan_run(const Model& model) {
   plan.modes = choose_modes(model);
   check_front(model);
   plan.real_series = shape_series(model);
+  plan.records_noise = model.run.replicas <= most_replicas_in_detail;
+  for (const Noise& noise : model.noises) {
+    if (plan.records_noise) plan.real_series.push_back(noise_values(noise.name));
+  }
   return plan;
 }
 

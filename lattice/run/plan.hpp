@@ -35,6 +35,7 @@ struct RunPlan {
   Timeline frames;
   std::vector<Mode> modes;
   std::vector<std::string> real_series;  ///< Paths in the run file.
+  bool records_noise = false;            ///< As the last of the real series.
   std::vector<std::string> notes;        ///< Choices made for the user.
   std::vector<std::string> warnings;
 

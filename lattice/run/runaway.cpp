@@ -13,7 +13,7 @@ bool can_fire(const Reaction& reaction, const std::vector<bool>& present) {
   for (std::size_t species = 0; species < present.size(); ++species) {
     if (reaction.reactants[species] > 0 && !present[species]) return false;
   }
-  return reaction.rate > 0 || !reaction.propensity.empty();
+  return !reaction.is_off();
 }
 
 /// Adds the species that those present can make.
@@ -48,7 +48,8 @@ double RunawayWatch::least_growth(std::size_t species, const std::vector<bool>& 
   for (const Reaction& reaction : model_.reactions) {
     if (!can_fire(reaction, present)) continue;
     const bool doubtful_pair = reaction.pair && walled;
-    if (reaction.propensity.empty() && !doubtful_pair && reaction.order() == 1 && reaction.reactants[species] == 1) {
+    if (reaction.propensity.empty() && reaction.noisy_rate.empty() && !reaction.delay && !doubtful_pair &&
+        reaction.order() == 1 && reaction.reactants[species] == 1) {
       growth += reaction.rate * reaction.change(species);
     } else if (reaction.change(species) < 0 || (doubtful_pair && reaction.reactants[species] > 0)) {
       return 0;

@@ -15,6 +15,7 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicat
     : group_(std::move(group)),
       watch_(plan.model, plan.end),
       background_(initial_background(plan.model)),
+      seed_(*plan.model.run.seed),
       shapes_(plan.model, block, group_, background_),
       reals_(plan.real_series.size()),
       block_(block),
@@ -25,6 +26,9 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicat
       counts_(species_count_ * std::min(sites_at_once, block.sites())),
       row_(width_),
       totals_(species_count_) {
+  for (const Noise& noise : plan.model.noises) {
+    if (plan.records_noise) noises_.emplace_back(noise, noises_.size());
+  }
   std::size_t first_word = 1;
   for (int axis = 0; axis < plan.model.lattice.dimensions() && !block.empty(); ++axis) {
     ModeSums sums(plan.model.lattice, axis, plan.modes);
@@ -36,6 +40,10 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicat
   }
 }
 
+void SeriesRecorder::begin(Index replica) {
+  for (NoisePath& noise : noises_) noise.start({seed_, static_cast<std::uint64_t>(replica)});
+}
+
 void SeriesRecorder::record(Engine& engine, double time) {
   if (runaway_.empty()) {
     engine.advance(time);
@@ -43,6 +51,8 @@ void SeriesRecorder::record(Engine& engine, double time) {
   }
   row_.back() = runaway_.empty() && engine.fault().empty() ? 0 : 1;
   for (const std::int64_t word : row_) waiting_.push_back(word);
+  for (std::size_t noise = 0; noise < noises_.size(); ++noise)
+    reals_[reals_.size() - noises_.size() + noise] = noises_[noise].value(time);
   for (const double value : reals_) waiting_reals_.push_back(value);
   if (watch_.armed() && runaway_.empty()) watch(time);
 }
@@ -90,7 +100,7 @@ void SeriesRecorder::measure(Engine& engine) {
     }
     std::ranges::fill(axis.profile, 0);
   }
-  if (!shapes_.empty()) reals_ = shapes_.finish();
+  if (!shapes_.empty()) std::ranges::copy(shapes_.finish(), reals_.begin());
 }
 
 /// A mode along one axis needs only the particles in each layer across it.

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lattice/domain/noise_path.hpp"
 #include "lattice/run/modes.hpp"
 #include "lattice/run/plan.hpp"
 #include "lattice/run/runaway.hpp"
@@ -15,6 +16,9 @@ namespace popfield {
 class SeriesRecorder {
  public:
   SeriesRecorder(const RunPlan& plan, const Box& block, Communicator group);
+
+  /// Before the first record of a replica.
+  void begin(Index replica);
 
   /// Collective. Advances the engine to a time and records its state, unless the population has run away.
   void record(Engine& engine, double time);
@@ -46,6 +50,8 @@ class SeriesRecorder {
   RunawayWatch watch_;
   std::string runaway_;
   std::vector<Count> background_;  ///< Sums are of departures from it, so undisturbed sites need no visit.
+  std::uint64_t seed_;
+  std::vector<NoisePath> noises_;
   ShapeRecorder shapes_;
   std::vector<double> reals_, waiting_reals_;
   Box block_;

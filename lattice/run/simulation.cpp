@@ -77,6 +77,11 @@ class Simulation {
     if (options_.on_progress) options_.on_progress(replicas_done / static_cast<double>(replicas()));
   }
 
+  void start(Index replica) {
+    engine_->start(replica);
+    recorder_.begin(replica);
+  }
+
   /// Records from `next` on, up to a time, and leaves the engine there.
   void record_until(double time, Index& next, bool active) {
     for (; next < plan_.records.size() && plan_.records[next] <= time; ++next) {
@@ -100,7 +105,7 @@ class Simulation {
   void run_stepwise(Span round) {
     const bool active = sharing_.own_group < round.size;
     const Span own{round.first + sharing_.own_group, active ? 1 : 0};
-    if (active) engine_->start(own.first);
+    if (active) start(own.first);
     RunExtent done{round.first + round.size, 0, 0};
     SeriesBlock series;
     for (double time = 0; done.frames < plan_.frames.size() && fault_.empty();) {
@@ -173,7 +178,7 @@ class Simulation {
     std::vector<Count> counts(species_count() * sites);
     Index replica = first;
     for (; replica < end; ++replica) {
-      engine_->start(replica);
+      start(replica);
       for (Index frame = 0, next = 0; frame < plan_.frames.size(); ++frame) {
         record_until(plan_.frames[frame], next, true);
         engine_->read({0, sites}, counts);

@@ -301,7 +301,7 @@ ReactionKernel::ReactionKernel(std::vector<MassAction> per_step, std::size_t spe
 
 bool ReactionKernel::usable() const {
   return std::ranges::all_of(reactions, [](const MassAction& reaction) {
-    return reaction.rate > 1e-30 && reaction.rate < 1e30 &&
+    return (reaction.rate == 0 || reaction.rate > 1e-30) && reaction.rate < 1e30 &&
            std::ranges::all_of(reaction.changes,
                                [](const auto& change) { return std::abs(change.amount) <= largest_change; });
   });

@@ -19,6 +19,8 @@ class SiteProcess {
  public:
   SiteProcess(std::vector<MassAction> reactions, std::size_t species_count);
 
+  void set_rate(std::size_t reaction, double rate) { reactions_[reaction].rate = rate; }
+
   /// Returns the species that passed max_count, if one did; the counts are then meaningless.
   std::optional<int> run(std::span<std::int64_t> counts, double duration, Generator& random);
 

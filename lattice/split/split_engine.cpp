@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "lattice/domain/initial_state.hpp"
+#include "lattice/domain/noisy_rates.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/split/hopper.hpp"
 #include "lattice/split/reaction_kernel.hpp"
@@ -13,26 +14,33 @@
 namespace popfield {
 namespace {
 
-/// The reactions that do anything, with rates per step. The rarest come first, where a float resolves them best.
-std::vector<MassAction> reactions_per_step(const Model& model) {
-  std::vector<MassAction> reactions;
-  for (const Reaction& reaction : model.reactions) {
-    MassAction form(reaction, model.lattice.volume);
-    form.rate *= *model.run.step;
-    if (form.rate > 0 && !form.changes.empty()) reactions.push_back(std::move(form));
+/// The numbers of the reactions that do anything. The rarest come first, where a float resolves them best.
+std::vector<std::size_t> reactions_by_rarity(const Model& model) {
+  std::vector<std::size_t> order;
+  for (std::size_t index = 0; index < model.reactions.size(); ++index) {
+    const Reaction& reaction = model.reactions[index];
+    if (!reaction.is_off() && reaction.reactants != reaction.products) order.push_back(index);
   }
-  std::ranges::stable_sort(reactions, {}, [&](const MassAction& reaction) {
+  std::ranges::stable_sort(order, {}, [&](std::size_t index) {
+    const MassAction reaction(model.reactions[index], model.lattice.volume);
     double typical = reaction.rate;
-    for (const MassAction::Factor& factor : reaction.factors) {
+    for (const MassAction::Factor& factor : reaction.factors)
       typical *= std::max(1.0, model.initial_density(factor.species) * model.lattice.volume);
-    }
     return typical;
   });
+  return order;
+}
+
+std::vector<MassAction> reactions_per_step(const Model& model, const std::vector<std::size_t>& order) {
+  std::vector<MassAction> reactions;
+  for (const std::size_t index : order)
+    reactions.emplace_back(model.reactions[index], model.lattice.volume).rate *= *model.run.step;
   return reactions;
 }
 
 /// The half steps of reaction on either side of a whole time are run as one. So the stored counts are those just after
 /// a hop, half a step of reaction behind the present, and reading runs that half on a copy with the same numbers.
+/// Under noise the halves are run apart, each with the average of the rates over its own time.
 class SplitEngine final : public Engine {
  public:
   SplitEngine(const Model& model, const Decomposition& decomposition, const Communicator& group)
@@ -42,7 +50,9 @@ class SplitEngine final : public Engine {
         counts_(model.species.size(), block_.sites()),
         copy_(model.species.size(), Stretch::longest),
         hopper_(model, decomposition, group),
-        kernel_(reactions_per_step(model), model.species.size()),
+        order_(reactions_by_rarity(model)),
+        noisy_rates_(model),
+        kernel_(reactions_per_step(model, order_), model.species.size()),
         kernel_usable_(kernel_.usable()),
         site_process_(kernel_.reactions, model.species.size()),
         rows_(model.species.size()),
@@ -50,8 +60,9 @@ class SplitEngine final : public Engine {
 
   void start(Index replica) override {
     seed_ = {*model_.run.seed, static_cast<std::uint64_t>(replica)};
-    set_step(0);
     fault_.clear();
+    noisy_rates_.start(seed_);
+    set_step(0);
     counts_.clear();
     place_initial_particles(model_, seed_, block_, [&](const Point& site, std::size_t species, std::uint64_t number) {
       Count& count = counts_[species][block_.index_of(site)];
@@ -62,11 +73,11 @@ class SplitEngine final : public Engine {
 
   void advance(double time) override {
     for (const auto last = static_cast<std::uint64_t>(std::llround(time / *model_.run.step)); step() < last;) {
-      for_each_stretch(whole_, block_, {0, block_.sites()}, [&](const Stretch& stretch) {
-        for (std::size_t species = 0; species < rows_.size(); ++species)
-          rows_[species] = counts_[species] + stretch.local;
-        react(stretch, step() == 0 ? 0.5F : 1.0F);
-      });
+      if (model_.has_noisy_rates()) {
+        if (step() > 0) react_everywhere(0.5F);
+        begin_half_step(true);
+      }
+      react_everywhere(step() == 0 || model_.has_noisy_rates() ? 0.5F : 1.0F);
       hopper_.hop(counts_, seed_, step());
       set_step(step() + 1);
     }
@@ -86,6 +97,7 @@ class SplitEngine final : public Engine {
   }
 
   std::uint64_t revision() const override { return revision_; }
+  std::vector<std::string> warnings() const override { return noisy_rates_.warnings(); }
   const std::string& fault() const override { return fault_; }
 
  private:
@@ -93,8 +105,36 @@ class SplitEngine final : public Engine {
 
   void set_step(std::uint64_t step) {
     ++revision_;
-    const float dither = static_cast<float>(seed_.key(Stream::dither).block(0, step)[0] >> 8) * 0x1p-24F;
-    randomness_ = {seed_.key(Stream::first_reaction), seed_.key(Stream::later_reactions), step, dither};
+    randomness_.step = step;
+    begin_half_step(false);
+  }
+
+  /// The half before or after the present step's time.
+  void begin_half_step(bool after) {
+    const std::uint32_t part = after ? 1 : 0;
+    const float dither = static_cast<float>(seed_.key(Stream::dither, part).block(0, step())[0] >> 8) * 0x1p-24F;
+    randomness_ = {seed_.key(Stream::first_reaction, part), seed_.key(Stream::later_reactions, part), step(), dither};
+    busy_key_ = seed_.key(Stream::busy_site, part);
+    if (!model_.has_noisy_rates() || (step() == 0 && !after)) return;
+    const double length = *model_.run.step;
+    const double from = (static_cast<double>(step()) - (after ? 0 : 0.5)) * length;
+    for (std::size_t place = 0; place < order_.size(); ++place) {
+      Reaction reaction = model_.reactions[order_[place]];
+      if (reaction.noisy_rate.empty()) continue;
+      reaction.rate = noisy_rates_.average(order_[place], from, from + length / 2);
+      kernel_.reactions[place].rate = reaction.count_rate(model_.lattice.volume) * length;
+      site_process_.set_rate(place, kernel_.reactions[place].rate);
+    }
+    kernel_usable_ = kernel_.usable();
+    if (fault_.empty()) fault_ = noisy_rates_.fault();
+  }
+
+  void react_everywhere(float duration) {
+    for_each_stretch(whole_, block_, {0, block_.sites()}, [&](const Stretch& stretch) {
+      for (std::size_t species = 0; species < rows_.size(); ++species)
+        rows_[species] = counts_[species] + stretch.local;
+      react(stretch, duration);
+    });
   }
 
   /// Works on rows_; `duration` is in steps.
@@ -110,7 +150,7 @@ class SplitEngine final : public Engine {
 
   void finish_site(const Stretch& stretch, Index offset, double elapsed, double duration) {
     for (std::size_t species = 0; species < rows_.size(); ++species) site_counts_[species] = rows_[species][offset];
-    Generator random(seed_.key(Stream::busy_site).block(stretch.global + offset, step()));
+    Generator random(busy_key_.block(stretch.global + offset, step()));
     // Always pausing half way makes a read the beginning of the same trajectory.
     for (const double pause : {0.5, 1.0}) {
       if (pause <= elapsed || pause > duration || !fault_.empty()) continue;
@@ -133,12 +173,15 @@ class SplitEngine final : public Engine {
   Box whole_, block_;
   Rows<Count> counts_, copy_;
   Hopper hopper_;
+  std::vector<std::size_t> order_;
+  NoisyRates noisy_rates_;
   ReactionKernel kernel_;
   bool kernel_usable_;
   SiteProcess site_process_;
   std::vector<Count*> rows_;  ///< By species: the stretch in hand.
   std::vector<std::int64_t> site_counts_;
   Seed seed_;
+  RandomKey busy_key_;
   ReactionKernel::Randomness randomness_;
   std::uint64_t revision_ = 0;
   std::string fault_;
@@ -154,6 +197,7 @@ void check_split_can_run(const Model& model) {
   if (model.lattice.capacity) refuse("lattice.capacity");
   for (std::size_t index = 0; index < model.reactions.size(); ++index) {
     if (!model.reactions[index].propensity.empty()) refuse(fmt::format("reaction.{}.propensity", index + 1));
+    if (model.reactions[index].delay) refuse(fmt::format("reaction.{}.delay", index + 1));
     if (model.reactions[index].pair) refuse(fmt::format("reaction.{}.range", index + 1));
   }
 }

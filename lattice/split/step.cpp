@@ -20,6 +20,8 @@ double fastest_hop(const Model& model) {
   return fastest;
 }
 
+bool is_split(const Model& model) { return fastest_hop(model) > 0 || model.has_noisy_rates(); }
+
 /// The highest initial density of a species in any of its regions; a particle's partner counts as at least one.
 double partner_density(const Model& model, std::size_t species) {
   double highest = std::max(model.initial_density(species), 1 / model.lattice.volume);
@@ -60,8 +62,9 @@ double printable(double limit) {
 }  // namespace
 
 double safe_step(const Model& model) {
-  // Without hops nothing is split, and any step is exact: it only sets the times that can be recorded.
-  const double rate = fastest_hop(model) > 0 ? std::max(fastest_hop(model), fastest_initial_reaction(model) / 2.5) : 0;
+  // Without hops or noise nothing is split, and any step is exact: it only sets the times that can be recorded.
+  double rate = is_split(model) ? std::max(fastest_hop(model), fastest_initial_reaction(model) / 2.5) : 0;
+  for (const Noise& noise : model.noises) rate = std::max(rate, noise.relaxation / 5);
   double limit = rate > 0 ? safe_per_step / rate : 0.1;
   if (model.run.time.value_or(0) > 0) limit = std::min(limit, *model.run.time / 10);
   limit = std::max(limit, 1e-300) * (1 + 1e-9);
@@ -72,7 +75,7 @@ double safe_step(const Model& model) {
 
 void check_step(const Model& model) {
   const double hop = fastest_hop(model);
-  if (hop == 0) return;
+  if (!is_split(model)) return;
   const double first_order = fastest_reaction(model, 1);
   const bool hops_limit = hop / largest_hop_per_step >= first_order / largest_reactions_per_step;
   const double limit = hops_limit ? largest_hop_per_step / hop : largest_reactions_per_step / first_order;
@@ -85,7 +88,7 @@ void check_step(const Model& model) {
 
 std::string step_warning(const Model& model) {
   const double rate = fastest_initial_reaction(model);
-  if (fastest_hop(model) == 0 || rate * *model.run.step <= largest_reactions_per_step * (1 + 1e-9)) return {};
+  if (!is_split(model) || rate * *model.run.step <= largest_reactions_per_step * (1 + 1e-9)) return {};
   return fmt::format(
       "{}: at the initial densities a particle reacts {:.3g} times in a step of {}, so the splitting error may be "
       "large; compare with a step of {}",

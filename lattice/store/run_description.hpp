@@ -18,6 +18,7 @@ struct Mode {
 // Paths of the real-valued series, each [replica, time].
 inline std::string front_positions(const std::string& species) { return "/fronts/position/" + species; }
 inline std::string front_widths(const std::string& species) { return "/fronts/width/" + species; }
+inline std::string noise_values(const std::string& noise) { return "/noise/" + noise; }
 inline std::string squared_distances(const std::string& species) { return "/spread/squared_distance/" + species; }
 
 /// What made a run file.

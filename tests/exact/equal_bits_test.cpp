@@ -13,6 +13,11 @@ std::vector<Model> each_kind_of_model(const std::string& shape, const std::strin
   const std::string kernel =
       std::ranges::count(shape, ',') < 2 ? kernel_range("gaussian", 0.8) : kernel_range("top-hat", 1.5);
   return {
+      exact_model(open + species("A", 0.5, "1") + noisy_birth_and_death),
+      exact_model(open + species("X", 0.2, "1") + species("P", 1, "2") + reaction("X -> P", 2) +
+                  reaction("X + P -> X + 0", 0.5, neighbour_range) +
+                  delay("P -> 2 X", "distribution = \"fixed\", mean = 0.6") +
+                  delay("P -> 0", "distribution = \"gamma\", mean = 1, shape = 0.7")),
       exact_model(open + species("A", 0.5, "1") + species("B", 0.2, "1") + reaction("A -> 0", 0.5) +
                   reaction("A + B -> 2 A", 0.5) + propensity("B -> 2 B", "B/(1 + B)")),
       exact_model(single + species("A", 0.3, "0.3") + species("B", 0, "0.3") + reaction("A -> 0", 0.2) +

@@ -47,8 +47,8 @@ TEST(SplitBits, AreTheSameOnEverySimdTarget) {
   }
 }
 
-TEST(SplitBits, DoNotDependOnLooking) {
-  const Model model = demanding_model("[9, 8]", "periodic");
+TEST(SplitBits, DoNotDependOnLookingEvenUnderNoise) {
+  const Model model = parse_model(demanding_model("[9, 8]", "periodic").text + noisy_birth_and_death);
   Trajectory watched(model, Communicator::world());
   for (const double time : {0.0, 0.1, 0.3}) watched.at(time);
   EXPECT_EQ(watched.at(0.5), Trajectory(model).at(0.5));

@@ -27,6 +27,28 @@ inline std::string propensity(const std::string& equation, const std::string& fo
   return fmt::format("[[reaction]]\nequation = \"{}\"\npropensity = \"{}\"\n", equation, formula);
 }
 
+inline std::string delay(const std::string& equation, const std::string& keys) {
+  return fmt::format("[[reaction]]\nequation = \"{}\"\ndelay = {{ {} }}\n", equation, keys);
+}
+
+/// Both kinds of noise, in the birth and death of A.
+inline constexpr const char* noisy_birth_and_death = R"toml(
+[noise.y]
+process = "ornstein-uhlenbeck"
+relaxation = 2
+diffusion = 1
+[noise.z]
+process = "telegraph"
+values = [0, 1]
+rates = [2, 3]
+[[reaction]]
+equation = "A -> 0"
+rate = "0.5 + 0.3*y"
+[[reaction]]
+equation = "A -> 2 A"
+rate = "z/(1 + y^2)"
+)toml";
+
 inline std::string kernel_range(const std::string& kernel, double width) {
   return fmt::format("range = {{ kernel = \"{}\", width = {} }}", kernel, width);
 }

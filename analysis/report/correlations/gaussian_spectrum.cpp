@@ -11,13 +11,15 @@ namespace popfield {
 namespace {
 
 /// volume (diag(phi) + X_q), among the species that are present. Empty if the mode is not damped.
-std::optional<Matrix> gaussian_covariance(const Model& model, const LinearNoise& noise,
+std::optional<Matrix> gaussian_covariance(const Model& model, const std::optional<ReportedState>& on_site,
+                                          const std::optional<PairState>& ranged,
                                           const std::vector<double>& wave_vector) {
   double eps = 0;
   for (const double q : wave_vector) eps += axis_eps(q);
-  std::optional<Matrix> covariance = noise.covariance(eps);
+  std::optional<Matrix> covariance = on_site ? on_site->noise.covariance(eps) : ranged->loop.covariance(wave_vector);
   if (!covariance) return std::nullopt;
-  for (std::size_t a = 0; a < covariance->rows; ++a) (*covariance)(a, a) += noise.density()[a];
+  const Vector& density = on_site ? on_site->noise.density() : ranged->loop.bare_density();
+  for (std::size_t a = 0; a < covariance->rows; ++a) (*covariance)(a, a) += density[a];
   for (double& entry : covariance->entries) entry *= model.lattice.volume;
   return covariance;
 }
@@ -27,25 +29,31 @@ GaussianCorrelations no_gaussian_prediction(std::string obstacle) { return {std:
 }  // namespace
 
 GaussianCorrelations gaussian_correlations(const Model& model, const Correlations& measured) {
+  if (model.has_delays() || model.has_noisy_rates())
+    return no_gaussian_prediction("it needs constant rates and no delays");
   Predictions predictions;
   const std::optional<ReportedState> state = add_mean_field(model, predictions);
-  if (!state) return no_gaussian_prediction("it needs a fixed point, and on-site mass action with no capacity");
-  if (state->turing_unstable || state->noise.uniform_mode().stability == Stability::unstable) {
+  const std::optional<PairState>& ranged = predictions.pair_state;
+  if (!state && !ranged)
+    return no_gaussian_prediction("it needs a stable fixed point, and mass action with no capacity");
+  const Support& present = state ? state->present : ranged->present;
+  const Vector density = padded(present, state ? state->noise.density() : ranged->loop.bare_density());
+  if (state && (state->turing_unstable || state->noise.uniform_mode().stability == Stability::unstable)) {
     return no_gaussian_prediction("the uniform state is unstable");
   }
   if (!predictions.counters.empty()) return no_gaussian_prediction("a species accumulates for ever");
-  if (std::ranges::none_of(state->noise.density(), [](double density) { return density > 0; })) {
+  if (std::ranges::none_of(density, [](double value) { return value > 0; })) {
     return no_gaussian_prediction("the fixed point is empty");
   }
 
   const auto pairs = species_pairs(model.species.size());
-  const Support& present = state->present;
+
   const auto row = [&](std::size_t a) {
     return std::count(present.begin(), present.begin() + std::ptrdiff_t(a), true);
   };
   bool damped = true;
   const CorrelationCurves curves = predicted_curves(model.lattice, measured, [&](const std::vector<double>& q) {
-    const auto covariance = gaussian_covariance(model, state->noise, q);
+    const auto covariance = gaussian_covariance(model, state, ranged, q);
     std::vector<double> values;
     for (const auto& [a, b] : pairs) {
       values.push_back(covariance && present[a] && present[b] ? (*covariance)(row(a), row(b)) : 0);
@@ -56,7 +64,7 @@ GaussianCorrelations gaussian_correlations(const Model& model, const Correlation
   if (!damped) return no_gaussian_prediction("some modes of the lattice are undamped");
 
   GaussianCorrelations result{curves, {}, ""};
-  const Vector density = padded(present, state->noise.density());
+
   for (std::size_t pair = 0; pair < pairs.size(); ++pair) {
     const auto [a, b] = pairs[pair];
     if (a != b) continue;
