@@ -23,7 +23,7 @@ bool reactants_suffice(const Reaction& reaction, const Model& model) {
 
 }  // namespace
 
-bool is_switched_off(const Reaction& reaction) { return reaction.rate == 0 && reaction.propensity.empty(); }
+bool is_switched_off(const Reaction& reaction) { return reaction.is_off(); }
 
 ActivityCounter::ActivityCounter(const Model& model, std::size_t records) : active_(records) {
   for (const Reaction& reaction : model.reactions) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "analysis/theory/delays/stable_state.hpp"
 #include "analysis/theory/dispersion.hpp"
 #include "analysis/theory/one_loop.hpp"
 #include "analysis/theory/sections.hpp"
@@ -12,15 +13,18 @@ struct WavePredictions::Parts {
   Complex uniform_pole;
   std::optional<Dispersion> waves;
   std::optional<ReportedState> state;
+  std::optional<StableState> stable;
   std::optional<OneLoop> loop;
   bool loop_has_waves = false;
 };
 
 WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<Parts>()) {
   Predictions out;
-  parts_->state = add_mean_field(model, out);
+  if (!model.has_delays()) parts_->state = add_mean_field(model, out);
+  parts_->stable = find_stable_state(model, out);
   if (!out.json.contains("mean_field") || !out.json["mean_field"].contains("gamma")) return;
   parts_->uniform_pole = {-out.json["mean_field"].value("gamma", 0.0), out.json["mean_field"].value("omega", 0.0)};
+  if (model.has_delays()) return;
 
   Support counters;
   Vector density;
@@ -32,7 +36,7 @@ WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<P
   const Support present = parts_->state ? parts_->state->present : whole.closure(support_of(whole.initial));
   parts_->waves.emplace(whole.restricted_to(present), entries_in(present, density), model.lattice);
 
-  if (!parts_->state) return;
+  if (!parts_->state || model.has_noisy_rates()) return;
   add_one_loop(model, *parts_->state, out);
   if (!out.json.contains("one_loop") || !out.json["one_loop"].contains("omega")) return;
   parts_->loop.emplace(parts_->state->noise, model.lattice);
@@ -67,28 +71,22 @@ std::optional<Complex> WavePredictions::one_loop_pole(double q, std::size_t axis
 std::optional<double> WavePredictions::phase_lag(std::size_t a, std::size_t b) const {
   const double omega = parts_->uniform_pole.imag();
   const double gamma = -parts_->uniform_pole.real();
-  if (!parts_->state || parts_->state->turing_unstable || omega <= 0 || gamma <= 0) return std::nullopt;
-  const Support& present = parts_->state->present;
-  const LinearNoise& noise = parts_->state->noise;
-  auto covariance = noise.covariance(0);
-  if (!covariance || !present[a] || !present[b]) return std::nullopt;
-  const std::size_t n = covariance->rows;
-  for (std::size_t i = 0; i < n; ++i) (*covariance)(i, i) += noise.density()[i];
+  if (!parts_->stable || omega <= 0 || gamma <= 0) return std::nullopt;
+  const Support& present = parts_->stable->present;
+  if (!present[a] || !present[b]) return std::nullopt;
   const auto place = [&](std::size_t species) {
     return static_cast<std::size_t>(std::count(present.begin(), present.begin() + static_cast<long>(species), true));
   };
-
-  // S = Y + Y^H, with (-i omega - J) Y = C, the covariance.
   constexpr int nodes = 32;
-  const SchurForm propagator = noise.propagator(0);
-  const SchurForm zero = schur_form(Matrix(n, n));
   Complex sum = 0;
   for (int node = 0; node < nodes; ++node) {
-    const Complex s(0, -(omega + gamma * ((node + 0.5) / nodes - 0.5)));
-    const ComplexMatrix y = solve_sylvester(s, propagator, zero, ComplexMatrix(*covariance));
-    sum += y(place(a), place(b)) + std::conj(y(place(b), place(a)));
+    sum += parts_->stable->response.spectrum(omega + gamma * ((node + 0.5) / nodes - 0.5))(place(a), place(b));
   }
   return std::abs(sum) > 0 ? std::optional(std::arg(sum)) : std::nullopt;
+}
+
+nlohmann::ordered_json WavePredictions::spectrum(const std::vector<double>& omega) const {
+  return parts_->stable ? describe_spectrum(*parts_->stable, omega) : nlohmann::ordered_json();
 }
 
 }  // namespace popfield

@@ -127,6 +127,9 @@ class SpectrumWriter {
     if (spectrum.powers.empty()) return;
     analysis_["measured"]["spectrum"] = describe(spectrum);
     analysis_["measured"]["spectrum"]["replicas"] = part.replicas;
+    if (!member(analysis_, {"theory", "spectrum"}).is_null()) {
+      analysis_["theory"]["spectrum"] = theory().spectrum(spectrum.omega);
+    }
     if (spectrum.peak_loss * std::sqrt(static_cast<double>(spectrum.segments)) > 1) {
       note(fmt::format(
           "The spectrum's resolution lowers its peak by about {:.2g}%, more than its error. Raise run.time.",

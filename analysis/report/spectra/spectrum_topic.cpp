@@ -92,6 +92,19 @@ Curve power_curve(const Json& spectrum, const std::string& species, const std::s
           number_list(spectrum, {"error", species})};
 }
 
+/// Beside the figure's last curve, if theory.spectrum holds this path.
+void add_linear_noise_curve(const Json& analysis, const std::vector<std::string>& path, Figure& figure) {
+  const Json& theory = member(analysis, {"theory", "spectrum"});
+  if (member(theory, path).is_null()) return;
+  const Curve measured = figure.curves.back();
+  figure.curves.push_back({measured.label + " linear noise",
+                           Curve::Kind::mean_field,
+                           measured.colour,
+                           number_list(theory, {"omega"}),
+                           number_list(theory, path),
+                           {}});
+}
+
 Figure power_figure(const Json& analysis) {
   Figure figure{"spectrum",
                 "Power spectra of the totals",
@@ -103,7 +116,10 @@ Figure power_figure(const Json& analysis) {
   int colour = 0;
   for (const Json& species : member(analysis, {"run", "species"})) {
     const auto name = species.get<std::string>();
-    if (member(spectrum, {"power"}).contains(name)) figure.curves.push_back(power_curve(spectrum, name, name, colour));
+    if (member(spectrum, {"power"}).contains(name)) {
+      figure.curves.push_back(power_curve(spectrum, name, name, colour));
+      add_linear_noise_curve(analysis, {"power", name}, figure);
+    }
     ++colour;
   }
   return figure;
@@ -117,11 +133,13 @@ Figure cross_figure(const Json& analysis) {
                 {"S(omega)"},
                 {}};
   const Json& spectrum = member(analysis, {"measured", "spectrum"});
+  int colour = 0;
   for (const auto& pair : member(spectrum, {"cross"}).items()) {
     for (const char* part : {"real", "imaginary"}) {
-      figure.curves.push_back({pair.key() + " " + part, Curve::Kind::measured, static_cast<int>(figure.curves.size()),
+      figure.curves.push_back({pair.key() + " " + part, Curve::Kind::measured, colour++,
                                number_list(spectrum, {"omega"}), number_list(pair.value(), {part}),
                                number_list(spectrum, {"cross_error", pair.key(), part})});
+      add_linear_noise_curve(analysis, {"cross", pair.key(), part}, figure);
     }
   }
   return figure;

@@ -1,0 +1,208 @@
+#include "analysis/theory/delays/response.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+namespace popfield {
+namespace {
+
+/// The transforms of one waiting species, as functions of s.
+class WaitingKernels {
+ public:
+  WaitingKernels(const Delay& delay, double hazard)
+      : delay_(delay),
+        f_(hazard),
+        scale_(delay.mean / (delay.distribution == Delay::Distribution::gamma ? std::min(delay.shape, 1.0) : 1.0)),
+        chi_(completed(0).real()),
+        stay_(waiting(0).real()) {}
+
+  Complex completed(Complex s) const { return delay_transform(delay_, f_ + s); }
+  Complex waiting(Complex s) const {
+    return regular(s, [&](Complex p) { return (1.0 - completed(p)) / (f_ + p); });
+  }
+  Complex cancelled(Complex s) const {
+    return regular(s, [&](Complex p) { return time_left(p); });
+  }
+  Complex shortened(Complex s) const {
+    return regular(s, [&](Complex p) { return (1.0 - time_left(p)) / (f_ + p); });
+  }
+
+  /// The spectrum of y per waiting particle: the variance of exp(-(f + s) time left) among births and interruptions.
+  double mark_noise(Complex s) const {
+    const Complex born = completed(f_);
+    const Complex taken = cancelled(f_);
+    return regular(
+               s,
+               [&](Complex p) {
+                 return ((born - completed(p) * completed(-p)) / stay_ + f_ * (taken - time_left(p) * time_left(-p))) /
+                        (f_ * f_ - p * p);
+               })
+        .real();
+  }
+
+ private:
+  Complex time_left(Complex s) const { return (chi_ - completed(s)) / (s * stay_); }
+
+  /// The quotients are 0/0 at s = 0 and +-f. Near there, an analytic function is its mean round a circle.
+  template <typename Function>
+  Complex regular(Complex s, const Function& function) const {
+    if (std::min({std::abs(s), std::abs(s + f_), std::abs(s - f_)}) * scale_ > 0.01) return function(s);
+    constexpr int points = 8;
+    Complex sum = 0;
+    for (int k = 0; k < points; ++k)
+      sum += function(s + std::polar(0.05 / scale_, std::numbers::pi * (2 * k + 1) / points));
+    return sum / double{points};
+  }
+
+  Delay delay_;
+  double f_;
+  double scale_;
+  double chi_;
+  double stay_;  ///< The mean time for which a particle waits.
+};
+
+/// Gauss-Jordan: turns [A | B] into [I | A^-1 B], and returns det A.
+Complex eliminate(ComplexMatrix& rows) {
+  Complex determinant = 1;
+  for (std::size_t k = 0; k < rows.rows; ++k) {
+    std::size_t best = k;
+    for (std::size_t i = k; i < rows.rows; ++i) {
+      if (std::norm(rows(i, k)) > std::norm(rows(best, k))) best = i;
+    }
+    const Complex pivot = rows(best, k);
+    if (pivot == 0.0) return 0;
+    determinant *= best == k ? pivot : -pivot;
+    const Complex inverse = 1.0 / pivot;
+    for (std::size_t j = k; j < rows.columns; ++j) {
+      std::swap(rows(k, j), rows(best, j));
+      rows(k, j) *= inverse;
+    }
+    for (std::size_t i = 0; i < rows.rows; ++i) {
+      const Complex factor = rows(i, k);
+      if (i == k || factor == 0.0) continue;
+      for (std::size_t j = k; j < rows.columns; ++j) rows(i, j) -= factor * rows(k, j);
+    }
+  }
+  return determinant;
+}
+
+}  // namespace
+
+LinearResponse::LinearResponse(DelayNetwork network, Vector density)
+    : network_(std::move(network)),
+      density_(std::move(density)),
+      slopes_(network_.instant.reactions.size(), density_.size()),
+      laws_(network_.conservation_laws()) {
+  for (const Channel& channel : network_.instant.reactions) {
+    for (std::size_t a = 0; a < density_.size(); ++a) slopes_(amplitudes_.size(), a) = channel.slope(density_, a);
+    amplitudes_.push_back(std::sqrt(std::max(channel.flux(density_), 0.0)));
+  }
+  for (const Completion& completion : network_.completions)
+    hazards_.push_back(network_.hazard(density_, completion.species));
+  for (const Vector& law : laws_) {
+    // In reduced echelon form, each law has a species of its own.
+    std::size_t own = 0;
+    const auto holds = [&](const Vector& other) { return std::abs(other[own]) > 1e-9; };
+    while (!holds(law) || std::ranges::count_if(laws_, holds) > 1) ++own;
+    const auto& completions = network_.completions;
+    const auto waits = std::ranges::find(completions, own, &Completion::species);
+    law_rows_.push_back(
+        waits == completions.end() ? own : density_.size() + static_cast<std::size_t>(waits - completions.begin()));
+  }
+}
+
+double LinearResponse::chi(std::size_t completion) const {
+  return delay_transform(network_.completions[completion].delay, hazards_[completion]).real();
+}
+
+void LinearResponse::add_waiting_rows(std::size_t completion, Complex s, bool with_noise, ComplexMatrix& rows) const {
+  const std::size_t n = density_.size();
+  const std::size_t species = network_.completions[completion].species;
+  const double f = hazards_[completion];
+  const WaitingKernels kernels(network_.completions[completion].delay, f);
+  const auto add_row = [&](std::size_t row, Complex per_birth, Complex per_interruption) {
+    for (std::size_t column = 0; column < rows.columns; ++column) rows(row, column) = 0;
+    rows(row, row) = 1;
+    rows(row, species) -= f * per_interruption;
+    for (std::size_t r = 0; r < amplitudes_.size(); ++r) {
+      const double change = network_.instant.reactions[r].change(species);
+      const Complex effect = change * (change > 0 ? per_birth : per_interruption);
+      for (std::size_t b = 0; b < n && change != 0; ++b) rows(row, b) -= effect * slopes_(r, b);
+      if (with_noise) rows(row, unknowns() + r) = effect * amplitudes_[r];
+    }
+    for (std::size_t e = 0; e < hazards_.size(); ++e) {
+      rows(row, n + e) -= per_birth * static_cast<double>(network_.completions[e].products[species]);
+    }
+  };
+  add_row(species, kernels.waiting(s), kernels.shortened(s));
+  add_row(n + completion, kernels.completed(s), kernels.cancelled(s));
+  if (!with_noise) return;
+  const double amplitude = std::sqrt(std::max(density_[species] * kernels.mark_noise(s), 0.0));
+  const std::size_t column = unknowns() + amplitudes_.size() + completion;
+  rows(species, column) = amplitude;
+  rows(n + completion, column) = -(f + s) * amplitude;
+}
+
+ComplexMatrix LinearResponse::equations(Complex s, bool with_noise) const {
+  const std::size_t n = density_.size();
+  ComplexMatrix rows(unknowns(), unknowns() + (with_noise ? amplitudes_.size() + hazards_.size() : 0));
+  for (std::size_t a = 0; a < n; ++a) {
+    rows(a, a) = s;
+    for (std::size_t r = 0; r < amplitudes_.size(); ++r) {
+      const int change = network_.instant.reactions[r].change(a);
+      for (std::size_t b = 0; b < n && change != 0; ++b) rows(a, b) -= change * slopes_(r, b);
+      if (with_noise) rows(a, unknowns() + r) = change * amplitudes_[r];
+    }
+    for (std::size_t e = 0; e < hazards_.size(); ++e) rows(a, n + e) = -network_.completions[e].products[a];
+  }
+  for (std::size_t e = 0; e < hazards_.size(); ++e) add_waiting_rows(e, s, with_noise, rows);
+  for (std::size_t law = 0; law < laws_.size(); ++law) {
+    for (std::size_t column = 0; column < rows.columns; ++column)
+      rows(law_rows_[law], column) = column < n ? laws_[law][column] : 0;
+  }
+  return rows;
+}
+
+Complex LinearResponse::characteristic(Complex s) const {
+  ComplexMatrix rows = equations(s, false);
+  return eliminate(rows);
+}
+
+ComplexMatrix LinearResponse::spectrum(double omega) const {
+  ComplexMatrix rows = equations({0, -omega}, true);
+  eliminate(rows);
+  ComplexMatrix result(density_.size(), density_.size());
+  for (std::size_t source = unknowns(); source < rows.columns; ++source) {
+    for (std::size_t b = 0; b < result.rows; ++b) {
+      for (std::size_t a = 0; a < result.rows; ++a) result(a, b) += rows(a, source) * std::conj(rows(b, source));
+    }
+  }
+  return result;
+}
+
+double LinearResponse::rate_bound() const {
+  // The spectral radius of the gross rates does not depend on the units of the species.
+  const std::size_t n = density_.size();
+  Matrix gross(n, n);
+  for (std::size_t r = 0; r < amplitudes_.size(); ++r) {
+    Vector reach(n);
+    for (std::size_t a = 0; a < n; ++a) reach[a] = std::abs(network_.instant.reactions[r].change(a));
+    for (std::size_t round = 0; round < hazards_.size(); ++round) {
+      for (const Completion& completion : network_.completions) {
+        for (std::size_t a = 0; a < n; ++a)
+          reach[a] = std::max(reach[a], reach[completion.species] * completion.products[a]);
+      }
+    }
+    for (std::size_t a = 0; a < n; ++a) {
+      for (std::size_t b = 0; b < n; ++b) gross(a, b) += reach[a] * std::abs(slopes_(r, b));
+    }
+  }
+  if (!std::ranges::all_of(gross.entries, [](double entry) { return std::isfinite(entry); })) return INFINITY;
+  double bound = 4 * std::abs(eigenvalues(gross).front());
+  for (std::size_t e = 0; e < hazards_.size(); ++e) bound += 4 * hazards_[e] + 8 / network_.completions[e].delay.mean;
+  return bound;
+}
+
+}  // namespace popfield
