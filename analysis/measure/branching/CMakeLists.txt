@@ -1,0 +1,1 @@
+target_sources(popfield_measure PRIVATE growth_rate.cpp)

@@ -1,0 +1,1 @@
+target_sources(popfield_report PRIVATE branching_topic.cpp)

@@ -1,0 +1,1 @@
+# values.json is read by commands/test_branching.py.
