@@ -1,4 +1,5 @@
 """The theory of delays against the papers' special cases, staged Markov models, closed forms and a simulation."""
+import itertools
 import json
 
 import numpy as np
@@ -103,8 +104,9 @@ def test_a_simulation_has_the_predicted_spectrum_and_chi():
     chi = measured["chi"]["I"]
     assert abs(chi["value"] - predicted["mean_field"]["chi"]["I"]) < 4 * chi["error"] < 1e-3
     assert predicted["spectrum"]["omega"] == measured["spectrum"]["omega"]
-    band = np.array(measured["spectrum"]["omega"]) < 2
-    for species in "SI":
+    omega = np.array(measured["spectrum"]["omega"])
+    for species, (low, high) in itertools.product("SI", [(0, 0.9), (0.9, 3)]):
+        band = (low <= omega) & (omega < high)
         expected = np.array(predicted["spectrum"]["power"][species])[band]
         ratio = np.array(measured["spectrum"]["power"][species])[band] / expected
         error = np.array(measured["spectrum"]["error"][species])[band] / expected
