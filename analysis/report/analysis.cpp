@@ -41,11 +41,24 @@ Json describe_fit(const FitSummary& fit) {
           {"blocks", fit.blocks}};
 }
 
+/// Some hundreds of the record times: each at first, where the transient is, and then ever fewer.
+std::vector<double> thinned_record_times(const std::vector<double>& times) {
+  constexpr std::size_t intervals = 500;
+  if (times.size() <= intervals + 1) return times;
+  const std::size_t skipped = times.size() - 1 - intervals;
+  std::vector<double> kept;
+  for (std::size_t i = 0; i <= intervals; ++i) {
+    kept.push_back(times[i + skipped * i * i * i / (intervals * intervals * intervals)]);
+  }
+  return kept;
+}
+
 }  // namespace
 
 Json analyze(const Recording& recording, const AnalysisOptions& options) {
   StationaryState state = measure_stationary_state(recording, options.from);
   TheoryOptions theory_options;
+  theory_options.record_times = thinned_record_times(recording.times);
   if (state.pole.gamma && state.pole.gamma->value > 0) theory_options.measured_gamma = state.pole.gamma->value;
   Json theory = predict(recording.model, theory_options);
 
@@ -55,7 +68,10 @@ Json analyze(const Recording& recording, const AnalysisOptions& options) {
   const bool pole_was_sought = state.pole.fit || !state.pole.notes.empty();
   if (pole_was_sought && expected_omega * recording.interval() > max_phase_per_record) {
     state.pole = aliased_pole(expected_omega, recording.interval());
-    if (theory_options.measured_gamma) theory = predict(recording.model);
+    if (theory_options.measured_gamma) {
+      theory_options.measured_gamma.reset();
+      theory = predict(recording.model, theory_options);
+    }
   }
 
   Json analysis{{"run", describe_run(recording, state.from, !options.from)},

@@ -114,7 +114,11 @@ std::vector<Remark> remarks_on(const Json& analysis) {
     for (const Json& sentence : member(analysis, path)) remarks.push_back({kind, sentence.get<std::string>()});
   };
   add("Note", {"notes"});
-  if (stationary_comparison(analysis)) add("Theory", {"theory", "notes"});
+  const bool stationary = stationary_comparison(analysis).has_value();
+  for (const Json& note : member(analysis, {"theory", "notes"})) {
+    const auto sentence = note.get<std::string>();
+    if (stationary || sentence.starts_with("The transient")) remarks.push_back({"Theory", sentence});
+  }
   add("Warning", {"theory", "warnings"});
   return remarks;
 }

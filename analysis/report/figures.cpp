@@ -7,6 +7,7 @@
 #include "analysis/report/comparison_table.hpp"
 #include "analysis/report/json_paths.hpp"
 #include "analysis/report/topics.hpp"
+#include "analysis/report/transient/transient_curves.hpp"
 
 namespace popfield {
 namespace {
@@ -108,6 +109,8 @@ std::vector<Figure> all_figures(const Json& analysis) {
   const Json& measured = analysis.at("measured");
   std::vector<Figure> figures{totals_figure(analysis), variance_figure(measured), survivors_figure(measured),
                               final_size_figure(measured)};
+  add_transient_means(analysis, figures[0]);
+  add_transient_variances(analysis, figures[1]);
   for (const Topic& topic : all_topics()) std::ranges::move(topic.figures(analysis), std::back_inserter(figures));
   for (Figure& figure : figures) std::erase_if(figure.curves, [](const Curve& curve) { return curve.x.empty(); });
   std::erase_if(figures, [](const Figure& figure) { return figure.curves.empty(); });

@@ -113,6 +113,11 @@ std::string thresholds(const Json& theory) {
 
 std::string theory_table(const Json& theory) {
   std::string text = predictions(theory) + fixed_points(member(theory, "fixed_points")) + thresholds(theory);
+  for (const auto part : {branching_theory_text, delay_theory_text, transient_theory_text}) {
+    // These put their blank line first, and the blocks above put it last.
+    if (const std::string lines = part(theory); !lines.empty())
+      text += lines.substr(lines.find_first_not_of('\n')) + '\n';
+  }
   for (const Json& note : member(theory, "notes")) text += fmt::format("Note: {}\n", note.get<std::string>());
   return text;
 }

@@ -14,6 +14,13 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 void validate(const TheoryOptions& options) {
+  for (const double time : options.times) {
+    if (!std::isfinite(time) || time < 0)
+      throw InputError(fmt::format("--times holds {}; a time must be finite and at least 0", time));
+  }
+  for (const double omega : options.omega) {
+    if (!std::isfinite(omega)) throw InputError(fmt::format("--omega holds {}; a frequency must be finite", omega));
+  }
   if (options.gamma0 && !(std::isfinite(*options.gamma0) && *options.gamma0 >= 0)) {
     throw InputError(fmt::format("--gamma0 is {}; a damping must be finite and at least 0", *options.gamma0));
   }
@@ -83,12 +90,34 @@ void warn_if_large(const std::string& quantity, double bare, double corrected, d
                   100 * (corrected - bare) / std::abs(bare)));
 }
 
+std::vector<double> transient_times(const Model& model, const TheoryOptions& options) {
+  if (options.times.empty() && !options.record_times.empty()) return options.record_times;
+  if (!options.times.empty() || model.run.time.value_or(0) == 0) return options.times;
+  std::vector<double> times(51);
+  for (std::size_t index = 0; index < times.size(); ++index)
+    times[index] = *model.run.time * static_cast<double>(index) / 50;
+  return times;
+}
+
 Json predict(const Model& model, const TheoryOptions& options) {
   validate(options);
   Predictions out;
-  if (const auto state = add_mean_field(model, out)) add_one_loop(model, *state, out);
-  add_tauber(model, options, out);
-  add_front_speed(model, out);
+  if (!model.has_delays()) {
+    const auto state = add_mean_field(model, out);
+    if (model.has_noisy_rates()) {
+      out.warnings.emplace_back("Mean field takes each noise at its mean, and so misses what its fluctuations do.");
+      out.notes.emplace_back("No one_loop and no tauber: they need rates that are constant in time.");
+    } else {
+      if (state) add_one_loop(model, *state, out);
+      if (out.pair_state) add_one_loop(model, *out.pair_state, out);
+      add_tauber(model, options, out);
+    }
+    add_front_speed(model, out);
+    add_transient_theory(model, options, out);
+    add_branching_theory(model, options, out);
+  }
+  add_delay_theory(model, options, out);
+  if (!options.times.empty() && out.json.contains("transient")) out.json["transient"]["times_given"] = true;
   note_walls(model.lattice, out);
   drop_counter_densities(out.json, out.counters);
   drop_overflowed_sections(out);

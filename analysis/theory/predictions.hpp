@@ -2,6 +2,8 @@
 
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "lattice/model/model.hpp"
 
@@ -12,6 +14,11 @@ struct TheoryOptions {
   std::optional<double> cutoff;  ///< Momentum cutoff of Tauber's formulas.
   /// Stands for gamma0 in one and two dimensions where the model has no damping of its own.
   std::optional<double> measured_gamma;
+  std::vector<double> omega;            ///< Of the spectrum; default: chosen round its peak.
+  std::vector<double> times;            ///< Of the transient, in any order.
+  std::optional<std::string> critical;  ///< The parameter whose critical value is wanted.
+  /// Rising. They stand for `times` where none are asked for, and leave the work as tightly bounded.
+  std::vector<double> record_times = {};
 };
 
 /// Every prediction that applies to the model. A key that does not apply is left out, and "notes", a list of

@@ -1,0 +1,1 @@
+target_sources(popfield_report PRIVATE transient_topic.cpp)

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "analysis/theory/linear_algebra.hpp"
+
+namespace popfield {
+
+/// Equations for the mean densities and, after them in the state, whatever else they need.
+class MomentEquations {
+ public:
+  virtual ~MomentEquations() = default;
+
+  virtual std::size_t species() const = 0;
+  virtual Vector initial_state() const = 0;
+  virtual void rates(const Vector& state, Vector& rate) const = 0;
+
+  /// For each entry, the size against which its error is judged.
+  virtual void scales(const Vector& state, Vector& scale) const = 0;
+
+  /// Of the lattice-mean densities, times the whole volume. Empty for mean field.
+  virtual Matrix covariance(const Vector& state) const = 0;
+
+  /// Of one call of `rates`, in the units of Work.
+  virtual double cost() const = 0;
+};
+
+/// A budget, counted in multiply-adds and not in seconds, so that results do not depend on the machine.
+using Work = double;
+
+struct Trajectory {
+  enum class End { complete, settled, blows_up, unphysical, out_of_work, unresolved };
+
+  std::vector<Vector> means;  ///< At the first so many of the times.
+  std::vector<Matrix> covariances;
+  End end = End::complete;
+  double end_time = 0;
+  Work work = 0;  ///< That was spent.
+};
+
+/// `times` must rise. Once the state has settled, it stands for all later times.
+Trajectory integrate_moments(const MomentEquations& equations, const Vector& times, Work budget);
+
+/// a <= b, in the order in which a symmetric matrix is packed.
+constexpr std::size_t packed_index(std::size_t a, std::size_t b) {
+  return a <= b ? b * (b + 1) / 2 + a : a * (a + 1) / 2 + b;
+}
+
+constexpr std::size_t packed_size(std::size_t species) { return species * (species + 1) / 2; }
+
+/// MomentEquations::scales for a state of means followed by packed matrices, each of the order of the means.
+void moment_scales(std::size_t species, const Vector& state, Vector& scale);
+
+}  // namespace popfield

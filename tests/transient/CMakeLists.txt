@@ -1,0 +1,1 @@
+popfield_test(transient SOURCES transient_test.cpp LIBRARIES popfield::theory)
