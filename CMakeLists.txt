@@ -9,6 +9,7 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/embed.cmake)
 include(cmake/targets.cmake)
@@ -16,6 +17,9 @@ include(cmake/targets.cmake)
 add_subdirectory(lattice)
 add_subdirectory(analysis)
 add_subdirectory(src)
+
+include(cmake/install.cmake)
+include(cmake/package.cmake)
 
 if(POPFIELD_TESTS)
   enable_testing()

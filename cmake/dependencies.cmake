@@ -1,3 +1,4 @@
+# popfield-config.cmake finds the same libraries for users of the installed package, and package.cmake names them.
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 
@@ -16,17 +17,7 @@ find_package(nlohmann_json CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
 
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser)
-pkg_check_modules(fftw3 REQUIRED IMPORTED_TARGET fftw3)
-
-# FFTW's MPI part has no package file.
-find_library(FFTW3_MPI_LIBRARY fftw3_mpi HINTS ${fftw3_LIBRARY_DIRS} REQUIRED)
-add_library(FFTW3_MPI INTERFACE IMPORTED)
-target_link_libraries(FFTW3_MPI INTERFACE ${FFTW3_MPI_LIBRARY} PkgConfig::fftw3 MPI::MPI_CXX)
-
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
-add_library(Random123 INTERFACE IMPORTED)
-target_include_directories(Random123 INTERFACE ${RANDOM123_INCLUDE_DIR})
+include(${CMAKE_CURRENT_LIST_DIR}/imported_targets.cmake)
 
 # Chart.js draws the report's plots. It is compiled into the program, and copied with its licence into each page.
 find_file(POPFIELD_CHART_JS chart.min.js PATHS /usr/share PATH_SUFFIXES javascript/chart.js

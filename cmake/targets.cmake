@@ -14,7 +14,12 @@ function(popfield_library name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;PUBLIC;PRIVATE")
   add_library(popfield_${name} STATIC ${arg_SOURCES})
   add_library(popfield::${name} ALIAS popfield_${name})
-  target_include_directories(popfield_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_include_directories(popfield_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+  target_compile_features(popfield_${name} INTERFACE $<INSTALL_INTERFACE:cxx_std_20>)
+  # The linker may pick a user's copy of an inline function, which must then round as ours does.
+  target_compile_options(popfield_${name} INTERFACE $<INSTALL_INTERFACE:-ffp-contract=off>)
+  set_target_properties(popfield_${name} PROPERTIES EXPORT_NAME ${name})
+  set_property(GLOBAL APPEND PROPERTY POPFIELD_LIBRARIES popfield_${name})
   target_link_libraries(popfield_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
 endfunction()
 

@@ -1,0 +1,15 @@
+# Targets for the dependencies that have no CMake package. The installed package reads this file too.
+pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser)
+pkg_check_modules(fftw3 REQUIRED IMPORTED_TARGET fftw3)
+
+if(NOT TARGET FFTW3_MPI)
+  find_library(FFTW3_MPI_LIBRARY fftw3_mpi HINTS ${fftw3_LIBRARY_DIRS} REQUIRED)
+  add_library(FFTW3_MPI INTERFACE IMPORTED)
+  target_link_libraries(FFTW3_MPI INTERFACE ${FFTW3_MPI_LIBRARY} PkgConfig::fftw3 MPI::MPI_CXX)
+endif()
+
+if(NOT TARGET Random123)
+  find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+  add_library(Random123 INTERFACE IMPORTED)
+  target_include_directories(Random123 INTERFACE ${RANDOM123_INCLUDE_DIR})
+endif()
