@@ -39,15 +39,12 @@ Progress::~Progress() {
   if (bar_drawn_) std::fputs("\r\x1b[K", stderr);
 }
 
-double Progress::seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-}
-
 void Progress::update(double fraction) {
-  const double elapsed = seconds();
-  if (!visible_ || elapsed < next_update_ || fraction <= 0 || fraction >= 1) return;
+  const double elapsed = clock_.seconds();
+  if (first_fraction_ < 0) first_fraction_ = fraction;
+  if (!visible_ || elapsed < next_update_ || fraction <= first_fraction_ || fraction >= 1) return;
   const std::string text = fmt::format("{:3.0f}%  {} left", std::floor(100 * fraction),
-                                       format_duration(elapsed * (1 - fraction) / fraction));
+                                       format_duration(elapsed * (1 - fraction) / (fraction - first_fraction_)));
   if (terminal_) {
     constexpr std::size_t width = 40;
     fmt::print(stderr, "\r[{:<{}}] {}\x1b[K", std::string(static_cast<std::size_t>(fraction * width), '#'), width,

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <chrono>
 #include <string>
+
+#include "lattice/run/stopping.hpp"
 
 namespace popfield {
 
@@ -17,13 +18,13 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
 
   void update(double fraction);
-  double seconds() const;
 
  private:
   bool visible_;
   bool terminal_;
   bool bar_drawn_ = false;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double first_fraction_ = -1;  ///< Above 0 in a resumed run.
+  Stopwatch clock_;
   double next_update_;
 };
 

@@ -8,3 +8,4 @@ popfield_library(theory
 add_subdirectory(delays)
 add_subdirectory(branching)
 add_subdirectory(transient)
+target_compile_options(popfield_theory PRIVATE -O2)  # -O3 would add little but build time.

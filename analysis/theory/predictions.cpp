@@ -115,6 +115,8 @@ Json predict(const Model& model, const TheoryOptions& options) {
     add_front_speed(model, out);
     add_transient_theory(model, options, out);
     add_branching_theory(model, options, out);
+  } else if (options.critical) {
+    throw InputError("--critical needs a linear model without delays");
   }
   add_delay_theory(model, options, out);
   if (!options.times.empty() && out.json.contains("transient")) out.json["transient"]["times_given"] = true;

@@ -96,6 +96,12 @@ void Communicator::sum(std::span<double> values) const { reduce(*this, values, M
 
 void Communicator::max(std::span<double> values) const { reduce(*this, values, MPI_DOUBLE, MPI_MAX); }
 
+std::uint64_t Communicator::sum_before(std::uint64_t value) const {
+  std::uint64_t including = 0;
+  check(MPI_Scan(&value, &including, 1, MPI_UINT64_T, MPI_SUM, handle_->comm), "MPI_Scan");
+  return including - value;
+}
+
 double Communicator::max(double value) const {
   max(std::span(&value, 1));
   return value;

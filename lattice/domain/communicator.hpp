@@ -48,6 +48,8 @@ class Communicator {
   void sum(std::span<std::int64_t> values) const;
   /// Rounding depends on the rank count: use integers where bits must not.
   void sum(std::span<double> values) const;
+  /// The sum over the lower ranks.
+  std::uint64_t sum_before(std::uint64_t value) const;
   void max(std::span<double> values) const;
   double max(double value) const;
   double min(double value) const { return -max(-value); }

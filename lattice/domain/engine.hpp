@@ -18,6 +18,19 @@ struct Traffic {
   std::uint64_t bytes = 0;
 };
 
+/// All that an engine knows of some sites, in row-major order, and the same whichever rank holds them.
+/// Checkpoints store these words, so their meaning is part of the run file's format.
+struct SiteStates {
+  struct Layout {
+    std::size_t words = 0;  ///< Fixed ones for each site.
+    bool has_extra = false;
+  };
+
+  std::vector<std::uint32_t> fixed;
+  std::vector<std::uint32_t> extra_sizes;  ///< By site.
+  std::vector<std::uint32_t> extra;
+};
+
 /// A simulation method, running one replica at a time on one group of ranks. It knows nothing of its observers, and
 /// neither looking at it nor the times at which it is stopped change the trajectory.
 class Engine {
@@ -35,6 +48,14 @@ class Engine {
 
   /// Writes the present counts of a range of the rank's block, indexed [species][site].
   virtual void read(SiteRange range, std::span<Count> counts) = 0;
+
+  virtual SiteStates::Layout state_layout() const = 0;
+
+  /// `piece` is contiguous in the block. To go on from a saved state: start its replica, load every piece, and call
+  /// `resume_at`, which is collective.
+  virtual SiteStates save(const Box& piece) const = 0;
+  virtual void load(const Box& piece, const SiteStates& states) = 0;
+  virtual void resume_at(double time) = 0;
 
   /// Ranges outside which every site still holds initial_background(model); none if that is not worth listing.
   virtual std::optional<std::vector<SiteRange>> disturbed() const { return std::nullopt; }

@@ -5,10 +5,10 @@
 
 #include "lattice/domain/initial_state.hpp"
 #include "lattice/exact/delays.hpp"
-#include "lattice/exact/digest.hpp"
 #include "lattice/exact/event_queue.hpp"
 #include "lattice/exact/event_random.hpp"
 #include "lattice/exact/site_store.hpp"
+#include "lattice/random/digest.hpp"
 
 namespace popfield {
 namespace {
@@ -91,12 +91,15 @@ class ClockPatch final : public Patch {
     restart_queue();
   }
 
+  SiteStates::Layout layout() const override { return {2 + species_count(), delays_.any()}; }
+
+  /// The clock, then the counts less the background, so that an undisturbed site is all zeros.
   void pack(const Box& box, std::vector<std::uint32_t>& words) const override {
     for_each_site(box, [&](std::uint32_t site) {
       const std::uint32_t* stored = sites_.words(site);
       words.insert(words.end(), {stored[0], stored[1]});
       for (std::size_t species = 0; species < species_count(); ++species)
-        words.push_back(stored[Site::header_words + species]);
+        words.push_back(stored[Site::header_words + species] - background_[species]);
       if constexpr (timed) delays_.pack(site, words);
     });
   }
@@ -104,13 +107,15 @@ class ClockPatch final : public Patch {
   void unpack(const Box& box, std::span<const std::uint32_t>& words) override {
     for_each_site(box, [&](std::uint32_t site) {
       const Site view = at(site);
-      const std::span<const Count> counts = words.subspan(2, species_count());
+      const auto count = [&](std::size_t species) { return words[2 + species] + background_[species]; };
       const bool same_clock = view.words[0] == words[0] && view.words[1] == words[1];
-      if (!same_clock || !std::ranges::equal(counts, std::span(view.counts(), counts.size())) ||
-          (timed && !delays_.matches(site, words.subspan(2 + species_count())))) {
+      bool same = same_clock && (!timed || delays_.matches(site, words.subspan(2 + species_count())));
+      for (std::size_t species = 0; species < species_count(); ++species)
+        same = same && view.counts()[species] == count(species);
+      if (!same) {
         sites_.touch(site, view);
         std::copy_n(words.begin(), 2, view.words);
-        std::ranges::copy(counts, view.counts());
+        for (std::size_t species = 0; species < species_count(); ++species) view.counts()[species] = count(species);
         if (!same_clock) enqueue(site);
       }
       words = words.subspan(2 + species_count());

@@ -2,8 +2,8 @@
 
 #include <cstring>
 
-#include "lattice/exact/digest.hpp"
 #include "lattice/exact/event_random.hpp"
+#include "lattice/random/digest.hpp"
 #include "lattice/random/samplers.hpp"
 
 namespace popfield {

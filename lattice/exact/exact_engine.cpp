@@ -41,7 +41,7 @@ class WindowedEngine final : public Engine {
   WindowedEngine(const Model& model, const Decomposition& decomposition, const Communicator& group, Channels channels,
                  const Point& halo)
       : seed_(*model.run.seed),
-        sizes_vary_(model.has_delays()),
+
         group_(group),
         region_(decomposition, group.rank(), halo),
         patch_(make_clock_patch(model, region_, std::move(channels))),
@@ -68,6 +68,43 @@ class WindowedEngine final : public Engine {
   }
 
   void read(SiteRange range, std::span<Count> counts) override { patch_->read(range, counts); }
+  SiteStates::Layout state_layout() const override { return patch_->layout(); }
+
+  SiteStates save(const Box& piece) const override {
+    const auto [width, has_extra] = patch_->layout();
+    SiteStates states;
+    if (!has_extra) patch_->pack(piece, states.fixed);
+    std::vector<std::uint32_t> words;
+    (has_extra ? piece : Box{.upper = {}}).for_each([&, fixed = static_cast<Index>(width)](const Point& site) {
+      words.clear();
+      patch_->pack(Box::of_site(site), words);
+      states.fixed.insert(states.fixed.end(), words.begin(), words.begin() + fixed);
+      states.extra.insert(states.extra.end(), words.begin() + fixed, words.end());
+      states.extra_sizes.push_back(static_cast<std::uint32_t>(std::ssize(words) - fixed));
+    });
+    return states;
+  }
+
+  void load(const Box& piece, const SiteStates& states) override {
+    const auto width = static_cast<Index>(patch_->layout().words);
+    std::vector<std::uint32_t> joined;
+    auto fixed = states.fixed.begin();
+    auto extra = states.extra.begin();
+    for (const std::uint32_t size : states.extra_sizes) {
+      joined.insert(joined.end(), fixed, fixed + width);
+      joined.insert(joined.end(), extra, extra + size);
+      fixed += width;
+      extra += size;
+    }
+    std::span<const std::uint32_t> words = states.extra_sizes.empty() ? states.fixed : joined;
+    patch_->unpack(piece, words);
+  }
+
+  void resume_at(double time) override {
+    time_ = time;
+    refresh_ghosts();
+  }
+
   std::optional<std::vector<SiteRange>> disturbed() const override { return patch_->disturbed(); }
   std::uint64_t revision() const override { return revision_; }
   const std::string& fault() const override { return patch_->fault(); }
@@ -138,14 +175,13 @@ class WindowedEngine final : public Engine {
     group_.exchange(std::span(messages).first(outgoing_.size()), std::span(messages).subspan(outgoing_.size()));
     for (std::size_t index = 0; index < incoming_.size(); ++index)
       incoming_[index].resize(sizes[outgoing_.size() + index]);
-    sizes_known_ = !sizes_vary_;
+    sizes_known_ = !patch_->layout().has_extra;
   }
 
   static constexpr int calm = 100;
 
   std::uint64_t seed_;
-  bool sizes_vary_;  ///< Of the ghosts' messages.
-  bool sizes_known_ = false;
+  bool sizes_known_ = false;  ///< Of the ghosts' messages.
   Communicator group_;
   Region region_;
   std::unique_ptr<Patch> patch_;

@@ -36,6 +36,9 @@ class Patch {
   virtual void mark() = 0;
   virtual void roll_back() = 0;
 
+  /// What `pack` writes for each site: so many words, and then, if it has extra ones, any number.
+  virtual SiteStates::Layout layout() const = 0;
+
   /// Appends the whole state of the sites of a box.
   virtual void pack(const Box& box, std::vector<std::uint32_t>& words) const = 0;
   /// Takes what `pack` wrote from the front of `words`.

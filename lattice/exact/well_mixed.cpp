@@ -83,6 +83,31 @@ class WellMixedEngine final : public Engine {
   void read(SiteRange range, std::span<Count> counts) override {
     std::copy_n(counts_.begin(), range.size * std::ssize(counts_), counts.begin());
   }
+  /// The generator, the clock and the counts.
+  SiteStates::Layout state_layout() const override { return {6 + counts_.size(), delays_.any()}; }
+
+  SiteStates save(const Box& /*piece*/) const override {
+    SiteStates states;
+    for (const std::uint32_t word : random_.state()) states.fixed.push_back(word);
+    for (const std::uint32_t word : std::bit_cast<std::array<std::uint32_t, 2>>(clock_.next))
+      states.fixed.push_back(word);
+    for (const Count count : counts_) states.fixed.push_back(count);
+    delays_.pack(0, states.extra);
+    if (delays_.any()) states.extra_sizes.push_back(static_cast<std::uint32_t>(states.extra.size()));
+    return states;
+  }
+
+  void load(const Box& /*piece*/, const SiteStates& states) override {
+    const std::vector<std::uint32_t>& words = states.fixed;
+    random_ = Generator::from_state({words[0], words[1], words[2], words[3]});
+    clock_.next = std::bit_cast<double>(join_words(words[4], words[5]));
+    counts_.assign(words.begin() + 6, words.end());
+    std::span<const std::uint32_t> extra = states.extra;
+    delays_.unpack(0, extra);
+  }
+
+  void resume_at(double /*time*/) override {}
+
   std::uint64_t revision() const override { return revision_; }
   const std::string& fault() const override { return fault_; }
   std::vector<std::string> warnings() const override { return channels_.warnings(); }

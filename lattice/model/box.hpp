@@ -16,6 +16,12 @@ struct Box {
   Point lower{};
   Point upper{1, 1, 1, 1, 1, 1};
 
+  static Box of_site(const Point& site) {
+    Box box{site, site};
+    for (Index& end : box.upper) ++end;
+    return box;
+  }
+
   bool operator==(const Box&) const = default;
 
   Index length(int axis) const { return std::max<Index>(upper[axis] - lower[axis], 0); }

@@ -135,7 +135,8 @@ struct RecordSettings {
   std::optional<double> every;
   std::optional<double> snapshots;
   std::optional<FrontShape> front;
-  std::optional<int> modes;  ///< Fourier modes along each axis.
+  std::optional<double> checkpoint;  ///< Wall-clock seconds.
+  std::optional<int> modes;          ///< Fourier modes along each axis.
 };
 
 /// All that a model file says, with every expression evaluated. Species and reactions keep the file's order.

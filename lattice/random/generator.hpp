@@ -15,6 +15,14 @@ class Generator {
   explicit Generator(const RandomBlock& block)
       : first_(join_words(block[0], block[1])), second_(join_words(block[2], block[3]) | 1) {}
 
+  /// A generator made from these goes on where this one is.
+  RandomBlock state() const { return std::bit_cast<RandomBlock>(std::array{first_, second_}); }
+  static Generator from_state(const RandomBlock& state) {
+    Generator generator(state);
+    generator.second_ = join_words(state[2], state[3]);
+    return generator;
+  }
+
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return ~result_type{0}; }
 

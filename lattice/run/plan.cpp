@@ -73,6 +73,12 @@ std::vector<double> Timeline::first(Index count) const {
   return times;
 }
 
+Index Timeline::count_until(double time) const {
+  auto count = static_cast<Index>(std::clamp(time / interval_ - 1, 0.0, static_cast<double>(size_ - 1)));
+  while (count < size_ && (*this)[count] <= time) ++count;
+  return count;
+}
+
 double RunPlan::series_bytes() const {
   const std::size_t per_species = sizeof(std::uint64_t) + modes.size() * 2 * sizeof(float);
   return static_cast<double>(records.size()) *

@@ -20,6 +20,8 @@ class Timeline {
   Index size() const { return size_; }
   double operator[](Index index) const { return index + 1 == size_ ? end_ : static_cast<double>(index) * interval_; }
   std::vector<double> first(Index count) const;
+  /// How many are at most `time`.
+  Index count_until(double time) const;
 
  private:
   double interval_ = 1;

@@ -96,6 +96,26 @@ class SplitEngine final : public Engine {
     });
   }
 
+  SiteStates::Layout state_layout() const override { return {rows_.size(), false}; }
+
+  SiteStates save(const Box& piece) const override {
+    SiteStates states;
+    states.fixed.reserve(piece.sites() * rows_.size());
+    for (Index site = block_.index_of(piece.lower), end = site + piece.sites(); site < end; ++site) {
+      for (std::size_t species = 0; species < rows_.size(); ++species) states.fixed.push_back(counts_[species][site]);
+    }
+    return states;
+  }
+
+  void load(const Box& piece, const SiteStates& states) override {
+    auto word = states.fixed.begin();
+    for (Index site = block_.index_of(piece.lower), end = site + piece.sites(); site < end; ++site) {
+      for (std::size_t species = 0; species < rows_.size(); ++species) counts_[species][site] = *word++;
+    }
+  }
+
+  void resume_at(double time) override { set_step(std::llround(time / *model_.run.step)); }
+
   std::uint64_t revision() const override { return revision_; }
   std::vector<std::string> warnings() const override { return noisy_rates_.warnings(); }
   const std::string& fault() const override { return fault_; }

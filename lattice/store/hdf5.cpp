@@ -145,9 +145,26 @@ bool File::has(const std::string& path) const {
   return check(H5Lexists(*handle_, path.c_str(), H5P_DEFAULT)) > 0;
 }
 
+std::vector<std::string> File::members(const std::string& path) const {
+  std::vector<std::string> names;
+  const auto collect = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return 0;
+  };
+  if (has(path))
+    check(
+        H5Literate_by_name(*handle_, path.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &names, H5P_DEFAULT));
+  return names;
+}
+
+void File::remove(const std::string& path) {
+  if (has(path)) check(H5Ldelete(*handle_, path.c_str(), H5P_DEFAULT));
+}
+
 bool File::has_attribute(const std::string& name) const { return check(H5Aexists(*handle_, name.c_str())) > 0; }
 
 Handle File::create_dataset(const std::string& path, hid_t type, const Handle& space, hid_t properties) {
+  remove(path);
   const Handle link(H5Pcreate(H5P_LINK_CREATE));
   check(H5Pset_create_intermediate_group(*link, 1));
   check(H5Pset_char_encoding(*link, H5T_CSET_UTF8));
@@ -161,6 +178,8 @@ Dataset File::create(const std::string& path, hid_t type, Shape shape, const Sha
   const int axes = static_cast<int>(shape.size());
   const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_chunk(*properties, axes, chunk.data()));
+  // The MPI driver needs this, and a file begun on one rank may be resumed on several.
+  check(H5Pset_alloc_time(*properties, H5D_ALLOC_TIME_EARLY));
   check(H5Pset_shuffle(*properties));
   check(H5Pset_deflate(*properties, 1));
   return {create_dataset(path, type, Handle(H5Screate_simple(axes, shape.data(), largest.data())), *properties),

@@ -102,14 +102,20 @@ class File {
   File(const std::string& path, Access access, const Communicator* group = nullptr);
 
   void close() { handle_.close(); }
+
   void flush();
   bool has(const std::string& path) const;
+  /// The names in a group; none if it is missing.
+  std::vector<std::string> members(const std::string& path) const;
+  /// Does nothing if it is missing.
+  void remove(const std::string& path);
   bool has_attribute(const std::string& name) const;
 
   /// A compressed dataset whose first `growing` axes start empty and can be resized.
   Dataset create(const std::string& path, hid_t type, Shape shape, const Shape& chunk, std::size_t growing);
   Dataset open(const std::string& path) const;
 
+  /// This and write_text replace what was there.
   template <typename Value>
   void write_list(const std::string& path, const std::vector<Value>& values) {
     create_plain(path, type_of<Value>(), values.size()).write({{0}, {values.size()}}, values.data());

@@ -7,6 +7,7 @@
 
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
+#include "lattice/store/checkpoint.hpp"
 #include "lattice/store/layout.hpp"
 
 namespace popfield {
@@ -65,15 +66,27 @@ struct RunReader::Contents {
     for (const Species& species : model.species) {
       totals.push_back(file.open(layout::totals(species)));
       snapshots.push_back(file.open(layout::snapshots(species)));
-      replicas = totals.front().shape().empty() ? 0 : totals.front().shape()[0];
-      const hdf5::Slab frames{{}, {replicas, snapshot_times.size()}};
-      expect(totals.back().shape() == hdf5::Shape{replicas, times.size()});
-      expect(snapshots.back().shape() ==
-             layout::with_box(frames, model.lattice.box(), model.lattice.dimensions()).count);
+      if (file.has_attribute("replicas")) {
+        replicas = file.number_attribute("replicas");
+      } else if (!totals.front().shape().empty()) {
+        replicas = totals.front().shape()[0];
+      }
+      expect_room(totals.back(), {replicas, times.size()});
+      expect_room(snapshots.back(), layout::with_box({{}, {replicas, snapshot_times.size()}}, model.lattice.box(),
+                                                     model.lattice.dimensions())
+                                        .count);
       if (modes.empty()) continue;
       amplitudes.push_back(file.open(layout::amplitudes(species)));
-      expect(amplitudes.back().shape() == hdf5::Shape{replicas, times.size(), modes.size(), 2});
+      expect_room(amplitudes.back(), {replicas, times.size(), modes.size(), 2});
     }
+  }
+
+  /// Replicas that are ahead of the others make the two leading axes longer.
+  void expect_room(const hdf5::Dataset& dataset, const hdf5::Shape& wanted) const {
+    const hdf5::Shape shape = dataset.shape();
+    const bool may_be_longer =
+        status != "complete" && shape.size() == wanted.size() && shape[0] >= wanted[0] && shape[1] >= wanted[1];
+    expect(shape == wanted || (may_be_longer && std::equal(shape.begin() + 2, shape.end(), wanted.begin() + 2)));
   }
 
   static void expect(bool consistent) {
@@ -114,6 +127,9 @@ const Model& RunReader::model() const { return contents_->model; }
 const Provenance& RunReader::provenance() const { return contents_->provenance; }
 const std::string& RunReader::status() const { return contents_->status; }
 const std::vector<std::string>& RunReader::warnings() const { return contents_->warnings; }
+std::vector<Cohort> RunReader::cohorts() const {
+  return reading(path(), [&] { return checkpoint::read_cohorts(contents_->file); });
+}
 Index RunReader::replicas() const { return static_cast<Index>(contents_->replicas); }
 const std::vector<double>& RunReader::times() const { return contents_->times; }
 const std::vector<double>& RunReader::snapshot_times() const { return contents_->snapshot_times; }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "lattice/model/model.hpp"
+#include "lattice/store/progress.hpp"
 #include "lattice/store/run_description.hpp"
 
 namespace popfield {
@@ -30,7 +31,10 @@ class RunReader {
   /// What the simulation met that the user should know.
   const std::vector<std::string>& warnings() const;
 
-  /// Replicas in the file; each has every time below.
+  /// How far each replica has come, if the run can go on.
+  std::vector<Cohort> cohorts() const;
+
+  /// The replicas that have every time below. An unfinished run may hold parts of more.
   Index replicas() const;
 
   /// Evenly spaced from 0, except that the last interval may be shorter.

@@ -2,9 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
 #include <optional>
 
 #include "lattice/model/error.hpp"
+#include "lattice/store/checkpoint.hpp"
+#include "lattice/store/files.hpp"
 #include "lattice/store/layout.hpp"
 
 namespace popfield {
@@ -36,14 +39,10 @@ void resize(Dataset& dataset, Index replicas, Index times) {
   dataset.resize(shape);
 }
 
-void write_header(File& file, const Model& model, const std::vector<Mode>& modes, int ranks) {
+void write_header(File& file, const Model& model, const std::vector<Mode>& modes) {
   file.set_attribute("format", layout::format_name);
   file.set_attribute("format_version", run_format_version);
-  file.set_attribute("version", POPFIELD_VERSION);
   file.set_attribute("seed", static_cast<std::int64_t>(*model.run.seed));
-  file.set_attribute("ranks", ranks);
-  file.set_attribute("status", "unfinished");
-  file.write_text(layout::model, model.text);
   if (modes.empty()) return;
   std::vector<std::int64_t> axes;
   std::vector<std::int64_t> harmonics;
@@ -75,16 +74,19 @@ void write_outcome(File& file, const RunOutcome& outcome) {
 struct RunWriter::State {
   std::string path;
   Model model;
-  Communicator world;
-  hsize_t mode_count = 0;
+  std::vector<Mode> modes;
   std::vector<std::string> real_series;
-  RunExtent extent{};
-  std::optional<File> file{};
+  Box tile;
+  Communicator world;
+  hsize_t mode_count = modes.size();
+  std::string working_path = resolved_path(path) + ".part";
+  RunExtent published{}, extent{};
+  std::optional<File> file{};  ///< The working copy, while it is open.
   std::vector<Dataset> totals{}, reals{}, amplitudes{}, snapshots{};
 
-  void create_datasets(const RunExtent& planned, const Box& largest_block) {
+  void create_datasets(const RunExtent& planned) {
     const int dimensions = model.lattice.dimensions();
-    const Box tile = leading_tile(largest_block, chunk_sites);
+
     const Shape frame_shape = layout::with_box({{}, {0, 0}}, model.lattice.box(), dimensions).count;
     const Shape frame_chunk =
         layout::with_box({{}, leading_chunk(planned.replicas, planned.frames, tile.sites())}, tile, dimensions).count;
@@ -105,6 +107,41 @@ struct RunWriter::State {
     }
   }
 
+  void open(const Communicator* group) {
+    file.emplace(working_path, File::Access::update, group);
+    for (const Species& species : model.species) {
+      totals.push_back(file->open(layout::totals(species)));
+      snapshots.push_back(file->open(layout::snapshots(species)));
+      if (mode_count > 0) amplitudes.push_back(file->open(layout::amplitudes(species)));
+    }
+    for (const std::string& name : real_series) reals.push_back(file->open(name));
+    const Shape shape = totals[0].shape();
+    extent = {static_cast<Index>(shape[0]), static_cast<Index>(shape[1]), static_cast<Index>(snapshots[0].shape()[1])};
+  }
+
+  /// Collective.
+  void open_working_copy() {
+    if (file) return;
+    copy_file_together(path, working_path, world);
+    writing([&] { open(&world); });
+    published = extent;
+  }
+
+  /// On the root alone, with the serial driver: only that writes text, and cuts into compressed chunks.
+  void describe_and_replace(const Edition& edition) {
+    resize_all(edition.extent);
+    file->write_text(layout::model, model.text);
+    file->write_list(layout::record_times, edition.record_times);
+    file->write_list(layout::frame_times, edition.frame_times);
+    file->set_attribute("version", POPFIELD_VERSION);
+    file->set_attribute("ranks", world.size());
+    file->set_attribute("replicas", edition.whole_replicas);
+    write_outcome(*file, edition.outcome);
+    checkpoint::write_cohorts(*file, edition.cohorts);
+    close();
+    replace_file(working_path, resolved_path(path));
+  }
+
   void resize_all(const RunExtent& wanted) {
     for (Dataset& dataset : totals) resize(dataset, wanted.replicas, wanted.records);
     for (Dataset& dataset : reals) resize(dataset, wanted.replicas, wanted.records);
@@ -119,50 +156,60 @@ struct RunWriter::State {
       datasets->clear();
     }
     file->close();
+    file.reset();
   }
 
-  /// HDF5's own errors do not say which file they concern.
-  template <typename Fault = std::runtime_error, typename Work>
+  /// HDF5's own errors do not say which file they concern. After one the library cannot even shut down, so it ends the
+  /// job at once.
+  template <typename Work>
   void writing(const Work& work) const {
     try {
       work();
     } catch (const hdf5::Error& error) {
-      throw Fault(fmt::format("{}: cannot write the run file: {}", path, error.what()));
+      throw std::runtime_error(fmt::format(
+          "{}: cannot write the run file: {}; is the disk full? The last checkpoint is intact", path, error.what()));
     }
   }
 };
 
-RunWriter::RunWriter(const std::string& path, const Model& model, const std::vector<Mode>& modes,
-                     const std::vector<std::string>& real_series, const RunExtent& planned, const Box& largest_block,
+RunWriter::RunWriter(const std::string& path, const RunContents& contents, const Box& largest_block,
                      const Communicator& world)
-    : state_(std::make_unique<State>(State{path, model, world, modes.size(), real_series})) {
-  // Text needs the serial driver.
-  world.on_root([&] {
-    state_->writing<InputError>([&] {
-      File file(path, File::Access::create);
-      write_header(file, model, modes, world.size());
-      file.close();
-    });
-    return "";
-  });
-  state_->writing([&] {
-    state_->file.emplace(path, File::Access::update, &world);
-    state_->create_datasets(planned, largest_block);
-  });
-}
+    : state_(std::make_unique<State>(State{path, contents.model, contents.modes, contents.real_series,
+                                           leading_tile(largest_block, chunk_sites), world})) {}
 
 RunWriter::~RunWriter() {
+  if (std::uncaught_exceptions() == 0) return;
+  std::error_code gone_already;
+  std::filesystem::remove(state_->working_path, gone_already);
   // Closing is collective, so a rank that fails alone would wait here for ever instead of ending the job.
-  if (std::uncaught_exceptions() > 0 && state_->world.size() > 1) [[maybe_unused]]
+  if (state_->file && state_->world.size() > 1) [[maybe_unused]]
     State* abandoned = state_.release();
 }
 
-void RunWriter::grow(const RunExtent& extent) {
+void RunWriter::create(const RunExtent& planned) {
+  State& state = *state_;
+  state.world.on_root([&] {
+    std::error_code absent;
+    std::filesystem::remove(state.working_path, absent);
+    state.writing([&] {
+      write_header(state.file.emplace(state.working_path, File::Access::create), state.model, state.modes);
+      state.create_datasets(planned);
+      Edition empty;
+      empty.outcome.status = "unfinished, with no checkpoint yet; 'popfield resume' starts it again";
+      state.describe_and_replace(empty);
+    });
+    return "";
+  });
+}
+
+RunExtent RunWriter::grow(const RunExtent& extent) {
+  state_->open_working_copy();
   const RunExtent& now = state_->extent;
   state_->writing([&] {
     state_->resize_all({std::max(now.replicas, extent.replicas), std::max(now.records, extent.records),
                         std::max(now.frames, extent.frames)});
   });
+  return state_->published;
 }
 
 void RunWriter::write(const SeriesBlock& block) {
@@ -191,26 +238,29 @@ void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames,
   state_->writing([&] { state_->snapshots[species].write(slab, counts); });
 }
 
-void RunWriter::finish(Index replicas, const std::vector<double>& record_times, const std::vector<double>& frame_times,
-                       const RunOutcome& outcome) {
+void RunWriter::write_states(Span stored, const RunProgress& progress, const Engine& engine, Index replica,
+                             const std::vector<Box>& pieces) {
   State& state = *state_;
-  state.writing([&] { state.close(); });
+  state.open_working_copy();
+  state.writing([&] {
+    checkpoint::drop_states(*state.file, progress.cohorts(), stored);  // First, so that their room is used again.
+    checkpoint::write_states(*state.file, state.model.lattice, state.tile, stored, engine, replica, pieces,
+                             state.world);
+  });
+}
+
+void RunWriter::publish(const Edition& edition) {
+  State& state = *state_;
+  state.open_working_copy();
+  state.writing([&] {
+    if (state.world.size() > 1) state.file->flush();  // Each node's share must be on the disk before the renaming.
+    state.close();
+  });
   state.world.barrier();
-  // Cutting into a compressed chunk needs the serial driver too.
   state.world.on_root([&] {
-    state.writing<RunError>([&] {
-      File& file = state.file.emplace(state.path, File::Access::update);
-      for (const Species& species : state.model.species) {
-        state.totals.push_back(file.open(layout::totals(species)));
-        state.snapshots.push_back(file.open(layout::snapshots(species)));
-        if (state.mode_count > 0) state.amplitudes.push_back(file.open(layout::amplitudes(species)));
-      }
-      for (const std::string& name : state.real_series) state.reals.push_back(file.open(name));
-      state.resize_all({replicas, std::ssize(record_times), std::ssize(frame_times)});
-      file.write_list(layout::record_times, record_times);
-      file.write_list(layout::frame_times, frame_times);
-      write_outcome(file, outcome);
-      state.close();
+    state.writing([&] {
+      state.open(nullptr);
+      state.describe_and_replace(edition);
     });
     return "";
   });

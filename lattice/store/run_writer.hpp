@@ -1,12 +1,12 @@
 #pragma once
 
 #include <memory>
-#include <span>
 #include <string>
 #include <vector>
 
 #include "lattice/domain/communicator.hpp"
 #include "lattice/domain/engine.hpp"
+#include "lattice/store/progress.hpp"
 #include "lattice/store/run_description.hpp"
 
 namespace popfield {
@@ -18,15 +18,26 @@ struct RunExtent {
   Index frames = 0;
 };
 
+/// What a run file is made to hold.
+struct RunContents {
+  const Model& model;
+  const std::vector<Mode>& modes;
+  const std::vector<std::string>& real_series;
+};
+
 struct RunOutcome {
   std::string status;  ///< "complete", or why not.
   std::vector<std::string> warnings;
   Traffic traffic;  ///< Of the root rank.
 };
 
-struct Span {
-  Index first = 0;
-  Index size = 0;
+/// One state of a run file.
+struct Edition {
+  RunExtent extent;          ///< Of the datasets.
+  Index whole_replicas = 0;  ///< Those that have all the times below.
+  std::vector<double> record_times, frame_times;
+  std::vector<Cohort> cohorts;  ///< Empty if the run cannot go on.
+  RunOutcome outcome;
 };
 
 /// Records of consecutive replicas, by species.
@@ -38,32 +49,37 @@ struct SeriesBlock {
   std::vector<std::vector<float>> amplitudes;      ///< [species][replica][record][mode][real, imaginary]
 };
 
-/// Writes a run file. Every function is collective; a rank with nothing to write passes something empty.
+/// Writes a run file. HDF5 does not survive a kill, so the file at the run's path is never changed: writing goes to a
+/// copy, which `publish` closes and renames into its place.
+/// Every function is collective; a rank with nothing to write passes something empty.
 class RunWriter {
  public:
   /// Sites in a snapshot chunk, at most. Chunks are leading tiles of the largest block.
   static constexpr Index chunk_sites = Index{1} << 17;
   static constexpr Index chunk_records = 2048;
 
-  /// Replaces any file at `path`; throws InputError if it cannot.
-  RunWriter(const std::string& path, const Model& model, const std::vector<Mode>& modes,
-            const std::vector<std::string>& real_series, const RunExtent& planned, const Box& largest_block,
-            const Communicator& world);
+  RunWriter(const std::string& path, const RunContents& contents, const Box& largest_block, const Communicator& world);
   ~RunWriter();
   RunWriter(const RunWriter&) = delete;
   RunWriter& operator=(const RunWriter&) = delete;
 
-  /// Makes room; never shrinks.
-  void grow(const RunExtent& extent);
+  /// Replaces any file at the path by a run with nothing recorded.
+  void create(const RunExtent& planned);
+
+  /// Makes room; never shrinks. Returns the extent that the published file has.
+  RunExtent grow(const RunExtent& extent);
 
   void write(const SeriesBlock& block);
 
   /// `counts` is indexed [replica][frame][site of the box].
   void write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts);
 
-  /// Cuts the file down to the replicas and times that are whole, and closes it.
-  void finish(Index replicas, const std::vector<double>& record_times, const std::vector<double>& frame_times,
-              const RunOutcome& outcome);
+  /// Stores the state of one replica for each group of ranks, and drops the stored states that `progress` does not
+  /// name. A rank passes its replica, if it has one, and its pieces; all ranks pass equally many.
+  void write_states(Span stored, const RunProgress& progress, const Engine& engine, Index replica,
+                    const std::vector<Box>& pieces);
+
+  void publish(const Edition& edition);
 
  private:
   struct State;

@@ -69,8 +69,8 @@ inline bool says(const Json& theory, const std::string& list, const std::string&
   return theory.contains(list) && theory.at(list).dump().find(words) != std::string::npos;
 }
 
-inline testing::Matcher<double> close_to(double expected, double relative = 1e-9) {
-  return testing::DoubleNear(expected, relative * std::abs(expected));
+inline ::testing::Matcher<double> close_to(double expected, double relative = 1e-9) {
+  return ::testing::DoubleNear(expected, relative * std::abs(expected));
 }
 
 }  // namespace popfield

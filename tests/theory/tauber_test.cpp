@@ -10,7 +10,11 @@ using std::numbers::pi;
 
 TheoryOptions with(std::optional<double> gamma0, std::optional<double> cutoff = {},
                    std::optional<double> measured_gamma = {}) {
-  return {gamma0, cutoff, measured_gamma};
+  TheoryOptions options;
+  options.gamma0 = gamma0;
+  options.cutoff = cutoff;
+  options.measured_gamma = measured_gamma;
+  return options;
 }
 
 TEST(Tauber, MatchesTheReferenceValues) {

@@ -1,0 +1,39 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "lattice/model/error.hpp"
+#include "lattice/run/simulation.hpp"
+#include "lattice/store/run_reader.hpp"
+
+namespace popfield {
+
+Resumption plan_resumption(const std::string& path, std::optional<double> time, bool from_start) {
+  const RunReader reader(path);
+  Model model = reader.model();
+  if (!model.run.seed)
+    throw InputError(path + ": its model has no seed, so popfield did not write it and cannot go on with it");
+  if (reader.status().starts_with("stopped because"))
+    throw InputError(fmt::format("{}: the run cannot go on; it {}", path, reader.status()));
+  RunPlan plan = plan_run(model);
+  if (time && *time != *model.run.time) {
+    if (!(*time >= *model.run.time && std::isfinite(*time))) {
+      throw InputError(fmt::format("--time is {}; {} runs to {} already, and a run can only be extended", *time, path,
+                                   *model.run.time));
+    }
+    std::vector<std::string> overrides{fmt::format("run.time={}", *time)};
+    // The default interval follows the run's length, and the records so far must keep their places.
+    const bool pinned = !model.record.every && plan.end > 0;
+    if (pinned) overrides.push_back(fmt::format("record.every={}", plan.records.interval()));
+    plan = plan_run(with_overrides(model, overrides));
+    if (pinned) plan.notes.push_back(fmt::format("record.every is not given; keeping {}", plan.records.interval()));
+  }
+  const Span all{0, model.run.replicas};
+  std::vector<Cohort> cohorts = from_start ? std::vector<Cohort>() : reader.cohorts();
+  if (cohorts.empty()) cohorts = {{all, reader.status() == "complete" && !from_start ? plan_run(model).end : -1, {}}};
+  if (cohorts.back().replicas.end() != all.size)
+    throw InputError(path + ": its checkpoint is damaged; 'popfield resume --from-start' repeats the run");
+  return {std::move(plan), RunProgress(std::move(cohorts)), reader.warnings()};
+}
+
+}  // namespace popfield

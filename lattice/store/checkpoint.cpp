@@ -1,0 +1,197 @@
+#include "lattice/store/checkpoint.hpp"
+
+#include <fmt/core.h>
+
+#include "lattice/model/error.hpp"
+#include "lattice/random/digest.hpp"
+#include "lattice/random/streams.hpp"
+#include "lattice/store/layout.hpp"
+
+namespace popfield::checkpoint {
+namespace {
+
+constexpr const char* cohort_replicas = "/checkpoint/replicas";  // For each cohort: its span, then the stored one.
+constexpr const char* cohort_times = "/checkpoint/time";
+constexpr const char* states = "/checkpoint/states";
+
+std::string name_of(Span stored) { return fmt::format("{}_{}", stored.first, stored.size); }
+std::string path_of(Span stored, const char* dataset) {
+  return fmt::format("{}/{}/{}", states, name_of(stored), dataset);
+}
+
+/// A site's fixed words are followed, if it has extra ones, by where those start (two words) and how many they are.
+constexpr std::size_t locator_words = 3;
+
+hdf5::Slab slab_of_piece(Index row, std::size_t words, const Box& piece, const Lattice& lattice) {
+  return layout::with_box({{static_cast<hsize_t>(row), 0}, {1, words}}, piece, lattice.dimensions());
+}
+
+/// A sum over sites, so that it does not depend on who holds them.
+std::uint64_t checksum(const SiteStates& saved, std::size_t width, const Box& piece, const Box& whole) {
+  std::uint64_t sum = 0;
+  std::size_t site = 0;
+  std::span<const std::uint32_t> extra = saved.extra;
+  for_each_line(whole, piece, [&](Index first, Index size) {
+    for (Index global = first; global < first + size; ++global, ++site) {
+      const std::size_t count = saved.extra_sizes.empty() ? 0 : saved.extra_sizes[site];
+      std::uint64_t folded = 0;
+      for (const std::span words : {std::span(saved.fixed).subspan(site * width, width), extra.first(count)}) {
+        for (const std::uint32_t word : words) folded = folded * 0x9E3779B97F4A7C15 + word;
+      }
+      extra = extra.subspan(count);
+      if (folded != 0) sum += mix(global, folded);
+    }
+  });
+  return sum;
+}
+
+SiteStates read_piece(const hdf5::File& file, const Lattice& lattice, Span stored, const Engine& engine, Index row,
+                      const Box& piece) {
+  const auto [width, has_extra] = engine.state_layout();
+  const std::size_t words = width + (has_extra ? locator_words : 0);
+  const hdf5::Dataset dataset = file.open(path_of(stored, "sites"));
+  if (dataset.shape().size() < 2 || dataset.shape()[1] != words)
+    throw hdf5::Error("its layout is not that of this method");
+  const std::vector<std::uint32_t> planes = dataset.read<std::uint32_t>(slab_of_piece(row, words, piece, lattice));
+  const auto sites = static_cast<std::size_t>(piece.sites());
+  SiteStates saved;
+  saved.fixed.resize(sites * width);
+  for (std::size_t word = 0; word < width; ++word) {
+    for (std::size_t site = 0; site < sites; ++site) saved.fixed[site * width + word] = planes[word * sites + site];
+  }
+  if (!has_extra) return saved;
+
+  const hdf5::Dataset extra = file.open(path_of(stored, "extra"));
+  const hsize_t available = extra.shape().at(0);
+  const auto start_of = [&](std::size_t site) {
+    return join_words(planes[width * sites + site], planes[(width + 1) * sites + site]);
+  };
+  saved.extra_sizes.assign(planes.end() - piece.sites(), planes.end());
+  for (std::size_t site = 0; site < sites;) {
+    const hsize_t start = start_of(site);
+    hsize_t count = 0;
+    for (; site < sites && start_of(site) == start + count; ++site) count += saved.extra_sizes[site];
+    if (start > available || count > available - start) throw hdf5::Error("its delays lie outside the file");
+    saved.extra.resize(saved.extra.size() + count);
+    extra.read({{start}, {count}}, saved.extra.data() + saved.extra.size() - count);
+  }
+  return saved;
+}
+
+}  // namespace
+
+void write_cohorts(hdf5::File& file, const std::vector<Cohort>& cohorts) {
+  std::vector<std::int64_t> spans;
+  std::vector<double> times;
+  for (const Cohort& cohort : cohorts) {
+    spans.insert(spans.end(), {cohort.replicas.first, cohort.replicas.size, cohort.stored.first, cohort.stored.size});
+    times.push_back(cohort.time);
+  }
+  file.write_list(cohort_replicas, spans);
+  file.write_list(cohort_times, times);
+  drop_states(file, cohorts);
+}
+
+std::vector<Cohort> read_cohorts(const hdf5::File& file) {
+  if (!file.has(cohort_times)) return {};
+  const auto spans = file.open(cohort_replicas).read_all<std::int64_t>();
+  const auto times = file.open(cohort_times).read_all<double>();
+  if (spans.size() != 4 * times.size()) throw hdf5::Error("its checkpoint is inconsistent");
+  std::vector<Cohort> cohorts;
+  for (std::size_t index = 0; index < times.size(); ++index) {
+    const Cohort cohort{
+        {spans[4 * index], spans[4 * index + 1]}, times[index], {spans[4 * index + 2], spans[4 * index + 3]}};
+    const bool follows =
+        cohort.replicas.first == (index == 0 ? 0 : cohorts.back().replicas.end()) && cohort.replicas.size > 0;
+    if (!follows || !(cohort.time >= -1)) throw hdf5::Error("its checkpoint is inconsistent");
+    cohorts.push_back(cohort);
+  }
+  return cohorts;
+}
+
+void drop_states(hdf5::File& file, const std::vector<Cohort>& cohorts, Span replaced) {
+  for (const std::string& name : file.members(states)) {
+    const bool named =
+        std::ranges::any_of(cohorts, [&](const Cohort& cohort) { return name_of(cohort.stored) == name; });
+    if (!named || name == name_of(replaced)) file.remove(fmt::format("{}/{}", states, name));
+  }
+}
+
+void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Span stored, const Engine& engine,
+                  Index replica, const std::vector<Box>& pieces, const Communicator& world) {
+  const auto [width, has_extra] = engine.state_layout();
+  const std::size_t words = width + (has_extra ? locator_words : 0);
+  const auto rows = static_cast<hsize_t>(stored.size);
+  const hdf5::Shape chunk =
+      layout::with_box({{}, {1, tile.sites() < 1024 ? words : 1}}, tile, lattice.dimensions()).count;
+  hdf5::Dataset sites =
+      file.create(path_of(stored, "sites"), hdf5::type_of<std::uint32_t>(),
+                  layout::with_box({{}, {rows, words}}, lattice.box(), lattice.dimensions()).count, chunk, 0);
+  std::optional<hdf5::Dataset> extra;
+  if (has_extra) extra = file.create(path_of(stored, "extra"), hdf5::type_of<std::uint32_t>(), {0}, {1 << 16}, 1);
+
+  std::vector<std::uint64_t> checksums(rows);
+  std::uint64_t extra_size = 0;
+  for (const Box& piece : pieces) {
+    const SiteStates saved = piece.empty() ? SiteStates() : engine.save(piece);
+    const auto count = static_cast<std::size_t>(piece.sites());
+    if (count > 0) checksums[replica - stored.first] += checksum(saved, width, piece, lattice.box());
+    std::vector<std::uint32_t> planes(words * count);
+    for (std::size_t word = 0; word < width; ++word) {
+      for (std::size_t site = 0; site < count; ++site) planes[word * count + site] = saved.fixed[site * width + word];
+    }
+    if (extra) {
+      std::uint64_t start = extra_size + world.sum_before(saved.extra.size());
+      extra_size = static_cast<std::uint64_t>(world.max(static_cast<double>(start + saved.extra.size())));
+      extra->resize({extra_size});
+      extra->write({{start}, {saved.extra.size()}}, saved.extra.data());
+      for (std::size_t site = 0; site < count; start += saved.extra_sizes[site++]) {
+        planes[width * count + site] = static_cast<std::uint32_t>(start);
+        planes[(width + 1) * count + site] = static_cast<std::uint32_t>(start >> 32);
+        planes[(width + 2) * count + site] = saved.extra_sizes[site];
+      }
+    }
+    const bool blank = std::ranges::all_of(planes, [](std::uint32_t word) { return word == 0; });
+    sites.write(blank ? hdf5::Slab() : slab_of_piece(replica - stored.first, words, piece, lattice), planes.data());
+  }
+  world.sum(std::span(checksums));
+  hdf5::Dataset sums = file.create(path_of(stored, "checksum"), hdf5::type_of<std::uint64_t>(), {rows}, {rows}, 0);
+  sums.write({{0}, {world.is_root() ? rows : 0}}, checksums.data());
+  sums.close();
+  sites.close();
+  if (extra) extra->close();
+}
+
+void read_state(const std::string& path, const Lattice& lattice, Span stored, Engine& engine, Index replica,
+                const std::vector<Box>& pieces, const Communicator& group) {
+  const auto damaged = [&](const std::string& reason) {
+    return InputError(
+        fmt::format("{}: its checkpoint is damaged ({}); the records can still be analysed, and 'popfield resume "
+                    "--from-start' repeats the run",
+                    path, reason));
+  };
+  // The first pass only checks, since an engine trusts what it is given.
+  for (const bool loading : {false, true}) {
+    std::array<std::uint64_t, 1> balance{};
+    group.together([&] {
+      try {
+        const hdf5::File file(path, hdf5::File::Access::read);
+        if (group.is_root())
+          balance[0] -= file.open(path_of(stored, "checksum"))
+                            .read<std::uint64_t>({{static_cast<hsize_t>(replica - stored.first)}, {1}})[0];
+        for (const Box& piece : pieces) {
+          if (piece.empty()) continue;
+          const SiteStates saved = read_piece(file, lattice, stored, engine, replica - stored.first, piece);
+          balance[0] += checksum(saved, engine.state_layout().words, piece, lattice.box());
+          if (loading) engine.load(piece, saved);
+        }
+      } catch (const hdf5::Error& error) {
+        throw damaged(error.what());
+      }
+    });
+    group.sum(balance);
+    if (balance[0] != 0) throw damaged("its checksum is wrong");
+  }
+}
+
+}  // namespace popfield::checkpoint

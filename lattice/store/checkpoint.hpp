@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "lattice/domain/communicator.hpp"
+#include "lattice/domain/engine.hpp"
+
+#include "lattice/store/progress.hpp"
+
+namespace popfield::hdf5 {
+class File;
+}
+
+// The /checkpoint group of a run file. States are stored by global site, so any ranks can take them up.
+namespace popfield::checkpoint {
+
+void write_cohorts(hdf5::File& file, const std::vector<Cohort>& cohorts);
+/// Empty if the file has none.
+std::vector<Cohort> read_cohorts(const hdf5::File& file);
+
+/// Removes the states that no cohort names, and any of the replicas `replaced`.
+void drop_states(hdf5::File& file, const std::vector<Cohort>& cohorts, Span replaced = {});
+
+/// Collective. `tile` is the shape of a chunk.
+void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Span stored, const Engine& engine,
+                  Index replica, const std::vector<Box>& pieces, const Communicator& world);
+
+/// Collective in the group. Loads a replica's state into an engine that has started it. Throws InputError on all of the
+/// group if the state is damaged, before the engine has simulated anything from it.
+void read_state(const std::string& path, const Lattice& lattice, Span stored, Engine& engine, Index replica,
+                const std::vector<Box>& pieces, const Communicator& group);
+
+}  // namespace popfield::checkpoint
