@@ -83,6 +83,12 @@ void Entry::expect_table(const std::vector<std::string>& known) const {
   }
 }
 
+void Entry::expect_at_most(std::size_t most, const std::string& what) const {
+  if (children.size() <= most) return;
+  throw InputError(fmt::format("{}: there are {} {}, and the limit is {}; remove some", children[most].place,
+                               children.size(), what, most));
+}
+
 const Entry& Entry::require(const std::string& name, const std::string& example) const {
   if (const Entry* child = find(name)) return *child;
   throw InputError(fmt::format("{}: {} has no '{}'; add it, as in {} = {}", place, path, name, name, example));

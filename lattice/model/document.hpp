@@ -31,6 +31,9 @@ struct Entry {
   /// Rejects anything but a table whose keys are among `known`.
   void expect_table(const std::vector<std::string>& known) const;
 
+  /// Rejects a table or list with more than `most` children; `what` names them, as in "species".
+  void expect_at_most(std::size_t most, const std::string& what) const;
+
   /// The child of this name, or an InputError that shows `example`.
   const Entry& require(const std::string& name, const std::string& example) const;
 };

@@ -2,10 +2,14 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <set>
 
 #include "lattice/model/document.hpp"
+#include "lattice/model/encoding.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/limits.hpp"
 #include "lattice/model/spelling.hpp"
+#include "lattice/model/typing.hpp"
 
 namespace popfield {
 namespace {
@@ -16,21 +20,34 @@ std::string joined(const std::string& path, const std::string& key) { return pat
 struct Origin {
   std::string name;
   bool has_lines = true;
+
+  std::string place(const toml::node& node) const {
+    return has_lines ? fmt::format("{}:{}", name, node.source().begin.line) : name;
+  }
 };
 
 Entry convert(const toml::node& node, const std::string& key, const std::string& path, const Origin& origin) {
   Entry entry;
   entry.key = key;
   entry.path = path;
-  entry.place = origin.has_lines ? fmt::format("{}:{}", origin.name, node.source().begin.line) : origin.name;
+  entry.place = origin.place(node);
   if (const auto* table = node.as_table()) {
     std::vector<std::pair<const toml::key*, const toml::node*>> items;
     for (const auto& [name, value] : *table) items.emplace_back(&name, &value);
     std::ranges::sort(items, [](const auto& one, const auto& other) {
       return one.first->source().begin < other.first->source().begin;
     });
+    std::set<std::string> seen;
     for (const auto& [name, value] : items) {
-      const std::string child(name->str());
+      const std::string child = plain_signs(name->str());
+      if (child.size() > limits::key_bytes) {
+        throw InputError(
+            fmt::format("{}: a key has at most {} characters; shorten it", origin.place(*value), limits::key_bytes));
+      }
+      if (!seen.insert(child).second) {
+        throw InputError(fmt::format("{}: '{}' is given twice, in characters that look alike; keep one",
+                                     origin.place(*value), child));
+      }
       entry.children.push_back(convert(*value, child, joined(path, child), origin));
     }
   } else if (const auto* list = node.as_array()) {
@@ -47,7 +64,7 @@ Entry convert(const toml::node& node, const std::string& key, const std::string&
     entry.real = real->get();
   } else if (const auto* text = node.as_string()) {
     entry.kind = Entry::Kind::text;
-    entry.text = text->get();
+    entry.text = path == "title" ? text->get() : plain_signs(text->get());
   } else {
     entry.kind = Entry::Kind::other;
     entry.text = node.is_boolean() ? fmt::format("{}", node.value_or(false)) : "a date or time";
@@ -61,27 +78,37 @@ std::string trimmed(const std::string& text) {
 }
 
 Entry override_value(const std::string& text, const std::string& key, const std::string& path, const Origin& origin) {
+  const bool must_be_toml = text.find_first_of("[{\"") == 0;
   try {
-    const toml::table parsed = toml::parse("value = " + text);
+    const toml::table parsed = toml::parse(strict_toml("value = " + text, origin.name, false));
     if (parsed.size() == 1) return convert(*parsed.get("value"), key, path, origin);
   } catch (const toml::parse_error& error) {
-    if (text.find_first_of("[{\"") == 0) {
-      throw InputError(fmt::format("{}: cannot read the value ({})", origin.name, error.description()));
-    }
+    if (must_be_toml) throw InputError(fmt::format("{}: cannot read the value ({})", origin.name, error.description()));
+  } catch (const InputError&) {
+    if (must_be_toml) throw;
   }
   return convert(toml::value<std::string>(text), key, path, origin);
+}
+
+std::string_view line_of(std::string_view text, std::size_t number) {
+  for (; number > 1; --number) text.remove_prefix(text.find('\n') + 1);
+  return text.substr(0, text.find('\n'));
 }
 
 }  // namespace
 
 Entry parse_document(const std::string& text, const std::string& source) {
+  const std::string strict = strict_toml(text, source);
   try {
-    Entry document = convert(toml::parse(text), "", "", {source});
+    Entry document = convert(toml::parse(strict), "", "", {source});
     document.place = source;
     return document;
   } catch (const toml::parse_error& error) {
-    throw InputError(fmt::format("{}:{}: this is not valid TOML ({}); text and expressions need quotes", source,
-                                 error.source().begin.line, error.description()));
+    const std::size_t line = error.source().begin.line;
+    std::string description(error.description());
+    std::ranges::replace(description, '\n', ' ');
+    throw InputError(fmt::format("{}:{}: this is not valid TOML ({}); {}", source, line, description,
+                                 typing_advice(line_of(strict, line))));
   }
 }
 
@@ -89,7 +116,11 @@ void apply_override(Entry& document, const std::string& assignment) {
   const Origin origin{"--set " + assignment, false};
   const std::size_t equals = assignment.find('=');
   if (equals == std::string::npos) throw InputError(origin.name + ": write NAME=VALUE, as in run.time=10");
-  std::string path = trimmed(assignment.substr(0, equals));
+  if (!is_utf8(assignment)) throw InputError(origin.name + ": this is not UTF-8; use a UTF-8 locale, or edit the file");
+  std::string path = trimmed(plain_signs(assignment.substr(0, equals)));
+  if (path.size() > limits::key_bytes) {
+    throw InputError(fmt::format("{}: a key has at most {} characters; shorten it", origin.name, limits::key_bytes));
+  }
   if (path.find('.') == std::string::npos && path != "title") {
     const Entry* parameters = document.find("parameters");
     if (parameters == nullptr || parameters->find(path) == nullptr) {

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "lattice/model/error.hpp"
+#include "lattice/model/limits.hpp"
 #include "lattice/model/spelling.hpp"
 
 namespace popfield {
@@ -21,7 +22,7 @@ std::string_view trimmed(std::string_view text) {
 
 Term parse_term(std::string_view text) {
   if (text.empty()) throw InputError("a term is missing; write 0 for nothing");
-  if (text == "0") return {};
+  if (text == "0" || text == "∅" || text == "⌀") return {};
   Term term{.count = 1, .name = {}};
   std::string_view rest = text;
   if (const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size()); digits > 0) {
@@ -52,6 +53,9 @@ std::vector<Term> parse_side(std::string_view text) {
 }  // namespace
 
 Equation parse_equation(const std::string& text) {
+  if (text.size() > limits::expression_bytes) {
+    throw InputError(fmt::format("an equation has at most {} characters; shorten it", limits::expression_bytes));
+  }
   if (text.find("<-") != std::string::npos || text.find("<=>") != std::string::npos) {
     throw InputError("a reaction runs from left to right; write a reversible one as two reactions");
   }

@@ -3,7 +3,11 @@
 #include <fmt/core.h>
 #include <muParser.h>
 
+#include <cctype>
+
 #include "lattice/model/error.hpp"
+#include "lattice/model/limits.hpp"
+#include "lattice/model/spelling.hpp"
 
 namespace popfield {
 namespace {
@@ -23,6 +27,38 @@ bool assigns(const std::string& text) {
   return false;
 }
 
+void check_expression_size(const std::string& text) {
+  if (text.size() > limits::expression_bytes) {
+    throw InputError(
+        fmt::format("an expression has at most {} characters; make parts of it parameters", limits::expression_bytes));
+  }
+  int depth = 0;
+  for (const char letter : text) {
+    if (letter == ')') --depth;
+    if (letter == '(' && ++depth > limits::expression_depth) {
+      throw InputError(
+          fmt::format("parentheses nest at most {} deep; make parts of it parameters", limits::expression_depth));
+    }
+  }
+}
+
+/// muParser takes any UTF-8 sequence for a part of a name, and mishandles control characters and quotes.
+void check_expression_signs(std::string_view text) {
+  while (!text.empty()) {
+    text.remove_prefix(name_length(text));
+    if (text.empty()) return;
+    const auto byte = static_cast<unsigned char>(text[0]);
+    if (byte >= 0x80) {
+      throw InputError(fmt::format("the sign {} has no clear meaning here; write as in 0.5*x^2, with straight quotes",
+                                   text.substr(0, byte == 0xC2 ? 2 : 3)));
+    }
+    if (byte == '"' || (std::isprint(byte) == 0 && std::isspace(byte) == 0)) {
+      throw InputError("a quote or a control character stands inside the expression; remove it");
+    }
+    text.remove_prefix(1);
+  }
+}
+
 }  // namespace
 
 struct Expression::Parsed {
@@ -32,6 +68,8 @@ struct Expression::Parsed {
 };
 
 Expression::Expression(const std::string& text) : parsed_(std::make_unique<Parsed>()) {
+  check_expression_size(text);
+  check_expression_signs(text);
   if (text.find("**") != std::string::npos) throw InputError("write a power with ^, as in x^2");
   if (assigns(text)) throw InputError("'=' has no meaning here; write == to compare");
   mu::Parser& parser = parsed_->parser;

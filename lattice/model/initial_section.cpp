@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "lattice/model/limits.hpp"
 #include "lattice/model/sections.hpp"
 
 namespace popfield {
@@ -69,6 +70,7 @@ Placement read_placement(const Entry& entry, const Values& values, const Lattice
 }  // namespace
 
 std::vector<Placement> read_initial(const Entry& entry, const Values& values, const Lattice& lattice) {
+  entry.expect_at_most(limits::placements, "entries in " + entry.path);
   std::vector<Placement> placements;
   double particles = 0;
   for (const Entry& item : entry.kind == Entry::Kind::list ? entry.children : std::vector{entry}) {

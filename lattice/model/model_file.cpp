@@ -7,15 +7,16 @@
 #include <cstring>
 #include <limits>
 #include <memory>
+#include <set>
 
+#include "lattice/model/encoding.hpp"
 #include "lattice/model/error.hpp"
-#include "lattice/model/formula.hpp"
+#include "lattice/model/limits.hpp"
 #include "lattice/model/sections.hpp"
 
 namespace popfield {
 namespace {
 
-constexpr std::size_t largest_file = std::size_t{4} << 20;
 constexpr Index most_sites = Index{1} << 60;
 
 Boundary read_boundary(const Entry& entry) { return static_cast<Boundary>(choice_of(entry, boundary_names())); }
@@ -87,10 +88,12 @@ void read_run(const Entry& entry, const Values& values, Model& model) {
 }
 
 void read_record(const Entry& entry, const Values& values, Model& model) {
-  entry.expect_table({"every", "snapshots", "modes", "front"});
+  entry.expect_table({"every", "snapshots", "modes", "front", "checkpoint"});
   RecordSettings& record = model.record;
   if (const Entry* every = entry.find("every")) record.every = values.positive(*every, "an interval");
   if (const Entry* snapshots = entry.find("snapshots")) record.snapshots = values.positive(*snapshots, "an interval");
+  if (const Entry* checkpoint = entry.find("checkpoint"))
+    record.checkpoint = values.positive(*checkpoint, "an interval");
   if (const Entry* front = entry.find("front")) {
     if (model.lattice.well_mixed()) {
       warn_of_no_effect(*front, "without lattice.shape", model);
@@ -108,28 +111,33 @@ void read_record(const Entry& entry, const Values& values, Model& model) {
   }
 }
 
-void warn_if_unused(const Entry& noise, Model& model) {
-  const auto names_it = [&](const Reaction& reaction) {
-    return !reaction.noisy_rate.empty() &&
-           Formula(reaction.noisy_rate, model, model.noise_names())
-               .uses(std::ranges::find(model.noises, noise.key, &Noise::name) - model.noises.begin());
-  };
-  if (std::ranges::none_of(model.reactions, names_it)) warn_of_no_effect(noise, "since no rate names it", model);
+void warn_of_unused_noises(const Entry& noises, Model& model) {
+  std::set<std::string> used;
+  for (const Reaction& reaction : model.reactions) {
+    if (reaction.noisy_rate.empty()) continue;
+    const Expression rate(reaction.noisy_rate);
+    used.insert(rate.names().begin(), rate.names().end());
+  }
+  for (const Entry& noise : noises.children) {
+    if (!used.contains(noise.key)) warn_of_no_effect(noise, "since no rate names it", model);
+  }
 }
 
 /// Reactions that take no time could follow one another for ever.
 void check_instant_delays(const Model& model, const Entry& document) {
+  const auto instant = [](const Reaction& reaction) { return reaction.delay && reaction.delay->mean == 0; };
+  std::set<std::size_t> waiting;
+  for (const Reaction& reaction : model.reactions) {
+    if (instant(reaction)) waiting.insert(std::ranges::find(reaction.reactants, 1) - reaction.reactants.begin());
+  }
   for (std::size_t index = 0; index < model.reactions.size(); ++index) {
     const Reaction& reaction = model.reactions[index];
-    if (!reaction.delay || reaction.delay->mean > 0) continue;
-    for (const Reaction& next : model.reactions) {
-      const std::size_t waiting = std::ranges::find(next.reactants, 1) - next.reactants.begin();
-      if (next.delay && next.delay->mean == 0 && (reaction.products[waiting] > 0 || model.lattice.capacity)) {
-        document.find("reaction")
-            ->children[index]
-            .find("delay")
-            ->reject("a delay of 0 can neither lead to another nor wait for room; make the mean positive");
-      }
+    const auto is_made = [&](std::size_t species) { return reaction.products[species] > 0; };
+    if (instant(reaction) && (model.lattice.capacity || std::ranges::any_of(waiting, is_made))) {
+      document.find("reaction")
+          ->children[index]
+          .find("delay")
+          ->reject("a delay of 0 can neither lead to another nor wait for room; make the mean positive");
     }
   }
 }
@@ -149,24 +157,25 @@ void warn_of_no_effect(const Entry& entry, const std::string& reason, Model& mod
 
 std::string read_model_text(const std::string& path) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
-  std::string text(largest_file + 1, '\0');
+  std::string text(limits::file_bytes + 1, '\0');
   if (file) text.resize(std::fread(text.data(), 1, text.size(), file.get()));
   if (!file || std::ferror(file.get()) != 0) {
     throw InputError(fmt::format("{}: cannot read the model file: {}", path, std::strerror(errno)));
   }
   if (text.starts_with("\x89HDF")) throw InputError(path + ": this is a run file, and a model file (TOML) is needed");
-  if (text.size() > largest_file) {
-    throw InputError(fmt::format("{}: a model file holds at most {} MiB; is this one?", path, largest_file >> 20));
+  if (text.size() > limits::file_bytes) {
+    throw InputError(
+        fmt::format("{}: a model file holds at most {} MiB; is this one?", path, limits::file_bytes >> 20));
   }
   return text;
 }
 
 Model parse_model(const std::string& text, const std::string& source, const std::vector<std::string>& overrides) {
-  Entry document = parse_document(text, source);
+  Model model;
+  Entry document = parse_document(decode_text(text, source, model.warnings), source);
   for (const std::string& assignment : overrides) apply_override(document, assignment);
   document.expect_table({"title", "parameters", "lattice", "species", "noise", "reaction", "run", "record"});
 
-  Model model;
   model.source = source;
   const Values values(document.find("parameters"));
   model.parameters = values.parameters();
@@ -177,21 +186,24 @@ Model parse_model(const std::string& text, const std::string& source, const std:
   if (species == nullptr || species->kind != Entry::Kind::table || species->children.empty()) {
     throw InputError(source + ": the model has no species; add a table such as [species.A]");
   }
+  species->expect_at_most(limits::species, "species");
   for (const Entry& entry : species->children) read_species(entry, values, model);
   if (model.lattice.capacity) check_initial_fits(*document.find("lattice")->find("capacity"), model);
 
   const Entry* noises = document.find("noise");
   if (noises != nullptr) {
     if (noises->kind != Entry::Kind::table) noises->reject("each noise is a table with a name, as in [noise.y]");
+    noises->expect_at_most(limits::noises, "noises");
     for (const Entry& entry : noises->children) model.noises.push_back(read_noise(entry, values, model));
   }
   if (const Entry* reactions = document.find("reaction")) {
     if (reactions->kind != Entry::Kind::list)
       reactions->reject("each reaction starts with [[reaction]], in double brackets");
+    reactions->expect_at_most(limits::reactions, "reactions");
     for (const Entry& entry : reactions->children) model.reactions.push_back(read_reaction(entry, values, model));
   }
   check_instant_delays(model, document);
-  for (std::size_t index = 0; index < model.noises.size(); ++index) warn_if_unused(noises->children[index], model);
+  if (noises != nullptr) warn_of_unused_noises(*noises, model);
   if (const Entry* run = document.find("run")) read_run(*run, values, model);
   if (const Entry* record = document.find("record")) read_record(*record, values, model);
 

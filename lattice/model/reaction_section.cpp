@@ -7,6 +7,7 @@
 #include "lattice/model/error.hpp"
 #include "lattice/model/formula.hpp"
 #include "lattice/model/kernel.hpp"
+#include "lattice/model/limits.hpp"
 #include "lattice/model/sections.hpp"
 #include "lattice/model/spelling.hpp"
 
@@ -25,13 +26,13 @@ Equation read_equation(const Entry& entry) {
 }
 
 int species_of(const Term& term, const Entry& equation, const Model& model) {
-  const std::vector<std::string> names = model.species_names();
-  const auto found = std::ranges::find(names, term.name);
-  if (found == names.end()) {
-    equation.reject(
-        fmt::format("unknown species '{0}'; declare [species.{0}], or {1}", term.name, suggest(term.name, names)));
+  const auto found = std::ranges::find(model.species, term.name, &Species::name);
+  if (found == model.species.end()) {
+    if (term.name == "Ø" || term.name == "ø") equation.reject(term.name + " is a letter; write 0 or ∅ for nothing");
+    equation.reject(fmt::format("unknown species '{0}'; declare [species.{0}], or {1}", term.name,
+                                suggest(term.name, model.species_names())));
   }
-  return static_cast<int>(found - names.begin());
+  return static_cast<int>(found - model.species.begin());
 }
 
 std::vector<int> stoichiometry(const std::vector<Term>& terms, const Entry& equation, const Model& model) {
@@ -137,6 +138,9 @@ Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
   reaction.equation = equation.text;
   reaction.reactants = stoichiometry(sides.left, equation, model);
   reaction.products = stoichiometry(sides.right, equation, model);
+  if (reaction.order() > limits::reaction_order) {
+    equation.reject(fmt::format("a reaction takes at most {} particles; use fewer", limits::reaction_order));
+  }
 
   const Entry* rate = entry.find("rate");
   const Entry* propensity = entry.find("propensity");

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "lattice/model/error.hpp"
+#include "lattice/model/limits.hpp"
 #include "lattice/model/spelling.hpp"
 
 namespace popfield {
@@ -26,24 +27,36 @@ Expression parsed(const Entry& entry) {
 Values::Values(const Entry* parameters) {
   if (parameters == nullptr) return;
   if (parameters->kind != Entry::Kind::table) parameters->reject("it must be a table: write [parameters]");
+  parameters->expect_at_most(limits::parameters, "parameters");
   declared_ = parameters->keys();
+  Definitions definitions;
+  for (const Entry& parameter : parameters->children) definitions[parameter.key].entry = &parameter;
   std::vector<std::string> chain;
-  for (const Entry& parameter : parameters->children) resolve(*parameters, parameter, chain);
+  for (const Entry& parameter : parameters->children) resolve(definitions, definitions[parameter.key], chain);
 }
 
-void Values::resolve(const Entry& table, const Entry& parameter, std::vector<std::string>& chain) {
+void Values::resolve(Definitions& definitions, Definition& definition, std::vector<std::string>& chain) {
+  const Entry& parameter = *definition.entry;
   if (parameters_.contains(parameter.key)) return;
   expect_name(parameter);
   if (const auto start = std::ranges::find(chain, parameter.key); start != chain.end()) {
     parameter.reject(fmt::format("the parameters form a cycle, {} -> {}; give one of them a number",
                                  fmt::join(start, chain.end(), " -> "), parameter.key));
   }
-  if (parameter.kind == Entry::Kind::text) {
+  if (parameter.kind == Entry::Kind::text && chain.size() < limits::parameter_chain) {
     chain.push_back(parameter.key);
     for (const std::string& name : std::vector(parsed(parameter).names())) {
-      if (const Entry* needed = table.find(name)) resolve(table, *needed, chain);
+      const auto needed = definitions.find(name);
+      if (needed == definitions.end()) continue;
+      resolve(definitions, needed->second, chain);
+      definition.depth = std::max(definition.depth, needed->second.depth + 1);
     }
     chain.pop_back();
+  }
+  if (chain.size() + definition.depth > limits::parameter_chain) {
+    parameter.reject(
+        fmt::format("at most {} parameters may depend on one another in a chain; give one of them a number",
+                    limits::parameter_chain));
   }
   const double value = real(parameter);
   if (std::isnan(value)) reject_number(parameter, value, "a parameter must be a number");

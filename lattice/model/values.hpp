@@ -29,7 +29,13 @@ class Values {
   Expression expression(const Entry& entry, const std::vector<std::string>& free_names = {}) const;
 
  private:
-  void resolve(const Entry& table, const Entry& parameter, std::vector<std::string>& chain);
+  struct Definition {
+    const Entry* entry = nullptr;
+    std::size_t depth = 1;  ///< Of the longest chain of parameters that starts here.
+  };
+  using Definitions = std::map<std::string, Definition>;
+
+  void resolve(Definitions& definitions, Definition& definition, std::vector<std::string>& chain);
   [[noreturn]] static void reject_number(const Entry& entry, double value, const std::string& complaint);
 
   std::vector<std::string> declared_;
