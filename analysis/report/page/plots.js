@@ -129,6 +129,10 @@ function curveDataset(figure, curve, index) {
   const data = curve.x.map((x, i) => ({x, y: figure.y.logarithmic && curve.y[i] <= 0 ? null : curve.y[i],
                                        error: curve.error[i] ?? 0}))
                    .filter(point => point.x !== null && (!figure.x.logarithmic || point.x > 0));
+  if (curve.gaps) {
+    data.push(...curve.gaps.map(x => ({x, y: null, error: 0})));
+    data.sort((a, b) => a.x - b.x);
+  }
   if (figure.bars) {
     const width = curve.x[1] - curve.x[0];
     const outline = data.flatMap(({x, y}) => [{x, y}, {x: x + width, y}]);

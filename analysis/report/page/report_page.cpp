@@ -14,6 +14,7 @@
 #include "analysis/report/page/lattice_pictures.hpp"
 #include "analysis/report/page/thinning.hpp"
 #include "analysis/report/run_analysis.hpp"
+#include "analysis/report/sweep/sweep_figures.hpp"
 #include "analysis/report/topics.hpp"
 
 namespace popfield {
@@ -22,6 +23,9 @@ namespace {
 // Shared among the runs. At 4/3 bytes to a pixel and under 45 to a point, they take 12 MB and 4.5 MB at most.
 constexpr Index pixels_per_page = 9'000'000;
 constexpr std::size_t points_per_page = 100'000;
+// Tables and notes grow with the number of runs. Those that would take the tabs beyond this get none.
+constexpr std::size_t bytes_of_tabs = 18'000'000;
+constexpr std::size_t points_of_sweep = 20'000;
 
 /// Without padding, which browsers do not need.
 std::string in_base64(const std::string& bytes) {
@@ -66,14 +70,20 @@ Json figure_for_page(const Figure& figure, std::size_t limit) {
   Json result{{"name", figure.name}, {"title", figure.title}, {"caption", figure.caption},
               {"x", axis(figure.x)}, {"y", axis(figure.y)},   {"bars", bars}};
   for (const Curve& curve : figure.curves) {
-    const std::vector<std::size_t> kept = thinned_points(curve, bars ? curve.x.size() : limit, figure.x.logarithmic);
+    std::vector<std::size_t> kept = thinned_points(curve, bars ? curve.x.size() : limit, figure.x.logarithmic);
     if (kept.size() < curve.x.size()) result["thinned"] = true;
+    std::vector<double> gaps;  // The x at which a line is broken.
+    for (const std::size_t i : kept) {
+      if (std::isnan(curve.y[i])) gaps.push_back(curve.x[i]);
+    }
+    std::erase_if(kept, [&](std::size_t i) { return std::isnan(curve.y[i]); });
     result["curves"].push_back({{"label", curve.label},
                                 {"kind", name_of(curve.kind)},
                                 {"colour", curve.colour},
                                 {"x", picked_numbers(curve.x, kept, 8)},
                                 {"y", picked_numbers(curve.y, kept, 8)},
                                 {"error", picked_numbers(curve.error, kept, 3)}});
+    if (!gaps.empty()) result["curves"].back()["gaps"] = gaps;
   }
   return result;
 }
@@ -127,6 +137,13 @@ Json run_for_page(const std::string& path, const Json& analysis, std::size_t poi
   return result;
 }
 
+Json sweep_for_page(const SweepFigures& sweep, std::size_t runs) {
+  Json result{{"axis", sweep.axis}, {"runs", runs}, {"notes", sweep.notes}, {"figures", Json::array()}};
+  const std::size_t limit = points_per_curve(sweep.figures, points_of_sweep);
+  for (const Figure& figure : sweep.figures) result["figures"].push_back(figure_for_page(figure, limit));
+  return result;
+}
+
 /// The user's text enters only as JSON without a "<", and the scripts set it as text, never as markup.
 std::string page_around(const Json& data, const PageParts& parts) {
   std::string page = R"(<!DOCTYPE html>
@@ -152,13 +169,26 @@ std::string report_page(const std::vector<std::string>& paths, const AnalysisOpt
                         const Communicator& world) {
   for (const std::string& path : paths) open_run_together(path, world);  // Refuse a bad file before the long work.
   Json data{{"licence", parts.library_licence}};
+  std::vector<Model> models;
+  Json summaries = Json::array();
+  std::size_t bytes = 0;
+  // Many runs need more of the room for their tables.
+  const Index pixels = pixels_per_page / std::ssize(paths) / (paths.size() > 30 ? 3 : 1);
   for (const std::string& path : paths) {
     const Json analysis = analyze_run_file(path, world, options);
     const auto run = open_run_together(path, world);
-    const LatticePictures drawn = draw_lattice(*run, pixels_per_page / std::ssize(paths), world);
+    const LatticePictures drawn = draw_lattice(*run, pixels, world);
     if (!world.is_root()) continue;
-    data["runs"].push_back(run_for_page(path, analysis, points_per_page / paths.size()));
-    if (!drawn.pictures.empty()) data["runs"].back()["lattice"] = lattice_for_page(*run, drawn);
+    models.push_back(run->model());
+    summaries.push_back(sweep_summary(analysis));
+    Json tab = run_for_page(path, analysis, points_per_page / paths.size());
+    if (!drawn.pictures.empty()) tab["lattice"] = lattice_for_page(*run, drawn);
+    bytes += tab.dump(-1, ' ', false, Json::error_handler_t::replace).size();
+    if (bytes <= bytes_of_tabs || models.size() == 1) data["runs"].push_back(std::move(tab));
+  }
+  if (world.is_root()) {
+    data["without_tab"] = paths.size() - data["runs"].size();
+    if (const auto sweep = sweep_figures(models, summaries)) data["sweep"] = sweep_for_page(*sweep, paths.size());
   }
   return world.is_root() ? page_around(data, parts) : "";
 }
