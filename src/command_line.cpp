@@ -25,6 +25,21 @@ void add_from_option(CLI::App& command, std::optional<double>& from) {
       ->type_name("T");
 }
 
+void add_job_arguments(CLI::App& command, JobArguments& arguments) {
+  command.add_flag("-q,--quiet", arguments.quiet, "Show no progress");
+  command
+      .add_option("--max-walltime", arguments.walltime,
+                  "Stop with a checkpoint before this much time has passed:\nseconds, or 90m, 12h, 1-12:00:00")
+      ->type_name("TIME");
+  command
+      .add_option("--ranks-per-replica", arguments.ranks_per_replica,
+                  "Ranks that share one lattice (default: as few as memory allows)")
+      ->type_name("N");
+  command.add_option("--halo", arguments.halo, "Depth of the exact method's ghost layers; changes speed only")
+      ->type_name("SITES")
+      ->check(CLI::PositiveNumber.description(""));
+}
+
 /// A subcommand that owns its arguments and runs when the whole line has been read.
 template <typename Arguments>
 std::pair<CLI::App*, Arguments*> add_command(CLI::App& app, const std::string& name, const std::string& description,
@@ -43,15 +58,36 @@ void add_run(CLI::App& app, const Communicator& world) {
       ->required()
       ->type_name("RUN.h5");
   command->add_flag("--force", arguments->force, "Overwrite the run file if it exists");
-  command->add_flag("-q,--quiet", arguments->quiet, "Show no progress");
-  command
-      ->add_option("--ranks-per-replica", arguments->ranks_per_replica,
-                   "Ranks that share one lattice (default: as few as memory allows)")
-      ->type_name("N");
-  command->add_option("--halo", arguments->halo, "Depth of the exact method's ghost layers; changes speed only")
-      ->type_name("SITES")
-      ->check(CLI::PositiveNumber.description(""));
+  add_job_arguments(*command, arguments->job);
   command->footer("Example:\n  mpirun -n 4 popfield run model.toml -o run.h5 --set lambda=0.2");
+}
+
+void add_resume(CLI::App& app, const Communicator& world) {
+  const auto [command, arguments] =
+      add_command(app, "resume", "Finish or extend a run, on any number of ranks", resume_command, world);
+  command->add_option("RUN.h5", arguments->path, "The run file")->required()->type_name("");
+  command->add_option("--time", arguments->time, "Extend the run to this time")->type_name("T");
+  command->add_flag("--from-start", arguments->from_start, "Ignore the checkpoint, and repeat the stored model");
+  add_job_arguments(*command, arguments->job);
+}
+
+void add_sweep(CLI::App& app, const Communicator& world) {
+  const auto [command, arguments] =
+      add_command(app, "sweep", "Simulate a model at each of several parameter values", sweep_command, world);
+  add_model_arguments(*command, arguments->model);
+  command->add_option("--vary", arguments->vary, "The values of a parameter or key; repeat it for every combination")
+      ->required()
+      ->type_name("NAME=A,B,...")
+      ->allow_extra_args(false);
+  command->add_option("-o,--output", arguments->output, "The folder of the run files, one for each point")
+      ->type_name("DIR");
+  command->add_option("--point", arguments->point, "Run only this point, counted from 0")->type_name("N");
+  command->add_flag("--list", arguments->list, "Print each point's number and file, and run nothing");
+  command->add_flag("--count", arguments->count, "Print the number of points, and run nothing");
+  add_job_arguments(*command, arguments->job);
+  command->footer(
+      "Example:\n  popfield sweep model.toml --vary lambda=0.05,0.1 -o runs\n  popfield report runs/*.h5 -o "
+      "sweep.html");
 }
 
 void add_analyze(CLI::App& app, const Communicator& world) {
@@ -139,8 +175,10 @@ void run_command_line(int argc, const char* const* argv, const Communicator& wor
       "  mpirun popfield run model.toml -o run.h5\n"
       "  popfield analyze run.h5\n"
       "  popfield report run.h5 -o run.html\n\n"
-      "'popfield COMMAND --help' describes a command. Exit status: 0 done, 1 failure, 2 bad input.");
-  for (const auto add : {add_run, add_analyze, add_report, add_theory, add_check, add_xdmf, add_example})
+      "'popfield COMMAND --help' describes a command. Exit status: 0 done, 1 failure, 2 bad input,\n"
+      "75 stopped early with a checkpoint.");
+  for (const auto add :
+       {add_run, add_resume, add_sweep, add_analyze, add_report, add_theory, add_check, add_xdmf, add_example})
     add(app, world);
 
   if (argc > 1) reject_unknown_command(app, argv[1]);

@@ -15,13 +15,36 @@ struct ModelArguments {
   std::vector<std::string> overrides;
 };
 
+/// Shared by the commands that simulate.
+struct JobArguments {
+  bool quiet = false;
+  std::optional<int> ranks_per_replica;
+  std::optional<long> halo;
+  std::optional<std::string> walltime;
+};
+
 struct RunArguments {
   ModelArguments model;
   std::string output;
   bool force = false;
-  bool quiet = false;
-  std::optional<int> ranks_per_replica;
-  std::optional<long> halo;
+  JobArguments job;
+};
+
+struct ResumeArguments {
+  std::string path;
+  std::optional<double> time;
+  bool from_start = false;
+  JobArguments job;
+};
+
+struct SweepArguments {
+  ModelArguments model;
+  std::vector<std::string> vary;
+  std::string output;
+  std::optional<long> point;
+  bool list = false;
+  bool count = false;
+  JobArguments job;
 };
 
 struct AnalyzeArguments {
@@ -50,6 +73,8 @@ struct XdmfArguments {
 
 void xdmf_command(const XdmfArguments& arguments, const Communicator& world);
 void run_command(const RunArguments& arguments, const Communicator& world);
+void resume_command(const ResumeArguments& arguments, const Communicator& world);
+void sweep_command(const SweepArguments& arguments, const Communicator& world);
 void analyze_command(const AnalyzeArguments& arguments, const Communicator& world);
 void report_command(const ReportArguments& arguments, const Communicator& world);
 void theory_command(const TheoryArguments& arguments, const Communicator& world);

@@ -1,0 +1,269 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <charconv>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <random>
+#include <set>
+
+#include "analysis/report/sweep/model_settings.hpp"
+#include "lattice/model/error.hpp"
+#include "lattice/model/model_file.hpp"
+#include "lattice/store/files.hpp"
+#include "lattice/store/run_reader.hpp"
+#include "src/job.hpp"
+#include "src/load_model.hpp"
+
+namespace popfield {
+namespace {
+
+constexpr std::size_t most_sweep_points = 100'000;
+constexpr std::size_t longest_point_name = 200;
+
+/// "NAME=VALUE" for each varied name, sorted, so that the order of the flags changes no name and no seed.
+using SweepPoint = std::vector<std::string>;
+
+std::string without_margins(const std::string& text) {
+  const std::size_t first = text.find_first_not_of(" \t");
+  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
+}
+
+template <typename Number>
+bool read_whole_text(const std::string& text, Number& number) {
+  const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), number);
+  return fault == std::errc() && end == text.data() + text.size();
+}
+
+/// 0.1, 0.10 and 1e-1 are one point.
+std::string canonical_value(const std::string& text) {
+  if (std::int64_t whole = 0; read_whole_text(text, whole)) return std::to_string(whole);
+  if (double real = 0; read_whole_text(text, real)) return fmt::format("{}", real);
+  std::string value = text;
+  if (value.starts_with('[') && value.find_first_of("\"'") == std::string::npos) std::erase(value, ' ');
+  return value;
+}
+
+/// Splits at the commas that are outside brackets.
+std::vector<std::string> varied_values(const std::string& list, const std::string& argument) {
+  std::vector<std::string> values(1);
+  int depth = 0;
+  for (const char letter : list) {
+    if (std::string_view("[{(").find(letter) != std::string_view::npos) ++depth;
+    if (std::string_view("]})").find(letter) != std::string_view::npos) --depth;
+    if (letter == ',' && depth == 0) {
+      values.emplace_back();
+    } else {
+      values.back() += letter;
+    }
+  }
+  std::set<std::string> seen;
+  for (std::string& value : values) {
+    value = canonical_value(without_margins(value));
+    if (value.empty())
+      throw InputError(
+          fmt::format("--vary {}: a value is missing; write NAME=A,B,..., as in lambda=0.05,0.1", argument));
+    if (!seen.insert(value).second)
+      throw InputError(fmt::format("--vary {}: {} is given twice; for repeats, set run.replicas", argument, value));
+  }
+  return values;
+}
+
+std::string assigned_name(const std::string& assignment) {
+  return short_setting_name(without_margins(assignment.substr(0, assignment.find('='))));
+}
+
+/// The last --vary changes fastest.
+std::vector<SweepPoint> sweep_points(const SweepArguments& arguments) {
+  std::vector<SweepPoint> points(1);
+  std::set<std::string> names;
+  for (const std::string& assignment : arguments.model.overrides) names.insert(assigned_name(assignment));
+  for (const std::string& argument : arguments.vary) {
+    const std::string name = assigned_name(argument);
+    const std::size_t equals = argument.find('=');
+    const auto values = varied_values(equals == std::string::npos ? "" : argument.substr(equals + 1), argument);
+    if (!names.insert(name).second)
+      throw InputError(fmt::format("--vary {}: another --vary or --set gives {} too; keep one", argument, name));
+    if (points.size() * values.size() > most_sweep_points)
+      throw InputError(fmt::format("--vary gives over {} points; split the sweep", most_sweep_points));
+    std::vector<SweepPoint> product;
+    for (const SweepPoint& point : points) {
+      for (const std::string& value : values) product.emplace_back(point).push_back(fmt::format("{}={}", name, value));
+    }
+    points = std::move(product);
+  }
+  for (SweepPoint& point : points) std::ranges::sort(point);
+  return points;
+}
+
+/// FNV-1a and then SplitMix64's finaliser, cut to the 53 bits that survive any JSON reader.
+std::uint64_t point_hash(std::uint64_t base, const SweepPoint& point) {
+  std::uint64_t hash = 0xCBF29CE484222325;
+  for (const unsigned char letter : fmt::format("{}\n{}", base, fmt::join(point, "\n")))
+    hash = (hash ^ letter) * 0x100000001B3;
+  hash = (hash ^ (hash >> 30)) * 0xBF58476D1CE4E5B9;
+  hash = (hash ^ (hash >> 27)) * 0x94D049BB133111EB;
+  return (hash ^ (hash >> 31)) >> 11;
+}
+
+/// As in "lambda=0.1_lattice.shape=64x64.h5". A name that loses something of the values ends in their hash.
+std::string point_path(const std::string& folder, const SweepPoint& point) {
+  std::string name;
+  bool lossy = false;
+  for (const unsigned char letter : fmt::format("{}", fmt::join(point, "_"))) {
+    if (letter == '[' || letter == ']') continue;
+    const bool plain = std::isalnum(letter) != 0 || letter > 127 || std::strchr("=._+-,", letter) != nullptr;
+    name += letter == ',' ? 'x' : static_cast<char>(plain ? letter : '_');
+    lossy = lossy || !plain;
+  }
+  if (lossy || name.size() > longest_point_name)
+    name = fmt::format("{}_{:08x}", name.substr(0, longest_point_name), point_hash(0, point) >> 21);
+  return (std::filesystem::path(folder) / (name + ".h5")).string();
+}
+
+/// Throws InputError if the point cannot be run.
+RunPlan plan_point(const std::string& text, const ModelArguments& model, const SweepPoint& point,
+                   std::uint64_t default_seed) {
+  std::vector<std::string> overrides = model.overrides;
+  overrides.insert(overrides.end(), point.begin(), point.end());
+  try {
+    const Model unseeded = parse_model(text, model.path, overrides);
+    return plan_run(with_overrides(
+        unseeded, {fmt::format("run.seed={}", point_hash(unseeded.run.seed.value_or(default_seed), point))}));
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("at the point {}: {}", fmt::join(point, ", "), error.what()));
+  }
+}
+
+/// The first job to come draws the seed. A link appears whole and never replaces a file, so jobs that race agree.
+std::string shared_seed(const std::string& folder) {
+  const std::string path = (std::filesystem::path(folder) / "seed").string();
+  if (access(path.c_str(), F_OK) != 0) {
+    std::random_device entropy;
+    const std::uint64_t drawn = ((std::uint64_t{entropy()} << 32) | entropy()) >> 11;
+    const std::string draft = fmt::format("{}.{}", path, drawn);
+    bool written = static_cast<bool>(std::ofstream(draft) << drawn << '\n' << std::flush);
+    if (written) sync_file(draft);
+    written = written && (link(draft.c_str(), path.c_str()) == 0 || errno == EEXIST);
+    const std::string reason = std::strerror(errno);
+    unlink(draft.c_str());  // If it stays, it does no harm.
+    if (!written)
+      throw InputError(
+          fmt::format("{}: cannot record the sweep's seed: {}; choose another folder, or set run.seed", path, reason));
+  }
+  std::string text;
+  std::ifstream(path) >> text;
+  if (std::uint64_t seed = 0; !read_whole_text(text, seed))
+    throw InputError(path + ": it holds no seed; restore it, or set run.seed");
+  fmt::print(stderr, "run.seed is not given; using {}, kept in {}\n", text, path);
+  return text;
+}
+
+void require_same_model(const Model& stored, const Model& wanted, const std::string& path) {
+  const auto refuse = [&](const std::string& difference) {
+    throw InputError(
+        fmt::format("{}: it holds another model ({}); remove it, or sweep into another folder", path, difference));
+  };
+  const Settings there = settings_of(stored);
+  const Settings here = settings_of(wanted);
+  for (const Settings* settings : {&here, &there}) {
+    for (const auto& setting : *settings) {
+      const std::string& key = setting.first;
+      if (key == "record.checkpoint" || spelled_setting(there, key) == spelled_setting(here, key)) continue;
+      refuse(fmt::format("{} is {} there, and {} here", short_setting_name(key), spelled_setting(there, key),
+                         spelled_setting(here, key)));
+    }
+  }
+  if (stored.species_names() != wanted.species_names() || stored.noise_names() != wanted.noise_names())
+    refuse("its species or noises are in another order");
+}
+
+/// Collective. The status of the point's run file, or empty if there is none.
+std::string point_status(const std::string& path, const Model& model, const Communicator& world) {
+  return world.on_root([&] {
+    if (access(path.c_str(), F_OK) != 0) return std::string();
+    const RunReader reader(path);
+    require_same_model(reader.model(), model, path);
+    return reader.status();
+  });
+}
+
+void run_point(const RunPlan& plan, const std::string& path, Job& job, const Communicator& world) {
+  std::optional<RunLock> lock;
+  std::string status = point_status(path, plan.model, world);
+  if (status != "complete") {
+    lock.emplace(path, world);
+    status = point_status(path, plan.model, world);  // Another job may have come first.
+  }
+  if (status.starts_with("stopped because")) throw RunError("the run " + status);
+  if (!status.empty()) return job.resume(path);
+  print_warnings(plan.model.warnings, world);
+  if (world.is_root()) {
+    for (const std::string& note : plan.notes) {
+      if (std::ranges::count(plan_run(plan.model).notes, note) == 0) fmt::print(stderr, "{}\n", note);
+    }
+  }
+  job.start(plan.model, path);
+}
+
+}  // namespace
+
+void sweep_command(const SweepArguments& arguments, const Communicator& world) {
+  Job job(arguments.job, world);
+  const std::string text = world.on_root([&] { return read_model_text(arguments.model.path); });
+  const std::vector<SweepPoint> points = sweep_points(arguments);
+  std::set<std::string> paths;
+  for (const SweepPoint& point : points) {
+    plan_point(text, arguments.model, point, 0);
+    const std::string path = point_path(arguments.output, point);
+    if (!paths.insert(path).second) throw InputError(path + ": two points would share this file; drop one of them");
+  }
+  if (arguments.point && (*arguments.point < 0 || *arguments.point >= std::ssize(points))) {
+    throw InputError(
+        fmt::format("--point is {}; this sweep has the points 0 to {}", *arguments.point, points.size() - 1));
+  }
+  const std::size_t first = arguments.point.value_or(0);
+  const std::size_t end = arguments.point ? first + 1 : points.size();
+  if (arguments.count || arguments.list) {
+    if (!world.is_root()) return;
+    if (arguments.count) return fmt::print("{}\n", points.size());
+    for (std::size_t i = first; i < end; ++i) fmt::print("{}\t{}\n", i, point_path(arguments.output, points[i]));
+    return;
+  }
+
+  if (arguments.output.empty()) throw InputError("the sweep needs a folder for its run files; add -o DIR");
+  const std::uint64_t default_seed = std::stoull(world.on_root([&] {
+    std::error_code fault;
+    std::filesystem::create_directories(arguments.output, fault);
+    if (fault) throw InputError(fmt::format("{}: cannot make the folder: {}", arguments.output, fault.message()));
+    std::vector<std::string> overrides = arguments.model.overrides;
+    overrides.insert(overrides.end(), points[0].begin(), points[0].end());
+    return parse_model(text, arguments.model.path, overrides).run.seed ? "0" : shared_seed(arguments.output);
+  }));
+  const auto plan_of = [&](std::size_t i) { return plan_point(text, arguments.model, points[i], default_seed); };
+  for (std::size_t i = first; i < end; ++i)
+    point_status(point_path(arguments.output, points[i]), plan_of(i).model, world);
+
+  std::size_t failures = 0;
+  for (std::size_t i = first; i < end; ++i) {
+    const std::string path = point_path(arguments.output, points[i]);
+    try {
+      run_point(plan_of(i), path, job, world);
+    } catch (const StoppedEarly&) {
+      throw StoppedEarly(
+          fmt::format("Stopped in point {}, {}, with a checkpoint; repeat the command to go on", i, path));
+    } catch (const RunError& error) {
+      // A population that explodes at one point says nothing of the others.
+      if (end - first == 1) throw;
+      print_warnings({fmt::format("{}: {}", path, error.what())}, world);
+      ++failures;
+    }
+  }
+  if (failures > 0)
+    throw RunError(fmt::format("{} of {} points failed; the warnings above say why", failures, points.size()));
+}
+
+}  // namespace popfield
