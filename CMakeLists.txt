@@ -3,6 +3,8 @@ cmake_minimum_required(VERSION 3.22)
 project(popfield VERSION 0.1.0 LANGUAGES C CXX)
 
 option(POPFIELD_TESTS "Build the tests" OFF)
+option(CMAKE_UNITY_BUILD "Compile several sources at once; much faster from scratch" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 16 CACHE STRING "Sources compiled at once")
 option(POPFIELD_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -35,6 +35,6 @@ function(popfield_test name)
 endfunction()
 
 foreach(folder model random domain split exact theory measure correlations spectra delays branching transient report commands
-               fuzz install)
+               fuzz install benchmarks)
   add_subdirectory(${folder})
 endforeach()

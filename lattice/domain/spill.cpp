@@ -43,7 +43,8 @@ SpillHalo::SpillHalo(const Decomposition& decomposition, int rank, int axis, Ind
   incoming_.resize(width * received_.size());
 }
 
-void SpillHalo::exchange(const Communicator& group, const std::function<void(Index, const Count*)>& absorb) {
+void SpillHalo::exchange(const Communicator& group, Traffic& traffic,
+                         const std::function<void(Index, const Count*)>& absorb) {
   const auto messages = [&](const std::vector<Route>& routes, std::vector<Count>& layers) {
     std::vector<Message> list;
     list.reserve(routes.size());
@@ -53,6 +54,8 @@ void SpillHalo::exchange(const Communicator& group, const std::function<void(Ind
     return list;
   };
   group.exchange(messages(sent_, outgoing_), messages(received_, incoming_));
+  traffic.messages += sent_.size();
+  traffic.bytes += sent_.size() * width_ * sizeof(Count);
   for (const Route& route : kept_) absorb(route.coordinate, &outgoing_[route.slot * width_]);
   for (const Route& route : received_) absorb(route.coordinate, &incoming_[route.slot * width_]);
   std::ranges::fill(outgoing_, 0);

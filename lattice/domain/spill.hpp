@@ -5,6 +5,7 @@
 
 #include "lattice/domain/communicator.hpp"
 #include "lattice/domain/decomposition.hpp"
+#include "lattice/domain/engine.hpp"
 
 namespace popfield {
 
@@ -23,7 +24,7 @@ class SpillHalo {
 
   /// Collective among the blocks along the axis. Calls absorb(coordinate in the block, layer) for each layer that
   /// arrives, and empties the halo.
-  void exchange(const Communicator& group, const std::function<void(Index, const Count*)>& absorb);
+  void exchange(const Communicator& group, Traffic& traffic, const std::function<void(Index, const Count*)>& absorb);
 
  private:
   struct Route {

@@ -8,7 +8,7 @@ namespace popfield {
 namespace {
 
 constexpr std::size_t fewest_for_buckets = 64;  // Below this a heap alone is faster.
-constexpr std::size_t pages_per_slab = 64;
+constexpr std::size_t pages_in_first_slab = 64;
 
 }  // namespace
 
@@ -57,12 +57,13 @@ void EventQueue::file_unfiled() {
 }
 
 void EventQueue::add_page(Bucket& bucket) {
-  if (free_pages_ == nullptr) {
-    Page* slab = slabs_.emplace_back(std::make_unique_for_overwrite<Page[]>(pages_per_slab)).get();
-    for (std::size_t index = 0; index < pages_per_slab; ++index)
-      slab[index].earlier = std::exchange(free_pages_, &slab[index]);
+  if (free_pages_ == nullptr && unused_in_slab_ == 0) {
+    // Large slabs get huge pages: every bucket ends on another page, and small ones overflow the address cache.
+    unused_in_slab_ = pages_in_first_slab << std::min<std::size_t>(slabs_.size(), 9);
+    slabs_.emplace_back(unused_in_slab_).prefer_huge_pages();
   }
-  Page* page = std::exchange(free_pages_, free_pages_->earlier);
+  Page* page =
+      free_pages_ != nullptr ? std::exchange(free_pages_, free_pages_->earlier) : &slabs_.back()[--unused_in_slab_];
   page->earlier = bucket.last;
   bucket = {page, 0};
 }
@@ -160,7 +161,7 @@ void EventQueue::rebuild() {
 }
 
 void EventQueue::choose_width(const std::vector<Bucket>& held) {
-  bucket_target_ = std::max(std::clamp<std::size_t>(filed_ / 96, 24, 1024), filed_ / 1024);
+  bucket_target_ = std::max(std::clamp<std::size_t>(filed_ / 96, 24, 2048), filed_ / 1024);
   if (filed_ < fewest_for_buckets) {
     origin_ = buckets_per_time_ = 0;
     opened_ = far_position_ = 1;

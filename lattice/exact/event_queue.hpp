@@ -3,10 +3,11 @@
 #include <array>
 #include <cstdint>
 #include <functional>
-#include <memory>
+
 #include <vector>
 
 #include "lattice/domain/region.hpp"
+#include "lattice/exact/zeroed_array.hpp"
 
 namespace popfield {
 
@@ -110,7 +111,8 @@ class EventQueue {
   std::size_t opened_since_rebuild_ = 0;
   std::size_t size_after_purge_ = 0;
 
-  std::vector<std::unique_ptr<Page[]>> slabs_;
+  std::vector<ZeroedArray<Page>> slabs_;
+  std::size_t unused_in_slab_ = 0;
   Page* free_pages_ = nullptr;
   std::vector<Event> unsorted_;
   std::vector<std::uint32_t> cells_, cell_starts_;

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "lattice/exact/clock_patch.hpp"
+#include "lattice/exact/tick_patch.hpp"
 #include "lattice/exact/well_mixed.hpp"
 #include "lattice/model/error.hpp"
 
@@ -32,6 +33,12 @@ Box largest_region(const Decomposition& decomposition, const Point& halo) {
   return region;
 }
 
+std::unique_ptr<Patch> make_patch(const Model& model, const Region& region, Channels channels) {
+  if (std::optional<TickTable> table = make_tick_table(model, channels))
+    return make_tick_patch(model, region, std::move(*table));
+  return make_clock_patch(model, region, std::move(channels));
+}
+
 /// Each rank simulates its block and halo for a window of time, knowing nothing beyond. If all agree on the events
 /// that crossed their borders, the window equals the serial one: the first wrong event on any owned site would have to
 /// be such an event, and the owner of its other site had that site right. If not, all return to the window's start
@@ -44,7 +51,7 @@ class WindowedEngine final : public Engine {
 
         group_(group),
         region_(decomposition, group.rank(), halo),
-        patch_(make_clock_patch(model, region_, std::move(channels))),
+        patch_(make_patch(model, region_, std::move(channels))),
         outgoing_(region_.sends().size()),
         incoming_(region_.receives().size()) {}
 
@@ -201,7 +208,8 @@ std::unique_ptr<Engine> make_exact_engine(const Model& model, const Decompositio
   if (model.lattice.well_mixed()) return make_well_mixed_engine(model, group.is_root());
   Channels channels(model);
   const Point depth = choose_halo(channels, decomposition, halo);
-  if (largest_region(decomposition, depth).sites() > std::numeric_limits<std::uint32_t>::max()) {
+  const Box largest = largest_region(decomposition, depth);
+  if (largest.sites() + 2 * largest.stride(0) >= std::numeric_limits<std::uint32_t>::max()) {
     throw InputError(model.where("lattice.shape") +
                      ": the exact method holds fewer than 2^32 sites on a rank; use more ranks");
   }
@@ -209,8 +217,12 @@ std::unique_ptr<Engine> make_exact_engine(const Model& model, const Decompositio
 }
 
 double exact_memory(const Model& model, const Decomposition& decomposition, std::optional<Index> halo) {
-  const Box region = largest_region(decomposition, choose_halo(Channels(model), decomposition, halo));
-  return static_cast<double>(region.sites()) * clock_patch_bytes_per_site(model, decomposition.ranks() > 1);
+  Channels channels(model);
+  const Box region = largest_region(decomposition, choose_halo(channels, decomposition, halo));
+  const bool shared = decomposition.ranks() > 1;
+  return static_cast<double>(region.sites()) * (make_tick_table(model, channels)
+                                                    ? tick_patch_bytes_per_site(shared)
+                                                    : clock_patch_bytes_per_site(model, shared));
 }
 
 }  // namespace popfield

@@ -17,8 +17,8 @@ class Patch {
     /// Sums the hashes of the events between an owned site and a ghost, with the state of both: plus where the owned
     /// site acted, and minus where the ghost did. Over all ranks it is 0 if they saw the same events.
     std::uint64_t digest = 0;
-    std::uint64_t events = 0;
-    bool idle = false;  ///< Nothing can happen here any more.
+    std::uint64_t events = 0;  ///< Above 0 if anything may have changed.
+    bool idle = false;         ///< Nothing can happen here any more.
   };
 
   Patch() = default;

@@ -1,5 +1,7 @@
 #include "lattice/split/hop_kernel.hpp"
 
+#include "lattice/split/look_up.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "lattice/split/hop_kernel.cpp"
 #include <hwy/foreach_target.h>
@@ -14,7 +16,7 @@ using ByteTag = hn::CappedTag<std::uint8_t, Stretch::padding>;
 std::size_t draw_codes(const HopTable& table, const RandomKey& key, std::uint64_t step, const Stretch& stretch,
                        const Count* counts, std::uint8_t* codes, std::uint16_t* rare) {
   const WordTag words;
-  const IntTag ints;
+
   const hn::Rebind<std::uint8_t, IntTag> narrow;
   const auto size = static_cast<std::size_t>(stretch.size);
   HWY_ALIGN std::array<std::uint32_t, Stretch::longest + 144> scratch;
@@ -22,14 +24,20 @@ std::size_t draw_codes(const HopTable& table, const RandomKey& key, std::uint64_
   counts += stretch.local;
   codes += stretch.local;
 
-  const std::int32_t* cells = table.cells();
+  HWY_ALIGN std::array<std::uint32_t, Stretch::longest + 16> cells;
   const Words last_row = hn::Set(words, table.last_row());
   const Words low_byte = hn::Set(words, 255);
+  const std::size_t padded = std::max<std::size_t>((size + 15) / 16 * 16, 16);
+  for (std::size_t site = 0; site < padded; site += hn::Lanes(words)) {
+    const Words row = hn::ShiftLeft<8>(hn::Min(hn::LoadU(words, counts + site), last_row));
+    hn::Store(hn::OrAnd(row, hn::LoadU(words, random + site), low_byte), words, &cells[site]);
+  }
+  look_up(table.cells(), cells.data(), size, cells.data());
   for (std::size_t site = 0; site < size; site += hn::Lanes(words)) {
     const Words word = hn::LoadU(words, random + site);
-    const Words row = hn::ShiftLeft<8>(hn::Min(hn::LoadU(words, counts + site), last_row));
-    const Words cell =
-        hn::BitCast(words, hn::GatherIndex(ints, cells, hn::BitCast(ints, hn::OrAnd(row, word, low_byte))));
+    const Words cell = hn::Load(words, &cells[site]);
+    prefetch_next_stretch(counts + site);
+
     // With its low byte full, the word is below the cell only if its upper 24 bits are below the threshold.
     const Words code = hn::IfThenElse((word | low_byte) < cell, word, cell) & low_byte;
     hn::StoreU(hn::TruncateTo(narrow, code), narrow, codes + site);

@@ -66,7 +66,7 @@ void Hopper::hop(Rows<Count>& counts, const Seed& seed, std::uint64_t step) {
              seed.key(Stream::rare_hop, part), seed.key(Stream::wall_loss, part), step});
       halo_offset += axis.face;
     }
-    axis.halo.exchange(group_, [&](Index layer, const Count* arrivals) {
+    axis.halo.exchange(group_, traffic_, [&](Index layer, const Count* arrivals) {
       const Index stride = axis.stride;
       const Index slab = axis.length * stride;
       const Index sites = axis.length * axis.face;

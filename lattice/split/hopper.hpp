@@ -19,6 +19,8 @@ class Hopper {
   /// Collective. `counts` has a row for each species.
   void hop(Rows<Count>& counts, const Seed& seed, std::uint64_t step);
 
+  const Traffic& traffic() const { return traffic_; }
+
   /// Bytes that the halos and codes of a block take.
   static double memory(const Model& model, const Box& block);
 
@@ -62,6 +64,7 @@ class Hopper {
   std::uint8_t* codes() { return code_storage_.data() + code_margin_; }
 
   Communicator group_;
+  Traffic traffic_;
   std::vector<Boundary> boundary_;
   Box whole_, block_;
   std::vector<Walker> walkers_;

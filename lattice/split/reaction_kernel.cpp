@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "lattice/split/look_up.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "lattice/split/reaction_kernel.cpp"
 #include <hwy/foreach_target.h>
@@ -66,7 +68,7 @@ class StretchRun {
         sum_propensities();
         const std::size_t running = first_event ? draw_events<true>() : draw_events<false>();
         if (running > 0) apply_events();
-        if (running * 3 <= size_ * 2 && (running == 0 || size_ > lanes)) retire_finished();
+        if (running * 2 <= size_ && (running == 0 || size_ > lanes)) retire_finished();
       }
     }
   }
@@ -106,9 +108,10 @@ class StretchRun {
     for (std::size_t site = 0; site < size; site += lanes, offset += hn::Set(words, lanes)) {
       const auto quiet =
           to_uniforms(hn::LoadU(words, first_words + site), dither) >= hn::Load(reals, total + site) * duration;
+      for (const Count* row : counts_) prefetch_next_stretch(row + site);
       found += append(offset, hn::RebindMask(words, hn::Not(quiet)), candidates + found);
     }
-    std::fill_n(candidates + found, lanes, 0);
+    std::fill_n(candidates + found, 16, 0);
     return found;
   }
 
@@ -132,18 +135,16 @@ class StretchRun {
     const Words base = hn::Set(words, static_cast<std::uint32_t>(stretch_.global));
     for (std::size_t lane = 0; lane < size; lane += lanes) {
       const Words offset = hn::Load(words, candidates + lane);
-      const Ints index = hn::BitCast(ints, offset);
+
       hn::Store(offset, words, offsets() + lane);
       store_generator(
           philox(randomness_.later, base + offset, static_cast<std::uint32_t>(stretch_.global >> 32), randomness_.step),
           lane);
       hn::Store(hn::Zero(reals), reals, elapsed() + lane);
-      hn::Store(hn::BitCast(reals, hn::GatherIndex(words, first_words, index)), reals, picks() + lane);
-      for (std::size_t species = 0; species < counts_.size(); ++species) {
-        hn::Store(hn::GatherIndex(reals, kernel_.stretch_counts[species], index), reals,
-                  kernel_.lane_counts[species] + lane);
-      }
     }
+    look_up(first_words, candidates, size, picks());
+    for (std::size_t species = 0; species < counts_.size(); ++species)
+      look_up(kernel_.stretch_counts[species], candidates, size, kernel_.lane_counts[species]);
     std::fill_n(elapsed() + size, lanes, finished);
   }
 
@@ -157,7 +158,7 @@ class StretchRun {
   void sum_propensities() {
     for (std::size_t index = 0; index < kernel_.reactions.size(); ++index) {
       add_propensity(kernel_.reactions[index], kernel_.lane_counts, size_,
-                     index > 0 ? kernel_.cumulative[index - 1] : nullptr, kernel_.cumulative[index]);
+                     index > 0 ? kernel_.cumulative[index] : nullptr, kernel_.cumulative[index + 1]);
     }
   }
 
@@ -165,7 +166,7 @@ class StretchRun {
   /// Returns the number of lanes still running.
   template <bool first_event>
   std::size_t draw_events() {
-    const float* totals = kernel_.cumulative[kernel_.reactions.size() - 1];
+    const float* totals = kernel_.cumulative[kernel_.reactions.size()];
     float* const times = elapsed();
     float* const chosen = picks();
     const std::array<std::uint32_t*, 4> generator{kernel_.lane_words[0], kernel_.lane_words[1], kernel_.lane_words[2],
@@ -205,54 +206,69 @@ class StretchRun {
     return hn::Load(reals, elapsed() + first);
   }
 
-  void apply_events() {
+  template <std::size_t count>
+  void apply_jumps(const ReactionKernel::Jump* jumps, float* row) {
     const float* chosen = picks();
-    for (std::size_t species = 0; species < counts_.size(); ++species) {
-      float* row = kernel_.lane_counts[species];
-      for (const ReactionKernel::Jump& jump : kernel_.jumps[species]) {
-        const Reals amount = hn::Set(reals, jump.amount);
-        const float* before = jump.reaction > 0 ? kernel_.cumulative[jump.reaction - 1] : nullptr;
-        for (std::size_t lane = 0, size = size_; lane < size; lane += lanes) {
-          const auto passed =
-              hn::Load(reals, chosen + lane) >= (before != nullptr ? hn::Load(reals, before + lane) : hn::Zero(reals));
-          hn::Store(hn::Load(reals, row + lane) + hn::IfThenElseZero(passed, amount), reals, row + lane);
-        }
-      }
+    std::array<const float*, count> starts;
+    std::array<Reals, count> amounts;
+    for (std::size_t jump = 0; jump < count; ++jump) {
+      starts[jump] = kernel_.cumulative[jumps[jump].reaction];
+      amounts[jump] = hn::Set(reals, jumps[jump].amount);
+    }
+    for (std::size_t lane = 0, size = size_; lane < size; lane += lanes) {
+      const Reals pick = hn::Load(reals, chosen + lane);
+      Reals sum = hn::Load(reals, row + lane);
+#pragma GCC unroll 4
+      for (std::size_t jump = 0; jump < count; ++jump)
+        sum = hn::IfThenElse(pick >= hn::Load(reals, starts[jump] + lane), sum + amounts[jump], sum);
+      hn::Store(sum, reals, row + lane);
     }
   }
 
-  /// Writes the finished lanes back to their sites, and closes the gaps.
+  void apply_events() {
+    for (std::size_t species = 0; species < counts_.size(); ++species) {
+      float* row = kernel_.lane_counts[species];
+      std::span<const ReactionKernel::Jump> jumps = kernel_.jumps[species];
+      for (; jumps.size() >= 4; jumps = jumps.subspan(4)) apply_jumps<4>(jumps.data(), row);
+      if (jumps.size() == 3) apply_jumps<3>(jumps.data(), row);
+      if (jumps.size() == 2) apply_jumps<2>(jumps.data(), row);
+      if (jumps.size() == 1) apply_jumps<1>(jumps.data(), row);
+    }
+  }
+
+  /// Writes all lanes back to their sites, which is cheaper than picking out the finished ones, and drops those.
   void retire_finished() {
     const Reals duration = hn::Set(reals, duration_);
     const float* times = elapsed();
     const std::size_t size = size_;
-    // Moves the lanes of a row that are running, or else those that are not, to the start of another or the same.
-    const auto gather = [&](const void* from, void* to, bool running) HWY_ATTR {
+    // Moves the running lanes of a row to its start.
+    const auto gather = [&](void* row) HWY_ATTR {
+      auto* values = static_cast<std::uint32_t*>(row);
       std::size_t kept = 0;
       for (std::size_t lane = 0; lane < size; lane += lanes) {
-        const auto in_time = hn::RebindMask(words, hn::Load(reals, times + lane) < duration);
-        kept += append(hn::Load(words, static_cast<const std::uint32_t*>(from) + lane),
-                       running ? in_time : hn::Not(in_time), static_cast<std::uint32_t*>(to) + kept);
+        kept += append(hn::Load(words, values + lane), hn::RebindMask(words, hn::Load(reals, times + lane) < duration),
+                       values + kept);
       }
       return kept;
     };
-    std::uint32_t* done_offsets = kernel_.lane_words[5];
-    float* done_counts = picks();
-    gather(offsets(), done_offsets, false);
-    const std::size_t running = gather(offsets(), offsets(), true);
+    const std::uint32_t* sites = offsets();
     for (std::size_t species = 0; species < counts_.size(); ++species) {
-      if (!kernel_.jumps[species].empty()) {
-        gather(kernel_.lane_counts[species], done_counts, false);
-        Count* row = counts_[species];
-        for (std::size_t done = 0; done < size - running; ++done)
-          row[done_offsets[done]] = static_cast<std::int32_t>(done_counts[done]);
-      }
-      if (running > 0) gather(kernel_.lane_counts[species], kernel_.lane_counts[species], true);
+      if (kernel_.jumps[species].empty()) continue;
+      std::uint32_t* whole = kernel_.lane_words[5];
+      const float* counts = kernel_.lane_counts[species];
+      for (std::size_t lane = 0; lane < size; lane += lanes)
+        hn::Store(hn::BitCast(words, hn::NearestInt(hn::Load(reals, counts + lane))), words, whole + lane);
+      Count* row = counts_[species];
+#pragma GCC unroll 4
+      for (std::size_t lane = 0; lane < size; ++lane) row[sites[lane]] = whole[lane];
     }
+    const std::size_t running = gather(offsets());
+    for (std::size_t species = 0; species < counts_.size() && running > 0; ++species)
+      gather(kernel_.lane_counts[species]);
     size_ = running;
     if (running == 0) return;
-    for (std::size_t word = 0; word < 4; ++word) gather(kernel_.lane_words[word], kernel_.lane_words[word], true);
-    gather(elapsed(), elapsed(), true);
+    for (std::size_t word = 0; word < 4; ++word) gather(kernel_.lane_words[word]);
+    gather(elapsed());
     std::fill_n(elapsed() + running, lanes, finished);
   }
 
@@ -284,7 +300,7 @@ ReactionKernel::ReactionKernel(std::vector<MassAction> per_step, std::size_t spe
       stretch_total(1, Stretch::longest),
       candidates(1, Stretch::longest),
       lane_counts(species_count, batch),
-      cumulative(reactions.size(), batch),
+      cumulative(reactions.size() + 1, batch),
       lane_reals(2, batch),
       lane_words(6, batch) {
   std::vector<int> previous(species_count);

@@ -51,7 +51,9 @@ struct ReactionKernel {
 
   Rows<float> stretch_counts, stretch_total;
   Rows<std::uint32_t> candidates;
-  Rows<float> lane_counts, cumulative, lane_reals;
+  Rows<float> lane_counts;
+  Rows<float> cumulative;  ///< The propensities before each reaction, and then of all.
+  Rows<float> lane_reals;
   Rows<std::uint32_t> lane_words;
 };
 

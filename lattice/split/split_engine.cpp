@@ -116,6 +116,7 @@ class SplitEngine final : public Engine {
 
   void resume_at(double time) override { set_step(std::llround(time / *model_.run.step)); }
 
+  Traffic traffic() const override { return hopper_.traffic(); }
   std::uint64_t revision() const override { return revision_; }
   std::vector<std::string> warnings() const override { return noisy_rates_.warnings(); }
   const std::string& fault() const override { return fault_; }

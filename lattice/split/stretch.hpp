@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 
 #include "lattice/domain/engine.hpp"
 
@@ -16,6 +17,13 @@ struct Stretch {
   Index global = 0;  ///< Its upper 32 bits are the same for the whole stretch.
   Index size = 0;
 };
+
+/// Fetches the same place of the next stretch while this one is computed. Beyond an array that does no harm.
+template <typename Value>
+[[gnu::always_inline]] inline void prefetch_next_stretch(const Value* place) {
+  __builtin_prefetch(
+      std::bit_cast<const void*>(std::bit_cast<std::uintptr_t>(place) + Stretch::longest * sizeof(Value)), 1, 2);
+}
 
 /// Calls visit(stretch) for the stretches that make up a range of a block, in order.
 template <typename Visit>

@@ -60,7 +60,8 @@ TEST(SpillHalo, LayersReachTheirOwnersPastThinAndEmptyBlocks) {
       *halo.layer(layer) = folded[block.lower[0] + layer + 2];
       in_flight[0] += *halo.layer(layer) == 9 ? 0 : 1;
     }
-    halo.exchange(world, [&](Index layer, const Count* value) {
+    Traffic traffic;
+    halo.exchange(world, traffic, [&](Index layer, const Count* value) {
       EXPECT_EQ(*value, block.lower[0] + layer);
       --in_flight[0];
     });

@@ -142,6 +142,52 @@ TEST(Exact, OneSeedDisturbsOnlyItsSurroundings) {
   EXPECT_LT(disturbed, 5000);
 }
 
+TEST(Exact, TicksFollowTheMasterEquationBesideEveryKindOfEdge) {
+  // Ticks need a large and busy lattice, so three sites are left free in one full of W, which acts and changes nothing.
+  for (const char* boundary : {"periodic", "reflecting", "absorbing"}) {
+    const std::string rules = reaction("A -> 0", 0.4) + reaction("A + 0 -> A + B", 3, neighbour_range) +
+                              reaction("B + A -> A + A", 2, neighbour_range) + reaction("B -> A", 0.3);
+    const auto model_of = [&](const std::string& shape, const std::string& filler, const std::string& gap,
+                              const std::string& seed) {
+      return exact_model(lattice(shape, boundary, "capacity = 1") + species("A", 0.7, seed) + species("B", 0.2, gap) +
+                         species("W", 0, filler) + rules + reaction("W -> W", 1));
+    };
+    const Model small = model_of("[4]", "1", "{ density = 0, box = [[0, 3]] }", "{ count = 1, at = [1] }");
+    const auto exact = solve_master_equation(small, Trajectory(small).at(0), 0.6, 4);
+    for (const int first : {0, 100}) {
+      if (first > 0 && boundary != std::string("periodic")) continue;
+      Trajectory trajectory(model_of("[256]", "1", fmt::format("{{ density = 0, box = [[{}, {}]] }}", first, first + 3),
+                                     fmt::format("{{ count = 1, at = [{}] }}", first + 1)));
+      ASSERT_EQ(trajectory.engine().state_layout().words, 1) << "the model is not run by ticks";
+      std::map<Configuration, double> observed;
+      for (const auto& [state, times] : trajectory.histogram(0.6, 15000)) {
+        Configuration gap;
+        for (int entry = 0; entry < 12; ++entry) gap.push_back(state[entry / 4 * 256 + first + entry % 4]);
+        observed[gap] += times;
+      }
+      EXPECT_TRUE(matches_distribution(observed, exact)) << boundary << first;
+    }
+  }
+}
+
+TEST(Exact, TicksAndClocksAgreeInSeveralDimensions) {
+  for (const char* shape : {"[300, 270]", "[37, 45, 50]"}) {
+    const std::string text = lattice(shape, "periodic", "capacity = 1") + species("A", 0.1, "0.3") +
+                             species("B", 0, "0.3") + reaction("B + 0 -> B + B", 1, neighbour_range) +
+                             reaction("A + B -> A + A", 1.6, neighbour_range);
+    std::array<Moments, 2> prey;
+    // A propensity is the same reaction, but keeps the model from ticks.
+    for (const int by_clocks : {0, 1}) {
+      Trajectory trajectory(
+          exact_model(text + (by_clocks == 1 ? propensity("A -> 0", "0.2*A") : reaction("A -> 0", 0.2))));
+      EXPECT_EQ(trajectory.engine().state_layout().words, by_clocks == 1 ? 4 : 1);
+      for (const auto& [state, times] : trajectory.histogram(1.5, 12))
+        prey[by_clocks].add(std::accumulate(state.begin() + std::ssize(state) / 2, state.end(), 0.0));
+    }
+    EXPECT_NEAR(prey[0].mean(), prey[1].mean(), allowed_sigmas * std::hypot(prey[0].error(), prey[1].error())) << shape;
+  }
+}
+
 TEST(Exact, OwnLogarithmIsAccurate) {
   for (int step = 0; step < 40000; ++step) {
     const double uniform = std::exp(-28 * std::exp(-0.0007 * step));

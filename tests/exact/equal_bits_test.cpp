@@ -65,6 +65,17 @@ TEST(ExactBits, SurviveRollBacksWhereBothAxesAreCut) {
   }
 }
 
+TEST(ExactBits, AreTheSameAcrossManyTilesOfTicks) {
+  const Communicator world = Communicator::world();
+  for (const char* shape : {"[70001]", "[301, 530]"}) {
+    const Model model = each_kind_of_model(shape, "periodic")[3];
+    ASSERT_TRUE(model.lattice.capacity);
+    Trajectory shared(model, world);
+    shared.at(0.31);
+    EXPECT_EQ(shared.at(2), Trajectory(model).at(2)) << shape;
+  }
+}
+
 TEST(ExactBits, AreTheSameOnEverySimdTarget) {
   const std::int64_t supported = hwy::SupportedTargets();
   for (const Model& model : each_kind_of_model("[41, 37]", "periodic")) {

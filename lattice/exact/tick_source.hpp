@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "lattice/model/box.hpp"
+#include "lattice/random/streams.hpp"
+
+namespace popfield {
+
+/// The part of a tile of the lattice that lies in a region. A tile's lengths are powers of two.
+struct TilePart {
+  std::uint64_t tile = 0;    ///< Its number in the lattice.
+  std::uint32_t corner = 0;  ///< Where the tile's first site is, or would be, in the region's array; modulo 2^32.
+  Box part;                  ///< Counted from that site.
+  bool whole = false;
+};
+
+/// Draws the ticks of one tile in one slice of time, in their order, by the vector.
+struct TickSource {
+  static constexpr std::size_t batch = 256;
+  static constexpr std::uint32_t slice_units = 1 << 30;
+
+  static constexpr std::uint32_t action_unit = 1024;
+
+  int dimensions = 0;
+  std::array<int, max_dimensions> bits{};  ///< Of the tile's lengths.
+  std::array<std::uint32_t, max_dimensions> strides{};
+  std::span<const std::uint32_t> thresholds;
+  float units_per_tick = 0;      ///< On average.
+  std::uint32_t spare_site = 0;  ///< Ticks outside the part go to it, and do nothing.
+
+  // What `draw` gives.
+  alignas(64) std::array<std::uint32_t, batch> gap{};  ///< Time since the tick before.
+  alignas(64) std::array<std::uint32_t, batch> site{};
+  alignas(64) std::array<std::uint32_t, batch> partner{};  ///< One stride away, with no regard for edges.
+  alignas(64) std::array<std::uint32_t, batch> action{};   ///< Times action_unit.
+  alignas(64) std::array<std::uint32_t, batch> direction{};
+
+  /// Sixteen generators, whatever the width of a vector.
+  alignas(64) std::array<std::array<std::uint32_t, 16>, 4> generators{};
+
+  void start(const RandomKey& key, std::uint64_t tile, std::uint64_t slice);
+
+  /// `count` is a multiple of 16, at most `batch`. The sequence does not depend on how it is cut into calls.
+  void draw(const TilePart& tile, std::size_t count);
+};
+
+}  // namespace popfield

@@ -1,0 +1,136 @@
+"""Times popfield. usage: benchmark.py POPFIELD BASELINES [PART...]
+
+Each time is a long run less a short one, so that starting and writing cancel.
+"""
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import h5py
+
+PROGRAM, BASELINES = map(os.path.abspath, sys.argv[1:3])
+MODELS = Path(__file__).resolve().parents[2] / "jobs/models"
+DEMO = (MODELS / "lotka-volterra.toml").read_text()
+PLAIN = ["record.every=1", "record.snapshots=1e9"]
+SPARSE = [*PLAIN, "lattice.shape=[1024,1024]", "mu=0.2", "sigma=0.2", "lambda=0.2", "D=1", "reaction.4.rate=0"]
+DENSE = [*PLAIN, "lattice.shape=[256,256]", "lambda=0.05", "rho=100"]
+EXACT = "run.method=exact"
+EXCLUSION = """
+lattice = { shape = [1024, 1024], capacity = 1 }
+species = { A.initial = 0.3, B.initial = 0.3 }
+reaction = [{ equation = "A -> 0", rate = 0.2 }, { equation = "B + 0 -> B + B", range = "neighbour", rate = 1 },
+            { equation = "A + B -> A + A", range = "neighbour", rate = 0.8 }]
+run.seed = 1
+record.every = 10
+"""
+CYCLE = "\n".join(f'species.{a} = {{ hop = 1, initial = 1 }}' for a in "ABCD") + "\nreaction = [" + ", ".join(
+    f'{{ equation = "{a} + {b} -> 2 {a}", rate = 0.2 }}' for a, b in zip("ABCD", "BCDA")) + """]
+lattice.shape = [1024, 1024]
+run = { seed = 1, method = "split", step = 0.1 }
+"""
+WAITING = """
+parameters.N = 1
+species.P.initial = { count = "N" }
+reaction = [{ equation = "0 -> P", rate = "2*N" }, { equation = "P -> 0", rate = 1 },
+            { equation = "P -> 0", delay = { distribution = "uniform", mean = 1, width = 2 } }]
+run.seed = 1
+"""
+# name: model, overrides, sites, short and long time, baseline
+WORKLOADS = {
+    "split-sparse": (DEMO, SPARSE, 1024**2, (1, 11), "heap 1024 .2 .2 .2 0 1 .15"),
+    "split-dense": (DEMO, DENSE, 256**2, (1, 51), "heap 256 1 1 .05 .01 .25 .4"),
+    "exact-sparse": (DEMO, [*SPARSE, EXACT], 1024**2, (0.2, 1.7), "heap 1024 .2 .2 .2 0 1 .15"),
+    "exact-dense": (DEMO, [*DENSE, EXACT], 256**2, (0.2, 2.2), "heap 256 1 1 .05 .01 .25 .4"),
+    "exact-exclusion": (EXCLUSION, [], 1024**2, (10, 110), "sequential 1024 .2 1 .8 40"),
+    "well-mixed": (DEMO, [*PLAIN, EXACT, "lattice={volume=1e4}"], 1, (1, 201), "direct 1e4 100"),
+}
+
+
+def simulate(model, sets, end, ranks=1):
+    """CPU seconds, wall seconds and peak bytes."""
+    Path("model.toml").write_text(model)
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    options = [word for item in [*sets, f"run.time={end}"] for word in ("--set", item)]
+    start = time.perf_counter()
+    job = subprocess.Popen([*launcher, PROGRAM, "run", "model.toml", "-o", "run.h5", "--force", "-q", *options],
+                           stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(job.pid, 0)
+    if status != 0:
+        sys.exit(f"popfield failed with {options}")
+    return usage.ru_utime + usage.ru_stime, time.perf_counter() - start, 1024 * usage.ru_maxrss
+
+
+def seconds_per_time(model, sets, times, ranks=1, wall=False):
+    short, long = (simulate(model, sets, end, ranks)[wall] for end in times)
+    return (long - short) / (times[1] - times[0])
+
+
+def speed():
+    for name, (model, sets, sites, times, baseline) in WORKLOADS.items():
+        theirs = float(subprocess.check_output([BASELINES, *baseline.split()]).split()[-1])
+        ours = sites / seconds_per_time(model, sets, times)
+        print(f"{name}: {1e9 / ours:.4g} ns per site and unit of time, {ours / theirs:.3g} times the baseline")
+
+
+def shapes():
+    for name, model, sets in (("100^3", DEMO, [*SPARSE, "lattice.shape=[100,100,100]"]), ("4 species", CYCLE, PLAIN)):
+        split, exact = seconds_per_time(model, sets, (1, 6)), seconds_per_time(model, [*sets, EXACT], (0.1, 0.6))
+        print(f"{name}: split {split:.3g} s, exact {exact:.3g} s per unit of time")
+
+
+def parallel():
+    for name in ("split-sparse", "exact-sparse", "exact-exclusion"):
+        model, sets, _, times, _ = WORKLOADS[name]
+        one, two = (seconds_per_time(model, sets, times, ranks, wall=True) for ranks in (1, 2))
+        with h5py.File("run.h5") as run:
+            traffic = ", ".join(f"{run.attrs[key] / times[1]:.3g} {key}"
+                                for key in ("windows", "rollbacks", "halo_messages", "halo_bytes"))
+        print(f"{name}: efficiency {one / two / 2:.0%} on two ranks; per unit of time {traffic}")
+
+
+def size():
+    for name, times in (("split-sparse", (0.2, 1.2)), ("exact-sparse", (0.05, 0.15)), ("exact-exclusion", (1, 11))):
+        model, sets, sites, usual_times, _ = WORKLOADS[name]
+        large = [*sets, "lattice.shape=[3238,3238]"]
+        short, long = (simulate(model, large, end) for end in times)
+        slowdown = (long[0] - short[0]) / (times[1] - times[0]) / 10 / seconds_per_time(model, sets, usual_times)
+        growth = (long[2] - simulate(model, sets, times[1])[2]) / (3238**2 - sites)
+        print(f"{name}: {growth:.3g} bytes per further site; ten times the sites take {slowdown:.2f} times as long each")
+
+
+def recording():
+    default = DEMO.replace("every = 0.5", "every = 5")  # A thousandth of the demo's time.
+    runs = ((default, ["record.every=1e9", "record.snapshots=1e9"]), (default, []), (DEMO, []))
+    none, usual, demo = (seconds_per_time(model, sets, (5, 305)) for model, sets in runs)
+    print(f"recording adds {usual / none - 1:.0%} by default, and {demo / none - 1:.0%} as the demo does it")
+
+
+def step_error():
+    def prey(sets):
+        seconds = simulate(DEMO, [*sets, "lattice.shape=[64,64]", "record.every=1", "record.modes=0"], 330)[0]
+        with h5py.File("run.h5") as run:
+            blocks = run["series/total/B"][0, 31:].reshape(15, -1).mean(axis=1) / 64**2
+        return f"prey density {blocks.mean():.4f} +- {blocks.std(ddof=1) / 15**0.5:.4f} in {seconds:.2g} s"
+
+    for step in (1, 0.5, 0.25, 0.1):
+        print(f"step {step}: {prey([f'run.step={step}'])}")
+    print(f"exact: {prey([EXACT])}")
+
+
+def delays():
+    for pending in (1e4, 1e5, 1e6):
+        seconds = seconds_per_time(WAITING, [f"N={pending}"], (2e5 / pending, 2e6 / pending))
+        print(f"{pending:.0e} pending delays: {1e9 * seconds / (4 * pending):.0f} ns per event")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (speed, shapes, parallel, size, recording, step_error, delays)}
+    if not set(sys.argv[3:]) <= set(parts):
+        sys.exit(f"the parts are: {', '.join(parts)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in sys.argv[3:] or parts:
+            parts[name]()
