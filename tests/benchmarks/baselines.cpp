@@ -2,6 +2,7 @@
 // usage: baselines heap LENGTH MU SIGMA LAMBDA CROWDING D TIME | sequential LENGTH MU SIGMA LAMBDA TIME | direct VOLUME
 // TIME Prints a density, so that nothing is optimised away, and then the site-time simulated in a CPU second.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <cstdio>
@@ -36,9 +37,9 @@ void time_it(double site_time, const Work& work) {
 
 /// A periodic square whose side is a power of two.
 int beside(int site, unsigned direction, int length) {
-  const int step = direction % 2 == 0 ? 1 : -1;
-  return direction < 2 ? (site & -length) | ((site + step) & (length - 1))
-                       : (site + step * length) & (length * length - 1);
+  static constexpr std::array<int, 4> across{1, -1, 0, 0}, down{0, 0, 1, -1};
+  return ((site & -length) + down[direction] * length + ((site + across[direction]) & (length - 1))) &
+         (length * length - 1);
 }
 
 /// The next-subvolume method, on a binary heap that knows each site's place.

@@ -45,7 +45,7 @@ WORKLOADS = {
     "exact-sparse": (DEMO, [*SPARSE, EXACT], 1024**2, (0.2, 1.7), "heap 1024 .2 .2 .2 0 1 .15"),
     "exact-dense": (DEMO, [*DENSE, EXACT], 256**2, (0.2, 2.2), "heap 256 1 1 .05 .01 .25 .4"),
     "exact-exclusion": (EXCLUSION, [], 1024**2, (10, 110), "sequential 1024 .2 1 .8 40"),
-    "well-mixed": (DEMO, [*PLAIN, EXACT, "lattice={volume=1e4}"], 1, (1, 201), "direct 1e4 100"),
+    "well-mixed": (DEMO.replace("shape = [128, 128]", "volume = 1e4"), [*PLAIN, EXACT], 1, (1, 101), "direct 1e4 50"),
 }
 
 
@@ -104,15 +104,15 @@ def size():
 def recording():
     default = DEMO.replace("every = 0.5", "every = 5")  # A thousandth of the demo's time.
     runs = ((default, ["record.every=1e9", "record.snapshots=1e9"]), (default, []), (DEMO, []))
-    none, usual, demo = (seconds_per_time(model, sets, (5, 305)) for model, sets in runs)
+    none, usual, demo = (seconds_per_time(model, sets, (5, 155)) for model, sets in runs)
     print(f"recording adds {usual / none - 1:.0%} by default, and {demo / none - 1:.0%} as the demo does it")
 
 
 def step_error():
     def prey(sets):
-        seconds = simulate(DEMO, [*sets, "lattice.shape=[64,64]", "record.every=1", "record.modes=0"], 330)[0]
+        seconds = simulate(DEMO, [*sets, "lattice.shape=[48,48]", "record.every=1", "record.modes=0"], 330)[0]
         with h5py.File("run.h5") as run:
-            blocks = run["series/total/B"][0, 31:].reshape(15, -1).mean(axis=1) / 64**2
+            blocks = run["series/total/B"][0, 31:].reshape(15, -1).mean(axis=1) / 48**2
         return f"prey density {blocks.mean():.4f} +- {blocks.std(ddof=1) / 15**0.5:.4f} in {seconds:.2g} s"
 
     for step in (1, 0.5, 0.25, 0.1):
