@@ -1,6 +1,7 @@
 """Times popfield. usage: benchmark.py POPFIELD BASELINES [PART...]
 
-Each time is a long run less a short one, so that starting and writing cancel.
+Each time is a long run less a short one, so that starting and writing cancel. Each run is the fastest of REPEATS
+(default 3), since other load on the machine can only slow it.
 """
 import os
 import subprocess
@@ -12,6 +13,7 @@ from pathlib import Path
 import h5py
 
 PROGRAM, BASELINES = map(os.path.abspath, sys.argv[1:3])
+REPEATS = range(int(os.environ.get("REPEATS", 3)))
 MODELS = Path(__file__).resolve().parents[2] / "jobs/models"
 DEMO = (MODELS / "lotka-volterra.toml").read_text()
 PLAIN = ["record.every=1", "record.snapshots=1e9"]
@@ -55,22 +57,21 @@ def simulate(model, sets, end, ranks=1):
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     options = [word for item in [*sets, f"run.time={end}"] for word in ("--set", item)]
     start = time.perf_counter()
-    job = subprocess.Popen([*launcher, PROGRAM, "run", "model.toml", "-o", "run.h5", "--force", "-q", *options],
-                           stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(job.pid, 0)
-    if status != 0:
-        sys.exit(f"popfield failed with {options}")
-    return usage.ru_utime + usage.ru_stime, time.perf_counter() - start, 1024 * usage.ru_maxrss
+    # GNU time, because a child of this process would inherit its peak memory.
+    usage = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", *launcher, PROGRAM, "run", "model.toml", "-o", "run.h5",
+                            "--force", "-q", *options], check=True, capture_output=True, text=True).stderr
+    user, system, kibibytes = map(float, usage.split()[-3:])
+    return user + system, time.perf_counter() - start, 1024 * kibibytes
 
 
 def seconds_per_time(model, sets, times, ranks=1, wall=False):
-    short, long = (simulate(model, sets, end, ranks)[wall] for end in times)
+    short, long = (min(simulate(model, sets, end, ranks)[wall] for _ in REPEATS) for end in times)
     return (long - short) / (times[1] - times[0])
 
 
 def speed():
     for name, (model, sets, sites, times, baseline) in WORKLOADS.items():
-        theirs = float(subprocess.check_output([BASELINES, *baseline.split()]).split()[-1])
+        theirs = max(float(subprocess.check_output([BASELINES, *baseline.split()]).split()[-1]) for _ in REPEATS)
         ours = sites / seconds_per_time(model, sets, times)
         print(f"{name}: {1e9 / ours:.4g} ns per site and unit of time, {ours / theirs:.3g} times the baseline")
 
@@ -98,7 +99,7 @@ def size():
         short, long = (simulate(model, large, end) for end in times)
         slowdown = (long[0] - short[0]) / (times[1] - times[0]) / 10 / seconds_per_time(model, sets, usual_times)
         growth = (long[2] - simulate(model, sets, times[1])[2]) / (3238**2 - sites)
-        print(f"{name}: {growth:.3g} bytes per further site; ten times the sites take {slowdown:.2f} times as long each")
+        print(f"{name}: {growth:.3g} bytes per further site; time per site grows {slowdown:.2f}-fold")
 
 
 def recording():
