@@ -85,7 +85,7 @@ void print_plan(const RunPlan& plan, int ranks) {
   fmt::print("  {} records with {} modes, {} snapshots\n", plan.records.size(), plan.modes.size(), plan.frames.size());
   fmt::print("  memory: {} for a replica", format_bytes(memory_per_rank(model, 1)));
   if (ranks > 1) fmt::print(", or {} on each of {} ranks", format_bytes(memory_per_rank(model, ranks)), ranks);
-  fmt::print("\n  file size: {} before compression, which typically leaves a fifth to a half\n",
+  fmt::print("\n  file size: {} before compression\n",
              format_bytes(static_cast<double>(model.run.replicas) * (plan.series_bytes() + plan.snapshot_bytes())));
 }
 

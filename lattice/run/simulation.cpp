@@ -205,7 +205,7 @@ class Simulation {
         series = {};
         series.records.first = next;
       }
-      if (failed) return give_up(round.replicas, done, active);
+      if (failed) return give_up(round, done, active);
       if (checkpoint || stopping_) store_states(round.replicas, time, own);
       if (checkpoint) publish(checkpoint_cost);
       report({round.replicas, time, round.replicas});
@@ -217,11 +217,13 @@ class Simulation {
     progress_.update({round.replicas, plan_.end, {}});
   }
 
-  void give_up(Span round, const RunExtent& done, bool active) {
+  void give_up(const Cohort& round, const RunExtent& done, bool active) {
     fault_ = world_.first_message(active ? own_fault() : "");
     double sound_until = done.records > 0 ? plan_.records[done.records - 1] : -1;
     if (plan_.frames[done.frames] <= sound_until) sound_until = done.records > 1 ? plan_.records[done.records - 2] : -1;
-    progress_.update({round, sound_until, {}});
+    // The file keeps one rectangle: finished replicas are worth more than the beginnings of a few others.
+    if (round.replicas.first > 0 && progress_.cohorts().front().time >= plan_.end) sound_until = -1;
+    progress_.update({round.replicas, sound_until, {}});
   }
 
   void write_series(SeriesBlock& series, Span own, const RunExtent& extent) {

@@ -28,7 +28,8 @@ void RunProgress::update(const Cohort& cohort) {
 
 Cohort RunProgress::whole(double end) const {
   // Finished replicas are shown alone, unless all have begun, as when a run is being extended.
-  const bool finished_alone = cohorts_.front().time >= end && cohorts_.back().time < 0;
+  const bool finished_alone = cohorts_.front().time >= end &&
+                              std::ranges::any_of(cohorts_, [](const Cohort& cohort) { return cohort.time < 0; });
   Cohort shown{{}, cohorts_.front().time, {}};
   for (const Cohort& cohort : cohorts_) {
     if (cohort.time < (finished_alone ? end : 0)) break;

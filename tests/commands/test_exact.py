@@ -65,3 +65,11 @@ def test_an_explosion_stops_the_exact_method_in_good_time(sets):
     assert "A exploded" in error_of("run", model_file(BIRTH), "-o", "run.h5", "-q", sets=sets, ranks=2, status=1)
     data = recorded("run.h5")
     assert data["series/total/A"].shape == (1, len(data["series/time"]))
+
+
+def test_an_explosion_in_a_later_replica_keeps_the_earlier_ones_whole():
+    rare = ["reaction.1.equation=A -> 1000000 A", "reaction.1.rate=0.01", "run.replicas=1000"]
+    message = error_of("run", model_file(BIRTH), "-o", "run.h5", "-q", sets=rare, status=1)
+    kept = recorded("run.h5")["series/total/A"]
+    assert f"first {len(kept)} replicas" in message and kept.shape[1] == 6
+    np.testing.assert_array_equal(kept, run("model.toml", sets=[*rare, f"run.replicas={len(kept)}"])["series/total/A"])
