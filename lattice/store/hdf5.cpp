@@ -51,27 +51,6 @@ std::string take_text(const std::function<herr_t(hid_t, char**)>& read) {
 
 }  // namespace
 
-template <>
-hid_t type_of<std::uint32_t>() {
-  return H5T_NATIVE_UINT32;
-}
-template <>
-hid_t type_of<std::uint64_t>() {
-  return H5T_NATIVE_UINT64;
-}
-template <>
-hid_t type_of<std::int64_t>() {
-  return H5T_NATIVE_INT64;
-}
-template <>
-hid_t type_of<float>() {
-  return H5T_NATIVE_FLOAT;
-}
-template <>
-hid_t type_of<double>() {
-  return H5T_NATIVE_DOUBLE;
-}
-
 Handle::Handle(hid_t id) : id_(check(id)) {}
 
 Handle::~Handle() {

@@ -6,6 +6,7 @@
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -52,7 +53,13 @@ struct Slab {
 };
 
 template <typename Value>
-hid_t type_of();
+hid_t type_of() {
+  if (std::is_same_v<Value, std::uint32_t>) return H5T_NATIVE_UINT32;
+  if (std::is_same_v<Value, std::uint64_t>) return H5T_NATIVE_UINT64;
+  if (std::is_same_v<Value, std::int64_t>) return H5T_NATIVE_INT64;
+  static_assert(sizeof(Value) >= 4 && !std::is_same_v<Value, std::int32_t> && std::is_arithmetic_v<Value>);
+  return std::is_same_v<Value, float> ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
+}
 
 class Dataset {
  public:
