@@ -3,22 +3,16 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
 #include <vector>
+
+#include "analysis/report/json_paths.hpp"
 
 namespace popfield {
 namespace {
 
-using Json = nlohmann::ordered_json;
 using Row = std::vector<std::string>;
 
-std::string number(const Json& value) { return fmt::format("{:.6g}", value.get<double>()); }
-
-/// Null where the key is missing.
-const Json& member(const Json& object, const std::string& key) {
-  static const Json missing;
-  return object.contains(key) ? object.at(key) : missing;
-}
+std::string six_digits(const Json& value) { return fmt::format("{:.6g}", value.get<double>()); }
 
 /// A titled block of aligned rows. A column with nothing below its heading is dropped.
 std::string block(const std::string& title, const std::vector<Row>& rows) {
@@ -36,7 +30,7 @@ std::string block(const std::string& title, const std::vector<Row>& rows) {
 
 Row prediction_row(const std::string& name, const Json& mean_field, const Json& one_loop, const Json& paper_bare,
                    const Json& paper) {
-  const auto cell = [](const Json& value) { return value.is_null() ? "" : number(value); };
+  const auto cell = [](const Json& value) { return value.is_null() ? "" : six_digits(value); };
   const auto shift = [](const Json& bare, const Json& value) {
     return bare.is_null() || value.is_null() ? "" : fmt::format("{:+.4g}", value.get<double>() - bare.get<double>());
   };
@@ -45,25 +39,25 @@ Row prediction_row(const std::string& name, const Json& mean_field, const Json& 
 }
 
 std::string predictions(const Json& theory) {
-  const Json& mean_field = member(theory, "mean_field");
-  const Json& one_loop = member(theory, "one_loop");
-  const Json& tauber = member(theory, "tauber");
+  const Json& mean_field = member(theory, {"mean_field"});
+  const Json& one_loop = member(theory, {"one_loop"});
+  const Json& tauber = member(theory, {"tauber"});
   std::vector<Row> rows{{"", "mean field", "one loop", "shift", "Tauber bare", "Tauber", "shift"}};
-  for (const auto& species : member(mean_field, "density").items()) {
+  for (const auto& species : member(mean_field, {"density"}).items()) {
     rows.push_back(prediction_row("density " + species.key(), species.value(),
-                                  member(member(one_loop, "density"), species.key()), {}, {}));
+                                  member(one_loop, {"density", species.key()}), {}, {}));
   }
   for (const std::string key : {"omega", "gamma", "D", "relaxation_rate", "A_c"}) {
     if (!mean_field.contains(key) && !tauber.contains(key)) continue;
-    rows.push_back(prediction_row(key, member(mean_field, key), member(one_loop, key), member(tauber, key + "0"),
-                                  member(tauber, key)));
+    rows.push_back(prediction_row(key, member(mean_field, {key}), member(one_loop, {key}), member(tauber, {key + "0"}),
+                                  member(tauber, {key})));
   }
   return block("Predictions", rows);
 }
 
 std::string assignments(const Json& values) {
   Row parts;
-  for (const auto& entry : values.items()) parts.push_back(entry.key() + " = " + number(entry.value()));
+  for (const auto& entry : values.items()) parts.push_back(entry.key() + " = " + six_digits(entry.value()));
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 
@@ -73,7 +67,7 @@ std::string fixed_points(const Json& points) {
     std::string leading;
     if (const Json& values = point.at("eigenvalues"); !values.empty()) {
       const double frequency = std::abs(values[0][1].get<double>());
-      leading = number(values[0][0]) + (frequency > 0 ? fmt::format(" +- {:.6g} i", frequency) : "");
+      leading = six_digits(values[0][0]) + (frequency > 0 ? fmt::format(" +- {:.6g} i", frequency) : "");
     }
     Row remarks;
     if (point.at("reported").get<bool>()) remarks.emplace_back("reported above");
@@ -88,17 +82,17 @@ std::string fixed_points(const Json& points) {
 std::string critical_values(const Json& entry) {
   if (entry.contains("parameters")) return assignments(entry.at("parameters"));
   Row parts;
-  for (const auto& rate : member(entry, "rates").items()) {
-    parts.push_back(fmt::format("rate({}) = {}", rate.key(), number(rate.value())));
+  for (const auto& rate : member(entry, {"rates"}).items()) {
+    parts.push_back(fmt::format("rate({}) = {}", rate.key(), six_digits(rate.value())));
   }
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 
 std::string thresholds(const Json& theory) {
   std::vector<Row> rows{{"species", "growth rate when rare", "in the state", "zero at any one of"}};
-  for (const auto& species : member(theory, "extinction").items()) {
+  for (const auto& species : member(theory, {"extinction"}).items()) {
     const Json& entry = species.value();
-    rows.push_back({species.key(), number(entry.at("growth_rate")), assignments(entry.at("resident_density")),
+    rows.push_back({species.key(), six_digits(entry.at("growth_rate")), assignments(entry.at("resident_density")),
                     critical_values(entry)});
   }
   std::string text = block("Extinction thresholds in mean field", rows);
@@ -112,13 +106,13 @@ std::string thresholds(const Json& theory) {
 }  // namespace
 
 std::string theory_table(const Json& theory) {
-  std::string text = predictions(theory) + fixed_points(member(theory, "fixed_points")) + thresholds(theory);
+  std::string text = predictions(theory) + fixed_points(member(theory, {"fixed_points"})) + thresholds(theory);
   for (const auto part : {branching_theory_text, delay_theory_text, transient_theory_text}) {
     // These put their blank line first, and the blocks above put it last.
     if (const std::string lines = part(theory); !lines.empty())
       text += lines.substr(lines.find_first_not_of('\n')) + '\n';
   }
-  for (const Json& note : member(theory, "notes")) text += fmt::format("Note: {}\n", note.get<std::string>());
+  for (const Json& note : member(theory, {"notes"})) text += fmt::format("Note: {}\n", note.get<std::string>());
   return text;
 }
 

@@ -15,7 +15,7 @@ Network on_site_part(Network network) {
 }
 
 /// p_a (p_b - delta_ab).
-Matrix ordered_pairs(const std::vector<int>& products) {
+Matrix pairs_among(const std::vector<int>& products) {
   Matrix pairs(products.size(), products.size());
   for (std::size_t a = 0; a < products.size(); ++a) {
     for (std::size_t b = 0; b < products.size(); ++b) pairs(a, b) = products[a] * (products[b] - (a == b ? 1.0 : 0.0));
@@ -54,8 +54,8 @@ PairLoop::PairLoop(const Network& network, const Vector& density, const Lattice&
                   pair.partner,
                   {pair.actor_products.begin(), pair.actor_products.end()},
                   {pair.partner_products.begin(), pair.partner_products.end()},
-                  ordered_pairs(pair.actor_products),
-                  ordered_pairs(pair.partner_products),
+                  pairs_among(pair.actor_products),
+                  pairs_among(pair.partner_products),
                   Matrix(n, n),
                   make_kernel(pair.range, lattice_)};
     for (std::size_t a = 0; a < n; ++a) {
