@@ -16,6 +16,15 @@ namespace {
 constexpr double batch_bytes = 32 << 20;
 constexpr double default_checkpoint_seconds = 600;
 
+/// Collective. Groups differ in size, so a block may be too large for the method in only some of them.
+std::unique_ptr<Engine> make_engine_together(const Model& model, const Decomposition& decomposition,
+                                             const Communicator& group, std::optional<Index> halo,
+                                             const Communicator& world) {
+  std::unique_ptr<Engine> engine;
+  world.together([&] { engine = make_engine(model, decomposition, group, halo); });
+  return engine;
+}
+
 /// Replicas are run in rounds. In a stepwise round each group has one replica, and all ranks meet several times a
 /// second to write, to look for faults and to decide on checkpoints. Once replicas prove quick and small, a round is
 /// a batch of them for each group, kept in memory and written at its end.
@@ -32,7 +41,7 @@ class Simulation {
         sharing_(share_ranks(plan_.model, world, options.ranks_per_replica, options.halo)),
         decomposition_(plan_.model.lattice, sharing_.group.size()),
         block_(decomposition_.block(sharing_.group.rank())),
-        engine_(make_engine(plan_.model, decomposition_, sharing_.group, options.halo)),
+        engine_(make_engine_together(plan_.model, decomposition_, sharing_.group, options.halo, world)),
         recorder_(plan_, block_, sharing_.group),
         writer_(path, {plan_.model, plan_.modes, plan_.real_series},
                 Decomposition(plan_.model.lattice, sharing_.smallest_group).largest_block(), world),
