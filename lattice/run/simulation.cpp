@@ -330,6 +330,8 @@ SimulationResult run_to_end(const Resumption& start, bool is_new, const std::str
 
 SimulationResult simulate(const RunPlan& plan, const std::string& path, const Communicator& world,
                           const SimulationOptions& options) {
+  if (!plan.model.run.seed)
+    throw InputError(plan.model.where("run") + ": run.seed is missing; add seed = 1 under [run], or as an override");
   return run_to_end({plan, RunProgress({{{0, plan.model.run.replicas}, -1, {}}}), {}}, true, path, world, options);
 }
 

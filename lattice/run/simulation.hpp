@@ -25,7 +25,7 @@ struct SimulationResult {
   std::vector<std::string> warnings;
 };
 
-/// Collective. Simulates every replica of a plan, whose model has a seed, into a new run file.
+/// Collective. Simulates every replica of a plan into a new run file. Throws InputError if its model has no seed.
 /// If a population explodes, keeps what was recorded until then and throws RunError.
 /// Hold a RunLock meanwhile if another job might write the same path.
 SimulationResult simulate(const RunPlan& plan, const std::string& path, const Communicator& world,
