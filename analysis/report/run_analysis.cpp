@@ -40,10 +40,8 @@ nlohmann::ordered_json analyze_run_file(const std::string& path, const Communica
   analysis["run"]["version"] = reader.provenance().version;
   analysis["run"]["ranks"] = reader.provenance().ranks;
   analysis["run"]["model"] = reader.model().text;
-  for (const Topic& topic : all_topics()) {
-    if (world.size() > 1) analysis = Json::parse(world.on_root([&] { return analysis.dump(); }));
-    topic.add({reader, recording, world, from, !options.from}, analysis);
-  }
+  for (const Topic& topic : all_topics()) topic.add({reader, recording, world, from, !options.from}, analysis);
+  if (!world.is_root()) return {};
   for (const std::string& warning : reader.warnings())
     analysis["notes"].push_back("In the simulation, " + warning + ".");
   if (reader.status() != "complete") {

@@ -12,7 +12,7 @@ namespace popfield {
 /// Collective: if any rank cannot open the file, all throw its InputError.
 std::unique_ptr<const RunReader> open_run_together(const std::string& path, const Communicator& world);
 
-/// `analyze` for a run file, with its status and provenance. Collective; the result is whole on the root alone.
+/// `analyze` for a run file, with its status and provenance. Collective; the result is on the root alone.
 /// Throws InputError.
 nlohmann::ordered_json analyze_run_file(const std::string& path, const Communicator& world,
                                         const AnalysisOptions& options = {});

@@ -22,8 +22,8 @@ struct AnalysisInput {
 
 /// One kind of measurement, with the theory that goes beside it.
 struct Topic {
-  /// Collective. Adds to "measured", "theory" and "notes". Every rank starts with the same analysis; only the root's is
-  /// kept. It may throw InputError only on all ranks together.
+  /// Collective. Adds to "measured", "theory" and "notes". Only the root has the analysis so far, so no collective
+  /// call may depend on it; what other ranks add is dropped. It may throw InputError only on all ranks together.
   void (*add)(const AnalysisInput& input, nlohmann::ordered_json& analysis);
   /// Lines for the terminal, each paragraph after a blank line; empty if the topic does not apply.
   std::string (*text)(const nlohmann::ordered_json& analysis);

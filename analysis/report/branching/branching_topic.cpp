@@ -55,9 +55,8 @@ void add_measured_growth(const AnalysisInput& input, Json& analysis) {
 }
 
 void add_branching(const AnalysisInput& input, Json& analysis) {
-  if (member(analysis, {"theory", "growth_rate"}).is_null()) return;
   input.world.on_root([&] {
-    add_measured_growth(input, analysis);
+    if (!member(analysis, {"theory", "growth_rate"}).is_null()) add_measured_growth(input, analysis);
     return "";
   });
 }
