@@ -9,7 +9,8 @@
 
 namespace popfield {
 
-/// Collective: if any rank cannot open the file, all throw its InputError.
+/// Collective. All ranks get the same state of the file, even while a job writes it. If any cannot, all throw
+/// InputError.
 std::unique_ptr<const RunReader> open_run_together(const std::string& path, const Communicator& world);
 
 /// `analyze` for a run file, with its status and provenance. Collective; the result is on the root alone.
