@@ -72,11 +72,6 @@ Entry convert(const toml::node& node, const std::string& key, const std::string&
   return entry;
 }
 
-std::string trimmed(const std::string& text) {
-  const std::size_t first = text.find_first_not_of(' ');
-  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(' ') - first + 1);
-}
-
 Entry override_value(const std::string& text, const std::string& key, const std::string& path, const Origin& origin) {
   const bool must_be_toml = text.find_first_of("[{\"") == 0;
   try {
@@ -117,7 +112,7 @@ void apply_override(Entry& document, const std::string& assignment) {
   const std::size_t equals = assignment.find('=');
   if (equals == std::string::npos) throw InputError(origin.name + ": write NAME=VALUE, as in run.time=10");
   if (!is_utf8(assignment)) throw InputError(origin.name + ": this is not UTF-8; use a UTF-8 locale, or edit the file");
-  std::string path = trimmed(plain_signs(assignment.substr(0, equals)));
+  std::string path(trimmed(plain_signs(assignment.substr(0, equals))));
   if (path.size() > limits::key_bytes) {
     throw InputError(fmt::format("{}: a key has at most {} characters; shorten it", origin.name, limits::key_bytes));
   }
@@ -150,7 +145,8 @@ void apply_override(Entry& document, const std::string& assignment) {
     entry = &*child;
     first = dot + 1;
   }
-  *entry = override_value(trimmed(assignment.substr(equals + 1)), entry->key, entry->path, origin);
+  const std::string value(trimmed(std::string_view(assignment).substr(equals + 1)));
+  *entry = override_value(value, entry->key, entry->path, origin);
 }
 
 }  // namespace popfield

@@ -8,17 +8,12 @@
 #include "lattice/model/error.hpp"
 #include "lattice/model/limits.hpp"
 #include "lattice/model/spelling.hpp"
+#include "lattice/model/typing.hpp"
 
 namespace popfield {
 namespace {
 
 constexpr int largest_coefficient = 1'000'000;
-
-std::string_view trimmed(std::string_view text) {
-  const std::size_t first = text.find_first_not_of(" \t");
-  if (first == std::string_view::npos) return {};
-  return text.substr(first, text.find_last_not_of(" \t") - first + 1);
-}
 
 Term parse_term(std::string_view text) {
   if (text.empty()) throw InputError("a term is missing; write 0 for nothing");

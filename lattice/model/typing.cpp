@@ -184,6 +184,12 @@ std::string outline_of(std::string_view line) {
 
 }  // namespace
 
+std::string_view trimmed(std::string_view text) {
+  const std::size_t first = text.find_first_not_of(" \t");
+  if (first == std::string_view::npos) return {};
+  return text.substr(first, text.find_last_not_of(" \t") - first + 1);
+}
+
 std::string plain_signs(std::string_view text) {
   std::string result;
   while (!text.empty()) {

@@ -6,6 +6,9 @@
 // What people type or paste, turned into what the parsers read.
 namespace popfield {
 
+/// Without the spaces and tabs at either end.
+std::string_view trimmed(std::string_view text);
+
 /// Replaces typographic spaces, signs and arrows by their ASCII forms, and the micro and ohm signs by Greek letters.
 std::string plain_signs(std::string_view text);
 
