@@ -10,8 +10,7 @@ namespace {
 
 Json describe_run(const Recording& recording, double from, bool automatic) {
   const Model& model = recording.model;
-  Json run{{"title", model.title}, {"shape", model.lattice.shape}, {"species", Json::array()}};
-  for (const Species& species : model.species) run["species"].push_back(species.name);
+  Json run{{"title", model.title}, {"shape", model.lattice.shape}, {"species", model.species_names()}};
   run["method"] = model.run.method == Method::split ? "split" : "exact";
   if (model.run.method == Method::split && model.run.step) run["step"] = *model.run.step;
   if (model.run.seed) run["seed"] = *model.run.seed;

@@ -16,6 +16,13 @@ struct Curve {
   std::vector<double> error;  ///< Of y; may be empty.
 };
 
+/// A theory's key in the JSON, and how its curves are shown.
+struct TheoryStyle {
+  const char* key;
+  const char* label;
+  Curve::Kind kind;
+};
+
 struct FigureAxis {
   std::string label;
   bool logarithmic = false;

@@ -10,14 +10,8 @@
 namespace popfield {
 namespace {
 
-struct PoleTheory {
-  const char* key;
-  const char* label;
-  Curve::Kind kind;
-};
-
-constexpr PoleTheory pole_theories[] = {{"mean_field", "mean field", Curve::Kind::mean_field},
-                                        {"one_loop", "one loop", Curve::Kind::one_loop}};
+constexpr TheoryStyle pole_theories[] = {{"mean_field", "mean field", Curve::Kind::mean_field},
+                                         {"one_loop", "one loop", Curve::Kind::one_loop}};
 
 void add_spectrum_topic(const AnalysisInput& input, Json& analysis) {
   input.world.on_root([&] {
@@ -40,7 +34,7 @@ Curve measured_rate(const Json& analysis, const std::string& rate) {
 std::vector<Curve> rate_curves(const Json& analysis, const std::string& rate) {
   std::vector<Curve> curves{measured_rate(analysis, rate)};
   if (curves.front().y.empty()) return {};
-  for (const PoleTheory& theory : pole_theories) {
+  for (const TheoryStyle& theory : pole_theories) {
     const Json& dispersion = member(analysis, {"theory", theory.key, "dispersion"});
     if (!dispersion.contains(rate)) continue;
     curves.push_back(

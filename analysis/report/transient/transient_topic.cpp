@@ -13,16 +13,10 @@
 namespace popfield {
 namespace {
 
-struct TransientTheory {
-  const char* key;
-  const char* label;
-  Curve::Kind kind;
-};
-
-constexpr std::array<TransientTheory, 4> transient_theories{{{"mean_field", "mean field", Curve::Kind::mean_field},
-                                                             {"closure", "closure", Curve::Kind::other_theory},
-                                                             {"one_loop", "one loop", Curve::Kind::one_loop},
-                                                             {"exact", "exact", Curve::Kind::other_theory}}};
+constexpr std::array<TheoryStyle, 4> transient_theories{{{"mean_field", "mean field", Curve::Kind::mean_field},
+                                                         {"closure", "closure", Curve::Kind::other_theory},
+                                                         {"one_loop", "one loop", Curve::Kind::one_loop},
+                                                         {"exact", "exact", Curve::Kind::other_theory}}};
 
 constexpr const char* uneven_start_remark =
     "The start is not uniform: mean field is that of the same particles spread evenly.";
@@ -49,7 +43,7 @@ std::vector<TextRow> moment_rows(const Json& moments, const std::vector<double>&
   std::vector<TextRow> rows{{"", "time"}};
   if (!series.is_null()) rows[0].emplace_back("measured");
   std::vector<const Json*> columns;
-  for (const TransientTheory& theory : transient_theories) {
+  for (const TheoryStyle& theory : transient_theories) {
     if (!moments.contains(theory.key)) continue;
     rows[0].emplace_back(theory.label);
     columns.push_back(&moments.at(theory.key));
@@ -109,7 +103,7 @@ void add_moment_curves(const Json& analysis, const Json& moments, Figure& figure
   const std::size_t before = figure.curves.size();
   for (std::size_t a = 0; a < before && figure.curves[a].kind == Curve::Kind::measured; ++a) {
     const std::string name = figure.curves[a].label;
-    for (const TransientTheory& theory : transient_theories) {
+    for (const TheoryStyle& theory : transient_theories) {
       Curve curve{fmt::format("{}, {} in time", name, theory.label), theory.kind, figure.curves[a].colour, times,
                   number_list(moments, {theory.key, name}),          {}};
       cut_aliased_end(curve, omega);
