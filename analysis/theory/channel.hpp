@@ -25,6 +25,11 @@ std::vector<Entry> entries_in(const Support& present, const std::vector<Entry>& 
 /// rate * prod_a phi_a^m_a, differentiated once by each species listed.
 double mass_action_flux(const Reaction& reaction, const Vector& density, std::initializer_list<std::size_t> by = {});
 
+/// The ordered pairs of distinct particles, one of species a and one of b. A large burst has more than an int holds.
+inline double ordered_pairs(const std::vector<int>& counts, std::size_t a, std::size_t b) {
+  return counts[a] * (counts[b] - (a == b ? 1.0 : 0.0));
+}
+
 /// A negative propensity counts as 0. Keeping its sign serves only to guide a search.
 enum class Negatives { count_as_zero, keep_sign };
 

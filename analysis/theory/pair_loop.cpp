@@ -18,7 +18,7 @@ Network on_site_part(Network network) {
 Matrix pairs_among(const std::vector<int>& products) {
   Matrix pairs(products.size(), products.size());
   for (std::size_t a = 0; a < products.size(); ++a) {
-    for (std::size_t b = 0; b < products.size(); ++b) pairs(a, b) = products[a] * (products[b] - (a == b ? 1.0 : 0.0));
+    for (std::size_t b = 0; b < products.size(); ++b) pairs(a, b) = ordered_pairs(products, a, b);
   }
   return pairs;
 }

@@ -12,9 +12,7 @@ Matrix pair_change(const Reaction& reaction) {
   Matrix change(n, n);
   for (std::size_t a = 0; a < n; ++a) {
     for (std::size_t b = 0; b < n; ++b) {
-      const double same = a == b ? 1 : 0;
-      change(a, b) =
-          reaction.products[a] * (reaction.products[b] - same) - reaction.reactants[a] * (reaction.reactants[b] - same);
+      change(a, b) = ordered_pairs(reaction.products, a, b) - ordered_pairs(reaction.reactants, a, b);
     }
   }
   return change;

@@ -14,9 +14,9 @@ std::size_t waiting_species(const Reaction& reaction) {
 
 bool moves_between_sites(const Pair& pair, std::size_t species) {
   const int index = static_cast<int>(species);
-  return (pair.actor_products[species] - (pair.actor == index ? 1 : 0)) *
-             (pair.partner_products[species] - (pair.partner == index ? 1 : 0)) <
-         0;
+  const int here = pair.actor_products[species] - (pair.actor == index ? 1 : 0);
+  const int there = pair.partner_products[species] - (pair.partner == index ? 1 : 0);
+  return (here < 0 && there > 0) || (here > 0 && there < 0);
 }
 
 /// Empty if nothing interrupts the species.

@@ -64,7 +64,7 @@ void ClosureEquations::rates(const Vector& state, Vector& rate) const {
     for (std::size_t b = 0; b < n; ++b) {
       rate[b] += reaction.change(b) * flux;
       for (std::size_t a = 0; a <= b; ++a)
-        rate[n + packed_index(a, b)] += reaction.change(a) * reaction.change(b) * flux;
+        rate[n + packed_index(a, b)] += static_cast<double>(reaction.change(a)) * reaction.change(b) * flux;
     }
     for (std::size_t j = 0; j < factors.size(); ++j) {
       const double slope = reaction.rate * gaussian_mean(factors, all & ~(1U << j), state);

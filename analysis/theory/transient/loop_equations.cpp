@@ -6,11 +6,6 @@
 namespace popfield {
 namespace {
 
-/// The ordered pairs of distinct particles, one of species a and one of b.
-int ordered_pairs(const std::vector<int>& counts, std::size_t a, std::size_t b) {
-  return counts[a] * (counts[b] - (a == b ? 1 : 0));
-}
-
 /// How many of the first times two grids agree at, to a thousandth of the largest shift from mean field so far.
 std::size_t times_in_agreement(const Trajectory& coarse, const Trajectory& fine, const Trajectory& mean_field) {
   const std::size_t common = std::min(coarse.means.size(), fine.means.size());
@@ -95,8 +90,8 @@ void LoopEquations::add_pair(const Channel& reaction, Part& ranged) const {
     }
     for (std::size_t b = 0; b <= a; ++b) {
       shared_.noise[packed_index(a, b)] += flux * (ordered_pairs(here, a, b) + ordered_pairs(there, a, b));
-      ranged.noise[packed_index(a, b)] +=
-          flux * (here[a] * there[b] + there[a] * here[b] - ordered_pairs(reaction.reactants, a, b));
+      const double across = static_cast<double>(here[a]) * there[b] + static_cast<double>(there[a]) * here[b];
+      ranged.noise[packed_index(a, b)] += flux * (across - ordered_pairs(reaction.reactants, a, b));
     }
   }
 }
