@@ -169,11 +169,8 @@ std::optional<double> Dispersion::diffusivity(Complex uniform, std::size_t axis)
 }
 
 double Dispersion::rate_scale() const {
-  double scale = 0;
-  for (const double entry : hopping_.entries) scale = std::max(scale, std::abs(entry));
-  for (const Exchange& exchange : exchanges_) {
-    for (const double entry : exchange.matrix.entries) scale = std::max(scale, std::abs(entry));
-  }
+  double scale = largest_magnitude(hopping_.entries);
+  for (const Exchange& exchange : exchanges_) scale = std::max(scale, largest_magnitude(exchange.matrix.entries));
   return scale;
 }
 

@@ -93,12 +93,6 @@ struct Imbalance {
   double smallest_share = 1;  ///< Of a term in its sum.
 };
 
-double largest_magnitude(const Vector& values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  return largest;
-}
-
 std::optional<FixedPoint> newton(const std::vector<Balance>& balances, const Vector& guess) {
   constexpr int max_iterations = 80;
   constexpr double max_log_step = 4;

@@ -59,8 +59,7 @@ std::optional<FixedPoint> iterate_per_capita(const Network& network, const std::
     const ScaledEquations equations(network, laws, density, negatives);
     if (!equations.finite) break;
     const LeastSquares step = solve_least_squares(equations.gradient, equations.residual, 1e-9);
-    double length = 0;
-    for (const double entry : step.solution) length = std::max(length, std::abs(entry));
+    const double length = largest_magnitude(step.solution);
     if (!equations.hold() && length < 1e-14) break;
     const double damping = length > max_log_step ? max_log_step / length : 1;
     max_log_step *= 0.96;  // A fixed limit would let the steps cycle across a saturating formula.

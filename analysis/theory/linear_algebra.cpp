@@ -33,6 +33,22 @@ void subtract_row(Matrix& matrix, std::size_t target, double factor, std::size_t
 
 }  // namespace
 
+double largest_magnitude(const Vector& entries) {
+  double largest = 0;
+  for (const double entry : entries) largest = std::max(largest, std::abs(entry));
+  return largest;
+}
+
+bool finite_entries(const Vector& entries) {
+  return std::ranges::all_of(entries, [](double entry) { return std::isfinite(entry); });
+}
+
+Matrix real_parts(const ComplexMatrix& matrix) {
+  Matrix result(matrix.rows, matrix.columns);
+  std::ranges::transform(matrix.entries, result.entries.begin(), [](Complex entry) { return entry.real(); });
+  return result;
+}
+
 Matrix submatrix(const Matrix& matrix, const std::vector<std::size_t>& indices) {
   Matrix part(indices.size(), indices.size());
   for (std::size_t i = 0; i < indices.size(); ++i) {
@@ -100,8 +116,7 @@ std::vector<Vector> null_space(Matrix matrix) {
 
 LeastSquares solve_least_squares(const Matrix& matrix, const Vector& right_side, double tolerance) {
   LeastSquares result{Vector(matrix.columns, 0.0), 0};
-  double largest = 0;
-  for (const double entry : matrix.entries) largest = std::max(largest, std::abs(entry));
+  const double largest = largest_magnitude(matrix.entries);
   if (largest <= tolerance) return result;
 
   Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> decomposition;

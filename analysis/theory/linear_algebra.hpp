@@ -39,6 +39,13 @@ struct DenseMatrix {
 using Matrix = DenseMatrix<double>;
 using ComplexMatrix = DenseMatrix<Complex>;
 
+/// 0 if there are no entries. A NaN is passed over.
+double largest_magnitude(const Vector& entries);
+
+bool finite_entries(const Vector& entries);
+
+Matrix real_parts(const ComplexMatrix& matrix);
+
 /// The rows and columns named, of a square matrix.
 Matrix submatrix(const Matrix& matrix, const std::vector<std::size_t>& indices);
 

@@ -101,9 +101,7 @@ std::optional<Matrix> LinearNoise::covariance(double eps, const SchurForm& its_p
   const ComplexMatrix solution = eps == 0 && has_conserved_totals_
                                      ? solve_at_fixed_totals(0, noise, {density_.begin(), density_.end()})
                                      : solve_sylvester(0, its_propagator, its_propagator, noise);
-  Matrix result(solution.rows, solution.columns);
-  std::ranges::transform(solution.entries, result.entries.begin(), [](Complex entry) { return entry.real(); });
-  return result;
+  return real_parts(solution);
 }
 
 Resolution LinearNoise::resolution(int level) const {

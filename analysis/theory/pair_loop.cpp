@@ -115,9 +115,7 @@ std::optional<Matrix> PairLoop::covariance(const Leg& k, const SchurForm& propag
         .add(flux * k.transforms[index], pair.across)
         .add(flux * k.transforms[index], transposed(pair.across));
   }
-  const ComplexMatrix solution = solve_sylvester(0, propagator, propagator, ComplexMatrix(noise));
-  std::ranges::transform(solution.entries, noise.entries.begin(), [](Complex entry) { return entry.real(); });
-  return noise;
+  return real_parts(solve_sylvester(0, propagator, propagator, ComplexMatrix(noise)));
 }
 
 /// H_ibc as [i](b, c), where b has the first wave vector and c the second.

@@ -86,7 +86,7 @@ std::optional<double> nearest_root(const Continuation& follow, const Sample& sta
 /// Empty if something else grows there, since the state is then not the one that the others reach.
 std::optional<double> invasion_rate(const Network& network, const Vector& density, std::size_t species) {
   const Matrix jacobian = network.jacobian(density);
-  if (!std::ranges::all_of(jacobian.entries, [](double entry) { return std::isfinite(entry); })) return std::nullopt;
+  if (!finite_entries(jacobian.entries)) return std::nullopt;
   const double rounding = neutral_tolerance(network) * network.turnover(density);
   double rate = 0;
   for (const auto& block : irreducible_blocks(jacobian)) {

@@ -22,25 +22,15 @@ std::size_t only_particle(const std::vector<int>& counts) {
   return static_cast<std::size_t>(std::ranges::find(counts, 1) - counts.begin());
 }
 
-double largest_entry(const Vector& entries) {
-  double largest = 0;
-  for (const double entry : entries) largest = std::max(largest, std::abs(entry));
-  return largest;
-}
-
-bool finite_entries(const Vector& entries) {
-  return std::ranges::all_of(entries, [](double entry) { return std::isfinite(entry); });
-}
-
 /// A critical model has a growth rate of 0, not of 1e-17.
 double without_rounding(double growth_rate, const Vector& rates) {
-  return std::abs(growth_rate) < 1e-14 * largest_entry(rates) ? 0 : growth_rate;
+  return std::abs(growth_rate) < 1e-14 * largest_magnitude(rates) ? 0 : growth_rate;
 }
 
 bool same_means(const std::vector<Vector>& one, const std::vector<Vector>& other) {
   for (std::size_t t = 0; t < one.size(); ++t) {
     if (!finite_entries(one[t]) && !finite_entries(other[t])) continue;
-    const double floor = 1e-13 * largest_entry(one[t]) + 1e-300;
+    const double floor = 1e-13 * largest_magnitude(one[t]) + 1e-300;
     for (std::size_t a = 0; a < one[t].size(); ++a) {
       if (!(std::abs(one[t][a] - other[t][a]) <= 1e-7 * std::abs(other[t][a]) + floor)) return false;
     }
@@ -177,11 +167,11 @@ std::optional<double> LinearModel::scalar_coupling(std::size_t noise, const Indi
     Matrix change = submatrix(matrix_at(values), kept);
     values[noise] = 0;
     const Matrix without = submatrix(matrix_at(values), kept);
-    const double rounding = 1e-11 * (largest_entry(change.entries) + largest_entry(mean_rates()));
+    const double rounding = 1e-11 * (largest_magnitude(change.entries) + largest_magnitude(mean_rates()));
     change.add(-1.0, without);
     if (!coupling) coupling = y == 0 ? 0 : change(0, 0) / y;
     for (std::size_t a = 0; a < kept.size(); ++a) change(a, a) -= *coupling * y;
-    if (!finite_entries(change.entries) || largest_entry(change.entries) > rounding) return std::nullopt;
+    if (!finite_entries(change.entries) || largest_magnitude(change.entries) > rounding) return std::nullopt;
   }
   return coupling;
 }
@@ -272,7 +262,7 @@ std::optional<double> LinearModel::exact_growth_rate() {
     for (std::size_t i = 0; i < model_.noises.size(); ++i) {
       rate += model_.noises[i].diffusion * std::pow(system->coupling[i] / model_.noises[i].relaxation, 2);
     }
-    const double tolerance = 1e-9 * (std::abs(rate) + largest_entry(mean_rates()));
+    const double tolerance = 1e-9 * (std::abs(rate) + largest_magnitude(mean_rates()));
     if (system->exact || (previous && std::abs(rate - *previous) <= tolerance))
       return without_rounding(rate, mean_rates());
     previous = rate;
@@ -298,7 +288,7 @@ std::optional<double> LinearModel::fast_switching_growth_rate() const {
   Matrix switching = submatrix(matrix_of(conversions), growing_);
   if (n < 2 || irreducible_blocks(switching).size() > 1) return std::nullopt;
   // One balance equation follows from the others, and gives way to the sum of the shares.
-  const double scale = largest_entry(switching.entries);
+  const double scale = largest_magnitude(switching.entries);
   for (std::size_t a = 0; a < n; ++a) switching(0, a) = scale;
   Vector right_side(n);
   right_side[0] = scale;

@@ -199,7 +199,7 @@ double LinearResponse::rate_bound() const {
       for (std::size_t b = 0; b < n; ++b) gross(a, b) += reach[a] * std::abs(slopes_(r, b));
     }
   }
-  if (!std::ranges::all_of(gross.entries, [](double entry) { return std::isfinite(entry); })) return INFINITY;
+  if (!finite_entries(gross.entries)) return INFINITY;
   double bound = 4 * std::abs(eigenvalues(gross).front());
   for (std::size_t e = 0; e < hazards_.size(); ++e) bound += 4 * hazards_[e] + 8 / network_.completions[e].delay.mean;
   return bound;
