@@ -18,7 +18,6 @@ class ClosureEquations final : public MomentEquations {
   std::size_t species() const override { return network_.size(); }
   Vector initial_state() const override;
   void rates(const Vector& state, Vector& rate) const override;
-  void scales(const Vector& state, Vector& scale) const override { moment_scales(species(), state, scale); }
   Matrix covariance(const Vector& state) const override;
   double cost() const override;
 

@@ -14,7 +14,21 @@ constexpr double negligible_moment = 1e-40;
 constexpr double exploded_moment = 1e100;
 constexpr double settled_change = 1e-7;
 
-/// Dormand and Prince's steps, with an error norm that the equations choose.
+/// For each entry of the state, the size against which its error is judged.
+void moment_scales(std::size_t species, const Vector& state, Vector& scale) {
+  for (std::size_t a = 0; a < species; ++a) scale[a] = std::abs(state[a]);
+  for (std::size_t first = species; first < state.size(); first += packed_size(species)) {
+    for (std::size_t b = 0; b < species; ++b) {
+      const std::size_t diagonal = first + packed_index(b, b);
+      scale[diagonal] = scale[b] + std::abs(state[diagonal]);
+      for (std::size_t a = 0; a < b; ++a) {
+        scale[first + packed_index(a, b)] = std::sqrt(scale[first + packed_index(a, a)] * scale[diagonal]);
+      }
+    }
+  }
+}
+
+/// Dormand and Prince's steps, with errors judged against `moment_scales`.
 class MomentStepper {
  public:
   explicit MomentStepper(const MomentEquations& equations)
@@ -33,7 +47,7 @@ class MomentStepper {
     const double length = std::min(step, target - time);
     const auto system = [&](const Vector& at, Vector& rate, double) { equations_.rates(at, rate); };
     stepper_.do_step(system, state, rate_, time, next_, next_rate_, length, error_);
-    equations_.scales(next_, scale_);
+    moment_scales(equations_.species(), next_, scale_);
     double error = 1e-10;
     for (std::size_t i = 0; i < state.size(); ++i) {
       // A propensity may empty a species in a finite time, which is known no better than the clock allows.
@@ -89,19 +103,6 @@ void record_moments(const MomentEquations& equations, const Vector& state, Traje
 }
 
 }  // namespace
-
-void moment_scales(std::size_t species, const Vector& state, Vector& scale) {
-  for (std::size_t a = 0; a < species; ++a) scale[a] = std::abs(state[a]);
-  for (std::size_t first = species; first < state.size(); first += packed_size(species)) {
-    for (std::size_t b = 0; b < species; ++b) {
-      const std::size_t diagonal = first + packed_index(b, b);
-      scale[diagonal] = scale[b] + std::abs(state[diagonal]);
-      for (std::size_t a = 0; a < b; ++a) {
-        scale[first + packed_index(a, b)] = std::sqrt(scale[first + packed_index(a, a)] * scale[diagonal]);
-      }
-    }
-  }
-}
 
 Trajectory integrate_moments(const MomentEquations& equations, const Vector& times, Work budget) {
   using End = Trajectory::End;

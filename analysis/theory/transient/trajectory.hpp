@@ -7,7 +7,7 @@
 
 namespace popfield {
 
-/// Equations for the mean densities and, after them in the state, whatever else they need.
+/// Equations for the mean densities and, after them in the state, any packed matrices of the order of the means.
 class MomentEquations {
  public:
   virtual ~MomentEquations() = default;
@@ -15,9 +15,6 @@ class MomentEquations {
   virtual std::size_t species() const = 0;
   virtual Vector initial_state() const = 0;
   virtual void rates(const Vector& state, Vector& rate) const = 0;
-
-  /// For each entry, the size against which its error is judged.
-  virtual void scales(const Vector& state, Vector& scale) const = 0;
 
   /// Of the lattice-mean densities, times the whole volume. Empty for mean field.
   virtual Matrix covariance(const Vector& state) const = 0;
@@ -48,8 +45,5 @@ constexpr std::size_t packed_index(std::size_t a, std::size_t b) {
 }
 
 constexpr std::size_t packed_size(std::size_t species) { return species * (species + 1) / 2; }
-
-/// MomentEquations::scales for a state of means followed by packed matrices, each of the order of the means.
-void moment_scales(std::size_t species, const Vector& state, Vector& scale);
 
 }  // namespace popfield

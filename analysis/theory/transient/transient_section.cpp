@@ -23,7 +23,6 @@ class UniformRateEquations final : public MomentEquations {
   Vector initial_state() const override { return network_.initial; }
   void rates(const Vector& state, Vector& rate) const override { rate = network_.drift(state); }
   Matrix covariance(const Vector&) const override { return {}; }
-  void scales(const Vector& state, Vector& scale) const override { moment_scales(species(), state, scale); }
 
   double cost() const override {
     return 50 +
