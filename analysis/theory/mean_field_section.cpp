@@ -15,11 +15,10 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 Json describe(const Model& model, const Vector& density, const Linearisation& linear) {
-  constexpr std::array stabilities{"stable", "neutral", "unstable"};
   constexpr std::array kinds{"node", "focus", "centre", "saddle", "degenerate"};
   Json point;
   point["density"] = by_species(model, density);
-  point["stability"] = stabilities[static_cast<std::size_t>(linear.stability)];
+  point["stability"] = stability_name(linear.stability);
   point["type"] = kinds[static_cast<std::size_t>(linear.kind)];
   return point;
 }

@@ -1,6 +1,7 @@
 #include "analysis/theory/stability.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace popfield {
@@ -18,6 +19,11 @@ PointKind kind_of(const ComplexVector& values) {
 }
 
 }  // namespace
+
+const char* stability_name(Stability stability) {
+  constexpr std::array names{"stable", "neutral", "unstable"};
+  return names[static_cast<std::size_t>(stability)];
+}
 
 std::optional<Complex> leading_oscillation(const ComplexVector& sorted_eigenvalues) {
   for (const Complex value : sorted_eigenvalues) {

@@ -9,6 +9,9 @@ namespace popfield {
 enum class Stability { stable, neutral, unstable };
 enum class PointKind { node, focus, centre, saddle, degenerate };
 
+/// As the JSON spells it.
+const char* stability_name(Stability stability);
+
 /// How uniform disturbances of a fixed point evolve.
 struct Linearisation {
   ComplexVector eigenvalues;  ///< By falling real part, without the zero of each conservation law.
