@@ -23,11 +23,9 @@ bool reactants_suffice(const Reaction& reaction, const Model& model) {
 
 }  // namespace
 
-bool is_switched_off(const Reaction& reaction) { return reaction.is_off(); }
-
 ActivityCounter::ActivityCounter(const Model& model, std::size_t records) : active_(records) {
   for (const Reaction& reaction : model.reactions) {
-    if (is_switched_off(reaction)) continue;
+    if (reaction.is_off()) continue;
     Needs needs;
     for (std::size_t a = 0; a < model.species.size(); ++a) {
       if (reaction.reactants[a] > 0) needs.push_back({a, static_cast<std::uint64_t>(reaction.reactants[a])});

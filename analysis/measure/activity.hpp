@@ -7,9 +7,6 @@
 
 namespace popfield {
 
-/// Whether the reaction never fires, whatever the state. This is the measurements' only test of a rate.
-bool is_switched_off(const Reaction& reaction);
-
 /// Counts, at each record, the replicas in which some reaction can still fire. Hops do not count.
 class ActivityCounter {
  public:

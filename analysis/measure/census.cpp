@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/measure/activity.hpp"
-
 namespace popfield {
 namespace {
 
@@ -14,7 +12,7 @@ constexpr Index max_groups = 32;
 void add_producible(const Model& model, std::vector<bool>& present) {
   for (std::size_t round = 0; round < present.size(); ++round) {
     for (const Reaction& reaction : model.reactions) {
-      bool can_fire = !is_switched_off(reaction);
+      bool can_fire = !reaction.is_off();
       for (std::size_t a = 0; a < present.size(); ++a)
         can_fire = can_fire && (present[a] || reaction.reactants[a] == 0);
       if (!can_fire) continue;

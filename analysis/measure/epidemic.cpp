@@ -43,7 +43,7 @@ void EpidemicTracker::add(Index replica, const ReplicaTotals& totals) {
 
 void EpidemicTracker::add_peak() {
   const std::size_t peak = first_highest(infectious_);
-  if (infectious_.back() > 0 && infectious_.back() == infectious_[peak]) ++not_peaked_;
+  if (ends_at_its_highest(infectious_)) ++not_peaked_;
   peak_height_.add({&infectious_[peak], 1});
   const double deviation = recording_.times[peak] - peak_time_mean_;
   peak_time_mean_ += deviation / ++replicas_seen_;

@@ -4,7 +4,6 @@
 #include <numeric>
 #include <set>
 
-#include "analysis/measure/activity.hpp"
 #include "lattice/model/formula.hpp"
 
 namespace popfield {
@@ -80,7 +79,7 @@ int change_of(const SpeciesSet& group, const Reaction& reaction) {
 
 /// Prey that breed and are eaten would otherwise pass for susceptibles.
 bool breeds(const Reaction& reaction) {
-  return !is_switched_off(reaction) && reaction.order() > 0 &&
+  return !reaction.is_off() && reaction.order() > 0 &&
          std::accumulate(reaction.products.begin(), reaction.products.end(), 0) > reaction.order();
 }
 
@@ -111,7 +110,7 @@ std::optional<EpidemicRoles> recognise_epidemic(const Model& model) {
 
   const bool leaks = model.lattice.has(Boundary::absorbing) && model.species[host].hop > 0;
   const bool closed = !leaks && std::ranges::all_of(model.reactions, [&](const Reaction& reaction) {
-    return infections.contains(&reaction) || is_switched_off(reaction) ||
+    return infections.contains(&reaction) || reaction.is_off() ||
            (reaction.change(host) == 0 && change_of(infected, reaction) <= 0);
   });
   return EpidemicRoles{host, {infectious.begin(), infectious.end()}, {infected.begin(), infected.end()}, closed};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "analysis/measure/correlations/frame_sums.hpp"
 #include "analysis/measure/correlations/length_fit.hpp"

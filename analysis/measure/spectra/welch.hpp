@@ -46,15 +46,12 @@ class Welch {
   /// The mean of one value from each group.
   Estimate mean(std::span<const double> by_group) const;
 
-  /// What the overlap of segments adds to an error from the groups' scatter.
-  double overlap_factor() const { return overlap_factor_; }
-
  private:
   const Stretches& data_;
   std::size_t length_;
   std::size_t groups_;
   double spacing_;
-  double overlap_factor_;
+  double overlap_factor_;  ///< What the overlap of segments adds to an error from the groups' scatter.
   std::vector<std::vector<Bins>> transforms_;  ///< Indexed [segment][channel].
 };
 
