@@ -1,7 +1,7 @@
 """The simulated mean against time, beside mean field and one loop."""
 import numpy as np
 
-from conftest import ROOT, error_of, json_of, popfield
+from conftest import ROOT, error_of, json_of, model_file, popfield
 
 MODELS = ROOT / "jobs/models"
 
@@ -44,3 +44,10 @@ def test_theory_prints_the_times_given():
     text = popfield("theory", MODELS / "bugs.toml", "--times", "0.5,8").stdout
     assert all(number in text for number in ("29.1875", "98.7331", "201.791"))
     assert "--times" in error_of("theory", MODELS / "bugs.toml", "--times=-1")
+
+
+def test_large_bursts_do_not_overflow_the_variance():
+    model = model_file('species.A = {}\nreaction = [{ equation = "0 -> 50000 A", rate = 1 }, '
+                       '{ equation = "A -> 0", rate = 1 }]')
+    variance = json_of("theory", model, "--times", 30)["transient"]["variance"]
+    np.testing.assert_allclose([variance["one_loop"]["A"], variance["closure"]["A"]], 50000 * 50001 / 2, rtol=1e-6)

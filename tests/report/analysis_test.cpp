@@ -19,9 +19,9 @@ using testing::Not;
 /// Synthetic records under a model whose mean field has omega = sqrt(0.79).
 Recording lotka_volterra(const SyntheticRun& run) {
   Recording recording = run.record(1);
-  recording.model.reactions = {{"A -> 0", {1, 0}, {0, 0}, 1, "", {}},
-                               {"B -> 2 B", {0, 1}, {0, 2}, 1, "", {}},
-                               {"A + B -> 2 A", {1, 1}, {2, 0}, 0.1, "", {}},
+  recording.model.reactions = {{"A -> 0", {1, 0}, {0, 0}, 1, "", {}, "", {}},
+                               {"B -> 2 B", {0, 1}, {0, 2}, 1, "", {}, "", {}},
+                               {"A + B -> 2 A", {1, 1}, {2, 0}, 0.1, "", {}, "", {}},
                                {"2 B -> B", {0, 2}, {0, 1}, 0.02, "", {}, "", {}}};
   for (Species& species : recording.model.species) {
     species.initial = {{.box = recording.model.lattice.box(), .count = {}, .density = 10}};
