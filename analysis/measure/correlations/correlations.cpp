@@ -7,7 +7,6 @@
 #include "analysis/measure/correlations/frame_sums.hpp"
 #include "analysis/measure/correlations/length_fit.hpp"
 #include "analysis/measure/correlations/snapshot_blocks.hpp"
-#include "lattice/model/error.hpp"
 
 namespace popfield {
 namespace {
@@ -144,8 +143,7 @@ Correlations measure_correlations(const SnapshotSource& source, const Communicat
   const SnapshotBlocks blocks(source.replicas, source.frames);
   FrameSums frames(source, whole_snapshots ? Communicator::self() : world);
   std::vector<CurveSums> sums;
-  std::string fault;
-  try {
+  world.together([&] {
     for (Index block = 0; block < blocks.size(); ++block) {
       if (!whole_snapshots || block % world.size() == world.rank()) {
         for (Index i = blocks.begin(block); i < blocks.end(block); ++i)
@@ -153,10 +151,7 @@ Correlations measure_correlations(const SnapshotSource& source, const Communicat
       }
       sums.push_back(frames.take());
     }
-  } catch (const InputError& error) {
-    fault = error.what();
-  }
-  if (fault = world.first_message(fault); !fault.empty()) throw InputError(fault);
+  });
   for (CurveSums& block : sums) sum_over_ranks(block, world);
 
   const std::vector<GridAxis> axes = grid_axes(source.lattice);

@@ -6,8 +6,6 @@
 #include <limits>
 #include <numeric>
 
-#include "lattice/model/error.hpp"
-
 namespace popfield {
 namespace {
 
@@ -133,13 +131,9 @@ void FrameSums::add(Index replica, Index frame) {
   std::vector<const std::complex<double>*> amplitudes;
   for (std::size_t a = 0; a < source_.species; ++a) {
     std::vector<Count> counts;
-    std::string fault;
-    try {
+    team_.together([&] {
       if (!sites.empty()) counts = source_.read(a, replica, frame, sites);
-    } catch (const InputError& error) {
-      fault = error.what();
-    }
-    if (fault = team_.first_message(fault); !fault.empty()) throw InputError(fault);
+    });
     std::uint64_t total = std::accumulate(counts.begin(), counts.end(), std::uint64_t{0});
     team_.sum(std::span(&total, 1));
     const double mean = static_cast<double>(total) / static_cast<double>(source_.lattice.sites());
