@@ -75,7 +75,10 @@ void add_sweep(CLI::App& app, const Communicator& world) {
   const auto [command, arguments] =
       add_command(app, "sweep", "Simulate a model at each of several parameter values", sweep_command, world);
   add_model_arguments(*command, arguments->model);
-  command->add_option("--vary", arguments->vary, "The values of a parameter or key; repeat it for every combination")
+  command
+      ->add_option("--vary", arguments->vary,
+                   "The values of a parameter or key; repeat it for every combination.\n0:1:11 is a range of 11 "
+                   "values, and 0.1:10:5:log one of equal ratios")
       ->required()
       ->type_name("NAME=A,B,...")
       ->allow_extra_args(false);
@@ -104,9 +107,13 @@ void add_analyze(CLI::App& app, const Communicator& world) {
 void add_report(CLI::App& app, const Communicator& world) {
   const auto [command, arguments] =
       add_command(app, "report", "Write a page with the tables, plots and lattice of runs", report_command, world);
-  command->add_option("RUN.h5", arguments->paths, "The run files")->required()->type_name("");
+  command->add_option("RUN.h5", arguments->paths, "The run files")->type_name("");
   command->add_option("-o,--output", arguments->output, "The page to write")->required()->type_name("FILE.html");
   add_from_option(*command, arguments->from);
+  command->add_option("--figures", arguments->figures, "Open the page with the figures that this file describes")
+      ->type_name("FILE.toml");
+  command->add_option("--csv", arguments->csv, "Also write those figures, or a sweep's, into this folder")
+      ->type_name("DIR");
 }
 
 void add_theory(CLI::App& app, const Communicator& world) {

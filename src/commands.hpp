@@ -58,6 +58,8 @@ struct ReportArguments {
   std::vector<std::string> paths;
   std::string output;
   std::optional<double> from;
+  std::optional<std::string> figures;
+  std::optional<std::string> csv;
 };
 
 struct TheoryArguments {

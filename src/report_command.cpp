@@ -1,23 +1,33 @@
 #include <fmt/core.h>
 
+#include "analysis/report/csv_files.hpp"
 #include "analysis/report/output_file.hpp"
 #include "analysis/report/page/report_page.hpp"
+#include "lattice/model/error.hpp"
 #include "src/commands.hpp"
 #include "src/embedded.hpp"
+#include "src/load_model.hpp"
 
 namespace popfield {
 
 void report_command(const ReportArguments& arguments, const Communicator& world) {
+  if (arguments.paths.empty() && !arguments.figures)
+    throw InputError("there is nothing to report on; name run files, or give --figures; see 'popfield report --help'");
   world.on_root([&] {
     check_output_path(arguments.output);
+    if (arguments.csv) prepare_csv_folder(*arguments.csv);
     return "";
   });
   PageParts parts{.style = page_style().front().text, .scripts = {}, .library_licence = chart_licence().front().text};
   for (const EmbeddedFile& script : page_scripts()) parts.scripts.push_back(script.text);
-  const std::string page = report_page(arguments.paths, {.from = arguments.from}, parts, world);
+  const Report report = make_report(arguments.paths, arguments.figures, {.from = arguments.from}, parts, world);
   world.on_root([&] {
-    write_output_file(arguments.output, page);
-    fmt::print(stderr, "Wrote {} ({:.1f} MB)\n", arguments.output, static_cast<double>(page.size()) / 1e6);
+    write_output_file(arguments.output, report.page);
+    if (arguments.figures) print_warnings(report.overview->notes, world);
+    if (arguments.csv && report.overview) write_figure_csv_files(report.overview->figures, *arguments.csv);
+    if (arguments.csv && !report.overview)
+      print_warnings({"--csv wrote nothing, since the runs form no sweep; for one run, use analyze --csv"}, world);
+    fmt::print(stderr, "Wrote {} ({:.1f} MB)\n", arguments.output, static_cast<double>(report.page.size()) / 1e6);
     return "";
   });
 }

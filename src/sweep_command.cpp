@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <charconv>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -11,6 +10,7 @@
 #include <set>
 
 #include "analysis/report/sweep/model_settings.hpp"
+#include "analysis/report/sweep/sweep_points.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 #include "lattice/store/files.hpp"
@@ -21,83 +21,7 @@
 namespace popfield {
 namespace {
 
-constexpr std::size_t most_sweep_points = 100'000;
 constexpr std::size_t longest_point_name = 200;
-
-/// "NAME=VALUE" for each varied name, sorted, so that the order of the flags changes no name and no seed.
-using SweepPoint = std::vector<std::string>;
-
-std::string without_margins(const std::string& text) {
-  const std::size_t first = text.find_first_not_of(" \t");
-  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
-}
-
-template <typename Number>
-bool read_whole_text(const std::string& text, Number& number) {
-  const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), number);
-  return fault == std::errc() && end == text.data() + text.size();
-}
-
-/// 0.1, 0.10 and 1e-1 are one point.
-std::string canonical_value(const std::string& text) {
-  if (std::int64_t whole = 0; read_whole_text(text, whole)) return std::to_string(whole);
-  if (double real = 0; read_whole_text(text, real)) return fmt::format("{}", real);
-  std::string value = text;
-  if (value.starts_with('[') && value.find_first_of("\"'") == std::string::npos) std::erase(value, ' ');
-  return value;
-}
-
-/// Splits at the commas that are outside brackets.
-std::vector<std::string> varied_values(const std::string& list, const std::string& argument) {
-  std::vector<std::string> values(1);
-  int depth = 0;
-  for (const char letter : list) {
-    if (std::string_view("[{(").find(letter) != std::string_view::npos) ++depth;
-    if (std::string_view("]})").find(letter) != std::string_view::npos) --depth;
-    if (letter == ',' && depth == 0) {
-      values.emplace_back();
-    } else {
-      values.back() += letter;
-    }
-  }
-  std::set<std::string> seen;
-  for (std::string& value : values) {
-    value = canonical_value(without_margins(value));
-    if (value.empty())
-      throw InputError(
-          fmt::format("--vary {}: a value is missing; write NAME=A,B,..., as in lambda=0.05,0.1", argument));
-    if (!seen.insert(value).second)
-      throw InputError(fmt::format("--vary {}: {} is given twice; for repeats, set run.replicas", argument, value));
-  }
-  return values;
-}
-
-std::string assigned_name(const std::string& assignment) {
-  return short_setting_name(without_margins(assignment.substr(0, assignment.find('='))));
-}
-
-/// The last --vary changes fastest.
-std::vector<SweepPoint> sweep_points(const SweepArguments& arguments) {
-  std::vector<SweepPoint> points(1);
-  std::set<std::string> names;
-  for (const std::string& assignment : arguments.model.overrides) names.insert(assigned_name(assignment));
-  for (const std::string& argument : arguments.vary) {
-    const std::string name = assigned_name(argument);
-    const std::size_t equals = argument.find('=');
-    const auto values = varied_values(equals == std::string::npos ? "" : argument.substr(equals + 1), argument);
-    if (!names.insert(name).second)
-      throw InputError(fmt::format("--vary {}: another --vary or --set gives {} too; keep one", argument, name));
-    if (points.size() * values.size() > most_sweep_points)
-      throw InputError(fmt::format("--vary gives over {} points; split the sweep", most_sweep_points));
-    std::vector<SweepPoint> product;
-    for (const SweepPoint& point : points) {
-      for (const std::string& value : values) product.emplace_back(point).push_back(fmt::format("{}={}", name, value));
-    }
-    points = std::move(product);
-  }
-  for (SweepPoint& point : points) std::ranges::sort(point);
-  return points;
-}
 
 /// FNV-1a and then SplitMix64's finaliser, cut to the 53 bits that survive any JSON reader.
 std::uint64_t point_hash(std::uint64_t base, const SweepPoint& point) {
@@ -214,7 +138,7 @@ void run_point(const RunPlan& plan, const std::string& path, Job& job, const Com
 void sweep_command(const SweepArguments& arguments, const Communicator& world) {
   Job job(arguments.job, world);
   const std::string text = world.on_root([&] { return read_model_text(arguments.model.path); });
-  const std::vector<SweepPoint> points = sweep_points(arguments);
+  const std::vector<SweepPoint> points = sweep_points(arguments.vary, arguments.model.overrides);
   std::set<std::string> paths;
   for (const SweepPoint& point : points) {
     plan_point(text, arguments.model, point, 0);

@@ -17,7 +17,7 @@ using Path = std::vector<std::string>;
 constexpr const char* absent = "-";
 
 /// Where a row's numbers stand in each column's object.
-struct Quantity {
+struct ComparedQuantity {
   std::string label;
   Path path;
   std::string tauber;  ///< Empty if the paper has no such number.
@@ -42,8 +42,8 @@ std::string stationary_heading(const Json& run) {
                      run.at("time").get<double>());
 }
 
-std::vector<Quantity> quantities(const Json& run) {
-  std::vector<Quantity> list{{"omega", {"omega"}, "omega", "omega0"}, {"gamma", {"gamma"}, "gamma", "gamma0"}};
+std::vector<ComparedQuantity> quantities(const Json& run) {
+  std::vector<ComparedQuantity> list{{"omega", {"omega"}, "omega", "omega0"}, {"gamma", {"gamma"}, "gamma", "gamma0"}};
   if (!run.at("shape").empty()) list.push_back({"D", {"D"}, "D", "D0"});
   for (const Json& species : run.at("species")) {
     const auto name = species.get<std::string>();
@@ -56,7 +56,7 @@ Comparison compare(const Json& analysis) {
   const Json& tauber = member(analysis, {"theory", "tauber"});
   std::vector<TextRow> values{{"value", "measured", "mean field", "one loop", "Täuber R", "Täuber bare"}};
   std::vector<TextRow> shifts{{"shift", "measured", "", "one loop", "Täuber R", ""}};
-  for (const Quantity& quantity : quantities(analysis.at("run"))) {
+  for (const ComparedQuantity& quantity : quantities(analysis.at("run"))) {
     const Json& measured = member(analysis.at("measured"), quantity.path);
     const auto value = number(measured, {"value"});
     const double error = number(measured, {"error"}).value_or(0);

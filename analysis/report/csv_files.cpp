@@ -84,9 +84,11 @@ void write_csv_files(const Json& analysis, const std::filesystem::path& folder) 
                         csv_cell(member(row, {"error"})));
   }
   write_output_file(folder / single_values_file, text);
-  for (const Figure& figure : all_figures(analysis)) {
-    write_output_file(folder / (figure.name + ".csv"), figure_csv(figure));
-  }
+  write_figure_csv_files(all_figures(analysis), folder);
+}
+
+void write_figure_csv_files(const std::vector<Figure>& figures, const std::filesystem::path& folder) {
+  for (const Figure& figure : figures) write_output_file(folder / (figure.name + ".csv"), figure_csv(figure));
 }
 
 }  // namespace popfield

@@ -2,6 +2,9 @@
 
 #include <filesystem>
 #include <nlohmann/json_fwd.hpp>
+#include <vector>
+
+#include "analysis/report/figure.hpp"
 
 namespace popfield {
 
@@ -14,5 +17,8 @@ void prepare_csv_folder(const std::filesystem::path& folder);
 
 /// Writes numbers.csv, and NAME.csv for each figure. Throws InputError or RunError.
 void write_csv_files(const nlohmann::ordered_json& analysis, const std::filesystem::path& folder);
+
+/// Writes NAME.csv for each. Throws InputError or RunError.
+void write_figure_csv_files(const std::vector<Figure>& figures, const std::filesystem::path& folder);
 
 }  // namespace popfield

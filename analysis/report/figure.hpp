@@ -38,4 +38,12 @@ struct Figure {
   std::vector<Curve> curves;
 };
 
+/// The figures that open a report and draw on all its runs. A curve's y is NaN where its line breaks.
+struct Overview {
+  std::string title;
+  std::string text;
+  std::vector<Figure> figures;
+  std::vector<std::string> notes;
+};
+
 }  // namespace popfield

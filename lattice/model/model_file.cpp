@@ -155,17 +155,17 @@ void warn_of_no_effect(const Entry& entry, const std::string& reason, Model& mod
   model.warnings.push_back(fmt::format("{}: {} has no effect {}", entry.place, entry.path, reason));
 }
 
-std::string read_model_text(const std::string& path) {
+std::string read_text_file(const std::string& path, const std::string& kind) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
   std::string text(limits::file_bytes + 1, '\0');
   if (file) text.resize(std::fread(text.data(), 1, text.size(), file.get()));
   if (!file || std::ferror(file.get()) != 0) {
-    throw InputError(fmt::format("{}: cannot read the model file: {}", path, std::strerror(errno)));
+    throw InputError(fmt::format("{}: cannot read the {}: {}", path, kind, std::strerror(errno)));
   }
-  if (text.starts_with("\x89HDF")) throw InputError(path + ": this is a run file, and a model file (TOML) is needed");
+  if (text.starts_with("\x89HDF"))
+    throw InputError(fmt::format("{}: this is a run file, and a {} (TOML) is needed", path, kind));
   if (text.size() > limits::file_bytes) {
-    throw InputError(
-        fmt::format("{}: a model file holds at most {} MiB; is this one?", path, limits::file_bytes >> 20));
+    throw InputError(fmt::format("{}: a {} holds at most {} MiB; is this one?", path, kind, limits::file_bytes >> 20));
   }
   return text;
 }

@@ -78,7 +78,7 @@ def test_the_report_draws_each_family_over_its_theory():
     popfield("sweep", DEMO, "--vary", "lambda=0.2,0.1,0.15", "--vary", "mu=1,0.5", "-o", "runs",
              sets=["lattice.shape=[8,8]", "run.time=300"])
     popfield("report", *Path("runs").iterdir(), "-o", "page.html", "--from", 50)
-    sweep = json.loads(re.search(r'id="data">(.*?)</script>', Path("page.html").read_text())[1])["sweep"]
+    sweep = json.loads(re.search(r'id="data">(.*?)</script>', Path("page.html").read_text())[1])["overview"]
     figure = next(figure for figure in sweep["figures"] if figure["name"] == "sweep_density_B")
     curves = {curve["label"]: curve for curve in figure["curves"]}
     assert figure["x"]["label"] == "lambda"

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <cstring>
 
-#include "lattice/model/error.hpp"
-
 namespace popfield {
 namespace {
 
@@ -100,17 +98,12 @@ LatticePictures draw_lattice(const RunReader& run, Index pixels, const Communica
   const std::size_t species = run.model().species.size();
   const auto owner = [&](std::size_t picture) { return static_cast<int>(picture % world.size()); };
   std::vector<std::string> packed(result.frames.size() * species);
-  std::string fault;
-  try {
+  world.together([&] {
     for (std::size_t i = 0; i < packed.size(); ++i) {
       if (owner(i) != world.rank()) continue;
       packed[i] = packed_picture(block_densities(run, result, i % species, result.frames[i / species]));
     }
-  } catch (const InputError& error) {
-    fault = error.what();
-  }
-  fault = world.first_message(fault);
-  if (!fault.empty()) throw InputError(fault);
+  });
   for (std::size_t i = 0; i < packed.size(); ++i) {
     std::string bytes = std::move(packed[i]);
     world.broadcast(bytes, owner(i));

@@ -59,19 +59,18 @@ function showRun(entry, section) {
   for (const draw of drawings) draw();
 }
 
-function showSweep({axis, runs, notes, figures}, parent) {
+function showOverview({title, text, notes, figures}, parent) {
   const grid = element("div", {className: "figures"});
   parent.append(...[
-    element("h1", {}, `${runs} runs against ${axis}`),
-    element("p", {className: "lead"}, "Errors are one standard error, and broken lines are theory. What no run " +
-                                      "resolved has no figure; the notes in each run's tab, below, say why."),
-    remarksOf(notes.map(text => ({kind: "Note", text}))), grid, element("h2", {}, "Each run")].filter(Boolean));
+    element("h1", {}, title),
+    element("p", {className: "lead"}, `${text} Errors are one standard error, and broken lines are theory.`),
+    remarksOf(notes.map(note => ({kind: "Note", text: note}))), grid].filter(Boolean));
   for (const draw of figures.map(figure => showFigure(figure, grid))) draw();
 }
 
 // A run is drawn when it is first chosen, so that a page of many opens as fast as a page of one.
-function showPage({runs, licence, sweep, without_tab: withoutTab}) {
-  const overview = element("div", {});
+function showPage({runs, licence, overview, without_tab: withoutTab}) {
+  const opening = element("div", {});
   const omitted = withoutTab > 0 && element("p", {className: "aside"},
       `To keep the page small, the last ${withoutTab} runs have no tab. Report on them separately to see them.`);
   const sections = runs.map(() => element("section", {}));
@@ -81,11 +80,12 @@ function showPage({runs, licence, sweep, without_tab: withoutTab}) {
     tabs.forEach((tab, index) => { tab.ariaPressed = String(index === chosen); });
     if (!sections[chosen].hasChildNodes()) showRun(runs[chosen], sections[chosen]);
   };
-  document.title = `${runs[0].run.title || runs[0].file} · popfield`;
-  document.body.append(element("main", {}, overview, omitted, runs.length > 1 && element("nav", {}, tabs), sections,
+  document.title = `${overview?.title ?? (runs[0].run.title || runs[0].file)} · popfield`;
+  document.body.append(element("main", {}, opening, overview && runs.length > 0 && element("h2", {}, "Each run"),
+      omitted, runs.length > 1 && element("nav", {}, tabs), sections,
       element("footer", {}, folded(`Plots by Chart.js ${Chart.version}: licence`, element("pre", {}, licence)))));
-  if (sweep) showSweep(sweep, overview);
-  choose(0);
+  if (overview) showOverview(overview, opening);
+  if (runs.length > 0) choose(0);
 }
 
 showPage(JSON.parse(document.getElementById("data").textContent));

@@ -8,6 +8,7 @@
 
 #include "analysis/report/comparison_table.hpp"
 #include "analysis/report/csv_files.hpp"
+#include "analysis/report/custom/custom_figures.hpp"
 #include "analysis/report/ensemble_table.hpp"
 #include "analysis/report/figures.hpp"
 #include "analysis/report/json_paths.hpp"
@@ -25,7 +26,7 @@ constexpr Index pixels_per_page = 9'000'000;
 constexpr std::size_t points_per_page = 100'000;
 // Tables and notes grow with the number of runs. Those that would take the tabs beyond this get none.
 constexpr std::size_t bytes_of_tabs = 18'000'000;
-constexpr std::size_t points_of_sweep = 20'000;
+constexpr std::size_t points_of_overview = 20'000;
 
 /// Without padding, which browsers do not need.
 std::string in_base64(const std::string& bytes) {
@@ -137,10 +138,11 @@ Json run_for_page(const std::string& path, const Json& analysis, std::size_t poi
   return result;
 }
 
-Json sweep_for_page(const SweepFigures& sweep, std::size_t runs) {
-  Json result{{"axis", sweep.axis}, {"runs", runs}, {"notes", sweep.notes}, {"figures", Json::array()}};
-  const std::size_t limit = points_per_curve(sweep.figures, points_of_sweep);
-  for (const Figure& figure : sweep.figures) result["figures"].push_back(figure_for_page(figure, limit));
+Json overview_for_page(const Overview& overview) {
+  Json result{
+      {"title", overview.title}, {"text", overview.text}, {"notes", overview.notes}, {"figures", Json::array()}};
+  const std::size_t limit = points_per_curve(overview.figures, points_of_overview);
+  for (const Figure& figure : overview.figures) result["figures"].push_back(figure_for_page(figure, limit));
   return result;
 }
 
@@ -165,19 +167,28 @@ std::string page_around(const Json& data, const PageParts& parts) {
 
 }  // namespace
 
-std::string report_page(const std::vector<std::string>& paths, const AnalysisOptions& options, const PageParts& parts,
-                        const Communicator& world) {
+Report make_report(const std::vector<std::string>& paths, const std::optional<std::string>& figure_file,
+                   const AnalysisOptions& options, const PageParts& parts, const Communicator& world) {
   for (const std::string& path : paths) open_run_together(path, world);  // Refuse a bad file before the long work.
-  Json data{{"licence", parts.library_licence}};
+  std::optional<CustomFigures> custom;
+  world.on_root([&] {
+    if (figure_file) custom.emplace(read_figure_file(*figure_file, paths));
+    return "";
+  });
+  Json data{{"licence", parts.library_licence}, {"runs", Json::array()}};
   std::vector<Model> models;
   Json summaries = Json::array();
   std::size_t bytes = 0;
-  // Many runs need more of the room for their tables.
-  const Index pixels = pixels_per_page / std::ssize(paths) / (paths.size() > 30 ? 3 : 1);
   for (const std::string& path : paths) {
+    // Many runs need more of the room for their tables.
+    const Index pixels = pixels_per_page / std::ssize(paths) / (paths.size() > 30 ? 3 : 1);
     const Json analysis = analyze_run_file(path, world, options);
     const auto run = open_run_together(path, world);
     const LatticePictures drawn = draw_lattice(*run, pixels, world);
+    world.on_root([&] {
+      if (custom) custom->add_run(path, run->model(), analysis);
+      return "";
+    });
     if (!world.is_root()) continue;
     models.push_back(run->model());
     summaries.push_back(sweep_summary(analysis));
@@ -186,11 +197,11 @@ std::string report_page(const std::vector<std::string>& paths, const AnalysisOpt
     bytes += tab.dump(-1, ' ', false, Json::error_handler_t::replace).size();
     if (bytes <= bytes_of_tabs || models.size() == 1) data["runs"].push_back(std::move(tab));
   }
-  if (world.is_root()) {
-    data["without_tab"] = paths.size() - data["runs"].size();
-    if (const auto sweep = sweep_figures(models, summaries)) data["sweep"] = sweep_for_page(*sweep, paths.size());
-  }
-  return world.is_root() ? page_around(data, parts) : "";
+  if (!world.is_root()) return {};
+  data["without_tab"] = paths.size() - data["runs"].size();
+  const std::optional<Overview> overview = custom ? custom->finish() : sweep_figures(models, summaries);
+  if (overview) data["overview"] = overview_for_page(*overview);
+  return {page_around(data, parts), overview};
 }
 
 }  // namespace popfield

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "analysis/report/analysis.hpp"
+#include "analysis/report/figure.hpp"
 #include "lattice/domain/communicator.hpp"
 
 namespace popfield {
@@ -16,9 +18,14 @@ struct PageParts {
   std::string_view library_licence;
 };
 
-/// Analyses the runs and returns one HTML page that needs no other file. Collective; the page is on the root alone.
-/// Throws InputError.
-std::string report_page(const std::vector<std::string>& paths, const AnalysisOptions& options, const PageParts& parts,
-                        const Communicator& world);
+struct Report {
+  std::string page;  ///< HTML that needs no other file.
+  std::optional<Overview> overview;
+};
+
+/// Analyses the runs. The overview is that of the figure file, or else of the sweep that the runs form. Collective; the
+/// report is on the root alone. Throws InputError.
+Report make_report(const std::vector<std::string>& paths, const std::optional<std::string>& figure_file,
+                   const AnalysisOptions& options, const PageParts& parts, const Communicator& world);
 
 }  // namespace popfield

@@ -193,10 +193,13 @@ Json sweep_summary(const Json& analysis) {
           {"warned", analysis.at("theory").contains("warnings")}};
 }
 
-std::optional<SweepFigures> sweep_figures(const std::vector<Model>& models, const Json& summaries) {
+std::optional<Overview> sweep_figures(const std::vector<Model>& models, const Json& summaries) {
   const auto layout = lay_out_sweep(models);
   if (!layout) return std::nullopt;
-  SweepFigures result{short_setting_name(layout->axis), {}, {}};
+  Overview result{fmt::format("{} runs against {}", models.size(), short_setting_name(layout->axis)),
+                  "What no run resolved has no figure; the notes in each run's tab, below, say why.",
+                  {},
+                  {}};
   const SweepDrawing drawing(models, summaries, *layout);
   for (const SweptQuantity& quantity : swept_quantities(models.front())) {
     if (auto figure = drawing.draw(quantity)) result.figures.push_back(std::move(*figure));
