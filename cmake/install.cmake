@@ -31,7 +31,7 @@ install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT runtime)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT runtime)
 install(FILES ${POPFIELD_CHART_JS_LICENCE} DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME chart.js-licence COMPONENT runtime)
 install(DIRECTORY jobs/ DESTINATION ${CMAKE_INSTALL_DATADIR}/popfield USE_SOURCE_PERMISSIONS COMPONENT runtime
-        FILES_MATCHING REGEX "/jobs/(models|slurm)/[^/]+$")
+        FILES_MATCHING REGEX "/jobs/(models|papers|slurm)/.+")
 
 get_property(libraries GLOBAL PROPERTY POPFIELD_LIBRARIES)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/popfield)
