@@ -118,7 +118,7 @@ TEST(Pairs, BugsClumpWhereTheKernelsTransformIsNegative) {
   EXPECT_THAT(at(theory, "/mean_field/density/A"), close_to(20));
   EXPECT_THAT(at(theory, "/mean_field/D"), close_to(1 - 0.8 * (1 - transform(q)) / axis_eps(q)));
   EXPECT_FALSE(has(theory, "/mean_field/turing"));
-  EXPECT_FALSE(has(theory, "/one_loop"));
+  EXPECT_TRUE(has(theory, "/one_loop"));
   double fastest = 0;
   for (int j = 1; j <= 32; ++j) fastest = std::max(fastest, -0.8 * transform(j * q) - 0.01 * axis_eps(j * q));
   EXPECT_THAT(at(theory_of(spatial_bugs, {"D=0.01"}), "/mean_field/turing/growth_rate"), close_to(fastest));

@@ -19,7 +19,7 @@ Json ranged_lotka_volterra(const std::string& lattice, const std::string& range,
 
 TEST(PairLoop, AKernelOfNoReachGivesTheOnSiteResult) {
   const Json pairs = ranged_lotka_volterra("shape = [128, 128]", kernel_range("top-hat", 0.5), 0.25);
-  const Json expected = reference_cases("pole-values.json").at(0);
+  const Json expected = reference_cases("pole_values.json").at(0);
   for (const char* path :
        {"/one_loop/omega", "/one_loop/gamma", "/one_loop/D", "/one_loop/density/A", "/one_loop/density/B"}) {
     EXPECT_NEAR(at(pairs, path) / at(expected, path), 1, 1e-6) << path;
