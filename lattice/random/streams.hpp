@@ -22,6 +22,7 @@ enum class Stream : std::uint32_t {
   pair_event,
   noise,
   delay,
+  common_hop,
 };
 
 inline constexpr int philox_rounds = 10;

@@ -8,6 +8,8 @@
 
 #include <hwy/highway.h>
 
+#include <bit>
+
 #include "lattice/random/streams.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -81,6 +83,26 @@ HWY_INLINE const std::uint32_t* site_words(const RandomKey& key, std::uint64_t s
     }
   }
   return scratch + skipped;
+}
+
+/// What site_words gives for the sites at some offsets. They share the upper 32 bits of `first_site`.
+HWY_INLINE Words chosen_site_words(const RandomKey& key, std::uint64_t step, std::uint64_t first_site, Words offsets) {
+  const WordTag tag;
+  const Words site = hn::Set(tag, static_cast<std::uint32_t>(first_site)) + offsets;
+  const Words low = hn::Set(tag, static_cast<std::uint32_t>(first_site >> 32 << 30)) |
+                    hn::ShiftLeft<4>(hn::ShiftRight<6>(site)) | (site & hn::Set(tag, 15));
+  const WordBlock block = philox(key, low, static_cast<std::uint32_t>(first_site >> 34), step);
+  const auto odd = hn::TestBit(site, hn::Set(tag, 16));
+  return hn::IfThenElse(hn::TestBit(site, hn::Set(tag, 32)), hn::IfThenElse(odd, block.d, block.c),
+                        hn::IfThenElse(odd, block.b, block.a));
+}
+
+/// One byte for each site, so a block serves 16. `scratch` holds count / 4 + 144 words.
+HWY_INLINE const std::uint8_t* site_bytes(const RandomKey& key, std::uint64_t step, std::uint64_t first_site,
+                                          std::size_t count, std::uint32_t* scratch) {
+  const std::size_t skipped = first_site % 4;
+  return std::bit_cast<const std::uint8_t*>(site_words(key, step, first_site / 4, (skipped + count + 3) / 4, scratch)) +
+         skipped;
 }
 
 /// xoshiro128+ (Blackman and Vigna 2021) in each lane. Its weak lowest bits barely reach a float.

@@ -12,17 +12,92 @@ HWY_BEFORE_NAMESPACE();
 namespace popfield::HWY_NAMESPACE {
 
 using ByteTag = hn::CappedTag<std::uint8_t, Stretch::padding>;
+using Bytes = hn::Vec<ByteTag>;
 
-std::size_t draw_codes(const HopTable& table, const RandomKey& key, std::uint64_t step, const Stretch& stretch,
-                       const Count* counts, std::uint8_t* codes, std::uint16_t* rare) {
+/// One bit for each site of a stretch.
+using SiteBits = std::array<std::uint64_t, Stretch::longest / 64>;
+
+/// The first stage, for a multiple of 64 sites. Marks those that it leaves open.
+void draw_common_codes(const HopTable& table, const std::uint8_t* random, const Count* counts, std::size_t size,
+                       std::uint8_t* codes, SiteBits& open) {
+  HWY_ALIGN std::array<std::uint8_t, Stretch::longest> small;
+  std::uint8_t fullest = 0;
+  for (std::size_t site = 0; site < size; ++site) {
+    small[site] = static_cast<std::uint8_t>(std::min(counts[site], HopTable::common_counts));
+    fullest |= small[site];
+  }
+#if HWY_TARGET == HWY_SCALAR
+  for (std::size_t site = 0; site < size; ++site) {
+    codes[site] = table.common_code(small[site], random[site]);
+    open[site / 64] |= std::uint64_t{codes[site] == HopCode::rare} << site % 64;
+  }
+#else
+  const ByteTag bytes;
+  const std::size_t end = std::min<std::size_t>(fullest + 1, HopTable::common_counts);
+  const Bytes choices = hn::LoadDup128(bytes, HopTable::common_codes.data());
+  for (std::size_t site = 0; site < size; site += hn::Lanes(bytes)) {
+    // A shuffle looks up 16 counts at a time, and gives 0 for the others.
+    std::array<Bytes, HopTable::common_pairs> bounds;
+    bounds.fill(hn::Zero(bytes));
+    Bytes count = hn::Load(bytes, &small[site]);
+    for (std::size_t first = 0; first < end; first += 16, count -= hn::Set(bytes, 16)) {
+      const Bytes place = count | hn::VecFromMask(bytes, count > hn::Set(bytes, 15));
+#pragma GCC unroll 8
+      for (std::size_t pair = 0; pair < bounds.size(); ++pair)
+        bounds[pair] |= hn::TableLookupBytesOr0(hn::LoadDup128(bytes, table.bounds(pair) + first), place);
+    }
+    const Bytes byte = hn::LoadU(bytes, random + site);
+    Bytes chosen = hn::Set(bytes, 2 * bounds.size()) | (byte & hn::Set(bytes, 1));
+#pragma GCC unroll 8
+    for (const Bytes& bound : bounds) chosen = hn::IfThenElse(byte < bound, chosen - hn::Set(bytes, 2), chosen);
+    const Bytes code = hn::TableLookupBytes(choices, chosen);
+    hn::StoreU(code, bytes, codes + site);
+    hn::StoreMaskBits(bytes, code == hn::Set(bytes, HopCode::rare), std::bit_cast<std::uint8_t*>(&open) + site / 8);
+  }
+#endif
+}
+
+/// The second stage where few sites are open: words are drawn for those alone.
+std::size_t settle_few(const HopTable& table, const RandomKey& key, std::uint64_t step, const Stretch& stretch,
+                       const SiteBits& open, const Count* counts, std::uint8_t* codes, std::uint16_t* rare) {
+  HWY_ALIGN std::array<std::uint32_t, Stretch::longest> sites, random;
+  std::size_t size = 0;
+  for (std::uint32_t first = 0; first < stretch.size; first += 64) {
+    std::uint64_t bits = open[first / 64];
+    std::uint32_t* next = &sites[size];
+    size += std::popcount(bits);
+    // Four at a time, needed or not: the number cannot be predicted.
+    do {
+#pragma GCC unroll 4
+      for (int index = 0; index < 4; ++index, bits &= bits - 1) *next++ = first + std::countr_zero(bits);
+    } while (bits != 0);
+  }
   const WordTag words;
+  for (std::size_t index = 0; index < size; index += hn::Lanes(words))
+    hn::Store(chosen_site_words(key, step, stretch.global, hn::Load(words, &sites[index])), words, &random[index]);
+  const std::uint32_t* const cells = table.cells();
+  const Count last_row = table.last_row();
+  std::size_t found = 0;
+  for (std::size_t index = 0; index < size; ++index) {
+    const std::uint32_t site = sites[index];
+    const std::uint32_t word = random[index];
+    const std::uint32_t cell = cells[std::min(counts[site], last_row) << 8 | (word & 255)];
+    const auto code = static_cast<std::uint8_t>((word | 255) < cell ? word : cell);
+    codes[site] = code;
+    rare[found] = static_cast<std::uint16_t>(site);
+    found += code == HopCode::rare ? 1 : 0;
+  }
+  return found;
+}
 
+/// The same where many are open: all sites are looked up, by the vector.
+std::size_t settle_many(const HopTable& table, const RandomKey& key, std::uint64_t step, const Stretch& stretch,
+                        const Count* counts, std::uint8_t* codes, std::uint16_t* rare) {
+  const WordTag words;
   const hn::Rebind<std::uint8_t, IntTag> narrow;
   const auto size = static_cast<std::size_t>(stretch.size);
   HWY_ALIGN std::array<std::uint32_t, Stretch::longest + 144> scratch;
   const std::uint32_t* random = site_words(key, step, stretch.global, size, scratch.data());
-  counts += stretch.local;
-  codes += stretch.local;
 
   HWY_ALIGN std::array<std::uint32_t, Stretch::longest + 16> cells;
   const Words last_row = hn::Set(words, table.last_row());
@@ -33,20 +108,22 @@ std::size_t draw_codes(const HopTable& table, const RandomKey& key, std::uint64_
     hn::Store(hn::OrAnd(row, hn::LoadU(words, random + site), low_byte), words, &cells[site]);
   }
   look_up(table.cells(), cells.data(), size, cells.data());
+  HWY_ALIGN std::array<std::uint8_t, Stretch::longest> settled;
   for (std::size_t site = 0; site < size; site += hn::Lanes(words)) {
     const Words word = hn::LoadU(words, random + site);
     const Words cell = hn::Load(words, &cells[site]);
-    prefetch_next_stretch(counts + site);
-
-    // With its low byte full, the word is below the cell only if its upper 24 bits are below the threshold.
     const Words code = hn::IfThenElse((word | low_byte) < cell, word, cell) & low_byte;
-    hn::StoreU(hn::TruncateTo(narrow, code), narrow, codes + site);
+    hn::StoreU(hn::TruncateTo(narrow, code), narrow, &settled[site]);
   }
 
   const ByteTag bytes;
+  const Bytes open = hn::Set(bytes, HopCode::rare);
   std::size_t found = 0;
   for (std::size_t first = 0; first < size; first += hn::Lanes(bytes)) {
-    if (hn::AllFalse(bytes, hn::LoadU(bytes, codes + first) == hn::Set(bytes, HopCode::rare))) continue;
+    const Bytes common = hn::LoadU(bytes, codes + first);
+    const Bytes code = hn::IfThenElse(common == open, hn::Load(bytes, &settled[first]), common);
+    hn::StoreU(code, bytes, codes + first);
+    if (hn::AllFalse(bytes, code == open)) continue;
     for (std::size_t site = first; site < std::min(size, first + hn::Lanes(bytes)); ++site) {
       if (codes[site] == HopCode::rare) rare[found++] = static_cast<std::uint16_t>(site);
     }
@@ -54,26 +131,40 @@ std::size_t draw_codes(const HopTable& table, const RandomKey& key, std::uint64_
   return found;
 }
 
+std::size_t draw_codes(const HopTable& table, const HopKeys& keys, std::uint64_t step, const Stretch& stretch,
+                       const Count* counts, std::uint8_t* codes, std::uint16_t* rare) {
+  const auto size = static_cast<std::size_t>(stretch.size);
+  HWY_ALIGN std::array<std::uint32_t, Stretch::longest / 4 + 144> scratch;
+  const std::uint8_t* random = site_bytes(keys.byte, step, stretch.global, size, scratch.data());
+  SiteBits open{};
+  draw_common_codes(table, random, counts, (size + 63) / 64 * 64, codes, open);
+  if (size % 64 != 0) open[size / 64] &= (std::uint64_t{1} << size % 64) - 1;
+  std::size_t open_sites = 0;
+  for (const std::uint64_t bits : open) open_sites += std::popcount(bits);
+  return 4 * open_sites <= size ? settle_few(table, keys.word, step, stretch, open, counts, codes, rare)
+                                : settle_many(table, keys.word, step, stretch, counts, codes, rare);
+}
+
 template <int kind>
-HWY_INLINE hn::Vec<ByteTag> moves_of(hn::Vec<ByteTag> code) {
+HWY_INLINE Bytes moves_of(Bytes code) {
   return hn::ShiftRight<HopCode::shifts[kind]>(code) & hn::Set(ByteTag(), HopCode::largest[kind]);
 }
 
 /// Arrivals less departures, for one kind of move.
 template <int kind>
-HWY_INLINE hn::Vec<ByteTag> net_gain(const std::uint8_t* code, Index stride) {
+HWY_INLINE Bytes net_gain(const std::uint8_t* code, Index stride) {
   return moves_of<kind>(hn::LoadU(ByteTag(), code - hop_distances[kind] * stride)) -
          moves_of<kind>(hn::LoadU(ByteTag(), code));
 }
 
-void apply_codes(const std::uint8_t* codes, Index stride, SiteRange range, Count* counts) {
+void apply_codes(const std::uint8_t* codes, Index stride, Index sites, Count* counts) {
   const ByteTag bytes;
   const hn::RebindToSigned<ByteTag> signed_bytes;
   const WordTag words;
   const hn::Rebind<std::int8_t, IntTag> narrow;
   HWY_ALIGN std::array<std::int8_t, Stretch::longest> gains;
-  for (Index first = range.first; first < range.first + range.size; first += Stretch::longest) {
-    const auto size = static_cast<std::size_t>(std::min(Stretch::longest, range.first + range.size - first));
+  for (Index first = 0; first < sites; first += Stretch::longest) {
+    const auto size = static_cast<std::size_t>(std::min(Stretch::longest, sites - first));
     for (std::size_t site = 0; site < size; site += hn::Lanes(bytes)) {
       const std::uint8_t* code = codes + first + site;
       const auto gain =
@@ -96,13 +187,13 @@ namespace popfield {
 HWY_EXPORT(draw_codes);
 HWY_EXPORT(apply_codes);
 
-std::size_t draw_hop_codes(const HopTable& table, const RandomKey& key, std::uint64_t step, const Stretch& stretch,
+std::size_t draw_hop_codes(const HopTable& table, const HopKeys& keys, std::uint64_t step, const Stretch& stretch,
                            const Count* counts, std::uint8_t* codes, std::uint16_t* rare) {
-  return HWY_DYNAMIC_DISPATCH(draw_codes)(table, key, step, stretch, counts, codes, rare);
+  return HWY_DYNAMIC_DISPATCH(draw_codes)(table, keys, step, stretch, counts, codes, rare);
 }
 
-void apply_hop_codes(const std::uint8_t* codes, Index stride, SiteRange range, Count* counts) {
-  HWY_DYNAMIC_DISPATCH(apply_codes)(codes, stride, range, counts);
+void apply_hop_codes(const std::uint8_t* codes, Index stride, Index sites, Count* counts) {
+  HWY_DYNAMIC_DISPATCH(apply_codes)(codes, stride, sites, counts);
 }
 
 }  // namespace popfield

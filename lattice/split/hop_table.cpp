@@ -9,7 +9,6 @@
 namespace popfield {
 namespace {
 
-constexpr int kinds = 4;
 constexpr int codes = 256;
 constexpr std::int64_t cell_weight = 1 << 24;
 constexpr Count most_rows = 160;
@@ -22,7 +21,7 @@ void for_each_binomial_term(Count trials, double chance, const Visit& visit) {
 }
 
 /// `weights` sum to 2^32, so the construction is exact.
-void append_alias_row(std::array<std::int64_t, codes> weights, std::vector<std::int32_t>& cells) {
+void append_alias_row(std::array<std::int64_t, codes> weights, std::vector<std::uint32_t>& cells) {
   std::vector<int> light;
   std::vector<int> heavy;
   std::array<std::uint32_t, codes> row{};
@@ -51,7 +50,7 @@ HopTable::HopTable(double hop_per_step) {
   const double two_sites = hop_per_step * hop_per_step / 2;
   chances_ = {one_site, one_site, two_sites, two_sites};
   double left = 1;
-  for (int kind = 0; kind < kinds; ++kind) {
+  for (int kind = 0; kind < move_kinds; ++kind) {
     conditional_[kind] = chances_[kind] / left;
     left -= chances_[kind];
   }
@@ -59,9 +58,30 @@ HopTable::HopTable(double hop_per_step) {
   cells_.insert(cells_.end(), codes, HopCode::rare);
 }
 
+std::uint8_t HopTable::common_code(Count count, std::uint8_t byte) const {
+  std::size_t pair = count < common_counts ? 0 : common_pairs;
+  while (pair < common_pairs && byte >= bounds_[pair][count]) ++pair;
+  return common_codes[2 * pair + byte % 2];
+}
+
+/// Takes whole 256ths out of the chances of the common codes, and returns the share that is left: at least one 256th.
+double HopTable::take_common_codes(Count count, std::array<double, codes>& chances) {
+  int taken = 0;
+  for (std::size_t pair = 0; pair < common_pairs && count < common_counts; ++pair) {
+    const std::uint8_t one = common_codes[2 * pair];
+    const std::uint8_t other = common_codes[2 * pair + 1];
+    const int sides = one == other ? 1 : 2;
+    const int each = std::min(static_cast<int>(256 * std::min(chances[one], chances[other])), (255 - taken) / sides);
+    chances[one] -= each / 256.0;
+    if (sides == 2) chances[other] -= each / 256.0;
+    bounds_[pair][count] = static_cast<std::uint8_t>(taken += sides * each);
+  }
+  return 1 - taken / 256.0;
+}
+
 /// Returns false, adding nothing, once most moves would be rare.
 bool HopTable::add_row(Count count) {
-  std::array<std::int64_t, codes> weights{};
+  std::array<double, codes> chances{};
   std::vector<RareCase> cases;
   double rare_total = 0;
   const auto add_case = [&](double probability, double tail, int code, int kind) {
@@ -70,10 +90,8 @@ bool HopTable::add_row(Count count) {
     cases.push_back({rare_total, tail, static_cast<std::uint8_t>(code), static_cast<std::uint8_t>(kind)});
   };
   const auto branch = [&](const auto& self, int kind, int code, Count left, double probability) -> void {
-    if (kind == kinds) {
-      // What a 32-bit weight rounds away joins the rare cases, so that a tiny hop rate is exact too.
-      if (code != HopCode::rare) weights[code] = static_cast<std::int64_t>(probability * 0x1p32 * (1 - 1e-14));
-      add_case(probability - static_cast<double>(weights[code]) * 0x1p-32, 0, code, kinds);
+    if (kind == move_kinds) {
+      chances[code] = probability;
       return;
     }
     double tail = 0;
@@ -85,8 +103,15 @@ bool HopTable::add_row(Count count) {
     add_case(probability * tail, tail, code, kind);
   };
   branch(branch, 0, 0, count, 1);
-  if (rare_total > 0.5) return false;
+  if (rare_total + chances[HopCode::rare] > 0.5) return false;
 
+  const double unit = take_common_codes(count, chances) * 0x1p-32;
+  std::array<std::int64_t, codes> weights{};
+  for (int code = 0; code < codes; ++code) {
+    // What a 32-bit weight rounds away joins the rare cases, so that a tiny hop rate is exact too.
+    if (code != HopCode::rare) weights[code] = static_cast<std::int64_t>(chances[code] / unit * (1 - 1e-14));
+    add_case(chances[code] - static_cast<double>(weights[code]) * unit, 0, code, move_kinds);
+  }
   weights[HopCode::rare] = codes * cell_weight - std::accumulate(weights.begin(), weights.end(), std::int64_t{0});
   append_alias_row(weights, cells_);
   rare_cases_.push_back(std::move(cases));
@@ -94,7 +119,7 @@ bool HopTable::add_row(Count count) {
 }
 
 void HopTable::draw_from(int first_kind, Count left, Moves& moves, Generator& random) const {
-  for (int kind = first_kind; kind < kinds; ++kind) {
+  for (int kind = first_kind; kind < move_kinds; ++kind) {
     moves[kind] = static_cast<Count>(sample_binomial(random, left, conditional_[kind]));
     left -= moves[kind];
   }
@@ -110,7 +135,7 @@ Moves HopTable::draw_rare(Count count, Generator& random) const {
   const double pick = random.uniform() * cases.back().cumulative;
   const RareCase& chosen = *std::ranges::lower_bound(cases, pick, {}, &RareCase::cumulative);
   for (int kind = 0; kind < chosen.overflowing; ++kind) count -= moves[kind] = HopCode::moves(chosen.code, kind);
-  if (const int kind = chosen.overflowing; kind < kinds) {
+  if (const int kind = chosen.overflowing; kind < move_kinds) {
     double left = random.uniform() * chosen.tail;
     for_each_binomial_term(count, conditional_[kind], [&](Count k, double term) {
       moves[kind] = k;

@@ -1,23 +1,29 @@
 #pragma once
 
 #include <deque>
-#include <memory>
+#include <functional>
 #include <vector>
 
-#include "lattice/domain/spill.hpp"
-#include "lattice/split/hop_table.hpp"
 #include "lattice/split/rows.hpp"
+#include "lattice/split/sweep.hpp"
 
 namespace popfield {
 
-/// Moves the particles of one block for one step, in place. Walks along different axes are independent, so taking the
-/// axes in turn adds no error, and no halo needs corners.
+/// Moves the particles of one block for one step, from the last axis to the first. Walks along different axes are
+/// independent, so taking them in turn adds no error, and no halo needs corners.
+///
+/// The block is taken in tiles that stay in cache while they pass through one axis after another. Only an axis that
+/// ranks cut makes all tiles wait, for its exchange; so with no more cuts than the first axis, a step reads memory
+/// once.
 class Hopper {
  public:
-  Hopper(const Model& model, const Decomposition& decomposition, Communicator group);
+  /// `counts` has a row for each species.
+  Hopper(const Model& model, const Decomposition& decomposition, Communicator group, Rows<Count>& counts);
 
-  /// Collective. `counts` has a row for each species.
-  void hop(Rows<Count>& counts, const Seed& seed, std::uint64_t step);
+  void start(const Seed& seed);
+
+  /// Collective. Calls before(stretch) for each stretch of the block, just before anything moves there.
+  void hop(std::uint64_t step, const std::function<void(const Stretch&)>& before);
 
   const Traffic& traffic() const { return traffic_; }
 
@@ -25,53 +31,26 @@ class Hopper {
   static double memory(const Model& model, const Box& block);
 
  private:
-  struct Walker {
-    std::size_t species = 0;
-    std::shared_ptr<const HopTable> table;
-  };
-
   struct Axis {
-    int number = 0;
-    Index length = 0;  ///< Of the block.
-    Index stride = 0;
-    Index face = 0;  ///< Sites in one layer.
     SpillHalo halo;
-    std::vector<Index> edge_layers;  ///< Those from which a particle can leave the block.
+    std::vector<Sweep> sweeps;
   };
 
-  /// A site whose moves do not fit a code.
-  struct RareSite {
-    Index site = 0;
-    Moves moves{};
+  /// One run through memory. Its last axis is swept over the whole block, and the others tile by tile.
+  struct Pass {
+    Index tile = 0;
+    std::deque<Axis> axes;
   };
 
-  /// One species along one axis.
-  struct Sweep {
-    Axis& axis;
-    const HopTable& table;
-    Count* counts;
-    Index halo_offset;
-    RandomKey code_key, rare_key, wall_key;
-    std::uint64_t step;
-  };
+  void run(Pass& pass, std::uint64_t step, const std::function<void(const Stretch&)>& before);
 
-  void sweep(const Sweep& sweep);
-  void draw(const Sweep& sweep, const Stretch& stretch);
-  void divert_edges(const Sweep& sweep, const Stretch& stretch);
-  void divert_layer(const Sweep& sweep, Index layer, SiteRange sites, Index face_index);
-  void lose_to_walls(const Sweep& sweep, Index layer, SiteRange sites, Index first_global);
-  void deliver_rare_sites(const Sweep& sweep, Index before);
-  std::uint8_t* codes() { return code_storage_.data() + code_margin_; }
+  void finish(Axis& axis);
 
   Communicator group_;
   Traffic traffic_;
-  std::vector<Boundary> boundary_;
   Box whole_, block_;
-  std::vector<Walker> walkers_;
-  std::vector<Axis> axes_;
-  Index code_margin_ = 0;
-  std::vector<std::uint8_t> code_storage_;
-  std::deque<RareSite> rare_sites_;
+  std::deque<Pass> passes_;
+  std::vector<Stretch> stretches_;  ///< Of the tile in hand.
 };
 
 }  // namespace popfield

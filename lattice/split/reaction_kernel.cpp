@@ -57,13 +57,11 @@ class StretchRun {
       : kernel_(kernel), randomness_(randomness), stretch_(stretch), duration_(duration), counts_(counts) {}
 
   void run() {
-    HWY_ALIGN std::array<std::uint32_t, Stretch::longest + 144> scratch;
-    const std::uint32_t* first_words =
-        site_words(randomness_.first, randomness_.step, stretch_.global, stretch_.size, scratch.data());
-    const std::size_t found = find_candidates(first_words);
+    HWY_ALIGN std::array<std::uint32_t, Stretch::longest / 4 + 144> scratch;
+    const std::size_t found = find_candidates(
+        site_bytes(randomness_.first, randomness_.step, stretch_.global, stretch_.size, scratch.data()));
     for (std::size_t first = 0; first < found; first += ReactionKernel::batch) {
-      load_batch(kernel_.candidates[0] + first, std::min<std::size_t>(ReactionKernel::batch, found - first),
-                 first_words);
+      load_batch(kernel_.candidates[0] + first, std::min<std::size_t>(ReactionKernel::batch, found - first));
       for (bool first_event = true; size_ > 0; first_event = false) {
         sum_propensities();
         const std::size_t running = first_event ? draw_events<true>() : draw_events<false>();
@@ -78,8 +76,9 @@ class StretchRun {
   float* picks() { return kernel_.lane_reals[1]; }
   std::uint32_t* offsets() { return kernel_.lane_words[4]; }
 
-  /// Lists the sites that may have an event: the chance 1 - exp(-a t) is below a t.
-  std::size_t find_candidates(const std::uint32_t* first_words) {
+  /// Lists the sites that may have an event: the chance 1 - exp(-a t) is below a t. A site's byte leads the random
+  /// word of its first wait, and is listed above its offset.
+  std::size_t find_candidates(const std::uint8_t* leading) {
     const auto size = static_cast<std::size_t>(stretch_.size);
     Words fullest = hn::Zero(words);
     for (std::size_t species = 0; species < counts_.size(); ++species) {
@@ -99,17 +98,17 @@ class StretchRun {
     }
     if (hn::GetLane(hn::MaxOfLanes(words, fullest)) > ReactionKernel::most_particles) set_full_sites_aside(total);
 
-    const Reals dither = hn::Set(reals, randomness_.dither);
-    const Reals duration = hn::Set(reals, duration_);
+    const hn::Rebind<std::uint8_t, WordTag> narrow;
+    const Reals duration = hn::Set(reals, 256 * duration_);
     std::fill_n(total + size, lanes, -1.0F);
     std::uint32_t* candidates = kernel_.candidates[0];
     std::size_t found = 0;
     Words offset = hn::Iota(words, 0);
     for (std::size_t site = 0; site < size; site += lanes, offset += hn::Set(words, lanes)) {
-      const auto quiet =
-          to_uniforms(hn::LoadU(words, first_words + site), dither) >= hn::Load(reals, total + site) * duration;
+      const Words byte = hn::PromoteTo(words, hn::LoadU(narrow, leading + site));
+      const auto quiet = hn::ConvertTo(reals, hn::BitCast(ints, byte)) >= hn::Load(reals, total + site) * duration;
       for (const Count* row : counts_) prefetch_next_stretch(row + site);
-      found += append(offset, hn::RebindMask(words, hn::Not(quiet)), candidates + found);
+      found += append(offset | hn::ShiftLeft<24>(byte), hn::RebindMask(words, hn::Not(quiet)), candidates + found);
     }
     std::fill_n(candidates + found, 16, 0);
     return found;
@@ -130,21 +129,21 @@ class StretchRun {
     return hn::CountTrue(words, kept);
   }
 
-  void load_batch(const std::uint32_t* candidates, std::size_t size, const std::uint32_t* first_words) {
+  void load_batch(const std::uint32_t* candidates, std::size_t size) {
     size_ = size;
     const Words base = hn::Set(words, static_cast<std::uint32_t>(stretch_.global));
     for (std::size_t lane = 0; lane < size; lane += lanes) {
-      const Words offset = hn::Load(words, candidates + lane);
-
+      const Words offset = hn::Load(words, candidates + lane) & hn::Set(words, 0xFFFFFF);
+      hn::Store(hn::BitCast(reals, hn::Load(words, candidates + lane) ^ offset), reals, picks() + lane);
       hn::Store(offset, words, offsets() + lane);
       store_generator(
           philox(randomness_.later, base + offset, static_cast<std::uint32_t>(stretch_.global >> 32), randomness_.step),
           lane);
       hn::Store(hn::Zero(reals), reals, elapsed() + lane);
     }
-    look_up(first_words, candidates, size, picks());
+
     for (std::size_t species = 0; species < counts_.size(); ++species)
-      look_up(kernel_.stretch_counts[species], candidates, size, kernel_.lane_counts[species]);
+      look_up(kernel_.stretch_counts[species], offsets(), size, kernel_.lane_counts[species]);
     std::fill_n(elapsed() + size, lanes, finished);
   }
 
@@ -182,7 +181,9 @@ class StretchRun {
 
       WordBlock state{hn::Load(words, generator[0] + lane), hn::Load(words, generator[1] + lane),
                       hn::Load(words, generator[2] + lane), hn::Load(words, generator[3] + lane)};
-      const Words waiting = first_event ? hn::BitCast(words, hn::Load(reals, chosen + lane)) : next_word(state);
+      Words waiting = next_word(state);
+      if constexpr (first_event)
+        waiting = hn::BitCast(words, hn::Load(reals, chosen + lane)) | hn::ShiftRight<8>(waiting);
       time += to_exponentials(to_uniforms(waiting, dither)) / total;
       const auto fires = time < duration;
       const Reals pick = to_uniforms(next_word(state), dither) * total;

@@ -49,7 +49,7 @@ class SplitEngine final : public Engine {
         block_(decomposition.block(group.rank())),
         counts_(model.species.size(), block_.sites()),
         copy_(model.species.size(), Stretch::longest),
-        hopper_(model, decomposition, group),
+        hopper_(model, decomposition, group, counts_),
         order_(reactions_by_rarity(model)),
         noisy_rates_(model),
         kernel_(reactions_per_step(model, order_), model.species.size()),
@@ -62,6 +62,7 @@ class SplitEngine final : public Engine {
     seed_ = {*model_.run.seed, static_cast<std::uint64_t>(replica)};
     fault_.clear();
     noisy_rates_.start(seed_);
+    hopper_.start(seed_);
     set_step(0);
     counts_.clear();
     place_initial_particles(model_, seed_, block_, [&](const Point& site, std::size_t species, std::uint64_t number) {
@@ -74,11 +75,13 @@ class SplitEngine final : public Engine {
   void advance(double time) override {
     for (const auto last = static_cast<std::uint64_t>(std::llround(time / *model_.run.step)); step() < last;) {
       if (model_.has_noisy_rates()) {
-        if (step() > 0) react_everywhere(0.5F);
+        if (step() > 0)
+          for_each_stretch(whole_, block_, {0, block_.sites()},
+                           [&](const Stretch& stretch) { react_in_place(stretch, 0.5F); });
         begin_half_step(true);
       }
-      react_everywhere(step() == 0 || model_.has_noisy_rates() ? 0.5F : 1.0F);
-      hopper_.hop(counts_, seed_, step());
+      const float duration = step() == 0 || model_.has_noisy_rates() ? 0.5F : 1.0F;
+      hopper_.hop(step(), [&](const Stretch& stretch) { react_in_place(stretch, duration); });
       set_step(step() + 1);
     }
   }
@@ -150,12 +153,9 @@ class SplitEngine final : public Engine {
     if (fault_.empty()) fault_ = noisy_rates_.fault();
   }
 
-  void react_everywhere(float duration) {
-    for_each_stretch(whole_, block_, {0, block_.sites()}, [&](const Stretch& stretch) {
-      for (std::size_t species = 0; species < rows_.size(); ++species)
-        rows_[species] = counts_[species] + stretch.local;
-      react(stretch, duration);
-    });
+  void react_in_place(const Stretch& stretch, float duration) {
+    for (std::size_t species = 0; species < rows_.size(); ++species) rows_[species] = counts_[species] + stretch.local;
+    react(stretch, duration);
   }
 
   /// Works on rows_; `duration` is in steps.

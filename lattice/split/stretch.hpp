@@ -30,7 +30,7 @@ template <typename Visit>
 void for_each_stretch(const Box& whole, const Box& block, SiteRange range, const Visit& visit) {
   for_each_run(whole, block, range, [&](Index local, Index global, Index left) {
     while (left > 0) {
-      const Index size = std::min({left, Stretch::longest - global % 64, (Index{1} << 32) - (global & 0xFFFFFFFF)});
+      const Index size = std::min({left, Stretch::longest - global % 256, (Index{1} << 32) - (global & 0xFFFFFFFF)});
       visit(Stretch{local, global, size});
       local += size;
       global += size;

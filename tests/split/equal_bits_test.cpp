@@ -34,6 +34,19 @@ TEST(SplitBits, AreTheSameOnAnyRanksAndAnyCut) {
   }
 }
 
+// These have several tiles, and codes that outgrow their window.
+TEST(SplitBits, AreTheSameOnLatticesBeyondTheCache) {
+  const Communicator world = Communicator::world();
+  for (const auto& [shape, boundary] :
+       {std::pair{"[131, 173]", "absorbing"}, {"[13, 1, 2500]", "periodic"}, {"[9, 71, 67]", "reflecting"}}) {
+    const Model model = split_model(lattice(shape, boundary) + species("A", 2.5, "3") + reaction("2 A -> A", 0.1), 0.1);
+    Point parts = Box().upper;
+    parts[model.lattice.dimensions() - 1] = world.size();
+    EXPECT_EQ(Trajectory(model, Decomposition(model.lattice, parts), world).at(0.3), Trajectory(model).at(0.3))
+        << shape;
+  }
+}
+
 TEST(SplitBits, AreTheSameOnEverySimdTarget) {
   const std::int64_t supported = hwy::SupportedTargets();
   for (const char* shape : {"[2311]", "[37, 71]", "[5, 2, 7]"}) {
