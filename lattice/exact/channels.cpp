@@ -52,8 +52,9 @@ Channels::Channels(const Model& model)
   if (channels_.empty())
     add(Channel::Kind::local, MassAction(), std::vector<int>(species_count_), {});  // A row needs a total.
   size_ = channels_.size();
-  known_.resize(std::size_t{1} << bits_per_species(species_count_) * species_count_);
-  remembered_ = ZeroedArray<double>(known_.size() * size_);
+  const std::size_t states = std::size_t{1} << bits_per_species(species_count_) * species_count_;
+  rows_ = ZeroedArray<const double*>(states);
+  remembered_ = ZeroedArray<double>(states * size_);
   scratch_.resize(size_);
   was_negative_.resize(size_);
 }
@@ -133,8 +134,7 @@ std::optional<OffsetSampler> Channels::add_range(const Range& range, const Latti
 }
 
 const double* Channels::remember(const Count* counts, std::size_t state) {
-  known_[state] = 1;
-  return compute(counts, &remembered_[state * size_]);
+  return rows_[state] = compute(counts, &remembered_[remembered_rows_++ * size_]);
 }
 
 double Channels::rate_of(std::size_t index, const Count* counts, std::int64_t room) {

@@ -79,8 +79,10 @@ class Channels {
     }
     if (all >> bits != 0) [[unlikely]]
       return compute(counts, scratch_.data());
-    double* row = &remembered_[state * size_];
-    return known_[state] != 0 ? row : remember(counts, state);
+    const double* row = rows_[state];
+    if (row == nullptr) [[unlikely]]
+      return remember(counts, state);
+    return row;
   }
 
   /// The channel that a point below the total falls in.
@@ -135,7 +137,8 @@ class Channels {
   Point reach_{}, typical_reach_{};
 
   ZeroedArray<double> remembered_;
-  std::vector<std::uint8_t> known_;
+  std::size_t remembered_rows_ = 0;
+  ZeroedArray<const double*> rows_;  ///< By state.
   std::vector<double> scratch_, densities_;
   std::vector<bool> was_negative_;
   bool failed_ = false;

@@ -279,7 +279,7 @@ class ClockPatch final : public Patch {
       if (target >= 0) note_crossing(event, target);
       if (target != Region::blocked) carry_out(event, channel, target, random.partner_wait);
     } else {
-      attempt(event, channel, random);
+      attempt(event, channel, random.direction, random.partner_wait);
     }
   }
 
@@ -309,7 +309,7 @@ class ClockPatch final : public Patch {
   }
 
   /// An event of two sites that may fail.
-  void attempt(Event event, const Channel& channel, const EventRandom& random) {
+  void attempt(Event event, const Channel& channel, std::uint64_t direction, double partner_wait) {
     std::optional<RandomBlock> block;
     const auto uniform = [&](std::size_t half) {
       if (!block)
@@ -318,7 +318,7 @@ class ClockPatch final : public Patch {
     };
     const Site own = at(event.site);
     const Index target = channel.kernel ? region_.displaced(event.site, (*channel.kernel)(uniform(0)))
-                                        : sites_.neighbour(event.site, own.tag(), random.direction);
+                                        : sites_.neighbour(event.site, own.tag(), direction);
     if (target == Region::blocked || (target == Region::outside && channel.other_species)) return;
     if (target >= 0) note_crossing(event, target);
     if (channel.other_species) {
@@ -330,8 +330,7 @@ class ClockPatch final : public Patch {
                                : 0;
       if (share == 0 || (share < channel.pair_bound(here) && uniform(1) * channel.pair_bound(here) >= share)) return;
     }
-    if (!model_.lattice.capacity || fits(event.site, channel, target))
-      carry_out(event, channel, target, random.partner_wait);
+    if (!model_.lattice.capacity || fits(event.site, channel, target)) carry_out(event, channel, target, partner_wait);
   }
 
   bool fits(std::uint32_t site, const Channel& channel, Index target) {

@@ -1,7 +1,9 @@
 #include "lattice/exact/event_queue.hpp"
 
+#include <bit>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 
 namespace popfield {
@@ -44,16 +46,14 @@ void EventQueue::clear() {
 }
 
 void EventQueue::file_unfiled() {
-  std::array<Bucket*, std::tuple_size_v<decltype(unfiled_)>> targets;
-  const std::size_t count = std::exchange(unfiled_count_, 0);
-  for (std::size_t index = 0; index < count; ++index) {
-    targets[index] = &buckets_[static_cast<std::int32_t>(std::min(position_of(unfiled_[index]), far_position_))];
-    __builtin_prefetch(targets[index]);
+  for (const Event& event : std::span(unfiled_).first(std::exchange(unfiled_count_, 0))) {
+    Bucket& bucket = buckets_[static_cast<std::int32_t>(std::min(position_of(event), far_position_))];
+    file(bucket, event);
+    // The bucket's next cache line. Beyond the page that does no harm.
+    __builtin_prefetch(
+        std::bit_cast<const void*>(std::bit_cast<std::uintptr_t>(bucket.last) + (bucket.in_last + 5) * sizeof(Event)),
+        1, 2);
   }
-  for (std::size_t index = 0; index < count; ++index) {
-    if (const Page* page = targets[index]->last) __builtin_prefetch(page->events.data() + targets[index]->in_last, 1);
-  }
-  for (std::size_t index = 0; index < count; ++index) file(*targets[index], unfiled_[index]);
 }
 
 void EventQueue::add_page(Bucket& bucket) {
@@ -106,7 +106,7 @@ bool EventQueue::open_next_bucket() {
 /// Times are nearly uniform in a bucket, so a counting sort leaves little for an insertion sort.
 void EventQueue::sort_open_bucket() {
   const std::size_t size = unsorted_.size();
-  const std::size_t cell_count = 3 * size;
+  const std::size_t cell_count = 2 * size;
   const auto scale = static_cast<double>(cell_count) * (1 - 1e-9);
   const double start = opened_ - 1;
   cells_.resize(size);
@@ -161,7 +161,7 @@ void EventQueue::rebuild() {
 }
 
 void EventQueue::choose_width(const std::vector<Bucket>& held) {
-  bucket_target_ = std::max(std::clamp<std::size_t>(filed_ / 96, 24, 2048), filed_ / 1024);
+  bucket_target_ = std::max(std::clamp<std::size_t>(filed_ / 96, 24, 4096), filed_ / 1024);
   if (filed_ < fewest_for_buckets) {
     origin_ = buckets_per_time_ = 0;
     opened_ = far_position_ = 1;

@@ -46,6 +46,7 @@ void draw_common_codes(const HopTable& table, const std::uint8_t* random, const 
       for (std::size_t pair = 0; pair < bounds.size(); ++pair)
         bounds[pair] |= hn::TableLookupBytesOr0(hn::LoadDup128(bytes, table.bounds(pair) + first), place);
     }
+    for (std::size_t line = 0; line < hn::Lanes(bytes); line += 16) prefetch_ahead(counts + site + line);
     const Bytes byte = hn::LoadU(bytes, random + site);
     Bytes chosen = hn::Set(bytes, 2 * bounds.size()) | (byte & hn::Set(bytes, 1));
 #pragma GCC unroll 8
@@ -69,7 +70,8 @@ std::size_t settle_few(const HopTable& table, const RandomKey& key, std::uint64_
     // Four at a time, needed or not: the number cannot be predicted.
     do {
 #pragma GCC unroll 4
-      for (int index = 0; index < 4; ++index, bits &= bits - 1) *next++ = first + std::countr_zero(bits);
+      for (int index = 0; index < 4; ++index, bits &= bits - 1)
+        *next++ = first + std::countr_zero(bits | std::uint64_t{1} << 63);
     } while (bits != 0);
   }
   const WordTag words;

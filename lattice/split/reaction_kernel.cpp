@@ -64,9 +64,10 @@ class StretchRun {
       load_batch(kernel_.candidates[0] + first, std::min<std::size_t>(ReactionKernel::batch, found - first));
       for (bool first_event = true; size_ > 0; first_event = false) {
         sum_propensities();
-        const std::size_t running = first_event ? draw_events<true>() : draw_events<false>();
+        first_event ? draw_numbers<true>() : draw_numbers<false>();
+        const std::size_t running = pick_events();
         if (running > 0) apply_events();
-        if (running * 2 <= size_ && (running == 0 || size_ > lanes)) retire_finished();
+        if (running * 8 <= size_ * 5 && (running == 0 || size_ > lanes)) retire_finished();
       }
     }
   }
@@ -74,6 +75,7 @@ class StretchRun {
  private:
   float* elapsed() { return kernel_.lane_reals[0]; }
   float* picks() { return kernel_.lane_reals[1]; }
+  float* unit_waits() { return kernel_.lane_reals[2]; }
   std::uint32_t* offsets() { return kernel_.lane_words[4]; }
 
   /// Lists the sites that may have an event: the chance 1 - exp(-a t) is below a t. A site's byte leads the random
@@ -107,7 +109,7 @@ class StretchRun {
     for (std::size_t site = 0; site < size; site += lanes, offset += hn::Set(words, lanes)) {
       const Words byte = hn::PromoteTo(words, hn::LoadU(narrow, leading + site));
       const auto quiet = hn::ConvertTo(reals, hn::BitCast(ints, byte)) >= hn::Load(reals, total + site) * duration;
-      for (const Count* row : counts_) prefetch_next_stretch(row + site);
+
       found += append(offset | hn::ShiftLeft<24>(byte), hn::RebindMask(words, hn::Not(quiet)), candidates + found);
     }
     std::fill_n(candidates + found, 16, 0);
@@ -161,16 +163,39 @@ class StretchRun {
     }
   }
 
-  /// Advances each lane's time, and picks a point below its total propensity, or -1 if the time is up.
-  /// Returns the number of lanes still running.
+  /// Each lane's next uniform, and its next wait at unit rate. Two short loops overlap better in the CPU than one long.
   template <bool first_event>
-  std::size_t draw_events() {
-    const float* totals = kernel_.cumulative[kernel_.reactions.size()];
-    float* const times = elapsed();
+  void draw_numbers() {
     float* const chosen = picks();
+    float* const waits = unit_waits();
     const std::array<std::uint32_t*, 4> generator{kernel_.lane_words[0], kernel_.lane_words[1], kernel_.lane_words[2],
                                                   kernel_.lane_words[3]};
     const Reals dither = hn::Set(reals, randomness_.dither);
+    const std::size_t size = size_;
+    for (std::size_t lane = 0; lane < size; lane += lanes) {
+      WordBlock state{hn::Load(words, generator[0] + lane), hn::Load(words, generator[1] + lane),
+                      hn::Load(words, generator[2] + lane), hn::Load(words, generator[3] + lane)};
+      Words waiting = next_word(state);
+      if constexpr (first_event)
+        waiting = hn::BitCast(words, hn::Load(reals, chosen + lane)) | hn::ShiftRight<8>(waiting);
+      hn::Store(to_uniforms(waiting, dither), reals, waits + lane);
+      hn::Store(to_uniforms(next_word(state), dither), reals, chosen + lane);
+      hn::Store(state.a, words, generator[0] + lane);
+      hn::Store(state.b, words, generator[1] + lane);
+      hn::Store(state.c, words, generator[2] + lane);
+      hn::Store(state.d, words, generator[3] + lane);
+    }
+    for (std::size_t lane = 0; lane < size; lane += lanes)
+      hn::Store(to_exponentials(hn::Load(reals, waits + lane)), reals, waits + lane);
+  }
+
+  /// Advances each lane's time, and picks a point below its total propensity, or -1 if the time is up.
+  /// Returns the number of lanes still running.
+  std::size_t pick_events() {
+    const float* totals = kernel_.cumulative[kernel_.reactions.size()];
+    const float* waits = unit_waits();
+    float* const times = elapsed();
+    float* const chosen = picks();
     const Reals duration = hn::Set(reals, duration_);
     std::size_t running = 0;
     for (std::size_t lane = 0, size = size_; lane < size; lane += lanes) {
@@ -178,21 +203,11 @@ class StretchRun {
       Reals time = hn::Load(reals, times + lane);
       const auto too_busy = hn::AndNot(total <= hn::Set(reals, ReactionKernel::most_events), time < duration);
       if (HWY_UNLIKELY(!hn::AllFalse(reals, too_busy))) time = set_busy_lanes_aside(lane, totals);
-
-      WordBlock state{hn::Load(words, generator[0] + lane), hn::Load(words, generator[1] + lane),
-                      hn::Load(words, generator[2] + lane), hn::Load(words, generator[3] + lane)};
-      Words waiting = next_word(state);
-      if constexpr (first_event)
-        waiting = hn::BitCast(words, hn::Load(reals, chosen + lane)) | hn::ShiftRight<8>(waiting);
-      time += to_exponentials(to_uniforms(waiting, dither)) / total;
+      time += hn::Load(reals, waits + lane) / total;
       const auto fires = time < duration;
-      const Reals pick = to_uniforms(next_word(state), dither) * total;
-      hn::Store(state.a, words, generator[0] + lane);
-      hn::Store(state.b, words, generator[1] + lane);
-      hn::Store(state.c, words, generator[2] + lane);
-      hn::Store(state.d, words, generator[3] + lane);
       hn::Store(time, reals, times + lane);
-      hn::Store(hn::IfThenElse(fires, pick, hn::Set(reals, -1.0F)), reals, chosen + lane);
+      hn::Store(hn::IfThenElse(fires, hn::Load(reals, chosen + lane) * total, hn::Set(reals, -1.0F)), reals,
+                chosen + lane);
       running += hn::CountTrue(reals, fires);
     }
     return running;
@@ -237,40 +252,49 @@ class StretchRun {
     }
   }
 
-  /// Writes all lanes back to their sites, which is cheaper than picking out the finished ones, and drops those.
+  /// Writes the finished lanes back to their sites, and moves the others to the start of their rows.
   void retire_finished() {
     const Reals duration = hn::Set(reals, duration_);
-    const float* times = elapsed();
     const std::size_t size = size_;
-    // Moves the running lanes of a row to its start.
-    const auto gather = [&](void* row) HWY_ATTR {
-      auto* values = static_cast<std::uint32_t*>(row);
-      std::size_t kept = 0;
-      for (std::size_t lane = 0; lane < size; lane += lanes) {
-        kept += append(hn::Load(words, values + lane), hn::RebindMask(words, hn::Load(reals, times + lane) < duration),
-                       values + kept);
-      }
-      return kept;
-    };
-    const std::uint32_t* sites = offsets();
-    for (std::size_t species = 0; species < counts_.size(); ++species) {
-      if (kernel_.jumps[species].empty()) continue;
-      std::uint32_t* whole = kernel_.lane_words[5];
-      const float* counts = kernel_.lane_counts[species];
+    float* const times = elapsed();
+    std::uint32_t* const done_sites = kernel_.lane_words[5];
+    std::uint32_t* const done_counts = kernel_.lane_words[6];
+    // Where each vector's running lanes go.
+    std::array<std::uint16_t, ReactionKernel::batch / lanes + 1> places;
+    const auto for_each_vector = [&](const auto& visit) HWY_ATTR {
       for (std::size_t lane = 0; lane < size; lane += lanes)
-        hn::Store(hn::BitCast(words, hn::NearestInt(hn::Load(reals, counts + lane))), words, whole + lane);
-      Count* row = counts_[species];
+        visit(lane, hn::RebindMask(words, hn::Load(reals, times + lane) < duration), places[lane / lanes]);
+    };
+    const auto move = [](void* row, std::size_t lane, hn::Mask<WordTag> kept, std::size_t place) HWY_ATTR {
+      auto* values = static_cast<std::uint32_t*>(row);
+      hn::StoreU(hn::Compress(hn::Load(words, values + lane), kept), words, values + place);
+    };
+    std::size_t running = 0;
+    const std::array<std::uint32_t*, 5> rows{kernel_.lane_words[0], kernel_.lane_words[1], kernel_.lane_words[2],
+                                             kernel_.lane_words[3], offsets()};
+    for_each_vector([&](std::size_t lane, hn::Mask<WordTag> kept, std::uint16_t& place) HWY_ATTR {
+      place = static_cast<std::uint16_t>(running);
+      hn::StoreU(hn::Compress(hn::Load(words, rows.back() + lane), hn::Not(kept)), words, done_sites + lane - running);
+#pragma GCC unroll 5
+      for (std::uint32_t* row : rows) move(row, lane, kept, running);
+      running += hn::CountTrue(words, kept);
+    });
+    for (std::size_t species = 0; species < counts_.size(); ++species) {
+      float* const counts = kernel_.lane_counts[species];
+      for_each_vector([&](std::size_t lane, hn::Mask<WordTag> kept, std::size_t place) HWY_ATTR {
+        const Words whole = hn::BitCast(words, hn::ConvertTo(ints, hn::Load(reals, counts + lane)));
+        hn::StoreU(hn::Compress(whole, hn::Not(kept)), words, done_counts + lane - place);
+        move(counts, lane, kept, place);
+      });
+      if (kernel_.jumps[species].empty()) continue;
+      Count* const row = counts_[species];
 #pragma GCC unroll 4
-      for (std::size_t lane = 0; lane < size; ++lane) row[sites[lane]] = whole[lane];
+      for (std::size_t lane = 0; lane < size - running; ++lane) row[done_sites[lane]] = done_counts[lane];
     }
-    const std::size_t running = gather(offsets());
-    for (std::size_t species = 0; species < counts_.size() && running > 0; ++species)
-      gather(kernel_.lane_counts[species]);
+    for_each_vector([&](std::size_t lane, hn::Mask<WordTag> kept, std::size_t place)
+                        HWY_ATTR { move(times, lane, kept, place); });
     size_ = running;
-    if (running == 0) return;
-    for (std::size_t word = 0; word < 4; ++word) gather(kernel_.lane_words[word]);
-    gather(elapsed());
-    std::fill_n(elapsed() + running, lanes, finished);
+    std::fill_n(times + running, lanes, finished);
   }
 
   ReactionKernel& kernel_;
@@ -302,8 +326,8 @@ ReactionKernel::ReactionKernel(std::vector<MassAction> per_step, std::size_t spe
       candidates(1, Stretch::longest),
       lane_counts(species_count, batch),
       cumulative(reactions.size() + 1, batch),
-      lane_reals(2, batch),
-      lane_words(6, batch) {
+      lane_reals(3, batch),
+      lane_words(7, batch) {
   std::vector<int> previous(species_count);
   for (int index = 0; index < std::ssize(reactions); ++index) {
     std::vector<int> change(species_count);

@@ -18,11 +18,11 @@ struct Stretch {
   Index size = 0;
 };
 
-/// Fetches the same place of the next stretch while this one is computed. Beyond an array that does no harm.
+/// Fetches the same place a few stretches on while this one is computed. Beyond an array that does no harm.
 template <typename Value>
-[[gnu::always_inline]] inline void prefetch_next_stretch(const Value* place) {
+[[gnu::always_inline]] inline void prefetch_ahead(const Value* place) {
   __builtin_prefetch(
-      std::bit_cast<const void*>(std::bit_cast<std::uintptr_t>(place) + Stretch::longest * sizeof(Value)), 1, 2);
+      std::bit_cast<const void*>(std::bit_cast<std::uintptr_t>(place) + 4 * Stretch::longest * sizeof(Value)), 1, 2);
 }
 
 /// Calls visit(stretch) for the stretches that make up a range of a block, in order.
