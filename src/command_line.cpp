@@ -6,6 +6,7 @@
 
 #include "lattice/model/error.hpp"
 #include "lattice/model/spelling.hpp"
+#include "lattice/random/simd_limit.hpp"
 #include "src/commands.hpp"
 
 namespace popfield {
@@ -38,6 +39,14 @@ void add_job_arguments(CLI::App& command, JobArguments& arguments) {
   command.add_option("--halo", arguments.halo, "Depth of the exact method's ghost layers; changes speed only")
       ->type_name("SITES")
       ->check(CLI::PositiveNumber.description(""));
+  const std::map<std::string, SimdLimit> limits{
+      {"avx2", SimdLimit::avx2}, {"sse4", SimdLimit::sse4}, {"none", SimdLimit::none}};
+  command
+      .add_option_function<std::string>(
+          "--simd", [limits](const std::string& name) { limit_simd(limits.at(name)); },
+          "The widest vectors to use (default: the CPU's); changes speed only")
+      ->type_name("")
+      ->check(CLI::IsMember(limits));
 }
 
 /// A subcommand that owns its arguments and runs when the whole line has been read.

@@ -77,7 +77,7 @@ class ClockPatch final : public Patch {
   }
 
   void mark() override {
-    sites_.mark();
+    sites_.mark(!timed && 3 * progress_.events > static_cast<std::uint64_t>(region_.box().sites()));
     delay_undo_.clear();
   }
 

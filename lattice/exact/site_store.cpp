@@ -47,8 +47,10 @@ void SiteStore::note_change(std::uint32_t site, Site view) {
     disturbed_pages_.push_back(site / page_sites);
   }
   if (keeps_undo_) {
-    undo_.push_back(site);
-    for (std::size_t word = 0; word < width_; ++word) undo_.push_back(view.words[word]);
+    std::uint32_t* record = &undo_[undo_size_];
+    for (std::size_t word = 0; word < width_; ++word) record[word] = view.words[word];
+    record[width_] = site;
+    undo_size_ += width_ + 1;
   }
   view.tag() = view.tag() % Site::epoch_unit + epoch_;
 }
@@ -62,19 +64,22 @@ void SiteStore::reset() {
   });
   for (const std::uint32_t page : disturbed_pages_) page_is_disturbed_[page] = false;
   disturbed_pages_.clear();
-  undo_.clear();
+  undo_size_ = 0;
   keeps_undo_ = false;
-  epoch_ = Site::epoch_unit;
+  noted_from_ = epoch_ = Site::epoch_unit;
 }
 
-void SiteStore::mark() {
-  undo_.clear();
-  undo_.reserve(sites_ * (width_ + 1));  // Untouched, it takes no memory, and it never has to move.
-  keeps_undo_ = true;
+void SiteStore::mark(bool copy_all) {
+  if (undo_.empty()) undo_ = ZeroedArray<std::uint32_t>(sites_ * (width_ + 1));
   epoch_ += Site::epoch_unit;
-  if (epoch_ != 0) return;
-  for_each_disturbed([&](std::uint32_t site) { at(site).tag() %= Site::epoch_unit; });
-  epoch_ = Site::epoch_unit;
+  if (epoch_ == 0) {
+    for_each_disturbed([&](std::uint32_t site) { at(site).tag() %= Site::epoch_unit; });
+    epoch_ = Site::epoch_unit;
+  }
+  keeps_undo_ = !copy_all;
+  noted_from_ = copy_all ? Site::epoch_unit : epoch_;
+  undo_size_ = copy_all ? sites_ * width_ : 0;
+  std::copy_n(&words_[0], undo_size_, &undo_[0]);
 }
 
 void SiteStore::read(SiteRange range, std::span<Count> counts) const {

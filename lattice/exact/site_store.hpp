@@ -53,9 +53,9 @@ class SiteStore {
   }
   Index step(std::size_t direction) const { return steps_[direction]; }
 
-  /// Call before changing a site. Returns whether this is its first change since `mark`.
+  /// Call before changing a site. If it `keeps_undo`, returns whether this is the first change since `mark`.
   bool touch(std::uint32_t site, Site view) {
-    if (view.tag() >= epoch_) return false;
+    if (view.tag() >= noted_from_) return false;
     note_change(site, view);
     return true;
   }
@@ -63,17 +63,22 @@ class SiteStore {
   /// Returns every site to the background, with no clock.
   void reset();
 
-  void mark();
+  /// Where most sites will change, a copy of all is cheaper than a note of each.
+  void mark(bool copy_all);
   bool keeps_undo() const { return keeps_undo_; }
 
   /// Restores the sites changed since `mark`, and calls visit(site) for each.
   template <typename Visit>
   void roll_back(const Visit& visit) {
-    for (std::size_t first = 0; first < undo_.size(); first += width_ + 1) {
-      std::copy_n(&undo_[first + 1], width_, at(undo_[first]).words);
-      visit(undo_[first]);
+    const std::size_t record = keeps_undo_ ? width_ + 1 : width_;
+    for (std::size_t index = 0; index * record < undo_size_; ++index) {
+      const std::uint32_t* saved = &undo_[index * record];
+      const auto site = keeps_undo_ ? saved[width_] : static_cast<std::uint32_t>(index);
+      if (std::equal(saved, saved + width_, words(site))) continue;
+      std::copy_n(saved, width_, at(site).words);
+      visit(site);
     }
-    undo_.clear();
+    undo_size_ = 0;
   }
 
   /// Calls visit(site) for each site that may differ from the background.
@@ -103,8 +108,10 @@ class SiteStore {
   ZeroedArray<std::uint32_t> words_;
   std::array<Index, std::size_t{2} * max_dimensions> steps_{}, edge_steps_{}, edge_targets_{};
   std::uint32_t epoch_ = Site::epoch_unit;
+  std::uint32_t noted_from_ = Site::epoch_unit;  ///< A change to a site with a lower tag must be noted.
   bool keeps_undo_ = false;
-  std::vector<std::uint32_t> undo_;  ///< For each site its number, then its words.
+  ZeroedArray<std::uint32_t> undo_;  ///< The words of each changed site and then its number, or else those of all.
+  std::size_t undo_size_ = 0;
   std::vector<bool> page_is_disturbed_;
   std::vector<std::uint32_t> disturbed_pages_;
 };

@@ -23,6 +23,7 @@ class ZeroedArray {
   /// For an array that will be touched all over, at random. Only a hint, which the system may decline.
   void prefer_huge_pages() { static_cast<void>(madvise(values_.get(), values_.get_deleter().bytes, MADV_HUGEPAGE)); }
 
+  bool empty() const { return !values_; }
   Value& operator[](std::size_t index) { return values_.get()[index]; }
   const Value& operator[](std::size_t index) const { return values_.get()[index]; }
 

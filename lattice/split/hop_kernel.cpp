@@ -23,7 +23,8 @@ void draw_common_codes(const HopTable& table, const std::uint8_t* random, const 
   HWY_ALIGN std::array<std::uint8_t, Stretch::longest> small;
   std::uint8_t fullest = 0;
   for (std::size_t site = 0; site < size; ++site) {
-    small[site] = static_cast<std::uint8_t>(std::min(counts[site], HopTable::common_counts));
+    small[site] = static_cast<std::uint8_t>(counts[site] < HopTable::common_counts ? counts[site]
+                                                                                   : Count{HopTable::common_counts});
     fullest |= small[site];
   }
 #if HWY_TARGET == HWY_SCALAR
@@ -50,7 +51,7 @@ void draw_common_codes(const HopTable& table, const std::uint8_t* random, const 
     const Bytes byte = hn::LoadU(bytes, random + site);
     Bytes chosen = hn::Set(bytes, 2 * bounds.size()) | (byte & hn::Set(bytes, 1));
 #pragma GCC unroll 8
-    for (const Bytes& bound : bounds) chosen = hn::IfThenElse(byte < bound, chosen - hn::Set(bytes, 2), chosen);
+    for (const Bytes& bound : bounds) chosen -= hn::IfThenElseZero(byte < bound, hn::Set(bytes, 2));
     const Bytes code = hn::TableLookupBytes(choices, chosen);
     hn::StoreU(code, bytes, codes + site);
     hn::StoreMaskBits(bytes, code == hn::Set(bytes, HopCode::rare), std::bit_cast<std::uint8_t*>(&open) + site / 8);

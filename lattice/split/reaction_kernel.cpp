@@ -9,6 +9,7 @@
 #include <hwy/foreach_target.h>
 // Must follow foreach_target.h.
 #include "lattice/random/vector_random-inl.hpp"
+#include "lattice/split/compress-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace popfield::HWY_NAMESPACE {
@@ -110,7 +111,9 @@ class StretchRun {
       const Words byte = hn::PromoteTo(words, hn::LoadU(narrow, leading + site));
       const auto quiet = hn::ConvertTo(reals, hn::BitCast(ints, byte)) >= hn::Load(reals, total + site) * duration;
 
-      found += append(offset | hn::ShiftLeft<24>(byte), hn::RebindMask(words, hn::Not(quiet)), candidates + found);
+      const auto kept = hn::RebindMask(words, hn::Not(quiet));
+      store_kept(offset | hn::ShiftLeft<24>(byte), kept, candidates + found);
+      found += hn::CountTrue(words, kept);
     }
     std::fill_n(candidates + found, 16, 0);
     return found;
@@ -123,12 +126,6 @@ class StretchRun {
         total[site] = -1;
       }
     }
-  }
-
-  /// A compress in a register and a plain store: the combined instruction is very slow on some CPUs.
-  static HWY_INLINE std::size_t append(Words values, hn::Mask<WordTag> kept, std::uint32_t* end) {
-    hn::StoreU(hn::Compress(values, kept), words, end);
-    return hn::CountTrue(words, kept);
   }
 
   void load_batch(const std::uint32_t* candidates, std::size_t size) {
@@ -267,14 +264,14 @@ class StretchRun {
     };
     const auto move = [](void* row, std::size_t lane, hn::Mask<WordTag> kept, std::size_t place) HWY_ATTR {
       auto* values = static_cast<std::uint32_t*>(row);
-      hn::StoreU(hn::Compress(hn::Load(words, values + lane), kept), words, values + place);
+      store_kept(hn::Load(words, values + lane), kept, values + place);
     };
     std::size_t running = 0;
     const std::array<std::uint32_t*, 5> rows{kernel_.lane_words[0], kernel_.lane_words[1], kernel_.lane_words[2],
                                              kernel_.lane_words[3], offsets()};
     for_each_vector([&](std::size_t lane, hn::Mask<WordTag> kept, std::uint16_t& place) HWY_ATTR {
       place = static_cast<std::uint16_t>(running);
-      hn::StoreU(hn::Compress(hn::Load(words, rows.back() + lane), hn::Not(kept)), words, done_sites + lane - running);
+      store_kept(hn::Load(words, rows.back() + lane), hn::Not(kept), done_sites + lane - running);
 #pragma GCC unroll 5
       for (std::uint32_t* row : rows) move(row, lane, kept, running);
       running += hn::CountTrue(words, kept);
@@ -283,7 +280,7 @@ class StretchRun {
       float* const counts = kernel_.lane_counts[species];
       for_each_vector([&](std::size_t lane, hn::Mask<WordTag> kept, std::size_t place) HWY_ATTR {
         const Words whole = hn::BitCast(words, hn::ConvertTo(ints, hn::Load(reals, counts + lane)));
-        hn::StoreU(hn::Compress(whole, hn::Not(kept)), words, done_counts + lane - place);
+        store_kept(whole, hn::Not(kept), done_counts + lane - place);
         move(counts, lane, kept, place);
       });
       if (kernel_.jumps[species].empty()) continue;

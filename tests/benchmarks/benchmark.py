@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import h5py
@@ -51,45 +52,65 @@ WORKLOADS = {
 }
 
 
-def simulate(model, sets, end, ranks=1):
+def simulate(model, sets, end, ranks=1, flags=(), name="run"):
     """CPU seconds, wall seconds and peak bytes."""
-    Path("model.toml").write_text(model)
+    Path(f"{name}.toml").write_text(model)
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     options = [word for item in [*sets, f"run.time={end}"] for word in ("--set", item)]
     start = time.perf_counter()
     # GNU time, because a child of this process would inherit its peak memory.
-    usage = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", *launcher, PROGRAM, "run", "model.toml", "-o", "run.h5",
-                            "--force", "-q", *options], check=True, capture_output=True, text=True).stderr
+    usage = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", *launcher, PROGRAM, "run", f"{name}.toml", "-o",
+                            f"{name}.h5", "--force", "-q", *options, *flags],
+                           check=True, capture_output=True, text=True).stderr
     user, system, kibibytes = map(float, usage.split()[-3:])
     return user + system, time.perf_counter() - start, 1024 * kibibytes
 
 
-def seconds_per_time(model, sets, times, ranks=1, wall=False):
-    short, long = (min(simulate(model, sets, end, ranks)[wall] for _ in REPEATS) for end in times)
+def seconds_per_time(model, sets, times, wall=False, **options):
+    short, long = (min(simulate(model, sets, end, **options)[wall] for _ in REPEATS) for end in times)
     return (long - short) / (times[1] - times[0])
 
 
 def speed():
     for name, (model, sets, sites, times, baseline) in WORKLOADS.items():
         theirs = max(float(subprocess.check_output([BASELINES, *baseline.split()]).split()[-1]) for _ in REPEATS)
-        ours = sites / seconds_per_time(model, sets, times)
-        print(f"{name}: {1e9 / ours:.4g} ns per site and unit of time, {ours / theirs:.3g} times the baseline")
+        ours, avx2 = (sites / seconds_per_time(model, sets, times, flags=flags) for flags in ([], ["--simd", "avx2"]))
+        print(f"{name}: {1e9 / ours:.4g} ns per site and unit of time, {ours / theirs:.3g} times the baseline; "
+              f"{avx2 / theirs:.3g} times with AVX2")
 
 
 def shapes():
-    for name, model, sets in (("100^3", DEMO, [*SPARSE, "lattice.shape=[100,100,100]"]), ("4 species", CYCLE, PLAIN)):
+    for name, model, sets in (("1024^2", DEMO, SPARSE), ("100^3", DEMO, [*SPARSE, "lattice.shape=[100,100,100]"]),
+                              ("4 species", CYCLE, PLAIN)):
         split, exact = seconds_per_time(model, sets, (1, 6)), seconds_per_time(model, [*sets, EXACT], (0.1, 0.6))
         print(f"{name}: split {split:.3g} s, exact {exact:.3g} s per unit of time")
 
 
+def traffic(end):
+    with h5py.File("run.h5") as run:
+        return ", ".join(f"{run.attrs[key] / end:.3g} {key}"
+                         for key in ("windows", "rollbacks", "halo_messages", "halo_bytes"))
+
+
 def parallel():
+    """Two unrelated runs side by side show what the machine allows: its cores share caches and memory."""
     for name in ("split-sparse", "exact-sparse", "exact-exclusion"):
-        model, sets, _, times, _ = WORKLOADS[name]
-        one, two = (seconds_per_time(model, sets, times, ranks, wall=True) for ranks in (1, 2))
-        with h5py.File("run.h5") as run:
-            traffic = ", ".join(f"{run.attrs[key] / times[1]:.3g} {key}"
-                                for key in ("windows", "rollbacks", "halo_messages", "halo_bytes"))
-        print(f"{name}: efficiency {one / two / 2:.0%} on two ranks; per unit of time {traffic}")
+        model, sets, _, (short, long), _ = WORKLOADS[name]
+        times = (short, 2 * long)
+        one = seconds_per_time(model, sets, times, wall=True)
+        with ThreadPoolExecutor() as pool:
+            beside = max(pool.map(lambda copy: seconds_per_time(model, sets, times, wall=True, name=copy), "ab"))
+        two = seconds_per_time(model, sets, times, wall=True, ranks=2)
+        print(f"{name}: efficiency {one / two / 2:.0%} on two ranks, {one / beside:.0%} for two unrelated runs; "
+              f"per unit of time {traffic(times[1])}")
+
+
+def borders():
+    """Any border can undo a window, so windows shorten as the borders lengthen."""
+    for length, end in ((64, 400), (256, 100), (1024, 30)):
+        simulate(DEMO, [*SPARSE, EXACT, f"lattice.shape=[{length},{length}]", "record.every=1e9"], end, ranks=2,
+                 flags=["--halo", "12"])
+        print(f"{2 * length} sites of border: per unit of time {traffic(end)}")
 
 
 def size():
@@ -128,7 +149,7 @@ def delays():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, shapes, parallel, size, recording, step_error, delays)}
+    parts = {part.__name__: part for part in (speed, shapes, parallel, borders, size, recording, step_error, delays)}
     if not set(sys.argv[3:]) <= set(parts):
         sys.exit(f"the parts are: {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as scratch:

@@ -29,6 +29,15 @@ def test_a_spreading_seed_is_recorded_rightly_on_any_ranks():
         assert_same(run("model.toml", ranks=ranks), serial)
 
 
+@pytest.mark.parametrize("method", ["exact", "split"])
+def test_narrower_vectors_change_nothing(method):
+    sets = [f"run.method={method}", "lattice.shape=[23,31]", "run.time=2"]
+    widest = run(DEMO, sets=sets)
+    for limit in ("avx2", "none"):
+        assert_same(run(DEMO, "--simd", limit, sets=sets), widest)
+    assert "avx2" in error_of("run", DEMO, "-o", "run.h5", "--simd", "mmx")
+
+
 def test_a_thin_halo_rolls_back_and_changes_nothing():
     sets = ["run.method=exact", "lattice.shape=[23,31]", "run.time=2"]
     serial = run(DEMO, sets=sets)
