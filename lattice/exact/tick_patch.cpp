@@ -1,6 +1,7 @@
 #include "lattice/exact/tick_patch.hpp"
 
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "lattice/domain/initial_state.hpp"
@@ -96,7 +97,10 @@ class TickPatch final : public Patch {
       const std::uint32_t begin = slice == first_slice ? first_unit : 0;
       const std::uint32_t end = slice == last_slice ? last_unit : TickSource::slice_units;
       if (begin == end) continue;
-      for (const TilePart& tile : tiles_) run_tile(tile, slice, begin, end);
+      for (const TilePart& tile : tiles_) {
+        const bool sliver = 4 * tile.part.sites() < Index{1} << std::reduce(source_.bits.begin(), source_.bits.end());
+        sliver ? run_tile<true>(tile, slice, begin, end) : run_tile<false>(tile, slice, begin, end);
+      }
       run_waiting(begin, end);
       ++progress_.events;
     }
@@ -216,6 +220,8 @@ class TickPatch final : public Patch {
                         [&](std::uint8_t cell) { return table_.acts[cell & state_mask]; });
   }
 
+  /// Of a `sliver`, as in a halo, most ticks miss the region, so a branch past them is predictable.
+  template <bool sliver>
   void run_tile(const TilePart& tile, std::uint64_t slice, std::uint32_t begin, std::uint32_t end) {
     source_.start(key_, tile.tile, slice);
     std::uint8_t* const cells = &cells_[0];
@@ -227,6 +233,7 @@ class TickPatch final : public Patch {
       std::size_t index = 0;
       while (index < count && unit + source_.gap[index] < begin) unit += source_.gap[index++];
       for (; index < count && (unit += source_.gap[index]) < end; ++index) {
+        if (sliver && source_.site[index] == source_.spare_site) continue;
         __builtin_prefetch(cells + source_.site[(index + 12) % TickSource::batch], 1);
         std::uint8_t& own = cells[source_.site[index]];
         std::uint8_t& other = cells[source_.partner[index]];
