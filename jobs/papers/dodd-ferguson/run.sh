@@ -6,8 +6,8 @@ set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
 # The volume scales the numbers of particles at fixed densities.
-simulate bugs bugs --vary volume=1,2 --set run.replicas="$(size 40000 4000000)"
-simulate sir sir --vary volume=1,2 --set run.replicas="$(size 100000 4000000)"
-simulate spatial-bugs spatial-bugs --vary volume=1,2 --set run.replicas="$(size 100 20000)"
-simulate spatial-sir spatial-sir --vary volume=1,2 --set run.replicas="$(size 200 20000)"
+simulate bugs bugs --vary volume=1,2 --set run.replicas="$(size 300000 4000000)"
+simulate sir sir --vary volume=1,2 --set run.replicas="$(size 500000 4000000)"
+simulate spatial-bugs spatial-bugs --vary volume=1,2 --set run.replicas="$(size 500 20000)"
+simulate spatial-sir spatial-sir --vary volume=1,2 --set run.replicas="$(size 800 20000)"
 report
