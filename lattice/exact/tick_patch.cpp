@@ -127,8 +127,9 @@ class TickPatch final : public Patch {
   void read(SiteRange range, std::span<Count> counts) const override {
     for_each_run(region_.box(), region_.block(), range, [&](Index in_block, Index in_region, Index size) {
       const std::uint8_t* __restrict from = &cells_[margin_ + in_region];
-      for (std::uint8_t state = 1; state <= model_.species.size(); ++state) {
-        Count* __restrict to = &counts[(state - 1) * range.size + in_block - range.first];
+      for (Index species = 0; species < std::ssize(model_.species); ++species) {
+const auto state = static_cast<std::uint8_t>(species + 1);
+ Count* __restrict to = &counts[species * range.size + in_block - range.first];
         for (Index site = 0; site < size; ++site) to[site] = (from[site] & state_mask) == state ? 1 : 0;
       }
     });
@@ -290,7 +291,7 @@ class TickPatch final : public Patch {
         partner = region_.displaced(tick.site - margin_, offset);
         if (partner < 0) {
           const std::size_t state = own & state_mask;
-          set_state(own, partner == Region::blocked ? table_.at_wall[tick.action * TickTable::most_states + state]
+          set_state(own, partner == Region::blocked ? table_.at_wall[std::size_t{tick.action} * TickTable::most_states + state]
                                                     : table_.outcomes[TickTable::entry(tick.action, state, 0)].own);
           continue;
         }

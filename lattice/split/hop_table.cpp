@@ -9,7 +9,7 @@
 namespace popfield {
 namespace {
 
-constexpr int codes = 256;
+constexpr int code_count = 256;
 constexpr std::int64_t cell_weight = 1 << 24;
 constexpr Count most_rows = 160;
 
@@ -21,11 +21,11 @@ void for_each_binomial_term(Count trials, double chance, const Visit& visit) {
 }
 
 /// `weights` sum to 2^32, so the construction is exact.
-void append_alias_row(std::array<std::int64_t, codes> weights, std::vector<std::uint32_t>& cells) {
+void append_alias_row(std::array<std::int64_t, code_count> weights, std::vector<std::uint32_t>& cells) {
   std::vector<int> light;
   std::vector<int> heavy;
-  std::array<std::uint32_t, codes> row{};
-  for (int code = 0; code < codes; ++code) {
+  std::array<std::uint32_t, code_count> row{};
+  for (int code = 0; code < code_count; ++code) {
     (weights[code] < cell_weight ? light : heavy).push_back(code);
     row[code] = code;
   }
@@ -55,7 +55,7 @@ HopTable::HopTable(double hop_per_step) {
     left -= chances_[kind];
   }
   for (Count count = 0; count < most_rows && add_row(count);) ++count;
-  cells_.insert(cells_.end(), codes, HopCode::rare);
+  cells_.insert(cells_.end(), code_count, HopCode::rare);
 }
 
 std::uint8_t HopTable::common_code(Count count, std::uint8_t byte) const {
@@ -65,7 +65,7 @@ std::uint8_t HopTable::common_code(Count count, std::uint8_t byte) const {
 }
 
 /// Takes whole 256ths out of the chances of the common codes, and returns the share that is left: at least one 256th.
-double HopTable::take_common_codes(Count count, std::array<double, codes>& chances) {
+double HopTable::take_common_codes(Count count, std::array<double, code_count>& chances) {
   int taken = 0;
   for (std::size_t pair = 0; pair < common_pairs && count < common_counts; ++pair) {
     const std::uint8_t one = common_codes[2 * pair];
@@ -81,7 +81,7 @@ double HopTable::take_common_codes(Count count, std::array<double, codes>& chanc
 
 /// Returns false, adding nothing, once most moves would be rare.
 bool HopTable::add_row(Count count) {
-  std::array<double, codes> chances{};
+  std::array<double, code_count> chances{};
   std::vector<RareCase> cases;
   double rare_total = 0;
   const auto add_case = [&](double probability, double tail, int code, int kind) {
@@ -106,13 +106,13 @@ bool HopTable::add_row(Count count) {
   if (rare_total + chances[HopCode::rare] > 0.5) return false;
 
   const double unit = take_common_codes(count, chances) * 0x1p-32;
-  std::array<std::int64_t, codes> weights{};
-  for (int code = 0; code < codes; ++code) {
+  std::array<std::int64_t, code_count> weights{};
+  for (int code = 0; code < code_count; ++code) {
     // What a 32-bit weight rounds away joins the rare cases, so that a tiny hop rate is exact too.
     if (code != HopCode::rare) weights[code] = static_cast<std::int64_t>(chances[code] / unit * (1 - 1e-14));
     add_case(chances[code] - static_cast<double>(weights[code]) * unit, 0, code, move_kinds);
   }
-  weights[HopCode::rare] = codes * cell_weight - std::accumulate(weights.begin(), weights.end(), std::int64_t{0});
+  weights[HopCode::rare] = code_count * cell_weight - std::accumulate(weights.begin(), weights.end(), std::int64_t{0});
   append_alias_row(weights, cells_);
   rare_cases_.push_back(std::move(cases));
   return true;

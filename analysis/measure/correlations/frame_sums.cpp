@@ -9,7 +9,7 @@
 namespace popfield {
 namespace {
 
-constexpr std::uint64_t unused_bin = 8 * 80;
+constexpr std::uint64_t unused_bin = std::uint64_t{8} * 80;
 
 /// Eight bins in each doubling of (q/lowest q)^2, read from the exponent and the leading bits. q = 0 wraps around to
 /// `unused_bin`. The factor keeps a whole number that was rounded down on the upper side of an edge.

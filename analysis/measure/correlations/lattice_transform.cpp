@@ -184,7 +184,7 @@ class LineTransform final : public LatticeTransform {
   /// exp(-i pi k^2/n), with k^2 reduced in integers so that long lines lose no digits.
   std::complex<double> chirp(Index k) const {
     const Index n = axis_.padded();
-    const auto reduced = static_cast<double>(static_cast<__int128_t>(k) * k % (2 * n));
+    const auto reduced = static_cast<double>(static_cast<__int128_t>(k) * k % (__int128_t{2} * n));
     return std::polar(1.0, -std::numbers::pi * reduced / static_cast<double>(n));
   }
 
