@@ -25,7 +25,7 @@ Json describe(const Model& model, const Vector& density, const Linearisation& li
 
 Json describe(const CriticalValues& critical) {
   Json values = Json::object();
-  for (const auto& [name, value] : critical.parameters) values["parameters"][name] = value;
+  for (const auto& [name, value] : critical.parameters) values["parameters"][name] = value + 0.0;  // Never -0.
   for (const auto& [equation, value] : critical.rates) values["rates"][equation] = value;
   return values;
 }
@@ -290,7 +290,7 @@ std::optional<ReportedState> add_chosen_point(const Model& model, const Network&
 
 }  // namespace
 
-std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out) {
+std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out, bool with_thresholds) {
   const Support counters = find_counters(model, out);
   const Network network(model, counters);
   const std::vector<FixedPoint> points = find_fixed_points(network);
@@ -298,7 +298,7 @@ std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out
   note_closure(model, network, out);
   auto state = choice ? add_chosen_point(model, network, *choice, out) : std::nullopt;
   add_fixed_points(model, network, points, choice, out);
-  add_thresholds(model, counters, points, choice, out);
+  if (with_thresholds) add_thresholds(model, counters, points, choice, out);
   return state;
 }
 

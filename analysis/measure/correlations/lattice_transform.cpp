@@ -52,6 +52,10 @@ class SlabTransform final : public LatticeTransform {
     }
     share_.modes.lower[0] = first_plane;
     share_.modes.upper[0] = first_plane + planes;
+    const Index period = axes[share_.order[0]].padded();
+    for (Index k = 0; k < period; ++k) {
+      cosines_.push_back(std::cos(2 * std::numbers::pi * (static_cast<double>(k) / static_cast<double>(period))));
+    }
   }
 
   const std::complex<double>* transform(std::size_t field, std::span<const Count> counts, double mean) override {
@@ -84,8 +88,7 @@ class SlabTransform final : public LatticeTransform {
     }
     const GridAxis& axis = axes_[share_.order[0]];
     for (Index r = 0; r <= axis.reach; ++r) {
-      const double turns = static_cast<double>(plane * r % axis.padded()) / static_cast<double>(axis.padded());
-      const double cosine = std::cos(2 * std::numbers::pi * turns);
+      const double cosine = cosines_[plane * r % axis.padded()];
       double* row = sums.data() + r * inner;
       for (Index j = 0; j < inner; ++j) row[j] += cosine * power[j];
     }
@@ -124,6 +127,7 @@ class SlabTransform final : public LatticeTransform {
   std::ptrdiff_t first_row_ = 0;
   std::vector<FftwArray> fields_;
   std::vector<CosinePass> lines_;
+  std::vector<double> cosines_;  ///< Over one period of the axis that numbers the planes.
   FftwPlan plan_{nullptr, fftw_destroy_plan};
 };
 

@@ -10,8 +10,12 @@
 namespace popfield {
 namespace {
 
-/// More snapshots than this, over all replicas, would add time and little precision.
-constexpr Index most_correlated_snapshots = 50000;
+/// More snapshots or sites than these, over all replicas, would add time and little precision.
+Index correlated_replicas(Index replicas, Index frames, Index sites) {
+  const Index by_snapshots = std::max<Index>(50'000 / frames, 32);
+  const Index by_sites = std::max<Index>(10'000'000 / frames / sites, 256);
+  return std::min({replicas, by_snapshots, by_sites});
+}
 
 std::vector<std::string> species_pair_names(const Model& model) {
   std::vector<std::string> names;
@@ -114,7 +118,7 @@ void add_correlations(const AnalysisInput& input, Json& analysis) {
     return;
   }
   const Index frames = std::ssize(times) - first;
-  const Index replicas = std::min(input.run.replicas(), std::max<Index>(most_correlated_snapshots / frames, 32));
+  const Index replicas = correlated_replicas(input.run.replicas(), frames, model.lattice.sites());
   const auto read = [&](std::size_t species, Index replica, Index frame, const Box& box) {
     return input.run.snapshot(species, replica, first + frame, box);
   };

@@ -14,8 +14,8 @@ simulate weak-3 weak "${weak[@]}" --set lattice.shape="$(size '[8,4,4]' '[12,12,
 
 simulate strong strong --vary lambda=0.025,0.05,0.1,0.2,0.4,0.8,1.6 \
   --set run.time="$(size 10000 100000)" --set run.replicas="$(size 2 64)" --set lattice.shape="$(size '[64,64]' '[256,256]')"
-simulate waves restricted --vary lambda=2.2 --set run.time="$(size 15000 30000)" --set run.replicas="$(size 2 64)" \
-  --set lattice.shape="$(size '[128,128]' '[512,512]')"
+simulate waves restricted --vary lambda=2.2 --set run.time="$(size 12000 30000)" --set run.replicas="$(size 2 64)" \
+  --set lattice.shape="$(size '[256,256]' '[512,512]')"
 
 simulate front-density front --vary lambda=0.5,0.1,0.02 --set run.replicas="$(size 2 64)"
 simulate front-hop front --vary D=0.3,0.1,0.03,0.01,0.003 --set run.replicas="$(size 2 64)"
