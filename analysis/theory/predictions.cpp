@@ -103,7 +103,7 @@ Json predict(const Model& model, const TheoryOptions& options) {
   validate(options);
   Predictions out;
   if (!model.has_delays()) {
-    const auto state = add_mean_field(model, out);
+    const auto state = add_mean_field(model, out, options.thresholds);
     if (model.has_noisy_rates()) {
       out.warnings.emplace_back("Mean field takes each noise at its mean, and so misses what its fluctuations do.");
       out.notes.emplace_back("No one_loop and no tauber: they need rates that are constant in time.");

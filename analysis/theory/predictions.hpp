@@ -19,6 +19,7 @@ struct TheoryOptions {
   std::optional<std::string> critical;  ///< The parameter whose critical value is wanted.
   /// Rising. They stand for `times` where none are asked for, and leave the work as tightly bounded.
   std::vector<double> record_times = {};
+  bool thresholds = true;  ///< "extinction" and "focus_node_boundary", whose search often costs the most.
 };
 
 /// Every prediction that applies to the model. A key that does not apply is left out, and "notes", a list of

@@ -33,7 +33,7 @@ struct ReportedState {
 };
 
 /// Empty, with a note, if there is no state about which to expand in loops.
-std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out);
+std::optional<ReportedState> add_mean_field(const Model& model, Predictions& out, bool with_thresholds = false);
 void add_one_loop(const Model& model, const ReportedState& state, Predictions& out);
 void add_one_loop(const Model& model, const PairState& state, Predictions& out);
 void add_tauber(const Model& model, const TheoryOptions& options, Predictions& out);

@@ -14,7 +14,7 @@ namespace {
 
 std::string theory_key(const TheoryPoint& point) {
   const TheoryOptions& options = point.options;
-  return fmt::format("{}\n{} {} {} {} {};{}", point.model.text, point.model.run.time.has_value(),
+  return fmt::format("{}\n{} {} {} {} {} {};{}", point.model.text, point.model.run.time.has_value(), options.thresholds,
                      options.gamma0.value_or(NAN), options.cutoff.value_or(NAN), options.critical.value_or(""),
                      fmt::join(options.omega, ","), fmt::join(options.times, ","));
 }

@@ -106,7 +106,13 @@ std::optional<double> option_value(const Entry* entry, const Model& model) {
   return values.value.front();
 }
 
-std::vector<TheoryPoint> theory_points(const CurveKeys& keys, const std::filesystem::path& folder, bool transient) {
+bool mentions(const CurvePlan& plan, const std::string& part) {
+  const auto names = [&](const Quantity& quantity) { return quantity.names(part); };
+  return names(plan.x) || names(plan.y) || (plan.where && names(*plan.where)) || std::ranges::any_of(plan.by, names);
+}
+
+std::vector<TheoryPoint> theory_points(const CurveKeys& keys, const std::filesystem::path& folder,
+                                       const CurvePlan& plan) {
   const Entry& named = keys.source();
   const std::string path = (folder / text_of(named)).string();
   const std::vector<std::string> fixed = one_or_many_texts(keys.find("set"));
@@ -122,7 +128,9 @@ std::vector<TheoryPoint> theory_points(const CurveKeys& keys, const std::filesys
     named.reject(error.what());
   }
   for (auto& [model, options] : points) {
-    if (!transient) model.run.time.reset();  // It would cost the most.
+    // These cost the most, so they are computed only where they are drawn.
+    if (!mentions(plan, ".transient.")) model.run.time.reset();
+    options.thresholds = mentions(plan, ".extinction") || mentions(plan, ".focus_node_boundary");
     options.gamma0 = option_value(keys.find("gamma0"), model);
     options.cutoff = option_value(keys.find("cutoff"), model);
     options.omega = listed_numbers(keys.find("omega"));
@@ -156,7 +164,7 @@ CurvePlan read_curve(const Entry& figure, const Entry& curve, const std::filesys
   if (keys.source().key == "runs") {
     plan.runs = matching_runs(keys.source(), runs);
   } else {
-    plan.points = theory_points(keys, folder, plan.x.names(".transient.") || y.names(".transient."));
+    plan.points = theory_points(keys, folder, plan);
   }
   return plan;
 }

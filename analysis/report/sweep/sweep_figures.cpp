@@ -86,7 +86,9 @@ void predict_between(const Model& model, const std::string& axis, bool logarithm
       try {
         Model between = parse_model(model.text, model.source, {fmt::format("{}={}", axis, x)});
         between.run.time.reset();  // No transient is needed.
-        theory[x] = single_predictions(predict(between));
+        TheoryOptions options;
+        options.thresholds = false;
+        theory[x] = single_predictions(predict(between, options));
       } catch (const InputError&) {
         continue;  // There is no model at this value, as when it must be whole.
       }
