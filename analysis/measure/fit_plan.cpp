@@ -34,14 +34,6 @@ std::array<double, 3> median_line(const std::vector<Sample>& samples) {
   return {median(values), slope, 0};
 }
 
-/// Whether the pole outlives the background of several modes. A pair decays at 2 gamma + D eps/2, and so wins beyond
-/// D eps = 2 gamma. An oscillation is told from pairs by its frequency; triples share it, and win beyond 3 gamma.
-bool pole_dominates(const FittedPoles& guess, double eps) {
-  const ShellPole pole = guess.at(eps);
-  if (guess.omega() > 0) return pole.damping <= 4 * guess.gamma() && pole.damping <= pole.frequency / 2;
-  return pole.damping <= 3 * guess.gamma();
-}
-
 ShellWindow window_for(const Autocorrelations& data, std::size_t shell, const FittedPoles& guess, int delay) {
   const ShellPole pole = guess.at(data.shells()[shell].eps);
   const double later = delay * decay_times_per_delay / pole.damping;
@@ -54,6 +46,12 @@ ShellWindow window_for(const Autocorrelations& data, std::size_t shell, const Fi
 }
 
 }  // namespace
+
+bool pole_dominates(const FittedPoles& guess, double eps) {
+  const ShellPole pole = guess.at(eps);
+  if (guess.omega() > 0) return pole.damping <= 4 * guess.gamma() && pole.damping <= pole.frequency / 2;
+  return pole.damping <= 3 * guess.gamma();
+}
 
 std::optional<FittedPoles> first_guess(const Autocorrelations& data, const std::vector<SurveyedShell>& survey,
                                        PoleContext context) {

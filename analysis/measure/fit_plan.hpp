@@ -24,4 +24,8 @@ FitPlan plan_fit(const Autocorrelations& data, const FittedPoles& guess, PoleCon
 /// `dispersion` without the terms that the plan does not fit.
 FittedPoles restricted(FittedPoles dispersion, const FitPlan& plan);
 
+/// Whether the pole outlives the background of several modes. A pair decays at 2 gamma + D eps/2, and so wins beyond
+/// D eps = 2 gamma. An oscillation is told from pairs by its frequency; triples share it, and win beyond 3 gamma.
+bool pole_dominates(const FittedPoles& guess, double eps);
+
 }  // namespace popfield

@@ -154,6 +154,11 @@ PoleMeasurement conclude(const Autocorrelations& data, PoleContext context, cons
   if (plan.damping_terms > 1) {
     result.diffusivity = if_resolved("D", fit.estimate(&FittedPoles::diffusivity),
                                      "If the species hop, raise run.time or record.modes.", notes);
+    if (result.diffusivity && !context.conserved && !pole_dominates(fit.whole, result.fit->max_eps)) {
+      notes.emplace_back(
+          "For want of long waves, D rests on modes that decay faster than products of slower ones. With few particles "
+          "on a site, that biases it by more than its one-loop shift. Use a larger lattice, or more record.modes.");
+    }
   } else if (data.shells().size() > 1) {
     notes.emplace_back(
         "D is not measured: no mode but q = 0 could be fitted. Lower record.every, or use a larger lattice.");

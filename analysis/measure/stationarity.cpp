@@ -105,7 +105,10 @@ std::size_t settling_record(const GroupedSeries& series) {
   const std::size_t half = values.size() / 2;
   if (half < 2) return 0;
   const Estimate late = mean_of(std::span(values).subspan(half));
-  const double band = 4 * late.error * std::sqrt(static_cast<double>(values.size() - half));
+  // Four standard deviations alone are passed too often in a long series with heavy tails.
+  const auto [lowest, highest] = std::ranges::minmax(std::span(values).subspan(half));
+  const double band = std::max({4 * late.error * std::sqrt(static_cast<double>(values.size() - half)),
+                                highest - late.value, late.value - lowest});
   // An excursion after a calm stretch longer than the transient itself is a rare fluctuation, not part of it.
   std::size_t settled = 0;
   for (std::size_t t = 0; t < half && t <= 2 * settled + values.size() / 50; ++t) {

@@ -37,6 +37,12 @@ def test_theory_alone_follows_the_closed_form():
         np.testing.assert_allclose(y, mu * x / 10)
 
 
+def test_a_threshold_is_computed_for_the_curve_that_names_it():
+    curves, _ = drawn(f"model = '{DEMO}'\nset = ['lattice.shape=[2]', 'rho=50']\nvary = 'mu=1,2'",
+                      "{ x = 'mu', y = 'theory.extinction.A.parameters.lambda', label = 'critical' }")
+    np.testing.assert_allclose(curves["critical"][1], [1 / 50, 2 / 50], rtol=1e-6)
+
+
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4])
 def test_lists_and_their_errors_are_those_of_analyze(ranks):
     popfield("sweep", model_file(DECAY), "--vary", "k=1,2", "-o", "runs")

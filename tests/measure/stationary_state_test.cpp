@@ -4,7 +4,9 @@
 
 #include <cmath>
 #include <limits>
+#include <numbers>
 
+#include "analysis/measure/stationarity.hpp"
 #include "lattice/model/error.hpp"
 #include "tests/measure/synthetic_run.hpp"
 
@@ -210,6 +212,23 @@ TEST(Transient, IsDroppedUntilItIsBelowTheNoise) {
   const double from = measure_stationary_state(run.record(1)).from;
   EXPECT_LT(run.transient * std::exp(-run.gamma * from), 0.1);
   EXPECT_LT(from, run.time / 4);
+}
+
+TEST(Transient, IsNotFoundInTheHeavyTailOfALongStationarySeries) {
+  std::vector<double> values(100000);
+  // The exponential distribution's quantiles at multiples of the golden ratio: 0.7% lie beyond four deviations.
+  for (std::size_t t = 0; t < values.size(); ++t) {
+    values[t] = -std::log(std::fmod(static_cast<double>(t + 1) * std::numbers::phi, 1));
+  }
+  values[9] = 100;
+  EXPECT_EQ(settling_record({values}), 10U);
+}
+
+TEST(Dispersion, SaysWhenOnlyShortWavesGiveD) {
+  const auto warns = Contains(HasSubstr("For want of long waves"));
+  EXPECT_THAT(measure_stationary_state(SyntheticRun{}.record(1)).pole.notes, testing::Not(warns));
+  const SyntheticRun fast_hops{.gamma = 0.02, .diffusivity = 1, .time = 10000};
+  EXPECT_THAT(measure_stationary_state(fast_hops.record(1)).pole.notes, warns);
 }
 
 TEST(Transient, IsOverriddenWithANoteIfPartOfItRemains) {

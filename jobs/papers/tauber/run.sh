@@ -5,12 +5,14 @@ set -euo pipefail
 # shellcheck source=jobs/papers/common.sh
 source "$(dirname "$0")/../common.sh"
 
-# A small lattice and a long time give the smallest errors, and the pole is computed for that lattice.
-weak=(--vary lambda="$(size 0.2,0.1,0.05 0.2,0.1,0.05,0.025,0.0125)" --set run.step="$(size 0.1 0.05)"
-  --set run.time="$(size 60000 200000)" --set run.replicas="$(size 2 64)")
-simulate weak-1 weak "${weak[@]}" --set lattice.shape="$(size '[64]' '[256]')"
-simulate weak-2 weak "${weak[@]}" --set lattice.shape="$(size '[8,8]' '[32,32]')"
-simulate weak-3 weak "${weak[@]}" --set lattice.shape="$(size '[8,4,4]' '[12,12,12]')"
+# A small lattice and a long time give the smallest errors in omega and gamma, and the pole is computed for that lattice.
+# D needs long waves, which the quick lattices have only in one dimension.
+weak=(--set run.step="$(size 0.1 0.05)" --set run.time="$(size 60000 200000)" --set run.replicas="$(size 2 64)")
+couplings=$(size 0.2,0.1,0.05 0.2,0.1,0.05,0.025,0.0125)
+simulate weak-1 weak "${weak[@]}" --vary lambda=0.2,0.1,0.05,0.025,0.0125 --set record.modes=10 \
+  --set lattice.shape="$(size '[64]' '[256]')"
+simulate weak-2 weak "${weak[@]}" --vary lambda="$couplings" --set lattice.shape="$(size '[8,8]' '[32,32]')"
+simulate weak-3 weak "${weak[@]}" --vary lambda="$couplings" --set lattice.shape="$(size '[8,4,4]' '[16,16,16]')"
 
 simulate strong strong --vary lambda=0.025,0.05,0.1,0.2,0.4,0.8,1.6 \
   --set run.time="$(size 10000 100000)" --set run.replicas="$(size 2 64)" --set lattice.shape="$(size '[64,64]' '[256,256]')"
@@ -18,7 +20,8 @@ simulate waves restricted --vary lambda=2.2 --set run.time="$(size 12000 30000)"
   --set lattice.shape="$(size '[256,256]' '[512,512]')"
 
 simulate front-density front --vary lambda=0.5,0.1,0.02 --set run.replicas="$(size 2 64)"
-simulate front-hop front --vary D=0.3,0.1,0.03,0.01,0.003 --set run.replicas="$(size 2 64)"
+simulate front-hop front --vary D=0.1,0.03,0.01,0.003 --vary lambda="$(size 0.02,0.002 0.02,0.002,0.0002)" \
+  --set run.replicas="$(size 2 64)"
 
 simulate threshold threshold --vary lambda="$(size 0.165,0.169,0.173 0.168,0.1685,0.169,0.1695,0.17)" \
   --set run.time="$(size 3000 50000)" --set run.replicas="$(size 6000 200000)" --set L="$(size 192 1024)"
