@@ -157,7 +157,7 @@ PoleMeasurement conclude(const Autocorrelations& data, PoleContext context, cons
     if (result.diffusivity && !context.conserved && !pole_dominates(fit.whole, result.fit->max_eps)) {
       notes.emplace_back(
           "For want of long waves, D rests on modes that decay faster than products of slower ones. With few particles "
-          "on a site, that biases it by more than its one-loop shift. Use a larger lattice, or more record.modes.");
+          "on a site, that can bias it by more than its one-loop shift. Use a larger lattice, or more record.modes.");
     }
   } else if (data.shells().size() > 1) {
     notes.emplace_back(

@@ -57,5 +57,7 @@ def test_links_and_paths_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+    for image in re.findall(r'<img src="([^"]*)"', text):
+        assert (page.parent / image).exists(), image
     for path in re.findall(r"`((?:src|lattice|analysis|jobs|tests|\.ci)/[\w./-]+)", text):
         assert (ROOT / path).exists(), path

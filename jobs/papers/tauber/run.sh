@@ -6,7 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
 # A small lattice and a long time give the smallest errors in omega and gamma, and the pole is computed for that lattice.
-# D needs long waves, which the quick lattices have only in one dimension.
+# D needs the long waves of the full lattices.
 weak=(--set run.step="$(size 0.1 0.05)" --set run.time="$(size 60000 200000)" --set run.replicas="$(size 2 64)")
 couplings=$(size 0.2,0.1,0.05 0.2,0.1,0.05,0.025,0.0125)
 simulate weak-1 weak "${weak[@]}" --vary lambda=0.2,0.1,0.05,0.025,0.0125 --set record.modes=10 \
