@@ -48,7 +48,6 @@ class WindowedEngine final : public Engine {
   WindowedEngine(const Model& model, const Decomposition& decomposition, const Communicator& group, Channels channels,
                  const Point& halo)
       : seed_(*model.run.seed),
-
         group_(group),
         region_(decomposition, group.rank(), halo),
         patch_(make_patch(model, region_, std::move(channels))),

@@ -1,7 +1,7 @@
 """Times popfield. usage: benchmark.py POPFIELD BASELINES [PART...]
 
-Each time is a long run less a short one, so that starting and writing cancel. Each run is the fastest of REPEATS
-(default 3), since other load on the machine can only slow it.
+Each time is a long run less a short one, so that starting and writing cancel. What is compared runs in turn, REPEATS
+times (default 5), and the fastest of each counts, since other load on the machine can only slow it.
 """
 import os
 import subprocess
@@ -9,12 +9,14 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 PROGRAM, BASELINES = map(os.path.abspath, sys.argv[1:3])
-REPEATS = range(int(os.environ.get("REPEATS", 3)))
+REPEATS = range(int(os.environ.get("REPEATS", 5)))
 MODELS = Path(__file__).resolve().parents[2] / "jobs/models"
 DEMO = (MODELS / "lotka-volterra.toml").read_text()
 PLAIN = ["record.every=1", "record.snapshots=1e9"]
@@ -66,23 +68,31 @@ def simulate(model, sets, end, ranks=1, flags=(), name="run"):
     return user + system, time.perf_counter() - start, 1024 * kibibytes
 
 
-def seconds_per_time(model, sets, times, wall=False, **options):
-    short, long = (min(simulate(model, sets, end, **options)[wall] for _ in REPEATS) for end in times)
-    return (long - short) / (times[1] - times[0])
+def timer(model, sets, times, wall=False, **options):
+    """A function from the end of a run to its seconds, and the two ends to take."""
+    return lambda end: simulate(model, sets, end, **options)[wall], times
+
+
+def seconds_per_time(*timers):
+    rounds = [[[seconds(end) for end in times] for seconds, times in timers] for _ in REPEATS]
+    return [(long - short) / (times[1] - times[0]) for (short, long), (_, times) in zip(np.min(rounds, axis=0), timers)]
 
 
 def speed():
+    def by_hand(arguments, sites, end):
+        return end and sites / float(subprocess.check_output([BASELINES, *arguments.split()]).split()[-1])
+
     for name, (model, sets, sites, times, baseline) in WORKLOADS.items():
-        theirs = max(float(subprocess.check_output([BASELINES, *baseline.split()]).split()[-1]) for _ in REPEATS)
-        ours, avx2 = (sites / seconds_per_time(model, sets, times, flags=flags) for flags in ([], ["--simd", "avx2"]))
-        print(f"{name}: {1e9 / ours:.4g} ns per site and unit of time, {ours / theirs:.3g} times the baseline; "
-              f"{avx2 / theirs:.3g} times with AVX2")
+        theirs, ours, avx2 = seconds_per_time((partial(by_hand, baseline, sites), (0, 1)), timer(model, sets, times),
+                                              timer(model, sets, times, flags=["--simd", "avx2"]))
+        print(f"{name}: {1e9 * ours / sites:.4g} ns per site and unit of time, {theirs / ours:.3g} times the baseline; "
+              f"{theirs / avx2:.3g} times with AVX2")
 
 
 def shapes():
     for name, model, sets in (("1024^2", DEMO, SPARSE), ("100^3", DEMO, [*SPARSE, "lattice.shape=[100,100,100]"]),
                               ("4 species", CYCLE, PLAIN)):
-        split, exact = seconds_per_time(model, sets, (1, 6)), seconds_per_time(model, [*sets, EXACT], (0.1, 0.6))
+        split, exact = seconds_per_time(timer(model, sets, (1, 6)), timer(model, [*sets, EXACT], (0.1, 0.6)))
         print(f"{name}: split {split:.3g} s, exact {exact:.3g} s per unit of time")
 
 
@@ -94,13 +104,16 @@ def traffic(end):
 
 def parallel():
     """Two unrelated runs side by side show what the machine allows: its cores share caches and memory."""
+    def side_by_side(model, sets, end):
+        with ThreadPoolExecutor() as pool:
+            return max(pool.map(lambda copy: simulate(model, sets, end, name=copy)[1], "ab"))
+
     for name in ("split-sparse", "exact-sparse", "exact-exclusion"):
         model, sets, _, (short, long), _ = WORKLOADS[name]
         times = (short, 2 * long)
-        one = seconds_per_time(model, sets, times, wall=True)
-        with ThreadPoolExecutor() as pool:
-            beside = max(pool.map(lambda copy: seconds_per_time(model, sets, times, wall=True, name=copy), "ab"))
-        two = seconds_per_time(model, sets, times, wall=True, ranks=2)
+        one, beside, two = seconds_per_time(timer(model, sets, times, wall=True),
+                                            (partial(side_by_side, model, sets), times),
+                                            timer(model, sets, times, wall=True, ranks=2))
         print(f"{name}: efficiency {one / two / 2:.0%} on two ranks, {one / beside:.0%} for two unrelated runs; "
               f"per unit of time {traffic(times[1])}")
 
@@ -114,25 +127,25 @@ def borders():
 
 
 def size():
-    for name, times in (("split-sparse", (0.2, 1.2)), ("exact-sparse", (0.05, 0.15)), ("exact-exclusion", (1, 11))):
-        model, sets, sites, usual_times, _ = WORKLOADS[name]
+    for name, times in (("split-sparse", (0.2, 2.2)), ("exact-sparse", (0.05, 0.45)), ("exact-exclusion", (10, 50))):
+        model, sets, sites, _, _ = WORKLOADS[name]
         large = [*sets, "lattice.shape=[3238,3238]"]
-        short, long = (simulate(model, large, end) for end in times)
-        slowdown = (long[0] - short[0]) / (times[1] - times[0]) / 10 / seconds_per_time(model, sets, usual_times)
-        growth = (long[2] - simulate(model, sets, times[1])[2]) / (3238**2 - sites)
+        usual, tenfold = seconds_per_time(timer(model, sets, (times[0], 4 * times[1])), timer(model, large, times))
+        slowdown = tenfold / 10 / usual
+        growth = (simulate(model, large, times[0])[2] - simulate(model, sets, times[0])[2]) / (3238**2 - sites)
         print(f"{name}: {growth:.3g} bytes per further site; time per site grows {slowdown:.2f}-fold")
 
 
 def recording():
     default = DEMO.replace("every = 0.5", "every = 5")  # A thousandth of the demo's time.
     runs = ((default, ["record.every=1e9", "record.snapshots=1e9"]), (default, []), (DEMO, []))
-    none, usual, demo = (seconds_per_time(model, sets, (5, 155)) for model, sets in runs)
+    none, usual, demo = seconds_per_time(*(timer(model, sets, (100, 400)) for model, sets in runs))
     print(f"recording adds {usual / none - 1:.0%} by default, and {demo / none - 1:.0%} as the demo does it")
 
 
 def step_error():
     def prey(sets):
-        seconds = simulate(DEMO, [*sets, "lattice.shape=[48,48]", "record.every=1", "record.modes=0"], 330)[0]
+        seconds = simulate(DEMO, [*sets, "lattice.shape=[48,48]", "record.every=1", "record.modes=0"], 3030)[0]
         with h5py.File("run.h5") as run:
             blocks = run["series/total/B"][0, 31:].reshape(15, -1).mean(axis=1) / 48**2
         return f"prey density {blocks.mean():.4f} +- {blocks.std(ddof=1) / 15**0.5:.4f} in {seconds:.2g} s"
@@ -144,7 +157,7 @@ def step_error():
 
 def delays():
     for pending in (1e4, 1e5, 1e6):
-        seconds = seconds_per_time(WAITING, [f"N={pending}"], (2e5 / pending, 2e6 / pending))
+        seconds, = seconds_per_time(timer(WAITING, [f"N={pending}"], (2e5 / pending, 2e6 / pending)))
         print(f"{pending:.0e} pending delays: {1e9 * seconds / (4 * pending):.0f} ns per event")
 
 
