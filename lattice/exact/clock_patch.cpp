@@ -396,6 +396,7 @@ std::unique_ptr<Patch> make_clock_patch(const Model& model, const Region& region
   if (species == 1) return std::make_unique<ClockPatch<1>>(model, region, std::move(channels));
   if (species == 2) return std::make_unique<ClockPatch<2>>(model, region, std::move(channels));
   if (species == 3) return std::make_unique<ClockPatch<3>>(model, region, std::move(channels));
+  if (species == 4) return std::make_unique<ClockPatch<4>>(model, region, std::move(channels));
   return std::make_unique<ClockPatch<0>>(model, region, std::move(channels));
 }
 

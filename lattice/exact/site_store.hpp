@@ -37,8 +37,6 @@ class SiteStore {
   /// Every site starts with the counts of `background`.
   SiteStore(const Region& region, std::vector<Count> background);
 
-  std::size_t words_per_site() const { return width_; }
-
   template <int known_species = 0>
   Site at(std::uint32_t site) {
     return {&words_[site * (known_species > 0 ? Site::header_words + known_species : width_)]};

@@ -128,8 +128,8 @@ class TickPatch final : public Patch {
     for_each_run(region_.box(), region_.block(), range, [&](Index in_block, Index in_region, Index size) {
       const std::uint8_t* __restrict from = &cells_[margin_ + in_region];
       for (Index species = 0; species < std::ssize(model_.species); ++species) {
-const auto state = static_cast<std::uint8_t>(species + 1);
- Count* __restrict to = &counts[species * range.size + in_block - range.first];
+        const auto state = static_cast<std::uint8_t>(species + 1);
+        Count* __restrict to = &counts[species * range.size + in_block - range.first];
         for (Index site = 0; site < size; ++site) to[site] = (from[site] & state_mask) == state ? 1 : 0;
       }
     });
@@ -291,8 +291,9 @@ const auto state = static_cast<std::uint8_t>(species + 1);
         partner = region_.displaced(tick.site - margin_, offset);
         if (partner < 0) {
           const std::size_t state = own & state_mask;
-          set_state(own, partner == Region::blocked ? table_.at_wall[std::size_t{tick.action} * TickTable::most_states + state]
-                                                    : table_.outcomes[TickTable::entry(tick.action, state, 0)].own);
+          set_state(own, partner == Region::blocked
+                             ? table_.at_wall[std::size_t{tick.action} * TickTable::most_states + state]
+                             : table_.outcomes[TickTable::entry(tick.action, state, 0)].own);
           continue;
         }
         partner += margin_;
