@@ -120,7 +120,7 @@ def parallel():
 
 def borders():
     """Any border can undo a window, so windows shorten as the borders lengthen."""
-    for length, end in ((64, 400), (256, 100), (1024, 30)):
+    for length, end in ((32, 4000), (128, 1500), (512, 200)):
         simulate(DEMO, [*SPARSE, EXACT, f"lattice.shape=[{length},{length}]", "record.every=1e9"], end, ranks=2,
                  flags=["--halo", "12"])
         print(f"{2 * length} sites of border: per unit of time {traffic(end)}")
