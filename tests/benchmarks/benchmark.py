@@ -1,7 +1,8 @@
 """Times popfield. usage: benchmark.py POPFIELD BASELINES [PART...]
 
-Each time is a long run less a short one, so that starting and writing cancel. What is compared runs in turn, REPEATS
-times (default 5), and the fastest of each counts, since other load on the machine can only slow it.
+Each time is a long run less a short one, so that starting and writing cancel. What is compared runs in turn, for
+REPEATS rounds (default 7), so that other load on the machine hits all alike. A figure is the median over the rounds,
+with the quartiles in brackets.
 """
 import os
 import subprocess
@@ -16,7 +17,7 @@ import h5py
 import numpy as np
 
 PROGRAM, BASELINES = map(os.path.abspath, sys.argv[1:3])
-REPEATS = range(int(os.environ.get("REPEATS", 5)))
+REPEATS = int(os.environ.get("REPEATS", 7))
 MODELS = Path(__file__).resolve().parents[2] / "jobs/models"
 DEMO = (MODELS / "lotka-volterra.toml").read_text()
 PLAIN = ["record.every=1", "record.snapshots=1e9"]
@@ -73,9 +74,14 @@ def timer(model, sets, times, wall=False, **options):
     return lambda end: simulate(model, sets, end, **options)[wall], times
 
 
-def seconds_per_time(*timers):
-    rounds = [[[seconds(end) for end in times] for seconds, times in timers] for _ in REPEATS]
-    return [(long - short) / (times[1] - times[0]) for (short, long), (_, times) in zip(np.min(rounds, axis=0), timers)]
+def seconds_per_time(*timers, rounds=REPEATS):
+    """For each timer, an array over the rounds."""
+    return np.transpose([[(seconds(long) - seconds(short)) / (long - short) for seconds, (short, long) in timers]
+                         for _ in range(rounds)])
+
+
+def median(values):
+    return "{:.3g} [{:.3g}, {:.3g}]".format(*np.percentile(values, [50, 25, 75]))
 
 
 def speed():
@@ -85,15 +91,15 @@ def speed():
     for name, (model, sets, sites, times, baseline) in WORKLOADS.items():
         theirs, ours, avx2 = seconds_per_time((partial(by_hand, baseline, sites), (0, 1)), timer(model, sets, times),
                                               timer(model, sets, times, flags=["--simd", "avx2"]))
-        print(f"{name}: {1e9 * ours / sites:.4g} ns per site and unit of time, {theirs / ours:.3g} times the baseline; "
-              f"{theirs / avx2:.3g} times with AVX2")
+        print(f"{name}: {median(1e9 * ours / sites)} ns per site and unit of time, "
+              f"{median(theirs / ours)} times the baseline; {median(theirs / avx2)} times with AVX2")
 
 
 def shapes():
     for name, model, sets in (("1024^2", DEMO, SPARSE), ("100^3", DEMO, [*SPARSE, "lattice.shape=[100,100,100]"]),
                               ("4 species", CYCLE, PLAIN)):
         split, exact = seconds_per_time(timer(model, sets, (1, 6)), timer(model, [*sets, EXACT], (0.1, 0.6)))
-        print(f"{name}: split {split:.3g} s, exact {exact:.3g} s per unit of time")
+        print(f"{name}: split {median(split)} s, exact {median(exact)} s per unit of time")
 
 
 def traffic(end):
@@ -114,33 +120,33 @@ def parallel():
         one, beside, two = seconds_per_time(timer(model, sets, times, wall=True),
                                             (partial(side_by_side, model, sets), times),
                                             timer(model, sets, times, wall=True, ranks=2))
-        print(f"{name}: efficiency {one / two / 2:.0%} on two ranks, {one / beside:.0%} for two unrelated runs; "
-              f"per unit of time {traffic(times[1])}")
+        print(f"{name}: efficiency {median(one / two / 2)} on two ranks, {median(one / beside)} for two unrelated "
+              f"runs; in a unit of time {traffic(times[1])}")
 
 
 def borders():
     """Any border can undo a window, so windows shorten as the borders lengthen."""
-    for length, end in ((32, 4000), (128, 1500), (512, 200)):
+    for length, end in ((64, 4000), (128, 1500), (256, 600)):
         simulate(DEMO, [*SPARSE, EXACT, f"lattice.shape=[{length},{length}]", "record.every=1e9"], end, ranks=2,
                  flags=["--halo", "12"])
         print(f"{2 * length} sites of border: per unit of time {traffic(end)}")
 
 
 def size():
-    for name, times in (("split-sparse", (0.2, 2.2)), ("exact-sparse", (0.05, 0.45)), ("exact-exclusion", (10, 50))):
+    for name, times in (("split-sparse", (0.2, 2.2)), ("exact-sparse", (0.01, 0.61)), ("exact-exclusion", (10, 50))):
         model, sets, sites, _, _ = WORKLOADS[name]
         large = [*sets, "lattice.shape=[3238,3238]"]
         usual, tenfold = seconds_per_time(timer(model, sets, (times[0], 4 * times[1])), timer(model, large, times))
         slowdown = tenfold / 10 / usual
         growth = (simulate(model, large, times[0])[2] - simulate(model, sets, times[0])[2]) / (3238**2 - sites)
-        print(f"{name}: {growth:.3g} bytes per further site; time per site grows {slowdown:.2f}-fold")
+        print(f"{name}: {growth:.3g} bytes per further site; time per site grows by a factor {median(slowdown)}")
 
 
 def recording():
     default = DEMO.replace("every = 0.5", "every = 5")  # A thousandth of the demo's time.
     runs = ((default, ["record.every=1e9", "record.snapshots=1e9"]), (default, []), (DEMO, []))
-    none, usual, demo = seconds_per_time(*(timer(model, sets, (100, 400)) for model, sets in runs))
-    print(f"recording adds {usual / none - 1:.0%} by default, and {demo / none - 1:.0%} as the demo does it")
+    none, usual, demo = seconds_per_time(*(timer(model, sets, (5, 105)) for model, sets in runs), rounds=4 * REPEATS)
+    print(f"recording multiplies the time by {median(usual / none)} by default, and {median(demo / none)} in the demo")
 
 
 def step_error():
@@ -158,7 +164,7 @@ def step_error():
 def delays():
     for pending in (1e4, 1e5, 1e6):
         seconds, = seconds_per_time(timer(WAITING, [f"N={pending}"], (2e5 / pending, 2e6 / pending)))
-        print(f"{pending:.0e} pending delays: {1e9 * seconds / (4 * pending):.0f} ns per event")
+        print(f"{pending:.0e} pending delays: {median(1e9 * seconds / (4 * pending))} ns per event")
 
 
 if __name__ == "__main__":
