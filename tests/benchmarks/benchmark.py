@@ -76,8 +76,10 @@ def timer(model, sets, times, wall=False, **options):
 
 def seconds_per_time(*timers, rounds=REPEATS):
     """For each timer, an array over the rounds."""
-    return np.transpose([[(seconds(long) - seconds(short)) / (long - short) for seconds, (short, long) in timers]
-                         for _ in range(rounds)])
+    def slope(seconds, short, long):
+        return (seconds(short) - seconds(long)) / (short - long)  # The long run's file is the one left.
+
+    return np.transpose([[slope(seconds, *times) for seconds, times in timers] for _ in range(rounds)])
 
 
 def median(values):
