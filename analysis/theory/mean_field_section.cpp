@@ -25,7 +25,7 @@ Json describe(const Model& model, const Vector& density, const Linearisation& li
 
 Json describe(const CriticalValues& critical) {
   Json values = Json::object();
-  for (const auto& [name, value] : critical.parameters) values["parameters"][name] = value + 0.0;  // Never -0.
+  for (const auto& [name, value] : critical.parameters) values["parameters"][name] = value;
   for (const auto& [equation, value] : critical.rates) values["rates"][equation] = value;
   return values;
 }

@@ -149,7 +149,8 @@ CriticalValues ThresholdFinder::sign_changes(const Vector& density, const Indica
       if (!result || !std::isfinite(*result)) return std::nullopt;
       return Sample{value, point->density, *result};
     };
-    return nearest_root(follow, {start, density, *present});
+    const std::optional<double> found = nearest_root(follow, {start, density, *present});
+    return found ? std::optional(*found + 0.0) : std::nullopt;  // Turns -0 into 0.
   };
 
   CriticalValues critical;
