@@ -69,17 +69,18 @@ def simulate(model, sets, end, ranks=1, flags=(), name="run"):
     return user + system, time.perf_counter() - start, 1024 * kibibytes
 
 
+def slope(seconds, short, long):
+    return (seconds(short) - seconds(long)) / (short - long)  # The long run's file is the one left.
+
+
 def timer(model, sets, times, wall=False, **options):
-    """A function from the end of a run to its seconds, and the two ends to take."""
-    return lambda end: simulate(model, sets, end, **options)[wall], times
+    """A function that measures the seconds for a unit of simulated time."""
+    return partial(slope, lambda end: simulate(model, sets, end, **options)[wall], *times)
 
 
 def seconds_per_time(*timers, rounds=REPEATS):
     """For each timer, an array over the rounds."""
-    def slope(seconds, short, long):
-        return (seconds(short) - seconds(long)) / (short - long)  # The long run's file is the one left.
-
-    return np.transpose([[slope(seconds, *times) for seconds, times in timers] for _ in range(rounds)])
+    return np.transpose([[measure() for measure in timers] for _ in range(rounds)])
 
 
 def median(values):
@@ -87,11 +88,11 @@ def median(values):
 
 
 def speed():
-    def by_hand(arguments, sites, end):
-        return end and sites / float(subprocess.check_output([BASELINES, *arguments.split()]).split()[-1])
+    def by_hand(arguments, sites):
+        return sites / float(subprocess.check_output([BASELINES, *arguments.split()]).split()[-1])
 
     for name, (model, sets, sites, times, baseline) in WORKLOADS.items():
-        theirs, ours, avx2 = seconds_per_time((partial(by_hand, baseline, sites), (0, 1)), timer(model, sets, times),
+        theirs, ours, avx2 = seconds_per_time(partial(by_hand, baseline, sites), timer(model, sets, times),
                                               timer(model, sets, times, flags=["--simd", "avx2"]))
         print(f"{name}: {median(1e9 * ours / sites)} ns per site and unit of time, "
               f"{median(theirs / ours)} times the baseline; {median(theirs / avx2)} times with AVX2")
@@ -120,7 +121,7 @@ def parallel():
         model, sets, _, (short, long), _ = WORKLOADS[name]
         times = (short, 2 * long)
         one, beside, two = seconds_per_time(timer(model, sets, times, wall=True),
-                                            (partial(side_by_side, model, sets), times),
+                                            partial(slope, partial(side_by_side, model, sets), *times),
                                             timer(model, sets, times, wall=True, ranks=2))
         print(f"{name}: efficiency {median(one / two / 2)} on two ranks, {median(one / beside)} for two unrelated "
               f"runs; in a unit of time {traffic(times[1])}")
