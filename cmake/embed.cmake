@@ -10,7 +10,7 @@ function(popfield_embed target header function)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
   set(source ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
   file(WRITE ${source}.new "#include \"${header}\"
-std::span<const popfield::EmbeddedFile> popfield::${function}() {
+std::span<const popfield::cli::EmbeddedFile> popfield::cli::${function}() {
   static constexpr EmbeddedFile files[] = {\n${entries}  };
   return files;
 }\n")

@@ -8,11 +8,16 @@ add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow)
 if(POPFIELD_WERROR)
   add_compile_options(-Werror)
 endif()
+if(POPFIELD_CHECKED)
+  add_compile_definitions(POPFIELD_CHECKED)
+endif()
 
-# popfield_library(NAME SOURCES ... [PUBLIC libraries...] [PRIVATE libraries...]) defines popfield::NAME.
+# popfield_library(NAME [PUBLIC libraries...] [PRIVATE libraries...]) makes popfield::NAME of every source in the
+# current folder and below.
 function(popfield_library name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;PUBLIC;PRIVATE")
-  add_library(popfield_${name} STATIC ${arg_SOURCES})
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "PUBLIC;PRIVATE")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  add_library(popfield_${name} STATIC ${sources})
   add_library(popfield::${name} ALIAS popfield_${name})
   target_include_directories(popfield_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_compile_features(popfield_${name} INTERFACE $<INSTALL_INTERFACE:cxx_std_20>)

@@ -7,7 +7,9 @@
 #include "analysis/report/run_analysis.hpp"
 #include "src/commands.hpp"
 
-namespace popfield {
+namespace popfield::cli {
+
+using namespace report;
 
 void analyze_command(const AnalyzeArguments& arguments, const Communicator& world) {
   open_run_together(arguments.path, world);  // A bad file must leave no folder behind.
@@ -23,4 +25,4 @@ void analyze_command(const AnalyzeArguments& arguments, const Communicator& worl
   if (world.is_root()) fmt::print("{}", arguments.json ? analysis.dump(2) + '\n' : comparison_table(analysis));
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

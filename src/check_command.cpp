@@ -6,7 +6,7 @@
 #include "lattice/run/plan.hpp"
 #include "src/load_model.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 namespace {
 
 std::string describe_delay(const Delay& delay) {
@@ -111,4 +111,4 @@ void check_command(const ModelArguments& arguments, const Communicator& world) {
   print_plan(plan, world.size());
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

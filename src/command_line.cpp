@@ -4,12 +4,12 @@
 
 #include <CLI/CLI.hpp>
 
+#include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
-#include "lattice/model/spelling.hpp"
 #include "lattice/random/simd_limit.hpp"
 #include "src/commands.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 namespace {
 
 void add_model_arguments(CLI::App& command, ModelArguments& arguments) {
@@ -208,4 +208,4 @@ void run_command_line(int argc, const char* const* argv, const Communicator& wor
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -8,7 +8,7 @@
 #include "lattice/domain/communicator.hpp"
 
 // Each command is collective, prints once, and reports a fault by throwing RunError or InputError on every rank.
-namespace popfield {
+namespace popfield::cli {
 
 struct ModelArguments {
   std::string path;
@@ -83,4 +83,4 @@ void theory_command(const TheoryArguments& arguments, const Communicator& world)
 void check_command(const ModelArguments& arguments, const Communicator& world);
 void example_command(const std::string& name, const Communicator& world);
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -3,7 +3,7 @@
 #include <span>
 #include <string_view>
 
-namespace popfield {
+namespace popfield::cli {
 
 /// A file compiled into the program, which therefore needs nothing beside it.
 struct EmbeddedFile {
@@ -19,4 +19,4 @@ std::span<const EmbeddedFile> page_style();
 std::span<const EmbeddedFile> page_scripts();
 std::span<const EmbeddedFile> chart_licence();
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -1,12 +1,12 @@
 #include <fmt/core.h>
 
+#include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
-#include "lattice/model/spelling.hpp"
 #include "src/commands.hpp"
 #include "src/embedded.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 
 void example_command(const std::string& name, const Communicator& world) {
   std::vector<std::string> names;
@@ -22,4 +22,4 @@ void example_command(const std::string& name, const Communicator& world) {
   if (!name.empty()) throw InputError(fmt::format("there is no example '{}'; {}", name, suggest(name, names)));
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

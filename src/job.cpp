@@ -15,7 +15,7 @@
 #include "src/progress.hpp"
 #include "src/signals.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 namespace {
 
 std::string draw_seed() {
@@ -99,4 +99,4 @@ void Job::carry_out(const RunPlan& plan, const std::string& path,
              format_duration(stopwatch.seconds()), world_.size(), world_.size() == 1 ? "" : "s");
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -8,7 +8,7 @@
 #include "lattice/run/stopping.hpp"
 #include "src/commands.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 
 /// Thrown on every rank once the checkpoint is written: exit status 75.
 class StoppedEarly : public std::runtime_error {
@@ -39,4 +39,4 @@ class Job {
   Stopwatch clock_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -4,7 +4,7 @@
 
 #include "lattice/model/model_file.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 
 Model load_model(const ModelArguments& arguments, const Communicator& world) {
   const std::string text = world.on_root([&] { return read_model_text(arguments.path); });
@@ -18,4 +18,4 @@ void print_warnings(const std::vector<std::string>& warnings, const Communicator
   for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", warning);
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

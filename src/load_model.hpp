@@ -6,7 +6,7 @@
 #include "lattice/model/model.hpp"
 #include "src/commands.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 
 /// Collective. The root reads the file, so the other nodes need not see it. Prints the model's warnings.
 Model load_model(const ModelArguments& arguments, const Communicator& world);
@@ -14,4 +14,4 @@ Model load_model(const ModelArguments& arguments, const Communicator& world);
 /// Prints each to standard error, on the root alone.
 void print_warnings(const std::vector<std::string>& warnings, const Communicator& world);
 
-}  // namespace popfield
+}  // namespace popfield::cli

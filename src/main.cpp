@@ -21,11 +21,11 @@ void print_error(const char* message) { std::fprintf(stderr, "error: %s\n", mess
 
 int run(int argc, const char* const* argv, const popfield::Communicator& world) {
   try {
-    popfield::run_command_line(argc, argv, world);
+    popfield::cli::run_command_line(argc, argv, world);
   } catch (const popfield::RunError& error) {
     if (world.is_root()) print_error(error.what());
     return dynamic_cast<const popfield::InputError*>(&error) != nullptr ? bad_input : failure;
-  } catch (const popfield::StoppedEarly& stop) {
+  } catch (const popfield::cli::StoppedEarly& stop) {
     if (world.is_root()) std::fprintf(stderr, "%s\n", stop.what());
     return stopped_early;
   } catch (const std::bad_alloc&) {

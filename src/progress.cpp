@@ -8,7 +8,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-namespace popfield {
+namespace popfield::cli {
 namespace {
 
 /// mpirun passes standard error through a pipe, so there the question is where its own goes.
@@ -57,4 +57,4 @@ void Progress::update(double fraction) {
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -4,7 +4,7 @@
 
 #include "lattice/run/stopping.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 
 /// As in "42 s", "7 min 05 s" or "3 h 20 min".
 std::string format_duration(double seconds);
@@ -28,4 +28,4 @@ class Progress {
   double next_update_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -8,7 +8,9 @@
 #include "src/embedded.hpp"
 #include "src/load_model.hpp"
 
-namespace popfield {
+namespace popfield::cli {
+
+using namespace report;
 
 void report_command(const ReportArguments& arguments, const Communicator& world) {
   if (arguments.paths.empty() && !arguments.figures)
@@ -32,4 +34,4 @@ void report_command(const ReportArguments& arguments, const Communicator& world)
   });
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

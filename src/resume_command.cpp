@@ -1,7 +1,7 @@
 #include "lattice/store/files.hpp"
 #include "src/job.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 
 void resume_command(const ResumeArguments& arguments, const Communicator& world) {
   Job job(arguments.job, world);
@@ -13,4 +13,4 @@ void resume_command(const ResumeArguments& arguments, const Communicator& world)
   job.resume(arguments.path, arguments.time, arguments.from_start);
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -5,7 +5,7 @@
 #include "src/job.hpp"
 #include "src/load_model.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 namespace {
 
 void check_output(const RunArguments& arguments) {
@@ -36,4 +36,4 @@ void run_command(const RunArguments& arguments, const Communicator& world) {
   job.start(model, arguments.output);
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -3,7 +3,7 @@
 #include <csignal>
 #include <system_error>
 
-namespace popfield {
+namespace popfield::cli {
 namespace {
 
 volatile std::sig_atomic_t stop_signalled = 0;
@@ -28,4 +28,4 @@ void catch_stop_signals() {
 
 bool stop_was_requested() { return stop_signalled != 0; }
 
-}  // namespace popfield
+}  // namespace popfield::cli

@@ -18,7 +18,9 @@
 #include "src/job.hpp"
 #include "src/load_model.hpp"
 
-namespace popfield {
+namespace popfield::cli {
+
+using namespace report;
 namespace {
 
 constexpr std::size_t longest_point_name = 200;
@@ -190,4 +192,4 @@ void sweep_command(const SweepArguments& arguments, const Communicator& world) {
     throw RunError(fmt::format("{} of {} points failed; the warnings above say why", failures, points.size()));
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

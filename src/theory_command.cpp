@@ -7,7 +7,9 @@
 #include "src/commands.hpp"
 #include "src/load_model.hpp"
 
-namespace popfield {
+namespace popfield::cli {
+
+using namespace report;
 
 void theory_command(const TheoryArguments& arguments, const Communicator& world) {
   const Model model = load_model(arguments.model, world);
@@ -19,4 +21,4 @@ void theory_command(const TheoryArguments& arguments, const Communicator& world)
   if (world.is_root()) fmt::print("{}", text);
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

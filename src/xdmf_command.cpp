@@ -3,7 +3,7 @@
 #include "lattice/store/xdmf.hpp"
 #include "src/commands.hpp"
 
-namespace popfield {
+namespace popfield::cli {
 
 void xdmf_command(const XdmfArguments& arguments, const Communicator& world) {
   world.on_root([&] {
@@ -12,4 +12,4 @@ void xdmf_command(const XdmfArguments& arguments, const Communicator& world) {
   });
 }
 
-}  // namespace popfield
+}  // namespace popfield::cli

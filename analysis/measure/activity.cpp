@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 bool reactants_suffice(const Reaction& reaction, const Model& model) {
@@ -53,4 +53,4 @@ void ActivityCounter::add(const ReplicaTotals& totals) {
   for (std::size_t t = 0; t < end; ++t) ++active_[t];
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

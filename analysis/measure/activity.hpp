@@ -5,7 +5,7 @@
 
 #include "analysis/measure/recording.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Counts, at each record, the replicas in which some reaction can still fire. Hops do not count.
 class ActivityCounter {
@@ -33,4 +33,4 @@ class ActivityCounter {
   bool decided_ = true;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

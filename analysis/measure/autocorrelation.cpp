@@ -6,7 +6,7 @@
 
 #include "analysis/measure/fourier.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 using Signal = std::vector<std::complex<double>>;
@@ -150,4 +150,4 @@ ShellCurves Autocorrelations::curves(std::size_t shell, const std::vector<std::s
   return curves;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

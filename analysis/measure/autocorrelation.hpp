@@ -4,7 +4,7 @@
 
 #include "analysis/measure/recording.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// The modes that share eps(q) = 2 sum_i (1 - cos q_i), and so their dynamics.
 struct Shell {
@@ -59,4 +59,4 @@ class Autocorrelations {
   BlockSums pairs_;                  ///< How many products each sum holds.
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

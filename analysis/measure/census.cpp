@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 constexpr Index max_groups = 32;
@@ -79,4 +79,4 @@ GroupedSeries mode_strength(const Recording& recording, std::size_t species) {
   return strength;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -4,7 +4,7 @@
 
 #include "analysis/measure/recording.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// A quantity against time, averaged within each of a few groups of replicas: [group][record].
 using GroupedSeries = std::vector<std::vector<double>>;
@@ -24,4 +24,4 @@ std::vector<SpeciesCensus> take_census(const Recording& recording);
 /// as a spreading cloud, that leaves no trace in the totals.
 GroupedSeries mode_strength(const Recording& recording, std::size_t species);
 
-}  // namespace popfield
+}  // namespace popfield::measure

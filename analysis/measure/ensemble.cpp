@@ -2,7 +2,7 @@
 
 #include "analysis/measure/activity.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 Ensemble measure_ensemble(const Recording& recording) {
   const std::size_t species = recording.model.species.size();
@@ -28,4 +28,4 @@ Ensemble measure_ensemble(const Recording& recording) {
   return ensemble;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -7,7 +7,7 @@
 #include "analysis/measure/moments.hpp"
 #include "analysis/measure/recording.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Statistics over the replicas at each record, in particles and numbers of replicas.
 struct Ensemble {
@@ -20,4 +20,4 @@ struct Ensemble {
 /// One pass over the totals, which must hold a replica and a record. Memory does not grow with the replicas.
 Ensemble measure_ensemble(const Recording& recording);
 
-}  // namespace popfield
+}  // namespace popfield::measure

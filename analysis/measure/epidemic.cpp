@@ -4,7 +4,7 @@
 #include <bit>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 /// A power of two, the order of the Hadamard matrix that resamples them.
@@ -112,4 +112,4 @@ Epidemic EpidemicTracker::result() const {
   return epidemic;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -8,7 +8,7 @@
 #include "analysis/measure/moments.hpp"
 #include "analysis/measure/recording.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// The highest record of the infectious, in particles.
 struct Peak {
@@ -60,4 +60,4 @@ class EpidemicTracker {
   FinalSize final_size_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

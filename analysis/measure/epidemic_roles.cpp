@@ -6,7 +6,7 @@
 
 #include "lattice/model/formula.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 using SpeciesSet = std::set<std::size_t>;
@@ -116,4 +116,4 @@ std::optional<EpidemicRoles> recognise_epidemic(const Model& model) {
   return EpidemicRoles{host, {infectious.begin(), infectious.end()}, {infected.begin(), infected.end()}, closed};
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

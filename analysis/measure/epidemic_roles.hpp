@@ -5,7 +5,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// The parts that species play in an epidemic.
 struct EpidemicRoles {
@@ -19,4 +19,4 @@ struct EpidemicRoles {
 /// Finds infection and recovery in the reactions' stoichiometry, whatever the species are called.
 std::optional<EpidemicRoles> recognise_epidemic(const Model& model);
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <span>
 
-namespace popfield {
+namespace popfield::measure {
 
 /// A measured number and its standard error.
 struct Estimate {
@@ -32,4 +32,4 @@ inline Estimate jackknife(double whole, std::span<const double> without_block) {
   return {whole + others * (whole - mean.value), others * mean.error};
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

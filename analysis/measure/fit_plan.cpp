@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 /// So many shells are fitted even beyond the range of q that is preferred; the checks then decide.
@@ -116,4 +116,4 @@ FittedPoles restricted(FittedPoles dispersion, const FitPlan& plan) {
   return dispersion;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

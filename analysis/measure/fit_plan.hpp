@@ -7,7 +7,7 @@
 #include "analysis/measure/pole.hpp"
 #include "analysis/measure/shell_survey.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Where the pole dies within a period, terms for the pairs' background could mimic it, and are left out.
 inline bool separates_pairs(ShellPole pole) { return pole.frequency > 2 * pole.damping; }
@@ -28,4 +28,4 @@ FittedPoles restricted(FittedPoles dispersion, const FitPlan& plan);
 /// D eps = 2 gamma. An oscillation is told from pairs by its frequency; triples share it, and win beyond 3 gamma.
 bool pole_dominates(const FittedPoles& guess, double eps);
 
-}  // namespace popfield
+}  // namespace popfield::measure

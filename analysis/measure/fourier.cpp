@@ -6,7 +6,7 @@
 #include <bit>
 #include <stdexcept>
 
-namespace popfield {
+namespace popfield::measure {
 
 // FFTW_ESTIMATE times nothing, so the same data give the same bits each time.
 FourierTransform::FourierTransform(std::size_t min_length)
@@ -24,4 +24,4 @@ std::span<const std::complex<double>> FourierTransform::operator()(std::span<con
   return output_;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -7,7 +7,7 @@
 
 struct fftw_plan_s;
 
-namespace popfield {
+namespace popfield::measure {
 
 /// X_k = sum_t x_t exp(-2 pi i k t/N) for one length N, a power of two.
 class FourierTransform {
@@ -25,4 +25,4 @@ class FourierTransform {
   std::unique_ptr<fftw_plan_s, void (*)(fftw_plan_s*)> plan_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -1,6 +1,6 @@
 #include "analysis/measure/histogram.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 void Histogram::add(std::uint64_t value) {
   ++bins_[value >> doublings_];
@@ -20,4 +20,4 @@ std::vector<std::uint64_t> Histogram::counts() const {
   return counts;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -4,7 +4,7 @@
 #include <map>
 #include <vector>
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Counts whole numbers of unknown range in bounded memory. Bins start one wide and double when the range needs it,
 /// so the result does not depend on the order of the values.
@@ -25,4 +25,4 @@ class Histogram {
   std::map<std::uint64_t, std::uint64_t> bins_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

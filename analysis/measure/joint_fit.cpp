@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 #include <numeric>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 /// The three terms of the damping, then those of the squared frequency.
@@ -161,4 +161,4 @@ std::optional<JackknifedFit> fit_with_errors(const Autocorrelations& data, const
   return fit;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

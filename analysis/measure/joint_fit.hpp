@@ -8,7 +8,7 @@
 #include "analysis/measure/estimate.hpp"
 #include "analysis/measure/shell_fit.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// The pole against eps(q): the damping and the squared frequency are polynomials in eps. For two species with any
 /// hop rates, mean field makes the first linear and the second quadratic.
@@ -58,4 +58,4 @@ struct JackknifedFit {
 std::optional<JackknifedFit> fit_with_errors(const Autocorrelations& data, const FitPlan& plan,
                                              const FittedPoles& start, std::size_t blocks);
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -7,7 +7,7 @@
 
 #include "analysis/measure/estimate.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// The running mean and variance of several counts, by Welford's update. Counts are measured from the first sample
 /// in whole numbers, so a small variance survives beside any mean.
@@ -39,4 +39,4 @@ class CountMoments {
   std::vector<double> squares_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

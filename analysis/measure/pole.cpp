@@ -6,7 +6,7 @@
 
 #include "analysis/measure/fit_plan.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 /// In standard errors: what counts as resolved, and as a disagreement between two fits.
@@ -210,4 +210,4 @@ PoleMeasurement measure_pole(const Autocorrelations& data, PoleContext context) 
   return attempt ? conclude(data, context, *attempt) : badly_recorded(data, slowest_damping);
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -7,7 +7,7 @@
 #include "analysis/measure/autocorrelation.hpp"
 #include "analysis/measure/estimate.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Beyond this phase between records, 2 omega and its aliases come too close to omega.
 inline constexpr double max_phase_per_record = 1.9;
@@ -53,4 +53,4 @@ std::size_t jackknife_blocks(const Autocorrelations& data, double damping);
 /// The refusal for an oscillation of about this frequency that was recorded too rarely.
 PoleMeasurement aliased_pole(double omega, double interval);
 
-}  // namespace popfield
+}  // namespace popfield::measure

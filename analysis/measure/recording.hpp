@@ -10,7 +10,7 @@
 #include "lattice/model/model.hpp"
 #include "lattice/store/run_description.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// The time series of a run, read on demand so that memory does not grow with the replicas.
 /// The members mean what RunReader's functions of the same names mean.
@@ -54,4 +54,4 @@ void for_each_replica(const Recording& recording, const Visit& visit) {
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

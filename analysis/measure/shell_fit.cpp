@@ -6,7 +6,7 @@
 #include <numbers>
 #include <numeric>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 using Curve = std::vector<double>;
@@ -150,4 +150,4 @@ ShellResidual shell_residual(const ShellWindow& window, const ShellCurves& curve
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

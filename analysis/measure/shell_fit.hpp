@@ -5,7 +5,7 @@
 
 #include "analysis/measure/autocorrelation.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// C(t) ~ exp(-damping t) cos(frequency t + phase). A frequency of 0 stands for a plain exponential.
 struct ShellPole {
@@ -43,4 +43,4 @@ void remove_background(const ShellWindow& window, ShellCurves& curves);
 /// `curves` have had their background removed.
 ShellResidual shell_residual(const ShellWindow& window, const ShellCurves& curves, double interval, ShellPole pole);
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -7,7 +7,7 @@
 #include "analysis/measure/fourier.hpp"
 #include "analysis/measure/joint_fit.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 using State = SurveyedShell::State;
@@ -96,4 +96,4 @@ std::vector<SurveyedShell> survey_shells(const Autocorrelations& data) {
   return shells;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

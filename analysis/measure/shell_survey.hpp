@@ -4,7 +4,7 @@
 
 #include "analysis/measure/shell_fit.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// A rough pole of one shell, from its own data alone.
 struct SurveyedShell {
@@ -22,4 +22,4 @@ inline constexpr double max_decay_per_record = 0.6;
 /// One entry for each shell. These start the joint fit, which thus owes nothing to theory.
 std::vector<SurveyedShell> survey_shells(const Autocorrelations& data);
 
-}  // namespace popfield
+}  // namespace popfield::measure

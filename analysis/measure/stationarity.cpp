@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 using Verdict = TimeAverage::Verdict;
@@ -124,4 +124,4 @@ TimeAverage time_average(const GroupedSeries& series, std::size_t first) {
   return many ? average_of_many_groups(series, first) : average_of_batches(series, first);
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

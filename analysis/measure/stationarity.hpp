@@ -5,7 +5,7 @@
 #include "analysis/measure/census.hpp"
 #include "analysis/measure/estimate.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// The record from which the series stays in the range that its second half covers. At most half the length.
 std::size_t settling_record(const GroupedSeries& series);
@@ -20,4 +20,4 @@ struct TimeAverage {
 /// The mean over replicas and over the records from `first` on, with an error that respects autocorrelation.
 TimeAverage time_average(const GroupedSeries& series, std::size_t first);
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -8,7 +8,7 @@
 #include "analysis/measure/stationarity.hpp"
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 using Verdict = TimeAverage::Verdict;
@@ -208,4 +208,4 @@ StationaryState measure_stationary_state(const Recording& recording, std::option
   return aftermath;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -7,7 +7,7 @@
 #include "analysis/measure/pole.hpp"
 #include "analysis/measure/recording.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// What a run says of its stationary state. The notes say why a number is missing.
 struct StationaryState {
@@ -21,4 +21,4 @@ struct StationaryState {
 /// run.
 StationaryState measure_stationary_state(const Recording& recording, std::optional<double> from = {});
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -3,9 +3,10 @@
 #include "analysis/measure/stationary_state.hpp"
 #include "analysis/report/ensemble_json.hpp"
 #include "analysis/report/json_paths.hpp"
+#include "analysis/report/layers.hpp"
 #include "analysis/theory/predictions.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 Json describe_run(const Recording& recording, double from, bool automatic) {
@@ -84,4 +85,4 @@ Json analyze(const Recording& recording, const AnalysisOptions& options) {
   return analysis;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -4,8 +4,9 @@
 #include <optional>
 
 #include "analysis/measure/recording.hpp"
+#include "analysis/report/layers.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 struct AnalysisOptions {
   std::optional<double> from;  ///< The end of the transient; default: found in the data.
@@ -15,4 +16,4 @@ struct AnalysisOptions {
 /// output is drawn from this alone. Throws InputError for bad options.
 nlohmann::ordered_json analyze(const Recording& recording, const AnalysisOptions& options = {});
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -9,7 +9,7 @@
 #include "analysis/report/json_paths.hpp"
 #include "analysis/report/topics.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 using Path = std::vector<std::string>;
@@ -139,4 +139,4 @@ std::string comparison_table(const Json& analysis) {
   return text;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -7,7 +7,7 @@
 
 #include "analysis/report/text_layout.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// The stationary state beside its theory. The first row of each table holds the headings.
 struct Comparison {
@@ -33,4 +33,4 @@ std::vector<Remark> remarks_on(const nlohmann::ordered_json& analysis);
 /// The result of `analyze` as text for a terminal of 100 columns.
 std::string comparison_table(const nlohmann::ordered_json& analysis);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -7,7 +7,7 @@
 #include "analysis/report/output_file.hpp"
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr const char* single_values_file = "numbers.csv";
@@ -91,4 +91,4 @@ void write_figure_csv_files(const std::vector<Figure>& figures, const std::files
   for (const Figure& figure : figures) write_output_file(folder / (figure.name + ".csv"), figure_csv(figure));
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -6,7 +6,7 @@
 
 #include "analysis/report/figure.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// Every number and text of the analysis that is no part of a curve, as a list of {"name", "value", "error"}. The name
 /// is the path in the JSON, joined by dots; "error" is left out where there is none.
@@ -21,4 +21,4 @@ void write_csv_files(const nlohmann::ordered_json& analysis, const std::filesyst
 /// Writes NAME.csv for each. Throws InputError or RunError.
 void write_figure_csv_files(const std::vector<Figure>& figures, const std::filesystem::path& folder);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -4,7 +4,7 @@
 
 #include "analysis/report/json_paths.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// Turns counts into densities and fractions. A single replica has no errors.
@@ -136,4 +136,4 @@ void add_ensemble(const Recording& recording, const Ensemble& ensemble, Json& an
   EnsembleWriter(recording, analysis.at("notes")).write(ensemble, analysis.at("measured"));
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

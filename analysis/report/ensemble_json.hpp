@@ -3,10 +3,11 @@
 #include <nlohmann/json_fwd.hpp>
 
 #include "analysis/measure/ensemble.hpp"
+#include "analysis/report/layers.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// Adds "series", "survival", "activity" and "epidemic" to the analysis' "measured", and notes on what is missing.
 void add_ensemble(const Recording& recording, const Ensemble& ensemble, nlohmann::ordered_json& analysis);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -7,7 +7,7 @@
 #include "analysis/report/json_paths.hpp"
 #include "analysis/report/text_layout.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr std::size_t shown_intervals = 10;
@@ -136,4 +136,4 @@ std::string ensemble_table(const Json& analysis) {
   return measured.contains("epidemic") ? text + epidemic_block(measured.at("epidemic")) : text;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

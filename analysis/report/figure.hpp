@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-namespace popfield {
+namespace popfield::report {
 
 struct Curve {
   enum class Kind { measured, mean_field, one_loop, other_theory };
@@ -46,4 +46,4 @@ struct Overview {
   std::vector<std::string> notes;
 };
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -9,7 +9,7 @@
 #include "analysis/report/topics.hpp"
 #include "analysis/report/transient/transient_curves.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// One curve for each species of the object at `values`, against the recorded times.
@@ -117,4 +117,4 @@ std::vector<Figure> all_figures(const Json& analysis) {
   return figures;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -5,7 +5,7 @@
 
 #include "analysis/report/figure.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// The one figure that is a histogram.
 inline constexpr const char* final_size_figure_name = "final_size";
@@ -16,4 +16,4 @@ std::vector<Figure> all_figures(const nlohmann::ordered_json& analysis);
 /// As the page and the CSV files spell it.
 const char* name_of(Curve::Kind kind);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -6,9 +6,10 @@
 #include <vector>
 
 #include "analysis/measure/estimate.hpp"
+#include "analysis/report/layers.hpp"
 
 // Reading and writing the analysis's JSON, in which a key that does not apply is left out.
-namespace popfield {
+namespace popfield::report {
 
 using Json = nlohmann::ordered_json;
 
@@ -36,4 +37,4 @@ inline std::vector<double> number_list(const Json& json, const std::vector<std::
 
 inline Json json_of(const Estimate& estimate) { return {{"value", estimate.value}, {"error", estimate.error}}; }
 
-}  // namespace popfield
+}  // namespace popfield::report

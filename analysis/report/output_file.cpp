@@ -7,7 +7,7 @@
 
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 bool starts_like_hdf5(const std::filesystem::path& path) {
@@ -50,4 +50,4 @@ void write_output_file(const std::filesystem::path& path, std::string_view text)
   throw RunError(fmt::format("{}: cannot write the file: {}", path.string(), reason));
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

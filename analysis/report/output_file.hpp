@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string_view>
 
-namespace popfield {
+namespace popfield::report {
 
 /// Throws InputError if `path` is a run file or no ordinary file, or if its folder cannot be written.
 void check_output_path(const std::filesystem::path& path);
@@ -12,4 +12,4 @@ void check_output_path(const std::filesystem::path& path);
 /// Throws InputError or RunError.
 void write_output_file(const std::filesystem::path& path, std::string_view text);
 
-}  // namespace popfield
+}  // namespace popfield::report

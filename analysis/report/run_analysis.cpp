@@ -8,7 +8,7 @@
 #include "analysis/report/topics.hpp"
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// Equal for two readers of one path only if they see the same records and snapshots.
@@ -63,4 +63,4 @@ nlohmann::ordered_json analyze_run_file(const std::string& path, const Communica
   return analysis;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -7,7 +7,7 @@
 #include "lattice/domain/communicator.hpp"
 #include "lattice/store/run_reader.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// Collective. All ranks get the same state of the file, even while a job writes it. If any cannot, all throw
 /// InputError.
@@ -18,4 +18,4 @@ std::unique_ptr<const RunReader> open_run_together(const std::string& path, cons
 nlohmann::ordered_json analyze_run_file(const std::string& path, const Communicator& world,
                                         const AnalysisOptions& options = {});
 
-}  // namespace popfield
+}  // namespace popfield::report

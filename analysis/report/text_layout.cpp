@@ -6,7 +6,7 @@
 #include <cmath>
 #include <sstream>
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 int decade(double value) { return static_cast<int>(std::floor(std::log10(std::abs(value)))); }
@@ -63,4 +63,4 @@ std::string wrapped(const std::string& lead, const std::string& paragraph) {
   return text + line + '\n';
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-namespace popfield {
+namespace popfield::report {
 
 inline constexpr std::size_t page_width = 100;
 
@@ -18,4 +18,4 @@ std::string aligned(const std::vector<TextRow>& rows);
 /// Broken to the page's width, and indented by the lead.
 std::string wrapped(const std::string& lead, const std::string& paragraph);
 
-}  // namespace popfield
+}  // namespace popfield::report

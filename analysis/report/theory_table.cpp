@@ -7,7 +7,7 @@
 
 #include "analysis/report/json_paths.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 using Row = std::vector<std::string>;
@@ -116,4 +116,4 @@ std::string theory_table(const Json& theory) {
   return text;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

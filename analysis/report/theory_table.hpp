@@ -3,7 +3,7 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-namespace popfield {
+namespace popfield::report {
 
 /// The result of `predict` as text for a terminal, with its notes. Warnings are left to the caller.
 std::string theory_table(const nlohmann::ordered_json& theory);
@@ -13,4 +13,4 @@ std::string delay_theory_text(const nlohmann::ordered_json& theory);
 std::string branching_theory_text(const nlohmann::ordered_json& theory);
 std::string transient_theory_text(const nlohmann::ordered_json& theory);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -6,10 +6,11 @@
 
 #include "analysis/measure/recording.hpp"
 #include "analysis/report/figure.hpp"
+#include "analysis/report/layers.hpp"
 #include "lattice/domain/communicator.hpp"
 #include "lattice/store/run_reader.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// What a topic may look at.
 struct AnalysisInput {
@@ -44,4 +45,4 @@ inline std::vector<Topic> all_topics() {
           correlation_topic(), front_topic(),     spreading_topic()};
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

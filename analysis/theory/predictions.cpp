@@ -8,7 +8,7 @@
 #include "analysis/theory/sections.hpp"
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -99,7 +99,12 @@ std::vector<double> transient_times(const Model& model, const TheoryOptions& opt
   return times;
 }
 
-Json predict(const Model& model, const TheoryOptions& options) {
+}  // namespace popfield::theory
+
+namespace popfield {
+using namespace theory;
+
+nlohmann::ordered_json predict(const Model& model, const TheoryOptions& options) {
   validate(options);
   Predictions out;
   if (!model.has_delays()) {

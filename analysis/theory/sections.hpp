@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "analysis/theory/pair_loop.hpp"
+#include "analysis/theory/fluctuations/pair_loop.hpp"
 #include "analysis/theory/predictions.hpp"
 
 // The parts of `predict`. Each decides where its theory applies, and says why wherever it leaves something out.
-namespace popfield {
+namespace popfield::theory {
 
 /// What stands for ReportedState where there are pair reactions.
 struct PairState {
@@ -63,4 +63,4 @@ void warn_if_large(const std::string& quantity, double bare, double corrected, d
 inline constexpr double trusted_shift = 0.15;
 inline constexpr double trusted_damping_shift = 0.5;
 
-}  // namespace popfield
+}  // namespace popfield::theory

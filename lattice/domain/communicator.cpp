@@ -10,7 +10,7 @@
 #include "lattice/domain/mpi_handle.hpp"
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 namespace {
 
 constexpr std::size_t largest_piece = std::size_t{1} << 27;  // MPI counts are ints.
@@ -174,4 +174,4 @@ void Communicator::abort(int status) const {
   std::_Exit(status);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

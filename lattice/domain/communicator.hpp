@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// Keeps MPI initialised for its lifetime. A program has one, made before any Communicator.
 class MpiSession {
@@ -79,4 +79,4 @@ class Communicator {
   int size_ = 1;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-namespace popfield {
+namespace popfield::inline domain {
 namespace {
 
 __extension__ using Wide = __int128;
@@ -85,4 +85,4 @@ Index Decomposition::part_of(int axis, Index coordinate) const {
   return static_cast<Index>(Wide{coordinate} * grid_.length(axis) / whole_.length(axis));
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

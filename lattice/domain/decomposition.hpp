@@ -2,7 +2,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// A Cartesian grid of blocks, one for each rank. Blocks differ by at most one site along an axis, and are empty
 /// where an axis has more parts than sites.
@@ -37,4 +37,4 @@ class Decomposition {
   Box grid_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace popfield {
+namespace popfield::inline domain {
 
 std::string explosion_message(const std::string& species, double time) {
   return fmt::format(
@@ -11,4 +11,4 @@ std::string explosion_message(const std::string& species, double time) {
       species, max_count, time);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

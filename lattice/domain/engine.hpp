@@ -8,7 +8,7 @@
 #include "lattice/domain/pieces.hpp"
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// One rank's communication so far.
 struct Traffic {
@@ -76,4 +76,4 @@ class Engine {
 /// The fault of a population that outgrew max_count.
 std::string explosion_message(const std::string& species, double time);
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -4,7 +4,7 @@
 
 #include "lattice/random/samplers.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 namespace {
 
 /// Cuts a box across its longest axis.
@@ -235,4 +235,4 @@ std::vector<Count> initial_background(const Model& model) {
   return counts;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -7,7 +7,7 @@
 #include "lattice/model/model.hpp"
 #include "lattice/random/streams.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// Receives particles to add: site of the lattice, species, number.
 using AddParticles = std::function<void(const Point&, std::size_t, std::uint64_t)>;
@@ -27,4 +27,4 @@ std::optional<FullBackground> full_background(const Model& model);
 /// The counts of a site of the full background; zeros if there is none.
 std::vector<Count> initial_background(const Model& model);
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

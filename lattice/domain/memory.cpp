@@ -9,7 +9,7 @@
 #include <fstream>
 #include <limits>
 
-namespace popfield {
+namespace popfield::inline domain {
 namespace {
 
 constexpr double unlimited = std::numeric_limits<double>::infinity();
@@ -56,4 +56,4 @@ std::string format_bytes(double bytes) {
   return fmt::format("{:.3g} {}", bytes, units[unit]);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

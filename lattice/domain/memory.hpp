@@ -2,7 +2,7 @@
 
 #include <string>
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// Bytes that the processes on this machine may still take: the least of free memory and the control group's limit.
 double available_memory();
@@ -13,4 +13,4 @@ double process_memory_limit();
 /// As in "1.5 GiB".
 std::string format_bytes(double bytes);
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -4,7 +4,7 @@
 
 #include "lattice/domain/communicator.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 struct Communicator::Handle {
   explicit Handle(MPI_Comm adopted) : comm(adopted) {}
@@ -15,4 +15,4 @@ struct Communicator::Handle {
   MPI_Comm comm;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

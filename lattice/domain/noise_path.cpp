@@ -2,7 +2,7 @@
 
 #include "lattice/random/portable_math.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 namespace {
 
 constexpr double relaxations_per_cell = 40;  // The ends of a cell are correlated by exp(-40), below rounding.
@@ -124,4 +124,4 @@ void NoisePath::add_cuts(double from, double to, std::vector<double>& cuts) {
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

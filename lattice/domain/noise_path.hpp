@@ -6,7 +6,7 @@
 #include "lattice/model/model.hpp"
 #include "lattice/random/streams.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// One replica's path of a noise. Its value at any time is a function of the seed alone, in whatever order times are
 /// asked for, so every rank has the same path with no communication and no history.
@@ -70,4 +70,4 @@ class NoisePath {
   std::vector<Switch> switches_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

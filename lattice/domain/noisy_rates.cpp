@@ -6,7 +6,7 @@
 
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 NoisyRates::NoisyRates(const Model& model) : rates_(model.reactions.size()), values_(model.noises.size()) {
   for (const Noise& noise : model.noises) paths_.emplace_back(noise, paths_.size());
@@ -113,4 +113,4 @@ std::vector<std::string> NoisyRates::warnings() const {
   return messages;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

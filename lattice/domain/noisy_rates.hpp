@@ -7,7 +7,7 @@
 #include "lattice/domain/noise_path.hpp"
 #include "lattice/model/formula.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// The rates that name a noise, along one replica's paths. Reactions are numbered as in the model, and a negative rate
 /// counts as 0.
@@ -50,4 +50,4 @@ class NoisyRates {
   std::string fault_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -1,6 +1,6 @@
 #include "lattice/domain/pieces.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 Box leading_tile(const Box& box, Index most_sites) {
   Box tile;
@@ -33,4 +33,4 @@ std::vector<Box> contiguous_pieces(const Box& block, const Box& tile) {
   return pieces;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -2,10 +2,10 @@
 
 #include <vector>
 
-#include "lattice/model/box.hpp"
+#include "lattice/model/base/box.hpp"
 
 // Ways to walk a box in parts that are contiguous in memory.
-namespace popfield {
+namespace popfield::inline domain {
 
 /// Consecutive sites of a box, in its row-major order.
 struct SiteRange {
@@ -54,4 +54,4 @@ Box leading_tile(const Box& box, Index most_sites);
 /// A block cut along a grid of such tiles, which starts at the lattice's origin.
 std::vector<Box> contiguous_pieces(const Box& block, const Box& tile);
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -2,7 +2,7 @@
 
 #include <map>
 
-namespace popfield {
+namespace popfield::inline domain {
 namespace {
 
 struct Interval {
@@ -137,4 +137,4 @@ Index Region::displaced(std::uint32_t local, const Point& offset) const {
   return lost ? outside : result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

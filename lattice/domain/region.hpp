@@ -4,7 +4,7 @@
 
 #include "lattice/domain/decomposition.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// A rank's block with a halo of ghost sites around it, corners included.
 ///
@@ -62,4 +62,4 @@ class Region {
   Index run_period_ = 1;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-namespace popfield {
+namespace popfield::inline domain {
 namespace {
 
 /// Where a free walker's coordinate lies on the lattice. A walker that a wall stops equals a free one mirrored in it.
@@ -61,4 +61,4 @@ void SpillHalo::exchange(const Communicator& group, Traffic& traffic,
   std::ranges::fill(outgoing_, 0);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

@@ -7,7 +7,7 @@
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/engine.hpp"
 
-namespace popfield {
+namespace popfield::inline domain {
 
 /// The halo of one block along one axis, two layers deep on each side, for particles that leave the block.
 /// An exchange hands each layer to the block that owns it: across the lattice on a periodic axis, mirrored at a
@@ -41,4 +41,4 @@ class SpillHalo {
   std::vector<Count> outgoing_, incoming_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline domain

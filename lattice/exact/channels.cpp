@@ -8,7 +8,7 @@
 #include "lattice/domain/engine.hpp"
 #include "lattice/model/kernel.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 namespace {
 
 /// A count that the initial state seldom exceeds. Only speed depends on it.
@@ -189,4 +189,4 @@ std::vector<std::string> Channels::warnings() const {
   return messages;
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

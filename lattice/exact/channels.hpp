@@ -10,7 +10,7 @@
 #include "lattice/model/mass_action.hpp"
 #include "lattice/random/generator.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// Draws a partner's offset from a kernel.
 struct OffsetSampler {
@@ -146,4 +146,4 @@ class Channels {
   std::string bad_rate_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -10,7 +10,7 @@
 #include "lattice/exact/site_store.hpp"
 #include "lattice/random/digest.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 namespace {
 
 constexpr std::size_t prefetch_distance = 10;
@@ -412,4 +412,4 @@ double clock_patch_bytes_per_site(const Model& model, bool shared) {
   return (site + waiting) * (shared ? 2 : 1) + 1.5 * sizeof(Event) + (shared ? sizeof(std::uint32_t) : 0);
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

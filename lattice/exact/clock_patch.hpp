@@ -6,7 +6,7 @@
 #include "lattice/exact/channels.hpp"
 #include "lattice/exact/patch.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// The method for any model. Each site holds the time of its next event, and that event's random numbers are counted
 /// by the site and the time, so the trajectory is a function of the seed alone. The region must outlive the patch.
@@ -15,4 +15,4 @@ std::unique_ptr<Patch> make_clock_patch(const Model& model, const Region& region
 /// With its queue, and with the record for rolling back if `shared` among ranks.
 double clock_patch_bytes_per_site(const Model& model, bool shared);
 
-}  // namespace popfield
+}  // namespace popfield::exact

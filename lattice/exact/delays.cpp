@@ -6,7 +6,7 @@
 #include "lattice/random/digest.hpp"
 #include "lattice/random/samplers.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 namespace {
 
 double sample_delay(const Delay& delay, Generator& random) {
@@ -163,4 +163,4 @@ bool Delays::matches(Index site, std::span<const std::uint32_t> words) const {
   return true;
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

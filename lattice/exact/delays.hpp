@@ -6,7 +6,7 @@
 #include "lattice/model/model.hpp"
 #include "lattice/random/generator.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// The times at which waiting particles react, for each site and each species that has a delay reaction.
 /// Each list is a binary heap, so taking the earliest or a uniformly chosen one costs the logarithm of its length.
@@ -72,4 +72,4 @@ class Delays {
   std::vector<Heap> heaps_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -6,7 +6,7 @@
 #include <span>
 #include <utility>
 
-namespace popfield {
+namespace popfield::exact {
 namespace {
 
 constexpr std::size_t fewest_for_buckets = 64;  // Below this a heap alone is faster.
@@ -189,4 +189,4 @@ void EventQueue::choose_width(const std::vector<Bucket>& held) {
   buckets_.assign(static_cast<std::size_t>(far_position_) + 1, {});
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -9,7 +9,7 @@
 #include "lattice/domain/region.hpp"
 #include "lattice/exact/zeroed_array.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// The time at which a site's clock rings. It is stale, and skipped, if the clock has been set anew since.
 struct [[gnu::packed, gnu::aligned(4)]] Event {
@@ -118,4 +118,4 @@ class EventQueue {
   std::vector<std::uint32_t> cells_, cell_starts_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -7,7 +7,9 @@
 #include "lattice/random/vector_random-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace popfield::HWY_NAMESPACE {
+namespace popfield::exact::HWY_NAMESPACE {
+
+using namespace random::HWY_NAMESPACE;
 
 HWY_FLATTEN void draw_batch(EventBatch& batch, const RandomKey& key, std::size_t count, std::uint64_t directions) {
   const WordTag tag;
@@ -32,11 +34,11 @@ HWY_FLATTEN void draw_batch(EventBatch& batch, const RandomKey& key, std::size_t
   }
 }
 
-}  // namespace popfield::HWY_NAMESPACE
+}  // namespace popfield::exact::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace popfield {
+namespace popfield::exact {
 
 HWY_EXPORT(draw_batch);
 
@@ -44,5 +46,5 @@ void EventBatch::draw(const RandomKey& key, std::size_t count, std::uint64_t dir
   HWY_DYNAMIC_DISPATCH(draw_batch)(*this, key, count, directions);
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact
 #endif

@@ -7,7 +7,7 @@
 
 #include "lattice/random/portable_math.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// In (0, 1), from the top 40 bits.
 inline double short_uniform(std::uint64_t bits) {
@@ -61,4 +61,4 @@ struct EventBatch {
   }
 };
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -8,7 +8,7 @@
 #include "lattice/exact/well_mixed.hpp"
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 namespace {
 
 /// Deeper halos allow longer windows, and cost their own simulation: aim at a twentieth of the block.
@@ -224,4 +224,4 @@ double exact_memory(const Model& model, const Decomposition& decomposition, std:
                                                     : clock_patch_bytes_per_site(model, shared));
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

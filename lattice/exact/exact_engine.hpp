@@ -7,7 +7,7 @@
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/engine.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// The exact continuous-time process of any model that has a seed.
 /// `halo` is the depth of the ghost layers, in sites; it is raised to the reach of one event, and affects only speed.
@@ -17,4 +17,4 @@ std::unique_ptr<Engine> make_exact_engine(const Model& model, const Decompositio
 /// Bytes that the engine of a block takes when all its sites are active.
 double exact_memory(const Model& model, const Decomposition& decomposition, std::optional<Index> halo = {});
 
-}  // namespace popfield
+}  // namespace popfield::exact

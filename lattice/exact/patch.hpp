@@ -8,7 +8,7 @@
 #include "lattice/domain/engine.hpp"
 #include "lattice/random/streams.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// Simulates a Region exactly, but for knowing nothing beyond it. It makes no MPI call.
 class Patch {
@@ -51,4 +51,4 @@ class Patch {
   virtual std::vector<std::string> warnings() const = 0;
 };
 
-}  // namespace popfield
+}  // namespace popfield::exact

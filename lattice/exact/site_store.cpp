@@ -1,6 +1,6 @@
 #include "lattice/exact/site_store.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 SiteStore::SiteStore(const Region& region, std::vector<Count> background)
     : region_(region),
@@ -114,4 +114,4 @@ std::optional<std::vector<SiteRange>> SiteStore::disturbed() const {
   return ranges;
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

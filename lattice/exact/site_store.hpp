@@ -8,7 +8,7 @@
 #include "lattice/domain/region.hpp"
 #include "lattice/exact/zeroed_array.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// A view of one site's words: the time of its next event, a tag, and its counts. They share a cache line.
 struct Site {
@@ -114,4 +114,4 @@ class SiteStore {
   std::vector<std::uint32_t> disturbed_pages_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -9,7 +9,7 @@
 #include "lattice/exact/zeroed_array.hpp"
 #include "lattice/random/digest.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 namespace {
 
 // The upper bits of a site's byte.
@@ -339,4 +339,4 @@ std::unique_ptr<Patch> make_tick_patch(const Model& model, const Region& region,
   return std::make_unique<TickPatch>(model, region, std::move(table));
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -6,7 +6,7 @@
 #include "lattice/exact/patch.hpp"
 #include "lattice/exact/tick_table.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// The method for a model that has a TickTable. Ticks do not depend on the state, so those of each tile of the lattice
 /// and each slice of time are drawn together, and a site takes one byte. The region must outlive the patch.
@@ -15,4 +15,4 @@ std::unique_ptr<Patch> make_tick_patch(const Model& model, const Region& region,
 /// With the ticks that wait, and with the copy for rolling back if `shared` among ranks.
 inline double tick_patch_bytes_per_site(bool shared) { return shared ? 3 : 2; }
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -7,7 +7,9 @@
 #include "lattice/random/vector_random-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace popfield::HWY_NAMESPACE {
+namespace popfield::exact::HWY_NAMESPACE {
+
+using namespace random::HWY_NAMESPACE;
 
 HWY_INLINE void store_generators(const WordBlock& state, TickSource& source, std::size_t lane) {
   hn::Store(state.a, WordTag(), &source.generators[0][lane]);
@@ -95,11 +97,11 @@ void draw_ticks(TickSource& source, const TilePart& tile, std::size_t count) {
   decode_ticks<0>(source, tile, count);
 }
 
-}  // namespace popfield::HWY_NAMESPACE
+}  // namespace popfield::exact::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace popfield {
+namespace popfield::exact {
 
 HWY_EXPORT(start_ticks);
 HWY_EXPORT(draw_ticks);
@@ -110,5 +112,5 @@ void TickSource::start(const RandomKey& key, std::uint64_t tile, std::uint64_t s
 
 void TickSource::draw(const TilePart& tile, std::size_t count) { HWY_DYNAMIC_DISPATCH(draw_ticks)(*this, tile, count); }
 
-}  // namespace popfield
+}  // namespace popfield::exact
 #endif

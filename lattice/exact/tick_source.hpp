@@ -4,10 +4,10 @@
 #include <cstdint>
 #include <span>
 
-#include "lattice/model/box.hpp"
+#include "lattice/model/base/box.hpp"
 #include "lattice/random/streams.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// The part of a tile of the lattice that lies in a region. A tile's lengths are powers of two.
 struct TilePart {
@@ -47,4 +47,4 @@ struct TickSource {
   void draw(const TilePart& tile, std::size_t count);
 };
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <set>
 
-namespace popfield {
+namespace popfield::exact {
 namespace {
 
 constexpr Index fewest_tick_sites = 256;
@@ -97,4 +97,4 @@ std::optional<TickTable> make_tick_table(const Model& model, Channels& channels)
   return table;
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

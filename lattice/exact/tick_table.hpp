@@ -6,7 +6,7 @@
 
 #include "lattice/exact/channels.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// A model with at most one particle on a site, as a table. Every site ticks at the same rate whatever it holds; a tick
 /// has a direction and an action, and the table says what these do to the site and that neighbour.
@@ -36,4 +36,4 @@ struct TickTable {
 /// that is neither tiny nor mostly inactive. The choice depends on the model alone, and checkpoints rely on it.
 std::optional<TickTable> make_tick_table(const Model& model, Channels& channels);
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -7,7 +7,7 @@
 #include "lattice/exact/channels.hpp"
 #include "lattice/exact/delays.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 namespace {
 
 constexpr std::size_t most_unrolled = 8;
@@ -205,4 +205,4 @@ std::unique_ptr<Engine> make_well_mixed_engine(const Model& model, bool owner) {
   return std::make_unique<WellMixedEngine>(model, owner);
 }
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -4,9 +4,9 @@
 
 #include "lattice/domain/engine.hpp"
 
-namespace popfield {
+namespace popfield::exact {
 
 /// Gillespie's direct method on the one site of a model with no lattice. A rank that is not the `owner` does nothing.
 std::unique_ptr<Engine> make_well_mixed_engine(const Model& model, bool owner);
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -6,7 +6,7 @@
 #include <memory>
 #include <new>
 
-namespace popfield {
+namespace popfield::exact {
 
 /// Zeroed memory that costs neither time nor space until it is touched.
 template <typename Value>
@@ -36,4 +36,4 @@ class ZeroedArray {
   std::unique_ptr<Value, Unmap> values_{nullptr, Unmap{0}};
 };
 
-}  // namespace popfield
+}  // namespace popfield::exact

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
-namespace popfield {
+namespace popfield::inline model {
 
 Formula::Formula(const std::string& text, const Model& model, const std::vector<std::string>& arguments)
     : expression_(text) {
@@ -22,4 +22,4 @@ bool Formula::uses(std::size_t argument) const {
   return std::ranges::any_of(bindings_, [&](const auto& binding) { return binding.second == argument; });
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline model

@@ -5,10 +5,10 @@
 #include <utility>
 #include <vector>
 
-#include "lattice/model/expression.hpp"
+#include "lattice/model/expression/expression.hpp"
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline model {
 
 /// An expression of a model, such as a propensity, as a function of some names; its parameters are filled in.
 class Formula {
@@ -29,4 +29,4 @@ class Formula {
   std::vector<std::pair<double*, std::size_t>> bindings_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline model

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace popfield {
+namespace popfield::inline model {
 namespace {
 
 constexpr double tail_exponent = 20.7232658;  // log(10^9)
@@ -63,4 +63,4 @@ std::vector<KernelEntry> make_kernel(const Range& range, const Lattice& lattice)
   return kernel;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline model

@@ -4,7 +4,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline model {
 
 struct KernelEntry {
   Point offset{};
@@ -22,4 +22,4 @@ Index kernel_radius(const Range& range);
 /// Along a walled one, those that leave the lattice from every site are merged into x = -L and L.
 std::vector<KernelEntry> make_kernel(const Range& range, const Lattice& lattice);
 
-}  // namespace popfield
+}  // namespace popfield::inline model

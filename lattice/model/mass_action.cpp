@@ -1,6 +1,6 @@
 #include "lattice/model/mass_action.hpp"
 
-namespace popfield {
+namespace popfield::inline model {
 
 MassAction::MassAction(const Reaction& reaction, double volume) : rate(reaction.count_rate(volume)) {
   for (int species = 0; species < std::ssize(reaction.reactants); ++species) {
@@ -9,4 +9,4 @@ MassAction::MassAction(const Reaction& reaction, double volume) : rate(reaction.
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline model

@@ -4,7 +4,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline model {
 
 /// A reaction in the sparse form that the methods evaluate: propensity = rate * product of (n[species] - offset).
 struct MassAction {
@@ -37,4 +37,4 @@ struct MassAction {
   std::vector<Change> changes;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline model

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace popfield {
+namespace popfield::inline model {
 
 std::vector<std::string> boundary_names() { return {"periodic", "reflecting", "absorbing"}; }
 
@@ -77,4 +77,4 @@ double Model::initial_density(std::size_t species_index) const {
   return particles / (lattice.volume * sites);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline model

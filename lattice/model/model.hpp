@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "lattice/model/box.hpp"
+#include "lattice/model/base/box.hpp"
 
-namespace popfield {
+namespace popfield::inline model {
 
 /// Particles of one species on one site.
 using Count = std::uint32_t;
@@ -168,4 +168,4 @@ struct Model {
   double initial_density(std::size_t species_index) const;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline model

@@ -5,7 +5,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline model {
 
 /// The bytes of a TOML file, which messages call `kind`. Throws InputError.
 std::string read_text_file(const std::string& path, const std::string& kind);
@@ -17,4 +17,4 @@ inline std::string read_model_text(const std::string& path) { return read_text_f
 Model parse_model(const std::string& text, const std::string& source = "model",
                   const std::vector<std::string>& overrides = {});
 
-}  // namespace popfield
+}  // namespace popfield::inline model

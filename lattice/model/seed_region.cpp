@@ -1,6 +1,6 @@
 #include "lattice/model/seed_region.hpp"
 
-namespace popfield {
+namespace popfield::inline model {
 
 std::optional<int> SeedRegion::flat_axis(const Lattice& lattice) const {
   std::optional<int> found;
@@ -39,4 +39,4 @@ std::optional<SeedRegion> find_seed(const Model& model) {
   return best;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline model

@@ -4,7 +4,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline model {
 
 /// Where a front or a cluster starts.
 struct SeedRegion {
@@ -19,4 +19,4 @@ struct SeedRegion {
 /// that have a box beside their background.
 std::optional<SeedRegion> find_seed(const Model& model);
 
-}  // namespace popfield
+}  // namespace popfield::inline model

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <initializer_list>
 
-namespace popfield {
+namespace popfield::inline random {
 
 /// Folds a value into a hash, with the finaliser of SplitMix64.
 inline std::uint64_t mix(std::uint64_t hash, std::uint64_t value) {
@@ -16,4 +16,4 @@ inline std::uint64_t mix(std::uint64_t hash, std::uint64_t value) {
   return hash;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline random

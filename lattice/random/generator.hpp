@@ -5,7 +5,7 @@
 
 #include "lattice/random/streams.hpp"
 
-namespace popfield {
+namespace popfield::inline random {
 
 /// A sequence of any length that starts from one Philox block: xoroshiro128++ (Blackman and Vigna 2021).
 class Generator {
@@ -42,4 +42,4 @@ class Generator {
   std::uint64_t second_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline random

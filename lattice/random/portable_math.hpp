@@ -8,7 +8,7 @@
 
 // The C library's functions differ in their last bit between CPUs, and an event's time is the key of its random
 // numbers. Whatever goes into a time uses these instead.
-namespace popfield {
+namespace popfield::inline random {
 
 /// -log(uniform) for a value in (0, 1], to 10^-12 relative. It also vectorises.
 inline double to_exponential(double uniform) {
@@ -38,4 +38,4 @@ inline double without_last_bits(double value) {
   return std::bit_cast<double>(std::bit_cast<std::uint64_t>(value) >> 24 << 24);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline random

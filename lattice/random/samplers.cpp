@@ -7,7 +7,7 @@
 
 #include "lattice/random/portable_math.hpp"
 
-namespace popfield {
+namespace popfield::inline random {
 
 std::int64_t sample_binomial(Generator& random, std::int64_t trials, double probability) {
   if (trials <= 0 || probability <= 0) return 0;
@@ -71,4 +71,4 @@ double sample_gamma(Generator& random, double shape) {
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline random

@@ -5,7 +5,7 @@
 #include "lattice/random/generator.hpp"
 
 // Exact at any size of the arguments, in time that does not grow with them.
-namespace popfield {
+namespace popfield::inline random {
 
 std::int64_t sample_binomial(Generator& random, std::int64_t trials, double probability);
 std::int64_t sample_poisson(Generator& random, double mean);
@@ -17,4 +17,4 @@ std::int64_t sample_hypergeometric(Generator& random, std::int64_t count, double
 /// With scale 1.
 double sample_gamma(Generator& random, double shape);
 
-}  // namespace popfield
+}  // namespace popfield::inline random

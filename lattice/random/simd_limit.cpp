@@ -2,7 +2,7 @@
 
 #include <hwy/targets.h>
 
-namespace popfield {
+namespace popfield::inline random {
 
 void limit_simd(SimdLimit limit) {
   // Highway gives better targets lower bits.
@@ -10,4 +10,4 @@ void limit_simd(SimdLimit limit) {
   hwy::DisableTargets(widest - 1);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline random

@@ -5,7 +5,7 @@
 
 #include <Random123/philox.h>
 
-namespace popfield {
+namespace popfield::inline random {
 
 /// What random numbers are for. Each purpose has its own key, so none can disturb another.
 enum class Stream : std::uint32_t {
@@ -63,4 +63,4 @@ inline double to_uniform(std::uint64_t bits) {
   return (static_cast<double>(static_cast<std::int64_t>(bits >> 12)) + 0.5) * 0x1p-52;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline random

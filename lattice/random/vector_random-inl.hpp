@@ -13,7 +13,7 @@
 #include "lattice/random/streams.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace popfield::HWY_NAMESPACE {
+namespace popfield::inline random::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
@@ -140,7 +140,7 @@ HWY_INLINE Reals to_exponentials(Reals uniform) {
   return s * series - hn::ConvertTo(tag, exponent) * hn::Set(tag, 0.69314718F);
 }
 
-}  // namespace popfield::HWY_NAMESPACE
+}  // namespace popfield::inline random::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

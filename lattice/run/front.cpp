@@ -4,7 +4,7 @@
 
 #include "lattice/domain/engine.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 namespace {
 
 constexpr double most_shells = 16384;
@@ -152,4 +152,4 @@ FrontLocation locate_front(const FrontShells& shells, std::span<const std::int64
   return {shells.distance_of(*middle), std::max(outer - inner, 0.0) * shells.thickness()};
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

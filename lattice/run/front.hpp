@@ -7,7 +7,7 @@
 #include "lattice/domain/communicator.hpp"
 #include "lattice/model/seed_region.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 /// Sorts sites into shells of equal distance from where a front starts: the wall that the seed touches, or else the
 /// seed's centre. A flat front between walls is followed on its longer side.
@@ -55,4 +55,4 @@ struct FrontLocation {
 FrontLocation locate_front(const FrontShells& shells, std::span<const std::int64_t> sites,
                            std::span<const std::int64_t> particles, std::optional<Count> capacity);
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 // A 128-bit sum kept as three words, which MPI can add for 2^21 ranks without a carry being lost.
-namespace popfield {
+namespace popfield::inline run {
 
 __extension__ using WideSum = __int128;
 
@@ -23,4 +23,4 @@ inline void add_to_limbs(WideSum value, std::int64_t* limbs) {
   limbs[2] = static_cast<std::int64_t>(value >> 2 * limb_bits);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -5,7 +5,7 @@
 
 #include "lattice/run/limbs.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 namespace {
 
 constexpr Index page = 256;
@@ -91,4 +91,4 @@ std::complex<double> ModeSums::amplitude(const std::int64_t* words) {
           static_cast<double>(join_limbs(words + limb_count)) / (unit * unit)};
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -7,7 +7,7 @@
 #include "lattice/model/model.hpp"
 #include "lattice/store/run_description.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 /// A larger ensemble records no modes by default, and not its noise.
 inline constexpr Index most_replicas_in_detail = 100;
@@ -46,4 +46,4 @@ class ModeSums {
   std::vector<Phase> within_page_;  ///< [mode][place]
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline run

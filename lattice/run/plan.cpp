@@ -12,7 +12,7 @@
 #include "lattice/split/split_engine.hpp"
 #include "lattice/split/step.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 namespace {
 
 constexpr double rounding = 1e-12;  // Relative: 0.3 is three steps of 0.1.
@@ -27,15 +27,15 @@ double whole_steps(double time, double step, double (*to_whole)(double)) {
 }
 
 void settle_step(RunPlan& plan) {
-  check_split_can_run(plan.model);
+  split::check_split_can_run(plan.model);
   if (!plan.model.run.step) {
-    plan.model = with_overrides(plan.model, {fmt::format("run.step={}", safe_step(plan.model))});
+    plan.model = with_overrides(plan.model, {fmt::format("run.step={}", split::safe_step(plan.model))});
     plan.model.places.erase("run.step");
     plan.notes.push_back(fmt::format("run.step is not given; using {}", *plan.model.run.step));
   }
   const Model& model = plan.model;
-  check_step(model);
-  if (std::string warning = step_warning(model); !warning.empty()) plan.warnings.push_back(std::move(warning));
+  split::check_step(model);
+  if (std::string warning = split::step_warning(model); !warning.empty()) plan.warnings.push_back(std::move(warning));
   if (plan.end / *model.run.step > 1e12) {
     throw InputError(fmt::format("{}: run.time {} takes more than 10^12 steps of {}; shorten it",
                                  model.where("run.time"), plan.end, *model.run.step));
@@ -122,14 +122,14 @@ RunPlan plan_run(const Model& model) {
 
 std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group,
                                     std::optional<Index> halo) {
-  if (model.run.method == Method::split) return make_split_engine(model, decomposition, group);
-  return make_exact_engine(model, decomposition, group, halo);
+  if (model.run.method == Method::split) return split::make_split_engine(model, decomposition, group);
+  return exact::make_exact_engine(model, decomposition, group, halo);
 }
 
 double memory_per_rank(const Model& model, int ranks, std::optional<Index> halo) {
   const Decomposition decomposition(model.lattice, ranks);
-  return model.run.method == Method::split ? split_memory(model, decomposition.largest_block())
-                                           : exact_memory(model, decomposition, halo);
+  return model.run.method == Method::split ? split::split_memory(model, decomposition.largest_block())
+                                           : exact::exact_memory(model, decomposition, halo);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -8,7 +8,7 @@
 #include "lattice/domain/engine.hpp"
 #include "lattice/store/run_description.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 /// The times 0, interval, 2 interval, ..., and the end of the run.
 class Timeline {
@@ -59,4 +59,4 @@ std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& dec
 /// Bytes that the busiest rank of a group needs, beside the program itself.
 double memory_per_rank(const Model& model, int ranks, std::optional<Index> halo = {});
 
-}  // namespace popfield
+}  // namespace popfield::inline run

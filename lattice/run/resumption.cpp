@@ -6,7 +6,7 @@
 #include "lattice/run/simulation.hpp"
 #include "lattice/store/run_reader.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 Resumption plan_resumption(const std::string& path, std::optional<double> time, bool from_start) {
   const RunReader reader(path);
@@ -36,4 +36,4 @@ Resumption plan_resumption(const std::string& path, std::optional<double> time, 
   return {std::move(plan), RunProgress(std::move(cohorts)), reader.warnings()};
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

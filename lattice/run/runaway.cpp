@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-namespace popfield {
+namespace popfield::inline run {
 namespace {
 
 constexpr std::uint64_t beyond_chance = 4'000'000;
@@ -78,4 +78,4 @@ std::string RunawayWatch::check(std::span<const std::uint64_t> totals, double ti
   return {};
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

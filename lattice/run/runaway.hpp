@@ -6,7 +6,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 /// Tells early that a population will explode. Event by event, a lattice would take years to reach max_count.
 ///
@@ -30,4 +30,4 @@ class RunawayWatch {
   bool armed_ = false;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline run

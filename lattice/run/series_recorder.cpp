@@ -4,7 +4,7 @@
 
 #include "lattice/domain/initial_state.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 namespace {
 
 constexpr Index sites_at_once = 4096;
@@ -156,4 +156,4 @@ Index SeriesRecorder::collect(SeriesBlock& series) {
   return sound;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

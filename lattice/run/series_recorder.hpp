@@ -9,7 +9,7 @@
 #include "lattice/run/shape_recorder.hpp"
 #include "lattice/store/run_writer.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 /// Measures the totals, modes and shapes of one block. Records wait as integer sums until `collect`, so that the ranks
 /// need not meet at each one.
@@ -67,4 +67,4 @@ class SeriesRecorder {
   std::vector<std::uint64_t> totals_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline run

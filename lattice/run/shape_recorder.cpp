@@ -6,7 +6,7 @@
 #include "lattice/run/limbs.hpp"
 #include "lattice/store/run_description.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 namespace {
 
 std::optional<SeedRegion> lone_seed(const Model& model) {
@@ -84,4 +84,4 @@ std::vector<double> ShapeRecorder::finish() {
   return values;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

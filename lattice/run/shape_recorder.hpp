@@ -6,7 +6,7 @@
 
 #include "lattice/run/front.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 /// The datasets, each [replica, time], that say where a model's particles are: for every species the position and
 /// width of its front if record.front asks, and the seed species' sum of squared distances if it starts on one site.
@@ -38,4 +38,4 @@ class ShapeRecorder {
   std::vector<std::int64_t> sums_;  ///< [species][shell], then the squared distances in limbs.
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -6,7 +6,7 @@
 #include "lattice/model/error.hpp"
 #include "lattice/run/plan.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 Sharing share_ranks(const Model& model, const Communicator& world, std::optional<int> ranks_per_replica,
                     std::optional<Index> halo) {
@@ -32,4 +32,4 @@ Sharing share_ranks(const Model& model, const Communicator& world, std::optional
   return {groups, own_group, static_cast<int>(world.size() / groups), world.split(static_cast<int>(own_group))};
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -5,7 +5,7 @@
 #include "lattice/domain/communicator.hpp"
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 /// The ranks in groups of nearly equal size, each of which simulates one replica at a time.
 struct Sharing {
@@ -20,4 +20,4 @@ struct Sharing {
 Sharing share_ranks(const Model& model, const Communicator& world, std::optional<int> ranks_per_replica = {},
                     std::optional<Index> halo = {});
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -10,7 +10,7 @@
 #include "lattice/run/stopping.hpp"
 #include "lattice/store/checkpoint.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 namespace {
 
 constexpr double batch_bytes = 32 << 20;
@@ -340,4 +340,4 @@ SimulationResult resume(const Resumption& resumption, const std::string& path, c
   return run_to_end(resumption, false, path, world, options);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -7,7 +7,7 @@
 #include "lattice/run/plan.hpp"
 #include "lattice/store/run_writer.hpp"
 
-namespace popfield {
+namespace popfield::inline run {
 
 struct SimulationOptions {
   std::optional<int> ranks_per_replica;
@@ -47,4 +47,4 @@ Resumption plan_resumption(const std::string& path, std::optional<double> time =
 SimulationResult resume(const Resumption& resumption, const std::string& path, const Communicator& world,
                         const SimulationOptions& options = {});
 
-}  // namespace popfield
+}  // namespace popfield::inline run

@@ -5,7 +5,7 @@
 #include <functional>
 #include <optional>
 
-namespace popfield {
+namespace popfield::inline run {
 
 class Stopwatch {
  public:
@@ -48,4 +48,4 @@ class CheckpointTimer {
   double cost_ = 0;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline run

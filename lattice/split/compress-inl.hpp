@@ -9,7 +9,9 @@
 #include "lattice/random/vector_random-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace popfield::HWY_NAMESPACE {
+namespace popfield::split::HWY_NAMESPACE {
+
+using namespace random::HWY_NAMESPACE;
 
 /// Stores the kept lanes side by side, and anything after them to the length of a vector.
 HWY_INLINE void store_kept(Words values, hn::Mask<WordTag> kept, std::uint32_t* to) {
@@ -36,7 +38,7 @@ HWY_INLINE void store_kept(Words values, hn::Mask<WordTag> kept, std::uint32_t* 
 #endif
 }
 
-}  // namespace popfield::HWY_NAMESPACE
+}  // namespace popfield::split::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

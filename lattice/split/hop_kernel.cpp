@@ -9,7 +9,9 @@
 #include "lattice/random/vector_random-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace popfield::HWY_NAMESPACE {
+namespace popfield::split::HWY_NAMESPACE {
+
+using namespace random::HWY_NAMESPACE;
 
 using ByteTag = hn::CappedTag<std::uint8_t, Stretch::padding>;
 using Bytes = hn::Vec<ByteTag>;
@@ -181,11 +183,11 @@ void apply_codes(const std::uint8_t* codes, Index stride, Index sites, Count* co
   }
 }
 
-}  // namespace popfield::HWY_NAMESPACE
+}  // namespace popfield::split::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace popfield {
+namespace popfield::split {
 
 HWY_EXPORT(draw_codes);
 HWY_EXPORT(apply_codes);
@@ -199,5 +201,5 @@ void apply_hop_codes(const std::uint8_t* codes, Index stride, Index sites, Count
   HWY_DYNAMIC_DISPATCH(apply_codes)(codes, stride, sites, counts);
 }
 
-}  // namespace popfield
+}  // namespace popfield::split
 #endif

@@ -7,7 +7,7 @@
 #include "lattice/split/stretch.hpp"
 
 // The vector part of hopping. Pointers are to the first site in hand, in arrays that are padded at the end.
-namespace popfield {
+namespace popfield::split {
 
 /// Of the first two stages of a HopTable.
 struct HopKeys {
@@ -23,4 +23,4 @@ std::size_t draw_hop_codes(const HopTable& table, const HopKeys& keys, std::uint
 /// Reads the codes two strides beyond either end.
 void apply_hop_codes(const std::uint8_t* codes, Index stride, Index sites, Count* counts);
 
-}  // namespace popfield
+}  // namespace popfield::split

@@ -6,7 +6,7 @@
 
 #include "lattice/random/samplers.hpp"
 
-namespace popfield {
+namespace popfield::split {
 namespace {
 
 constexpr int code_count = 256;
@@ -146,4 +146,4 @@ Moves HopTable::draw_rare(Count count, Generator& random) const {
   return moves;
 }
 
-}  // namespace popfield
+}  // namespace popfield::split

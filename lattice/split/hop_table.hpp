@@ -7,7 +7,7 @@
 #include "lattice/model/model.hpp"
 #include "lattice/random/generator.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// How many of a site's particles move by each of `hop_distances` along one axis, in one step.
 using Moves = std::array<Count, 4>;
@@ -76,4 +76,4 @@ class HopTable {
   std::vector<std::vector<RareCase>> rare_cases_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::split

@@ -2,7 +2,7 @@
 
 #include <map>
 
-namespace popfield {
+namespace popfield::split {
 namespace {
 
 constexpr Index smallest_tile = 4 * Stretch::longest;
@@ -123,4 +123,4 @@ void Hopper::finish(Axis& axis) {
   });
 }
 
-}  // namespace popfield
+}  // namespace popfield::split

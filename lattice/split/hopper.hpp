@@ -7,7 +7,7 @@
 #include "lattice/split/rows.hpp"
 #include "lattice/split/sweep.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// Moves the particles of one block for one step, from the last axis to the first. Walks along different axes are
 /// independent, so taking them in turn adds no error, and no halo needs corners.
@@ -53,4 +53,4 @@ class Hopper {
   std::vector<Stretch> stretches_;  ///< Of the tile in hand.
 };
 
-}  // namespace popfield
+}  // namespace popfield::split

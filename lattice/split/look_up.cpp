@@ -3,7 +3,7 @@
 #include <array>
 #include <cstring>
 
-namespace popfield {
+namespace popfield::split {
 
 void look_up(const void* table, const std::uint32_t* indices, std::size_t count, void* values) {
   constexpr std::size_t word = sizeof(std::uint32_t);
@@ -16,4 +16,4 @@ void look_up(const void* table, const std::uint32_t* indices, std::size_t count,
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::split

@@ -12,7 +12,7 @@
 #include "lattice/split/compress-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace popfield::HWY_NAMESPACE {
+namespace popfield::split::HWY_NAMESPACE {
 
 constexpr RealTag reals;
 constexpr WordTag words;
@@ -307,11 +307,11 @@ void run_stretch(ReactionKernel& kernel, const ReactionKernel::Randomness& rando
   StretchRun(kernel, randomness, stretch, duration, counts).run();
 }
 
-}  // namespace popfield::HWY_NAMESPACE
+}  // namespace popfield::split::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace popfield {
+namespace popfield::split {
 
 HWY_EXPORT(run_stretch);
 
@@ -351,5 +351,5 @@ void ReactionKernel::run(const Randomness& randomness, const Stretch& stretch, f
   HWY_DYNAMIC_DISPATCH(run_stretch)(*this, randomness, stretch, duration, counts);
 }
 
-}  // namespace popfield
+}  // namespace popfield::split
 #endif

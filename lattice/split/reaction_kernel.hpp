@@ -7,7 +7,7 @@
 #include "lattice/random/streams.hpp"
 #include "lattice/split/rows.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// The reactions in single precision, with time in steps, and the room to run them: one site in each SIMD lane.
 struct ReactionKernel {
@@ -57,4 +57,4 @@ struct ReactionKernel {
   Rows<std::uint32_t> lane_words;
 };
 
-}  // namespace popfield
+}  // namespace popfield::split

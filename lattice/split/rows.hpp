@@ -7,7 +7,7 @@
 
 #include "lattice/split/stretch.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// Zeroed rows of equal length, each aligned and padded for the vector kernels.
 template <typename Value>
@@ -32,4 +32,4 @@ class Rows {
   hwy::AlignedFreeUniquePtr<Value[]> values_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::split

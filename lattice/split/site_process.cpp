@@ -6,7 +6,7 @@
 
 #include "lattice/random/samplers.hpp"
 
-namespace popfield {
+namespace popfield::split {
 namespace {
 
 constexpr std::int64_t shortest_useful_leap = 48;  // A leap costs about as much as 20 single events.
@@ -149,4 +149,4 @@ double SiteProcess::leap(std::int64_t longest, double time_left, Generator& rand
   return time_left - span;
 }
 
-}  // namespace popfield
+}  // namespace popfield::split

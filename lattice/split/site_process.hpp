@@ -7,7 +7,7 @@
 #include "lattice/model/mass_action.hpp"
 #include "lattice/random/generator.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// The exact reaction process of one site, in double precision, for sites too full or too busy for the vector kernel.
 ///
@@ -40,4 +40,4 @@ class SiteProcess {
   std::vector<bool> frozen_;                             ///< By species: a change of it ends the leap.
 };
 
-}  // namespace popfield
+}  // namespace popfield::split

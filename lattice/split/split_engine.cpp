@@ -11,7 +11,7 @@
 #include "lattice/split/reaction_kernel.hpp"
 #include "lattice/split/site_process.hpp"
 
-namespace popfield {
+namespace popfield::split {
 namespace {
 
 /// The numbers of the reactions that do anything. The rarest come first, where a float resolves them best.
@@ -233,4 +233,4 @@ double split_memory(const Model& model, const Box& block) {
          Hopper::memory(model, block);
 }
 
-}  // namespace popfield
+}  // namespace popfield::split

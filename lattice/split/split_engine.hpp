@@ -6,7 +6,7 @@
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/engine.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// Throws InputError, naming the feature, if the model needs the exact method.
 void check_split_can_run(const Model& model);
@@ -19,4 +19,4 @@ std::unique_ptr<Engine> make_split_engine(const Model& model, const Decompositio
 /// Bytes that the engine of a block takes.
 double split_memory(const Model& model, const Box& block);
 
-}  // namespace popfield
+}  // namespace popfield::split

@@ -6,7 +6,7 @@
 
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::split {
 namespace {
 
 // Beyond this hop * step, shorter waves would be damped less than longer ones.
@@ -95,4 +95,4 @@ std::string step_warning(const Model& model) {
       model.where("run.step"), rate * *model.run.step, *model.run.step, safe_step(model));
 }
 
-}  // namespace popfield
+}  // namespace popfield::split

@@ -4,7 +4,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// A step that keeps the splitting error small for this model: 1, 2.5 or 5 times a power of ten.
 double safe_step(const Model& model);
@@ -15,4 +15,4 @@ void check_step(const Model& model);
 /// A warning if reactions at the initial densities are fast for the model's step; else empty.
 std::string step_warning(const Model& model);
 
-}  // namespace popfield
+}  // namespace popfield::split

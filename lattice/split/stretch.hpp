@@ -5,7 +5,7 @@
 
 #include "lattice/domain/engine.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// Sites that follow one another both in a block and in the whole lattice: what a vector kernel takes at once.
 struct Stretch {
@@ -39,4 +39,4 @@ void for_each_stretch(const Box& whole, const Box& block, SiteRange range, const
   });
 }
 
-}  // namespace popfield
+}  // namespace popfield::split

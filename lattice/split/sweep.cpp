@@ -4,7 +4,7 @@
 
 #include "lattice/random/samplers.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 Sweep::Sweep(const Lattice& lattice, const Box& block, int axis, Walker walker, Index longest_range, SpillHalo& halo,
              Index halo_offset)
@@ -156,4 +156,4 @@ void Sweep::absorb(Index layer, const Count* halo_layer) {
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::split

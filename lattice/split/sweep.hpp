@@ -7,7 +7,7 @@
 #include "lattice/domain/spill.hpp"
 #include "lattice/split/hop_kernel.hpp"
 
-namespace popfield {
+namespace popfield::split {
 
 /// Moves one species along one axis of a block for one step, in place. Moves are drawn from the counts as they were,
 /// so they are carried out two layers behind the drawing.
@@ -78,4 +78,4 @@ class Sweep {
   std::deque<RareSite> rare_sites_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::split

@@ -7,7 +7,7 @@
 #include "lattice/random/streams.hpp"
 #include "lattice/store/layout.hpp"
 
-namespace popfield::checkpoint {
+namespace popfield::inline store::checkpoint {
 namespace {
 
 constexpr const char* cohort_replicas = "/checkpoint/replicas";  // For each cohort: its span, then the stored one.
@@ -194,4 +194,4 @@ void read_state(const std::string& path, const Lattice& lattice, Span stored, En
   }
 }
 
-}  // namespace popfield::checkpoint
+}  // namespace popfield::inline store::checkpoint

@@ -8,12 +8,12 @@
 
 #include "lattice/store/progress.hpp"
 
-namespace popfield::hdf5 {
+namespace popfield::inline store::hdf5 {
 class File;
 }
 
 // The /checkpoint group of a run file. States are stored by global site, so any ranks can take them up.
-namespace popfield::checkpoint {
+namespace popfield::inline store::checkpoint {
 
 void write_cohorts(hdf5::File& file, const std::vector<Cohort>& cohorts);
 /// Empty if the file has none.
@@ -31,4 +31,4 @@ void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Spa
 void read_state(const std::string& path, const Lattice& lattice, Span stored, Engine& engine, Index replica,
                 const std::vector<Box>& pieces, const Communicator& group);
 
-}  // namespace popfield::checkpoint
+}  // namespace popfield::inline store::checkpoint

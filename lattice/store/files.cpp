@@ -14,7 +14,7 @@
 
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::inline store {
 namespace {
 
 template <typename Status>
@@ -124,4 +124,4 @@ void replace_file(const std::string& from, const std::string& to) {
   if (*folder >= 0 && fsync(*folder) != 0 && errno != EINVAL) succeeded(-1, to);
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline store

@@ -6,7 +6,7 @@
 #include "lattice/domain/communicator.hpp"
 
 // What a run needs of the file system in order to survive a kill.
-namespace popfield {
+namespace popfield::inline store {
 
 class FileDescriptor {
  public:
@@ -52,4 +52,4 @@ void sync_file(const std::string& path);
 /// In one step: whatever happens, `to` is either its old self or all of `from`. Throws RunError.
 void replace_file(const std::string& from, const std::string& to);
 
-}  // namespace popfield
+}  // namespace popfield::inline store

@@ -6,7 +6,7 @@
 
 #include "lattice/domain/mpi_handle.hpp"
 
-namespace popfield::hdf5 {
+namespace popfield::inline store::hdf5 {
 namespace {
 
 [[noreturn]] void fail() {
@@ -218,4 +218,4 @@ std::int64_t File::number_attribute(const std::string& name) const {
   return number;
 }
 
-}  // namespace popfield::hdf5
+}  // namespace popfield::inline store::hdf5

@@ -13,7 +13,7 @@
 #include "lattice/domain/communicator.hpp"
 
 // The parts of HDF5 that popfield uses, with owned handles and checked calls.
-namespace popfield::hdf5 {
+namespace popfield::inline store::hdf5 {
 
 /// Carries the innermost reason of HDF5's error stack, which is never printed.
 class Error : public std::runtime_error {
@@ -145,4 +145,4 @@ class File {
   bool collective_ = false;
 };
 
-}  // namespace popfield::hdf5
+}  // namespace popfield::inline store::hdf5

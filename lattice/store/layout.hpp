@@ -6,7 +6,7 @@
 #include "lattice/store/hdf5.hpp"
 
 // Where things are in a run file. docs/run-file.md describes them.
-namespace popfield::layout {
+namespace popfield::inline store::layout {
 
 inline constexpr const char* format_name = "popfield";
 inline constexpr const char* model = "/model";
@@ -30,4 +30,4 @@ inline hdf5::Slab with_box(hdf5::Slab leading, const Box& box, int dimensions) {
   return leading;
 }
 
-}  // namespace popfield::layout
+}  // namespace popfield::inline store::layout

@@ -1,6 +1,6 @@
 #include "lattice/store/progress.hpp"
 
-namespace popfield {
+namespace popfield::inline store {
 
 const Cohort* RunProgress::unfinished(double end) const {
   const auto found = std::ranges::find_if(cohorts_, [&](const Cohort& cohort) { return cohort.time < end; });
@@ -48,4 +48,4 @@ double RunProgress::amount(double end) const {
   return sum;
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline store

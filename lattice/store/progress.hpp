@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "lattice/model/box.hpp"
+#include "lattice/model/base/box.hpp"
 
-namespace popfield {
+namespace popfield::inline store {
 
 struct Span {
   Index first = 0;
@@ -48,4 +48,4 @@ class RunProgress {
   std::vector<Cohort> cohorts_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline store

@@ -2,7 +2,7 @@
 
 #include <string>
 
-namespace popfield {
+namespace popfield::inline store {
 
 inline constexpr int run_format_version = 1;
 
@@ -27,4 +27,4 @@ struct Provenance {
   int ranks = 1;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline store

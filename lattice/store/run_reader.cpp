@@ -10,7 +10,7 @@
 #include "lattice/store/checkpoint.hpp"
 #include "lattice/store/layout.hpp"
 
-namespace popfield {
+namespace popfield::inline store {
 namespace {
 
 using hdf5::File;
@@ -171,4 +171,4 @@ std::vector<Count> RunReader::snapshot(std::size_t species, Index replica, Index
   return reading(path(), [&] { return contents_->snapshots[species].read<Count>(slab); });
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline store

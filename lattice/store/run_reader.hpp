@@ -10,7 +10,7 @@
 #include "lattice/store/progress.hpp"
 #include "lattice/store/run_description.hpp"
 
-namespace popfield {
+namespace popfield::inline store {
 
 /// Read-only access to a run file. Nothing here is collective: each rank reads what it needs.
 /// A file that is missing, damaged, foreign or of a later format throws InputError.
@@ -62,4 +62,4 @@ class RunReader {
   std::unique_ptr<const Contents> contents_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline store

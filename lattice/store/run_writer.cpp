@@ -10,7 +10,7 @@
 #include "lattice/store/files.hpp"
 #include "lattice/store/layout.hpp"
 
-namespace popfield {
+namespace popfield::inline store {
 namespace {
 
 using hdf5::Dataset;
@@ -266,4 +266,4 @@ void RunWriter::publish(const Edition& edition) {
   });
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline store

@@ -9,7 +9,7 @@
 #include "lattice/store/progress.hpp"
 #include "lattice/store/run_description.hpp"
 
-namespace popfield {
+namespace popfield::inline store {
 
 /// How much of a run: the lengths of the leading axes of its datasets.
 struct RunExtent {
@@ -86,4 +86,4 @@ class RunWriter {
   std::unique_ptr<State> state_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::inline store

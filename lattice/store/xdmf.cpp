@@ -5,7 +5,7 @@
 #include "lattice/model/error.hpp"
 #include "lattice/store/layout.hpp"
 
-namespace popfield {
+namespace popfield::inline store {
 namespace {
 
 std::string xml_escaped(const std::string& text) {
@@ -71,4 +71,4 @@ std::string xdmf_text(const RunReader& run, const std::string& data_path, Index 
   return text + "</Grid>\n</Domain></Xdmf>\n";
 }
 
-}  // namespace popfield
+}  // namespace popfield::inline store

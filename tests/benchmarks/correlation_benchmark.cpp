@@ -15,6 +15,7 @@
 namespace {
 
 using namespace popfield;
+using namespace popfield::measure;
 
 void read_and_transform(const SnapshotSource& source, const Communicator& world) {
   const auto transform = LatticeTransform::make(grid_axes(source.lattice), 1, world);

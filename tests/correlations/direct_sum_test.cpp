@@ -10,6 +10,9 @@
 #include "lattice/model/error.hpp"
 
 namespace popfield {
+
+using namespace measure;
+
 namespace {
 
 constexpr Boundary joined = Boundary::periodic;

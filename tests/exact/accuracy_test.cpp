@@ -9,6 +9,9 @@
 #include "tests/support/trajectory.hpp"
 
 namespace popfield::testing {
+
+using namespace exact;
+
 namespace {
 
 void expect_master_equation(const std::string& text, double time, Count most_particles, Index replicas = 10000) {

@@ -2,8 +2,8 @@
 #include <cstdlib>
 #include <string>
 
-#include "lattice/model/equation.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/file/equation.hpp"
 #include "lattice/model/model_file.hpp"
 
 namespace {

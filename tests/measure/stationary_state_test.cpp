@@ -11,6 +11,9 @@
 #include "tests/measure/synthetic_run.hpp"
 
 namespace popfield {
+
+using namespace measure;
+
 namespace {
 
 using testing::Contains;

@@ -7,6 +7,9 @@
 #include <random>
 
 namespace popfield {
+
+using namespace measure;
+
 namespace {
 
 using Series = std::vector<double>;

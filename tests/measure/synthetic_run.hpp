@@ -6,6 +6,8 @@
 
 namespace popfield {
 
+using namespace measure;
+
 /// Modes on a ring that are exact Ornstein-Uhlenbeck processes, sampled at the records, with the pole
 /// -(gamma + D eps + curvature eps^2) + i sqrt(omega^2 - softening eps^2). A species hops at D.
 struct SyntheticRun {

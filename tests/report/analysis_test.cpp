@@ -9,6 +9,10 @@
 #include "tests/measure/synthetic_run.hpp"
 
 namespace popfield {
+
+using namespace measure;
+using namespace report;
+
 namespace {
 
 using Json = nlohmann::ordered_json;

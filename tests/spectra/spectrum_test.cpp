@@ -9,6 +9,9 @@
 #include "tests/measure/synthetic_run.hpp"
 
 namespace popfield {
+
+using namespace measure;
+
 namespace {
 
 /// Deviations from the truth, in units of the errors claimed.

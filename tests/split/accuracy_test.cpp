@@ -9,6 +9,9 @@
 #include "tests/support/trajectory.hpp"
 
 namespace popfield::testing {
+
+using namespace split;
+
 namespace {
 
 /// Mean counts, [species][site], of a linear model that starts with one particle in the first entry.

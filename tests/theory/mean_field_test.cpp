@@ -4,6 +4,9 @@
 #include "tests/theory/models.hpp"
 
 namespace popfield {
+
+using namespace report;
+
 namespace {
 
 using testing::ContainsRegex;

@@ -1,9 +1,12 @@
 #include <numbers>
 
-#include "analysis/theory/dispersion.hpp"
+#include "analysis/theory/fluctuations/dispersion.hpp"
 #include "tests/theory/models.hpp"
 
 namespace popfield {
+
+using namespace theory;
+
 namespace {
 
 const std::string contact_process = R"(

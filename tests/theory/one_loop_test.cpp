@@ -1,10 +1,13 @@
-#include "analysis/theory/one_loop.hpp"
+#include "analysis/theory/fluctuations/one_loop.hpp"
 
 #include <numbers>
 
 #include "tests/theory/models.hpp"
 
 namespace popfield {
+
+using namespace theory;
+
 namespace {
 
 using std::numbers::pi;

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 /// Sums over the replicas at one record.
@@ -66,4 +66,4 @@ std::optional<MeasuredGrowth> measure_growth_rate(const Recording& recording, co
   return MeasuredGrowth{rate, times[start.record], times[end.record], end.total * end.total / end.squares};
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

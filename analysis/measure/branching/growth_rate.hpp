@@ -6,7 +6,7 @@
 #include "analysis/measure/estimate.hpp"
 #include "analysis/measure/recording.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 struct MeasuredGrowth {
   Estimate rate;  ///< log(mean(to)/mean(from))/(to - from), with a jackknife over the replicas.
@@ -21,4 +21,4 @@ struct MeasuredGrowth {
 std::optional<MeasuredGrowth> measure_growth_rate(const Recording& recording, const std::vector<std::size_t>& species,
                                                   std::optional<double> from);
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -8,7 +8,7 @@
 #include "analysis/measure/correlations/length_fit.hpp"
 #include "analysis/measure/correlations/snapshot_blocks.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 void sum_over_ranks(CurveSums& sums, const Communicator& world) {
@@ -175,4 +175,4 @@ Correlations measure_correlations(const SnapshotSource& source, const Communicat
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

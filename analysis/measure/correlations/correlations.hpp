@@ -8,7 +8,7 @@
 #include "analysis/measure/estimate.hpp"
 #include "lattice/domain/communicator.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Harmonics kept with their errors along each axis. Only `Correlations::first_axis` goes beyond.
 inline constexpr Index max_axis_harmonics = 4096;
@@ -60,4 +60,4 @@ struct SnapshotSource {
 /// Collective. Up to `small_lattice` sites, messages would cost more than transforms, so ranks take whole snapshots.
 Correlations measure_correlations(const SnapshotSource& source, const Communicator& world, Index small_lattice = 4096);
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -8,7 +8,7 @@
 #include <new>
 #include <stdexcept>
 
-namespace popfield {
+namespace popfield::measure {
 
 using FftwPlan = std::unique_ptr<fftw_plan_s, void (*)(fftw_plan)>;
 
@@ -33,4 +33,4 @@ class FftwArray {
   std::unique_ptr<void, void (*)(void*)> data_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

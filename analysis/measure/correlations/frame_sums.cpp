@@ -6,7 +6,7 @@
 #include <limits>
 #include <numeric>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 constexpr std::uint64_t unused_bin = std::uint64_t{8} * 80;
@@ -211,4 +211,4 @@ CurveSums FrameSums::take() {
   return sums;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -7,7 +7,7 @@
 #include "analysis/measure/correlations/correlations.hpp"
 #include "analysis/measure/correlations/lattice_transform.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// One rank's part of sums over snapshots; the parts of a team add up to the whole.
 struct CurveSums {
@@ -68,4 +68,4 @@ class FrameSums {
   PairValues far_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

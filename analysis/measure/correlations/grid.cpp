@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace popfield {
+namespace popfield::measure {
 
 double GridAxis::wave_number(Index harmonic) const {
   return 2 * std::numbers::pi * static_cast<double>(harmonic) / static_cast<double>(length);
@@ -74,4 +74,4 @@ std::vector<double> SeparationWindow::in_rings(std::span<const double> values) c
   return means;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -7,7 +7,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 inline constexpr std::size_t max_correlation_dimensions = 4;
 
@@ -53,4 +53,4 @@ class SeparationWindow {
   std::vector<double> radii_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -9,7 +9,7 @@
 #include "lattice/domain/mpi_handle.hpp"
 
 // All plans use FFTW_ESTIMATE, which times nothing, so the same data give the same bits each time.
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 /// Zeros stand on both sides of the sites, which spreads the sites more evenly over the ranks.
@@ -227,4 +227,4 @@ std::unique_ptr<LatticeTransform> LatticeTransform::make(const std::vector<GridA
   return std::make_unique<SlabTransform>(axes, fields, team);
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

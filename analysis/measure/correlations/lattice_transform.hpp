@@ -8,7 +8,7 @@
 #include "analysis/measure/correlations/grid.hpp"
 #include "lattice/domain/communicator.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// What one rank holds before and after a transform. Either box may be empty.
 struct TransformShare {
@@ -43,4 +43,4 @@ class LatticeTransform {
   TransformShare share_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 constexpr std::size_t fewest_fitted_shells = 6;
@@ -103,4 +103,4 @@ std::optional<LengthFit> fit_length(const Lattice& lattice, const std::vector<Wa
   return fit;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

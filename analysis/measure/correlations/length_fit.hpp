@@ -6,7 +6,7 @@
 
 #include "analysis/measure/correlations/correlations.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// The S(q) of uncorrelated sites, which the fit takes off. Under exclusion nothing is: S itself is fitted.
 double shot_noise(const Lattice& lattice, double mean_count);
@@ -25,4 +25,4 @@ struct LengthFit {
 std::optional<LengthFit> fit_length(const Lattice& lattice, const std::vector<WaveShell>& shells,
                                     std::span<const double> spectrum, double noise);
 
-}  // namespace popfield
+}  // namespace popfield::measure

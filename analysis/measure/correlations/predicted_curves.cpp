@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 void append_point(PairCurves& curves, double x, const std::vector<double>& by_pair) {
@@ -104,4 +104,4 @@ CorrelationCurves predicted_curves(const Lattice& lattice, const Correlations& m
   return curves;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

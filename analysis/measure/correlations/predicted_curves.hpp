@@ -5,7 +5,7 @@
 
 #include "analysis/measure/correlations/correlations.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// S in counts, by pair, at a wave vector on the lattice's own axes. It must be even in each component.
 using SpectrumAt = std::function<std::vector<double>(const std::vector<double>& wave_vector)>;
@@ -14,4 +14,4 @@ using SpectrumAt = std::function<std::vector<double>(const std::vector<double>& 
 /// left empty if correlations reach too far for the sum over modes, which is bounded.
 CorrelationCurves predicted_curves(const Lattice& lattice, const Correlations& measured, const SpectrumAt& spectrum);
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace popfield {
+namespace popfield::measure {
 
 SnapshotBlocks::SnapshotBlocks(Index replicas, Index frames) {
   if (replicas >= fewest) {
@@ -51,4 +51,4 @@ Estimate SnapshotBlocks::mean(std::span<const double> sums, double frozen) const
   return {value, rho > too_slow ? std::max(error, frozen) : error};
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -5,7 +5,7 @@
 
 #include "analysis/measure/correlations/correlations.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Cuts the snapshots, laid end to end by replica, into blocks whose scatter gives errors.
 class SnapshotBlocks {
@@ -29,4 +29,4 @@ class SnapshotBlocks {
   Index in_a_row_ = 1;  ///< Blocks that follow each other within a replica.
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 constexpr std::size_t fewest_intervals = 4;
@@ -151,4 +151,4 @@ FrontMotion measure_front_motion(const std::vector<double>& times, Index replica
   return motion;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "analysis/measure/estimate.hpp"
-#include "lattice/model/box.hpp"
+#include "lattice/model/base/box.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// One species' front in one replica, against time. A position of 0 means that none was found.
 struct FrontTrack {
@@ -33,4 +33,4 @@ FrontMotion measure_front_motion(const std::vector<double>& times, Index replica
                                  const std::function<FrontTrack(Index)>& track_of, double reach,
                                  std::optional<double> from);
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 constexpr std::int64_t jackknife_groups = 64;
@@ -81,4 +81,4 @@ Spreading SpreadingSums::result() const {
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

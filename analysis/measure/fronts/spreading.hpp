@@ -6,7 +6,7 @@
 
 #include "analysis/measure/estimate.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Values with errors against time.
 struct TimeCurve {
@@ -46,4 +46,4 @@ class SpreadingSums {
   std::size_t added_ = 0;
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

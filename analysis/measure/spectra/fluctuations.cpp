@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 double fluctuation_scale(const Lattice& lattice) {
@@ -82,4 +82,4 @@ std::vector<WaveFluctuations> wave_fluctuations(const Recording& recording, cons
   return waves;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -6,7 +6,7 @@
 #include "analysis/measure/spectra/welch.hpp"
 
 // The records from `first` on, as n/sqrt(volume * sites). Channel i is species[i].
-namespace popfield {
+namespace popfield::measure {
 
 /// The recording's first replicas: at least one, and as many as hold about `values` numbers when each record
 /// holds `per_record`.
@@ -25,4 +25,4 @@ struct WaveFluctuations {
 std::vector<WaveFluctuations> wave_fluctuations(const Recording& recording, const std::vector<std::size_t>& species,
                                                 std::size_t first, std::size_t most);
 
-}  // namespace popfield
+}  // namespace popfield::measure

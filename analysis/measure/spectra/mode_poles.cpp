@@ -6,7 +6,7 @@
 #include "analysis/measure/fit_plan.hpp"
 #include "analysis/measure/stationarity.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 constexpr int latest_window_delay = 5;
@@ -81,4 +81,4 @@ std::vector<ModePole> measure_mode_poles(const Recording& recording, std::size_t
   return poles;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

@@ -6,7 +6,7 @@
 #include "analysis/measure/estimate.hpp"
 #include "analysis/measure/recording.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// -gamma + i omega of one wave number, fitted to its own modes alone.
 struct ModePole {
@@ -20,4 +20,4 @@ struct ModePole {
 /// A shell is left out if one pole does not describe it, or does not resolve its rates.
 std::vector<ModePole> measure_mode_poles(const Recording& recording, std::size_t first, double first_lag);
 
-}  // namespace popfield
+}  // namespace popfield::measure

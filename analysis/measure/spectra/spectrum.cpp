@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 constexpr std::size_t fewest_segments = 16;
@@ -174,4 +174,4 @@ Spectrum measure_spectrum(const Stretches& data, const SpectrumRequest& request)
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

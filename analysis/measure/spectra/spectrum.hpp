@@ -5,7 +5,7 @@
 
 #include "analysis/measure/spectra/welch.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Spectra end at this omega * interval. Beyond it the aliases that are removed pass an eighth of the power.
 inline constexpr double highest_phase_per_record = 1.25;
@@ -47,4 +47,4 @@ struct Spectrum {
 /// Chooses segments that resolve the narrowest line, and averages bins far from it into bands.
 Spectrum measure_spectrum(const Stretches& data, const SpectrumRequest& request);
 
-}  // namespace popfield
+}  // namespace popfield::measure

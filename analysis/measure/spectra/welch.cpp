@@ -6,7 +6,7 @@
 
 #include "analysis/measure/fourier.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 namespace {
 
 constexpr std::size_t most_welch_groups = 32;
@@ -81,4 +81,4 @@ Estimate Welch::mean(std::span<const double> by_group) const {
   return {plain.value, plain.error * overlap_factor_};
 }
 
-}  // namespace popfield
+}  // namespace popfield::measure

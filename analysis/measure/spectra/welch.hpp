@@ -6,7 +6,7 @@
 
 #include "analysis/measure/estimate.hpp"
 
-namespace popfield {
+namespace popfield::measure {
 
 /// Independent stationary stretches of equal length, each with the same real channels.
 struct Stretches {
@@ -55,4 +55,4 @@ class Welch {
   std::vector<std::vector<Bins>> transforms_;  ///< Indexed [segment][channel].
 };
 
-}  // namespace popfield
+}  // namespace popfield::measure

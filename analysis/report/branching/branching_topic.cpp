@@ -4,12 +4,13 @@
 
 #include "analysis/measure/branching/growth_rate.hpp"
 #include "analysis/report/json_paths.hpp"
+#include "analysis/report/layers.hpp"
 #include "analysis/report/text_layout.hpp"
 #include "analysis/report/theory_table.hpp"
 #include "analysis/report/topics.hpp"
 #include "analysis/theory/branching/linear_model.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// What the measurement would give with endless replicas.
@@ -101,4 +102,4 @@ std::string branching_theory_text(const Json& theory) {
   return "\nGrowth of the mean at late times\n" + aligned(growth_rows(theory));
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

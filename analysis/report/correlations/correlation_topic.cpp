@@ -7,7 +7,7 @@
 #include "analysis/report/text_layout.hpp"
 #include "analysis/report/topics.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// More snapshots or sites than these, over all replicas, would add time and little precision.
@@ -206,4 +206,4 @@ std::vector<Figure> correlation_figures(const Json& analysis) {
 
 Topic correlation_topic() { return {add_correlations, correlation_text, correlation_figures}; }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -5,9 +5,10 @@
 
 #include "analysis/measure/correlations/length_fit.hpp"
 #include "analysis/measure/correlations/predicted_curves.hpp"
+#include "analysis/report/layers.hpp"
 #include "analysis/theory/sections.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// volume (diag(phi) + X_q), among the species that are present. Empty if the mode is not damped.
@@ -75,4 +76,4 @@ GaussianCorrelations gaussian_correlations(const Model& model, const Correlation
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

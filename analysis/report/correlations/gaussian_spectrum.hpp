@@ -5,8 +5,9 @@
 #include <vector>
 
 #include "analysis/measure/correlations/correlations.hpp"
+#include "analysis/report/layers.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// The linear-noise prediction about the mean-field fixed point, at the points that were measured.
 struct GaussianCorrelations {
@@ -17,4 +18,4 @@ struct GaussianCorrelations {
 
 GaussianCorrelations gaussian_correlations(const Model& model, const Correlations& measured);
 
-}  // namespace popfield
+}  // namespace popfield::report

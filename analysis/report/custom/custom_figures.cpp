@@ -6,10 +6,10 @@
 #include <cmath>
 
 #include "analysis/report/json_paths.hpp"
+#include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
-#include "lattice/model/spelling.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 std::string theory_key(const TheoryPoint& point) {
@@ -119,4 +119,4 @@ Overview CustomFigures::finish() const {
   return overview;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -8,7 +8,7 @@
 
 #include "analysis/report/custom/figure_file.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// Draws what a figure file asks for, from runs that come one at a time. Throws InputError.
 class CustomFigures {
@@ -37,4 +37,4 @@ class CustomFigures {
   std::vector<Gathered> gathered_;  ///< By curve.
 };
 
-}  // namespace popfield
+}  // namespace popfield::report

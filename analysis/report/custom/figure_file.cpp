@@ -9,12 +9,12 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/report/sweep/sweep_points.hpp"
-#include "lattice/model/encoding.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/file/encoding.hpp"
 #include "lattice/model/model_file.hpp"
-#include "lattice/model/values.hpp"
+#include "lattice/model/resolve/values.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// A figure may give these for all its curves.
@@ -217,4 +217,4 @@ FigureFile read_figure_file(const std::string& path, const std::vector<std::stri
   return file;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -6,9 +6,10 @@
 
 #include "analysis/report/custom/quantity.hpp"
 #include "analysis/report/figure.hpp"
+#include "analysis/report/layers.hpp"
 #include "analysis/theory/predictions.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// A model whose theory alone is drawn.
 struct TheoryPoint {
@@ -40,4 +41,4 @@ struct FigureFile {
 /// `runs` are the paths that the curves' patterns choose from. Throws InputError.
 FigureFile read_figure_file(const std::string& path, const std::vector<std::string>& runs);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -8,12 +8,12 @@
 #include <numbers>
 
 #include "analysis/report/json_paths.hpp"
+#include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
-#include "lattice/model/expression.hpp"
-#include "lattice/model/spelling.hpp"
-#include "lattice/model/values.hpp"
+#include "lattice/model/expression/expression.hpp"
+#include "lattice/model/resolve/values.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// Of the names joined by dots at the start of `text`.
@@ -161,4 +161,4 @@ QuantityValues Quantity::evaluate(const Json& source, const QuantityValues* x) c
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

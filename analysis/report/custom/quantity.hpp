@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "lattice/model/document.hpp"
+#include "lattice/model/file/document.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// One number, or a list of them.
 struct QuantityValues {
@@ -43,4 +43,4 @@ class Quantity {
 /// The length that the lists among `all` share, or 1. Throws InputError, naming `entry`, if they differ.
 std::size_t common_length(const std::vector<const QuantityValues*>& all, const Entry& entry);
 
-}  // namespace popfield
+}  // namespace popfield::report

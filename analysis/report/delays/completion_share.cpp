@@ -6,9 +6,10 @@
 #include <numeric>
 
 #include "analysis/measure/stationarity.hpp"
+#include "analysis/report/layers.hpp"
 #include "analysis/theory/delays/delay_network.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// Events per time, up to the volume of the system.
@@ -122,4 +123,4 @@ CompletionShares measure_completion_shares(const Recording& recording, double fr
   return shares;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -6,8 +6,9 @@
 
 #include "analysis/measure/estimate.hpp"
 #include "analysis/measure/recording.hpp"
+#include "analysis/report/layers.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 struct CompletionShares {
   std::vector<std::pair<std::string, Estimate>> chi;  ///< By species, of those that can be interrupted.
@@ -18,4 +19,4 @@ struct CompletionShares {
 /// averaged from time `from` on, so the distribution of the delay does not enter.
 CompletionShares measure_completion_shares(const Recording& recording, double from);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -8,7 +8,7 @@
 #include "analysis/report/theory_table.hpp"
 #include "analysis/report/topics.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 /// A longer spectrum is summed up by its peaks.
@@ -70,4 +70,4 @@ std::string delay_theory_text(const Json& theory) {
   return (text.empty() ? text : "\nDelays\n" + text) + predicted_spectrum_text(member(theory, {"spectrum"}));
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -2,13 +2,14 @@
 
 #include "analysis/measure/fronts/front_speed.hpp"
 #include "analysis/report/json_paths.hpp"
+#include "analysis/report/layers.hpp"
 #include "analysis/report/text_layout.hpp"
 #include "analysis/report/topics.hpp"
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/pieces.hpp"
 #include "lattice/run/shape_recorder.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr std::size_t fewest_front_frames = 9;
@@ -166,4 +167,4 @@ std::vector<Figure> front_figures(const Json& analysis) {
 
 Topic front_topic() { return {add_fronts, front_text, front_figures}; }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -2,11 +2,12 @@
 
 #include "analysis/measure/fronts/spreading.hpp"
 #include "analysis/report/json_paths.hpp"
+#include "analysis/report/layers.hpp"
 #include "analysis/report/text_layout.hpp"
 #include "analysis/report/topics.hpp"
 #include "lattice/run/front.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr std::array spreading_exponents{"delta", "theta", "z"};
@@ -119,4 +120,4 @@ std::vector<Figure> spreading_figures(const Json& analysis) {
 
 Topic spreading_topic() { return {add_spreading, spreading_text, spreading_figures}; }
 
-}  // namespace popfield
+}  // namespace popfield::report

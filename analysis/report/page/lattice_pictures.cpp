@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstring>
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr Index sites_per_picture_piece = Index{1} << 20;
@@ -112,4 +112,4 @@ LatticePictures draw_lattice(const RunReader& run, Index pixels, const Communica
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

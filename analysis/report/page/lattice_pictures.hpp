@@ -6,7 +6,7 @@
 #include "lattice/domain/communicator.hpp"
 #include "lattice/store/run_reader.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// Densities in 256 even levels from `low` to `high`, one byte to a pixel, in row-major order.
 struct Picture {
@@ -30,4 +30,4 @@ struct LatticePictures {
 /// on the root alone. A well-mixed run has none. Throws InputError.
 LatticePictures draw_lattice(const RunReader& run, Index pixels, const Communicator& world);
 
-}  // namespace popfield
+}  // namespace popfield::report

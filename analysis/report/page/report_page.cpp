@@ -18,7 +18,7 @@
 #include "analysis/report/sweep/sweep_figures.hpp"
 #include "analysis/report/topics.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 // Shared among the runs. At 4/3 bytes to a pixel and under 45 to a point, they take 12 MB and 4.5 MB at most.
@@ -204,4 +204,4 @@ Report make_report(const std::vector<std::string>& paths, const std::optional<st
   return {page_around(data, parts), overview};
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

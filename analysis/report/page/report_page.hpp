@@ -9,7 +9,7 @@
 #include "analysis/report/figure.hpp"
 #include "lattice/domain/communicator.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// What a page holds beside its data.
 struct PageParts {
@@ -28,4 +28,4 @@ struct Report {
 Report make_report(const std::vector<std::string>& paths, const std::optional<std::string>& figure_file,
                    const AnalysisOptions& options, const PageParts& parts, const Communicator& world);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -6,7 +6,7 @@
 
 #include "analysis/report/figure.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// The indices of at most `limit` points (limit >= 4): both ends, and the lowest and highest of each stretch. Keeping
 /// every n-th point instead would alias an oscillation and lose peaks. On a logarithmic axis the stretches grow.
@@ -34,4 +34,4 @@ inline std::vector<std::size_t> thinned_points(const Curve& curve, std::size_t l
   return kept;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -9,9 +9,10 @@
 #include "analysis/measure/spectra/spectrum.hpp"
 #include "analysis/measure/stationarity.hpp"
 #include "analysis/report/json_paths.hpp"
-#include "analysis/theory/wave_predictions.hpp"
+#include "analysis/report/layers.hpp"
+#include "analysis/theory/waves/wave_predictions.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr std::size_t most_spectrum_values = std::size_t{1} << 22;
@@ -235,4 +236,4 @@ void add_spectra(const Recording& recording, double from, Json& analysis) {
   if (!epidemic || !epidemic->closed) SpectrumWriter(recording, from, analysis).write();
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -7,7 +7,7 @@
 #include "analysis/report/text_layout.hpp"
 #include "analysis/report/topics.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr TheoryStyle pole_theories[] = {{"mean_field", "mean field", Curve::Kind::mean_field},
@@ -179,4 +179,4 @@ std::vector<Figure> spectrum_figures(const Json& analysis) {
 
 Topic spectrum_topic() { return {add_spectrum_topic, spectrum_text, spectrum_figures}; }
 
-}  // namespace popfield
+}  // namespace popfield::report

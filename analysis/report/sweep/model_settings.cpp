@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "lattice/model/document.hpp"
+#include "lattice/model/file/document.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 void collect_settings(const Entry& entry, Settings& settings) {
@@ -37,4 +37,4 @@ std::string short_setting_name(const std::string& path) {
   return path.starts_with("parameters.") ? path.substr(path.find('.') + 1) : path;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -6,7 +6,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// One value of a model file.
 struct Setting {
@@ -25,4 +25,4 @@ std::string spelled_setting(const Settings& settings, const std::string& path);
 /// As --set takes it: a parameter needs no prefix.
 std::string short_setting_name(const std::string& path);
 
-}  // namespace popfield
+}  // namespace popfield::report

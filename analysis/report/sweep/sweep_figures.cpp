@@ -7,13 +7,14 @@
 #include <cmath>
 
 #include "analysis/report/json_paths.hpp"
+#include "analysis/report/layers.hpp"
 #include "analysis/report/sweep/model_settings.hpp"
 #include "analysis/report/sweep/sweep_layout.hpp"
 #include "analysis/theory/predictions.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 using SweepKeys = std::vector<std::string>;
@@ -218,4 +219,4 @@ std::optional<Overview> sweep_figures(const std::vector<Model>& models, const Js
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -8,7 +8,7 @@
 #include "analysis/report/figure.hpp"
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// What `sweep_figures` needs of a run's analysis, without its long series.
 nlohmann::ordered_json sweep_summary(const nlohmann::ordered_json& analysis);
@@ -17,4 +17,4 @@ nlohmann::ordered_json sweep_summary(const nlohmann::ordered_json& analysis);
 /// the runs differ in no number.
 std::optional<Overview> sweep_figures(const std::vector<Model>& models, const nlohmann::ordered_json& summaries);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -5,7 +5,7 @@
 
 #include "analysis/report/sweep/model_settings.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 std::size_t distinct_combinations(const std::vector<Settings>& runs, const std::vector<std::string>& paths) {
@@ -84,4 +84,4 @@ std::optional<SweepLayout> lay_out_sweep(const std::vector<Model>& models) {
   return layout;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -6,7 +6,7 @@
 
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 /// The runs that lie on one curve.
 struct SweepFamily {
@@ -25,4 +25,4 @@ struct SweepLayout {
 /// None unless the models have the same species, and differ in a number.
 std::optional<SweepLayout> lay_out_sweep(const std::vector<Model>& models);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -8,9 +8,9 @@
 
 #include "analysis/report/sweep/model_settings.hpp"
 #include "lattice/model/error.hpp"
-#include "lattice/model/typing.hpp"
+#include "lattice/model/file/typing.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr std::size_t most_sweep_points = 100'000;
@@ -110,4 +110,4 @@ std::vector<SweepPoint> sweep_points(const std::vector<std::string>& varied, con
   return points;
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-namespace popfield {
+namespace popfield::report {
 
 /// "NAME=VALUE" for each varied name, sorted, so that the order of the flags changes no name and no seed.
 using SweepPoint = std::vector<std::string>;
@@ -24,4 +24,4 @@ bool read_whole_text(const std::string& text, Number& number) {
   return fault == std::errc() && end == text.data() + text.size();
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -4,10 +4,10 @@
 
 #include "analysis/report/figure.hpp"
 
-namespace popfield {
+namespace popfield::report {
 
 // Each adds theory against time to a figure that starts with one measured curve for each species.
 void add_transient_means(const nlohmann::ordered_json& analysis, Figure& figure);
 void add_transient_variances(const nlohmann::ordered_json& analysis, Figure& figure);
 
-}  // namespace popfield
+}  // namespace popfield::report

@@ -10,7 +10,7 @@
 #include "analysis/report/topics.hpp"
 #include "analysis/report/transient/transient_curves.hpp"
 
-namespace popfield {
+namespace popfield::report {
 namespace {
 
 constexpr std::array<TheoryStyle, 4> transient_theories{{{"mean_field", "mean field", Curve::Kind::mean_field},
@@ -147,4 +147,4 @@ std::string transient_theory_text(const Json& theory) {
          titled_rows("Covariance", moment_rows(member(transient, {"covariance"}), times, all, {}, ""));
 }
 
-}  // namespace popfield
+}  // namespace popfield::report

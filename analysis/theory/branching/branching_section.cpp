@@ -7,7 +7,7 @@
 #include "analysis/theory/sections.hpp"
 #include "lattice/model/error.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 constexpr const char* unconverged_noise =
@@ -112,4 +112,4 @@ void add_branching_theory(const Model& model, const TheoryOptions& options, Pred
   warn_of_negative_rates(model, out);
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -8,7 +8,7 @@
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 /// Nothing where the model is invalid or its growth rate is unknown.
@@ -70,4 +70,4 @@ std::optional<double> critical_value(const Model& model, const std::string& para
   return std::nullopt;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -6,7 +6,7 @@
 
 #include "analysis/theory/branching/linear_model.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 using GrowthRateOf = std::function<std::optional<double>(LinearModel&)>;
 
@@ -14,4 +14,4 @@ using GrowthRateOf = std::function<std::optional<double>(LinearModel&)>;
 /// meets, among values for which the model is valid and linear.
 std::optional<double> critical_value(const Model& model, const std::string& parameter, const GrowthRateOf& growth_rate);
 
-}  // namespace popfield
+}  // namespace popfield::theory

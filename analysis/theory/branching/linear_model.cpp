@@ -8,7 +8,7 @@
 #include "analysis/theory/branching/matrix_exponential.hpp"
 #include "analysis/theory/branching/noise_states.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 constexpr std::array<std::size_t, 9> hermite_orders{4, 6, 8, 11, 15, 21, 30, 44, 64};
@@ -301,4 +301,4 @@ std::optional<double> LinearModel::fast_switching_growth_rate() const {
   return without_rounding(rate, mean_rates());
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

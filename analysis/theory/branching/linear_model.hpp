@@ -3,10 +3,10 @@
 #include <optional>
 #include <string>
 
-#include "analysis/theory/linear_algebra.hpp"
+#include "analysis/theory/numerics/linear_algebra.hpp"
 #include "lattice/model/formula.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 /// Why the mean totals obey no closed linear equations; nothing if they do.
 std::optional<std::string> why_not_linear(const Model& model);
@@ -55,4 +55,4 @@ class LinearModel {
   Indices growing_;
 };
 
-}  // namespace popfield
+}  // namespace popfield::theory

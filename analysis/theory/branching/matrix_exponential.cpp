@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 Matrix dense_product(const Matrix& a, const Matrix& b) {
@@ -71,4 +71,4 @@ std::vector<Vector> propagate(const Matrix& matrix, Vector start, const Vector& 
   return states;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

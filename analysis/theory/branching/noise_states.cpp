@@ -6,7 +6,7 @@
 
 #include "lattice/model/formula.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 NoiseStates telegraph_states(const Noise& noise) {
@@ -119,4 +119,4 @@ bool starts_negative(const Model& model, const Reaction& reaction) {
   return Formula(reaction.noisy_rate, model, model.noise_names())(values) < 0;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

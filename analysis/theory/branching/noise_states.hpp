@@ -1,9 +1,9 @@
 #pragma once
 
-#include "analysis/theory/linear_algebra.hpp"
+#include "analysis/theory/numerics/linear_algebra.hpp"
 #include "lattice/model/model.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 /// A noise as finitely many states: exactly for a telegraph, and as Gauss-Hermite nodes for Ornstein-Uhlenbeck noise.
 /// The average of f at time t is sum_j weight_j f(value_j) (exp(t generator) start)_j.
@@ -28,4 +28,4 @@ double negative_share(const Model& model, const Reaction& reaction);
 /// Whether a reaction's noisy rate is below 0 at the given starting values, with other noises at their means.
 bool starts_negative(const Model& model, const Reaction& reaction);
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 std::size_t waiting_species(const Reaction& reaction) {
@@ -133,4 +133,4 @@ Model with_stationary_completions(Model model) {
   return model;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "analysis/theory/network.hpp"
+#include "analysis/theory/network/network.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 /// A delay reaction. Its products all draw fresh delays, even those of its own species.
 struct Completion {
@@ -40,4 +40,4 @@ std::optional<std::string> delay_obstacle(const Model& model);
 /// at its stationary rate f chi/(1 - chi), where f is its hazard and chi = E[exp(-f tau)].
 Model with_stationary_completions(Model model);
 
-}  // namespace popfield
+}  // namespace popfield::theory

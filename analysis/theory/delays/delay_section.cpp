@@ -7,7 +7,7 @@
 #include "analysis/theory/delays/stable_state.hpp"
 #include "analysis/theory/sections.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -75,4 +75,4 @@ void add_delay_theory(const Model& model, const TheoryOptions& options, Predicti
   out.json["spectrum"] = spectrum;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 constexpr double most_delay_steps = 3e5;
@@ -266,4 +266,4 @@ DelayHistory solve_delay_equations(DelayNetwork network, const Vector& times) {
   return history;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

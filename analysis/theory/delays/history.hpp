@@ -4,7 +4,7 @@
 
 #include "analysis/theory/delays/delay_network.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 struct DelayHistory {
   Vector times;                   ///< Those asked for that were resolved, in the order given.
@@ -19,4 +19,4 @@ inline constexpr double most_history_error = 1e-3;
 /// time 0. The step is halved until six digits agree or the work allowed is spent.
 DelayHistory solve_delay_equations(DelayNetwork network, const Vector& times);
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <utility>
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 /// The transforms of one waiting species, as functions of s.
@@ -205,4 +205,4 @@ double LinearResponse::rate_bound() const {
   return bound;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

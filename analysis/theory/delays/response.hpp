@@ -4,7 +4,7 @@
 
 #include "analysis/theory/delays/delay_network.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 /// The delay equations, linearised about a fixed point and transformed with exp(-s t). The unknowns are the densities x
 /// and the completion fluxes c. For a waiting species with hazard f, births a and interruptions e beyond f x,
@@ -46,4 +46,4 @@ class LinearResponse {
   std::vector<std::size_t> law_rows_;  ///< The equation that each law makes redundant.
 };
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 class RootSearch {
@@ -112,4 +112,4 @@ std::optional<DelayRoots> find_delay_roots(const LinearResponse& response) {
   return result;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -3,9 +3,9 @@
 #include <optional>
 
 #include "analysis/theory/delays/response.hpp"
-#include "analysis/theory/stability.hpp"
+#include "analysis/theory/mean_field/stability.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 struct DelayRoots {
   Stability stability = Stability::stable;
@@ -17,4 +17,4 @@ struct DelayRoots {
 /// beside the longest delay for the count.
 std::optional<DelayRoots> find_delay_roots(const LinearResponse& response);
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "analysis/theory/delays/roots.hpp"
-#include "analysis/theory/flow.hpp"
+#include "analysis/theory/mean_field/flow.hpp"
 #include "analysis/theory/sections.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -127,4 +127,4 @@ Json describe_spectrum(const StableState& state, const Vector& omega) {
   return json;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -5,7 +5,7 @@
 
 #include "analysis/theory/delays/response.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 struct Predictions;
 
@@ -21,4 +21,4 @@ std::optional<StableState> find_stable_state(const Model& model, Predictions& ou
 /// { omega, power, cross } of the totals.
 nlohmann::ordered_json describe_spectrum(const StableState& state, const Vector& omega);
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::theory {
 
 ClosureEquations::ClosureEquations(const Network& network, double volume, Vector counted)
     : network_(network), volume_(volume), counted_(std::move(counted)) {
@@ -79,4 +79,4 @@ void ClosureEquations::rates(const Vector& state, Vector& rate) const {
   }
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

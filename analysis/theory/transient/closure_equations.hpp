@@ -1,9 +1,9 @@
 #pragma once
 
-#include "analysis/theory/network.hpp"
+#include "analysis/theory/network/network.hpp"
 #include "analysis/theory/transient/trajectory.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 /// The exact equations of the means and covariances on one site, closed by dropping the third and higher cumulants of
 /// the counts. The state holds the densities, then volume times their covariance.
@@ -37,4 +37,4 @@ class ClosureEquations final : public MomentEquations {
   std::vector<std::vector<Factor>> factors_;  ///< By reaction.
 };
 
-}  // namespace popfield
+}  // namespace popfield::theory

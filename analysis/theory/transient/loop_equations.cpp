@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 /// How many of the first times two grids agree at, to a thousandth of the largest shift from mean field so far.
@@ -192,4 +192,4 @@ Trajectory one_loop_trajectory(const Network& network, const Lattice& lattice, c
   return best;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

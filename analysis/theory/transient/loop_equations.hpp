@@ -2,7 +2,7 @@
 
 #include "analysis/theory/transient/mode_grid.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 /// Dodd and Ferguson's one-loop equations for a mass-action network, in densities and with Y = 2 X:
 ///   dY(k)/dt = B(k) + J(k) Y(k) + Y(k) J(k)^T,    d phi/dt = F + mean over k of H(k) : Y(k)/(2 volume).
@@ -45,4 +45,4 @@ class LoopEquations final : public MomentEquations {
 Trajectory one_loop_trajectory(const Network& network, const Lattice& lattice, const Vector& counted,
                                const Vector& times, const Trajectory& mean_field, Work budget);
 
-}  // namespace popfield
+}  // namespace popfield::theory

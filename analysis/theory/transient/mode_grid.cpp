@@ -5,9 +5,9 @@
 #include <map>
 #include <numbers>
 
-#include "analysis/theory/mode_sums.hpp"
+#include "analysis/theory/fluctuations/mode_sums.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 constexpr Index coarsest_length = 8;
@@ -131,4 +131,4 @@ std::optional<ModeGrid> ModeGrids::by_wave_vector(int level, Work budget) const 
   return grid;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -3,11 +3,11 @@
 #include <optional>
 #include <vector>
 
-#include "analysis/theory/network.hpp"
+#include "analysis/theory/network/network.hpp"
 #include "analysis/theory/transient/trajectory.hpp"
 #include "lattice/model/kernel.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 /// The Fourier modes that share one equation.
 struct ModeClass {
@@ -45,4 +45,4 @@ class ModeGrids {
 /// Whether no reaction has more than one reactant, and all are mass action.
 bool is_first_order(const Network& network);
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -4,7 +4,7 @@
 #include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 #include <cmath>
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 // The control is relative, since a population may recover from a very deep trough.
@@ -138,4 +138,4 @@ Trajectory integrate_moments(const MomentEquations& equations, const Vector& tim
   return trajectory;
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -3,9 +3,9 @@
 #include <cstddef>
 #include <vector>
 
-#include "analysis/theory/linear_algebra.hpp"
+#include "analysis/theory/numerics/linear_algebra.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 
 /// Equations for the mean densities and, after them in the state, any packed matrices of the order of the means.
 class MomentEquations {
@@ -46,4 +46,4 @@ constexpr std::size_t packed_index(std::size_t a, std::size_t b) {
 
 constexpr std::size_t packed_size(std::size_t species) { return species * (species + 1) / 2; }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -7,7 +7,7 @@
 #include "analysis/theory/transient/closure_equations.hpp"
 #include "analysis/theory/transient/loop_equations.hpp"
 
-namespace popfield {
+namespace popfield::theory {
 namespace {
 
 // Every `analyze` pays for these; times that the user asked for get more.
@@ -174,4 +174,4 @@ void add_transient_theory(const Model& model, const TheoryOptions& options, Pred
                                             effort * site_budget));
 }
 
-}  // namespace popfield
+}  // namespace popfield::theory

@@ -1,1 +1,0 @@
-target_sources(popfield_measure PRIVATE growth_rate.cpp)

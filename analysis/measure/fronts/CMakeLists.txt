@@ -1,1 +1,0 @@
-target_sources(popfield_measure PRIVATE front_speed.cpp spreading.cpp)

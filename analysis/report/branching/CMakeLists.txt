@@ -1,1 +1,0 @@
-target_sources(popfield_report PRIVATE branching_topic.cpp)

@@ -1,1 +1,0 @@
-target_sources(popfield_report PRIVATE correlation_topic.cpp gaussian_spectrum.cpp)

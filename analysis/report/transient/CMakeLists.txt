@@ -1,1 +1,0 @@
-target_sources(popfield_report PRIVATE transient_topic.cpp)

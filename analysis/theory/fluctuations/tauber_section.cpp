@@ -1,0 +1,114 @@
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "analysis/theory/fluctuations/tauber.hpp"
+#include "analysis/theory/sections.hpp"
+
+namespace popfield::theory {
+namespace {
+
+struct Damping {
+  double value = 0;
+  std::string source;
+};
+
+Damping choose_damping(const LotkaVolterra& rates, const TheoryOptions& options, int dimensions) {
+  if (options.gamma0) return {*options.gamma0, "option"};
+  if (rates.crowding > 0) return {rates.mu * rates.crowding / (2 * rates.lambda), "capacity"};
+  const double measured = options.measured_gamma.value_or(0);
+  if (dimensions <= 2 && measured > 0 && std::isfinite(measured)) return {measured, "measured"};
+  return {0, "none"};
+}
+
+/// Why the paper's formulas give nothing here; empty if they apply.
+std::string obstacle(const LotkaVolterra& rates, const TauberInput& input) {
+  if (input.dimensions < 1 || input.dimensions > 4) return "the paper treats lattices of one to four dimensions";
+  if (input.diffusivity == 0) return "the paper's formulas need hopping";
+  if (rates.lambda * rates.sigma <= rates.mu * rates.crowding) return "the predators die out at this capacity";
+  if (input.dimensions <= 2 && input.gamma0 == 0) {
+    return "in one and two dimensions the paper's formulas need a damping above 0; give one with --gamma0";
+  }
+  return "";
+}
+
+void add_caveats(const Network& network, const TauberInput& input, const TauberResult& result, Predictions& out) {
+  if (network.hop[0] != network.hop[1]) {
+    out.notes.push_back(
+        fmt::format("The paper has one diffusivity for both species; tauber uses the mean of the two "
+                    "hop rates, {:.6g}, and is only a guide.",
+                    input.diffusivity));
+  }
+  out.notes.emplace_back(
+      "tauber expands about zero frequency in the continuum and is not the pole that a run measures: compare its "
+      "shifts from omega0, gamma0 and D0.");
+  if (result.gamma < 0) {
+    out.notes.emplace_back("The paper's gamma is negative here; that alone does not show an instability.");
+  }
+  warn_if_large("tauber omega", result.omega0, result.omega, trusted_shift, out);
+  warn_if_large("tauber D", input.diffusivity, result.diffusivity, trusted_shift, out);
+  if (input.gamma0 > result.omega0 / 2) {
+    out.warnings.emplace_back("tauber assumes weak damping, but gamma0 is more than half of omega0.");
+  }
+}
+
+}  // namespace
+
+void add_tauber(const Model& model, const TheoryOptions& options, Predictions& out) {
+  const Network network(model);
+  const auto rates = network.is_on_site_mass_action() ? as_lotka_volterra(network) : std::nullopt;
+  if (!rates) {
+    out.notes.emplace_back(!network.is_on_site_mass_action()
+                               ? "No tauber: the paper's formulas need on-site mass action and sites with no capacity."
+                               : "No tauber: the reactions are not A -> 0, B -> 2 B and A + B -> 2 A, with or without "
+                                 "2 B -> B or 2 B -> 0.");
+    if (options.gamma0 || options.cutoff)
+      out.warnings.emplace_back("--gamma0 and --cutoff have no effect on this model.");
+    return;
+  }
+  const auto dimensions = static_cast<int>(extended_axes(model.lattice.shape).size());
+  const Damping damping = choose_damping(*rates, options, dimensions);
+  TauberInput input{.dimensions = dimensions,
+                    .mu = rates->mu,
+                    .sigma = rates->sigma,
+                    .lambda = rates->lambda / model.lattice.volume,
+                    .diffusivity = (network.hop[0] + network.hop[1]) / 2,
+                    .gamma0 = damping.value,
+                    .cutoff = options.cutoff};
+  if (const std::string reason = obstacle(*rates, input); !reason.empty()) {
+    out.notes.push_back(fmt::format("No tauber: {}.", reason));
+    return;
+  }
+  if (dimensions == 4 && !options.cutoff) {
+    input.cutoff = brillouin_radius(dimensions);
+    out.notes.push_back(
+        fmt::format("In four dimensions tauber depends on a cutoff. It uses {:.6g}, the radius of the "
+                    "ball with the volume of the Brillouin zone; --cutoff sets another.",
+                    *input.cutoff));
+  }
+  if (damping.source == "measured") {
+    out.notes.emplace_back("The model has no damping of its own, so tauber uses the measured gamma as gamma0.");
+  }
+
+  const TauberResult result = tauber_result(input);
+  nlohmann::ordered_json& section = out.json["tauber"];
+  section["omega0"] = result.omega0;
+  section["gamma0"] = input.gamma0;
+  section["D0"] = input.diffusivity;
+  section["omega"] = result.omega;
+  section["gamma"] = result.gamma;
+  section["D"] = result.diffusivity;
+  if (result.counterterm && input.cutoff == options.cutoff) {
+    section["A_c"] = *result.counterterm;
+  } else {
+    out.notes.emplace_back("No A_c: above one dimension it grows with the cutoff; give one with --cutoff.");
+  }
+  if (input.cutoff) section["cutoff"] = *input.cutoff;
+  section["gamma0_source"] = damping.source;
+  section["dimensions"] = dimensions;
+  section["predator"] = network.names[rates->predator];
+  section["prey"] = network.names[rates->prey];
+  add_caveats(network, input, result, out);
+}
+
+}  // namespace popfield::theory

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "analysis/theory/network/network.hpp"
+
+namespace popfield::theory {
+
+enum class Stability { stable, neutral, unstable };
+enum class PointKind { node, focus, centre, saddle, degenerate };
+
+/// As the JSON spells it.
+const char* stability_name(Stability stability);
+
+/// How uniform disturbances of a fixed point evolve.
+struct Linearisation {
+  ComplexVector eigenvalues;  ///< By falling real part, without the zero of each conservation law.
+  double rate_scale = 0;      ///< A real part below `neutral_tolerance` of this is rounding, and is stored as 0.
+  Stability stability = Stability::stable;
+  PointKind kind = PointKind::node;
+};
+
+Linearisation linearise(const Network& network, const Vector& density);
+
+/// The least damped eigenvalue with Im > 0.
+std::optional<Complex> leading_oscillation(const ComplexVector& sorted_eigenvalues);
+
+/// Real parts below this share of the gross rates count as zero. The slopes of formulas are less exact.
+inline double neutral_tolerance(const Network& network) { return network.has_formulas() ? 1e-9 : 1e-11; }
+
+}  // namespace popfield::theory

@@ -1,0 +1,125 @@
+#include "analysis/theory/network/network.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace popfield::theory {
+
+Support support_of(const Vector& density) {
+  Support present;
+  for (const double value : density) present.push_back(value > 0);
+  return present;
+}
+
+Vector padded(const Support& present, const Vector& kept) {
+  Vector all;
+  auto next = kept.begin();
+  for (const bool is_present : present) all.push_back(is_present ? *next++ : 0.0);
+  return all;
+}
+
+Network::Network(const Model& model, const Support& counters) {
+  for (std::size_t a = 0; a < model.species.size(); ++a) {
+    names.push_back(model.species[a].name);
+    hop.push_back(model.species[a].hop);
+    initial.push_back(a < counters.size() && counters[a] ? 0 : model.initial_density(a));
+  }
+  if (const auto capacity = model.lattice.capacity) {
+    room = {static_cast<double>(*capacity), 1, model.lattice.volume / *capacity};
+  }
+  for (Reaction reaction : model.reactions) {
+    for (std::size_t a = 0; a < counters.size(); ++a) {
+      if (!counters[a]) continue;
+      reaction.products[a] = 0;
+      if (reaction.pair) reaction.pair->actor_products[a] = reaction.pair->partner_products[a] = 0;
+    }
+    for (Channel& channel : channels_of(reaction, model)) reactions.push_back(std::move(channel));
+  }
+}
+
+bool Network::has_formulas() const {
+  return std::ranges::any_of(reactions, [](const Channel& channel) { return channel.formula.has_value(); });
+}
+
+bool Network::has_pairs() const {
+  return std::ranges::any_of(reactions, [](const Channel& channel) { return channel.pair.has_value(); });
+}
+
+Support Network::inert_products() const {
+  Support inert(size(), false);
+  if (has_capacity()) return inert;  // Every particle takes room.
+  for (std::size_t a = 0; a < size(); ++a) {
+    const auto makes = [&](const Channel& channel) { return channel.products[a] > 0; };
+    const auto needs = [&](const Channel& channel) {
+      return channel.reactants[a] > 0 || (channel.formula && channel.formula->uses(a));
+    };
+    inert[a] = std::ranges::any_of(reactions, makes) && std::ranges::none_of(reactions, needs);
+  }
+  return inert;
+}
+
+Vector Network::drift(const Vector& density) const {
+  Vector result(size(), 0.0);
+  for (const Channel& reaction : reactions) {
+    const double events = reaction.flux(density);
+    for (std::size_t a = 0; a < size(); ++a) result[a] += reaction.change(a) * events;
+  }
+  return result;
+}
+
+Matrix Network::jacobian(const Vector& density) const {
+  Matrix result(size(), size());
+  for (const Channel& reaction : reactions) {
+    for (std::size_t b = 0; b < size(); ++b) {
+      const double slope = reaction.slope(density, b);
+      for (std::size_t a = 0; a < size(); ++a) {
+        if (reaction.change(a) != 0) result(a, b) += reaction.change(a) * slope;
+      }
+    }
+  }
+  return result;
+}
+
+double Network::turnover(const Vector& density) const {
+  double fastest = 0;
+  for (const Channel& reaction : reactions) {
+    for (std::size_t a = 0; a < size(); ++a) {
+      if (reaction.change(a) == 0) continue;
+      fastest = std::max(fastest, std::abs(reaction.change(a) * reaction.slope(density, a)));
+    }
+  }
+  return fastest;
+}
+
+std::vector<Vector> Network::conservation_laws() const {
+  Matrix changes(reactions.size(), size());
+  for (std::size_t r = 0; r < reactions.size(); ++r) {
+    for (std::size_t a = 0; a < size(); ++a) changes(r, a) = reactions[r].change(a);
+  }
+  return null_space(changes);
+}
+
+Support Network::closure(Support present) const {
+  for (Support before; before != present;) {
+    before = present;
+    for (const Channel& reaction : reactions) {
+      if (!reaction.can_fire(present)) continue;
+      for (std::size_t a = 0; a < size(); ++a) present[a] = present[a] || reaction.products[a] > 0;
+    }
+  }
+  return present;
+}
+
+Network Network::restricted_to(const Support& present) const {
+  Network part;
+  part.names = entries_in(present, names);
+  part.hop = entries_in(present, hop);
+  part.initial = entries_in(present, initial);
+  part.room = room;
+  for (const Channel& reaction : reactions) {
+    if (reaction.can_fire(present)) part.reactions.push_back(reaction.restricted_to(present));
+  }
+  return part;
+}
+
+}  // namespace popfield::theory

@@ -1,0 +1,92 @@
+#include <fmt/core.h>
+
+#include "lattice/model/base/limits.hpp"
+#include "lattice/model/resolve/sections.hpp"
+
+namespace popfield::inline model {
+namespace {
+
+constexpr double most_particles = 0x1p62;  // Totals are 64-bit.
+
+Box read_site(const Entry& entry, const Values& values, const Lattice& lattice) {
+  const bool centre = entry.kind == Entry::Kind::text;
+  if (centre) {
+    choice_of(entry, {"centre", "center"});
+  } else if (entry.kind != Entry::Kind::list || std::ssize(entry.children) != lattice.dimensions()) {
+    entry.reject(fmt::format("it must be \"centre\" or a list of {} coordinates", lattice.dimensions()));
+  }
+  Box site;
+  for (int axis = 0; axis < lattice.dimensions(); ++axis) {
+    const Index length = lattice.shape[axis];
+    site.lower[axis] = centre ? length / 2 : values.whole(entry.children[axis], 0, length - 1);
+    site.upper[axis] = site.lower[axis] + 1;
+  }
+  return site;
+}
+
+Box read_box(const Entry& entry, const Values& values, const Lattice& lattice) {
+  const auto complain = [&] {
+    entry.reject(fmt::format("it must list one range [first, past the last] for each of the {} axes, as in [[0, 8]]",
+                             lattice.dimensions()));
+  };
+  if (entry.kind != Entry::Kind::list || std::ssize(entry.children) != lattice.dimensions()) complain();
+  Box box;
+  for (int axis = 0; axis < lattice.dimensions(); ++axis) {
+    const Entry& range = entry.children[axis];
+    if (range.kind != Entry::Kind::list || range.children.size() != 2) complain();
+    box.lower[axis] = values.whole(range.children[0], 0, lattice.shape[axis] - 1);
+    box.upper[axis] = values.whole(range.children[1], box.lower[axis] + 1, lattice.shape[axis]);
+  }
+  return box;
+}
+
+Placement read_placement(const Entry& entry, const Values& values, const Lattice& lattice) {
+  Placement placement;
+  placement.box = lattice.box();
+  if (entry.kind != Entry::Kind::table) {
+    placement.density = values.non_negative(entry, "a density");
+    return placement;
+  }
+  entry.expect_table({"count", "density", "at", "box"});
+  const Entry* count = entry.find("count");
+  const Entry* density = entry.find("density");
+  if ((count == nullptr) == (density == nullptr)) entry.reject("give exactly one of count and density");
+  if (count != nullptr) placement.count = values.whole(*count, 0, static_cast<std::int64_t>(most_particles));
+  if (density != nullptr) placement.density = values.non_negative(*density, "a density");
+
+  const Entry* at = entry.find("at");
+  const Entry* box = entry.find("box");
+  if (at != nullptr && box != nullptr) entry.reject("give at or box, not both");
+  if (at != nullptr) {
+    placement.region = Placement::Region::site;
+    placement.box = read_site(*at, values, lattice);
+  } else if (box != nullptr) {
+    placement.region = Placement::Region::box;
+    placement.box = read_box(*box, values, lattice);
+  }
+  return placement;
+}
+
+}  // namespace
+
+std::vector<Placement> read_initial(const Entry& entry, const Values& values, const Lattice& lattice) {
+  entry.expect_at_most(limits::placements, "entries in " + entry.path);
+  std::vector<Placement> placements;
+  double particles = 0;
+  for (const Entry& item : entry.kind == Entry::Kind::list ? entry.children : std::vector{entry}) {
+    const Placement placement = read_placement(item, values, lattice);
+    const auto sites = static_cast<double>(placement.box.sites());
+    const double mean =
+        placement.count ? static_cast<double>(*placement.count) / sites : placement.density * lattice.volume;
+    if (mean > max_count) {
+      item.reject(fmt::format("that is {:.3g} particles on a site, and the limit is {}; lower it or the volume", mean,
+                              max_count));
+    }
+    particles += mean * sites;
+    placements.push_back(placement);
+  }
+  if (particles > most_particles) entry.reject("that is more than 2^62 particles in all; lower it");
+  return placements;
+}
+
+}  // namespace popfield::inline model

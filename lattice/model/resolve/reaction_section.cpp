@@ -1,0 +1,178 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "lattice/model/base/error.hpp"
+#include "lattice/model/base/limits.hpp"
+#include "lattice/model/base/spelling.hpp"
+#include "lattice/model/file/equation.hpp"
+#include "lattice/model/formula.hpp"
+#include "lattice/model/kernel.hpp"
+#include "lattice/model/resolve/sections.hpp"
+
+namespace popfield::inline model {
+namespace {
+
+constexpr int most_of_a_species = 1'000'000;
+
+Equation read_equation(const Entry& entry) {
+  const std::string& text = text_of(entry);
+  try {
+    return parse_equation(text);
+  } catch (const InputError& error) {
+    entry.reject(error.what());
+  }
+}
+
+int species_of(const Term& term, const Entry& equation, const Model& model) {
+  const auto found = std::ranges::find(model.species, term.name, &Species::name);
+  if (found == model.species.end()) {
+    if (term.name == "Ø" || term.name == "ø") equation.reject(term.name + " is a letter; write 0 or ∅ for nothing");
+    equation.reject(fmt::format("unknown species '{0}'; declare [species.{0}], or {1}", term.name,
+                                suggest(term.name, model.species_names())));
+  }
+  return static_cast<int>(found - model.species.begin());
+}
+
+std::vector<int> stoichiometry(const std::vector<Term>& terms, const Entry& equation, const Model& model) {
+  std::vector<int> counts(model.species.size());
+  for (const Term& term : terms) {
+    if (term.count == 0) continue;
+    int& count = counts[species_of(term, equation, model)];
+    count += term.count;
+    if (count > most_of_a_species)
+      equation.reject(fmt::format("a side holds at most {} of a species", most_of_a_species));
+  }
+  return counts;
+}
+
+Range read_range(const Entry& entry, const Values& values, const Lattice& lattice) {
+  if (entry.kind != Entry::Kind::table) {
+    if (entry.text != "neighbour" && entry.text != "neighbor") {
+      entry.reject(R"(write "neighbour", or a kernel such as { kernel = "gaussian", width = 2 })");
+    }
+    return {};
+  }
+  entry.expect_table({"kernel", "width"});
+  const Entry& width = entry.require("width", "2");
+  const Range range{static_cast<Range::Kernel>(
+                        choice_of(entry.require("kernel", "\"gaussian\""), {"gaussian", "exponential", "top-hat"})),
+                    values.positive(width, "a width")};
+  if (std::pow(2 * static_cast<double>(kernel_radius(range)) + 1, lattice.dimensions()) > most_kernel_offsets) {
+    width.reject("the kernel spans more than 10^8 sites; use a coarser lattice with a larger volume");
+  }
+  return range;
+}
+
+Pair read_pair(const Equation& sides, const Entry& equation, const Model& model) {
+  const bool two_places = sides.left.size() == 2 && sides.right.size() == 2;
+  if (!two_places || sides.left[0].count != 1 || sides.left[1].count > 1) {
+    equation.reject(
+        "with a range, each side has two places, the acting particle's and then the partner's, and a reactant is one "
+        "particle, as in \"I + S -> I + I\" or \"B + 0 -> B + B\"");
+  }
+  Pair pair;
+  pair.actor = species_of(sides.left[0], equation, model);
+  if (sides.left[1].count == 1) pair.partner = species_of(sides.left[1], equation, model);
+  pair.actor_products = stoichiometry({sides.right[0]}, equation, model);
+  pair.partner_products = stoichiometry({sides.right[1]}, equation, model);
+  return pair;
+}
+
+std::string read_propensity(const Entry& entry, const Values& values, const Model& model) {
+  if (entry.kind != Entry::Kind::text) return fmt::format("{}", values.non_negative(entry, "a propensity"));
+  std::vector<std::string> names = model.species_names();
+  for (const Noise& noise : model.noises) names.push_back(noise.name);
+  const Expression expression = values.expression(entry, names);
+  for (const Noise& noise : model.noises) {
+    if (std::ranges::count(expression.names(), noise.name) > 0)
+      entry.reject("only a rate may name a noise; write this reaction with one");
+  }
+  return entry.text;
+}
+
+Delay read_delay(const Entry& entry, const Values& values) {
+  entry.expect_table({"distribution", "mean", "width", "shape"});
+  Delay delay;
+  delay.distribution = static_cast<Delay::Distribution>(
+      choice_of(entry.require("distribution", "\"fixed\""), {"fixed", "uniform", "gamma", "exponential"}));
+  delay.mean = values.non_negative(entry.require("mean", "1.0"), "a delay");
+  if (delay.distribution == Delay::Distribution::uniform) {
+    const Entry& width = entry.require("width", "0.5");
+    delay.width = values.non_negative(width, "a width");
+    if (delay.width > 2 * delay.mean) width.reject("delays would be negative; the width is at most twice the mean");
+  }
+  if (delay.distribution == Delay::Distribution::gamma)
+    delay.shape = values.positive(entry.require("shape", "4"), "a shape");
+  return delay;
+}
+
+void read_rate(const Entry& entry, const Values& values, const Model& model, Reaction& reaction) {
+  const std::vector<std::string> noises = model.noise_names();
+  const bool noisy = entry.kind == Entry::Kind::text &&
+                     std::ranges::any_of(std::vector(values.expression(entry, noises).names()),
+                                         [&](const std::string& name) { return std::ranges::count(noises, name) > 0; });
+  if (noisy) {
+    std::vector<double> means;
+    means.reserve(noises.size());
+    for (const Noise& noise : model.noises) means.push_back(noise.mean());
+    reaction.noisy_rate = entry.text;
+    reaction.rate = std::max(Formula(entry.text, model, noises)(means), 0.0);
+    if (!std::isfinite(reaction.rate)) entry.reject("it must be finite at the mean of its noise");
+  } else {
+    reaction.rate = values.non_negative(entry, "a rate");
+  }
+  if (reaction.rate > 0 && !std::isnormal(reaction.count_rate(model.lattice.volume))) {
+    entry.reject("with this volume and order it leaves the range of a double; rescale the model");
+  }
+}
+
+}  // namespace
+
+Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
+  entry.expect_table({"equation", "rate", "propensity", "delay", "range"});
+  const Entry& equation = entry.require("equation", "\"A + B -> 2 A\"");
+  const Equation sides = read_equation(equation);
+  Reaction reaction;
+  reaction.equation = equation.text;
+  reaction.reactants = stoichiometry(sides.left, equation, model);
+  reaction.products = stoichiometry(sides.right, equation, model);
+  if (reaction.order() > limits::reaction_order) {
+    equation.reject(fmt::format("a reaction takes at most {} particles; use fewer", limits::reaction_order));
+  }
+
+  const Entry* rate = entry.find("rate");
+  const Entry* propensity = entry.find("propensity");
+  const Entry* delay = entry.find("delay");
+  if (std::ranges::count(std::array{rate, propensity, delay}, nullptr) != 2)
+    entry.reject("give exactly one of rate, propensity and delay");
+  if (rate != nullptr) read_rate(*rate, values, model, reaction);
+  if (propensity != nullptr) reaction.propensity = read_propensity(*propensity, values, model);
+  if (delay != nullptr) {
+    if (reaction.order() != 1)
+      equation.reject("a delay reaction has one reactant, the particle that waits, as in \"P -> 2 X\"");
+    reaction.delay = read_delay(*delay, values);
+    for (const auto& [key, owner] :
+         {std::pair{"width", Delay::Distribution::uniform}, {"shape", Delay::Distribution::gamma}}) {
+      if (delay->find(key) != nullptr && reaction.delay->distribution != owner)
+        warn_of_no_effect(*delay->find(key), "in this distribution", model);
+    }
+  }
+
+  if (const Entry* range = entry.find("range")) {
+    if (rate == nullptr) range->reject("a range goes with a rate only");
+    reaction.pair = read_pair(sides, equation, model);
+    reaction.pair->range = read_range(*range, values, model.lattice);
+    if (model.lattice.well_mixed()) {
+      warn_of_no_effect(*range, "without lattice.shape", model);
+      reaction.pair.reset();
+    }
+  } else if (model.lattice.capacity && reaction.order() > static_cast<std::int64_t>(*model.lattice.capacity)) {
+    warn_of_no_effect(equation, "under this capacity, since its reactants do not fit on one site; give it a range",
+                      model);
+  }
+  return reaction;
+}
+
+}  // namespace popfield::inline model

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "lattice/model/expression/expression.hpp"
+#include "lattice/model/file/document.hpp"
+
+namespace popfield::inline model {
+
+/// Turns entries into checked numbers, evaluating expressions of the model's parameters. Throws InputError.
+class Values {
+ public:
+  /// `parameters` is the [parameters] table, or null.
+  explicit Values(const Entry* parameters);
+
+  const std::map<std::string, double>& parameters() const { return parameters_; }
+
+  double real(const Entry& entry) const;
+  double finite(const Entry& entry) const;
+  /// `what` is the subject of the complaint, as in "a rate".
+  double non_negative(const Entry& entry, const std::string& what) const;
+  double positive(const Entry& entry, const std::string& what) const;
+  std::int64_t whole(const Entry& entry, std::int64_t least, std::int64_t most) const;
+
+  /// Parses a text entry and fills in its parameters. Any other name must be among `free_names`.
+  Expression expression(const Entry& entry, const std::vector<std::string>& free_names = {}) const;
+
+ private:
+  struct Definition {
+    const Entry* entry = nullptr;
+    std::size_t depth = 1;  ///< Of the longest chain of parameters that starts here.
+  };
+  using Definitions = std::map<std::string, Definition>;
+
+  void resolve(Definitions& definitions, Definition& definition, std::vector<std::string>& chain);
+  [[noreturn]] static void reject_number(const Entry& entry, double value, const std::string& complaint);
+
+  std::vector<std::string> declared_;
+  std::map<std::string, double> parameters_;
+};
+
+const std::string& text_of(const Entry& entry);
+
+/// The position of the entry's text among `choices`.
+std::size_t choice_of(const Entry& entry, const std::vector<std::string>& choices);
+
+/// Rejects a key that cannot name a parameter or species.
+void expect_name(const Entry& entry);
+
+}  // namespace popfield::inline model
