@@ -1,5 +1,5 @@
 # Targets for the dependencies that have no CMake package. The installed package reads this file too.
-pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser)
+pkg_check_modules(sleef REQUIRED IMPORTED_TARGET sleef)
 pkg_check_modules(fftw3 REQUIRED IMPORTED_TARGET fftw3)
 
 if(NOT TARGET FFTW3_MPI)

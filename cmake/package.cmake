@@ -16,7 +16,7 @@ set(CPACK_DEBIAN_RUNTIME_DESCRIPTION "The program, its manual, example models an
 set(CPACK_DEBIAN_DEV_PACKAGE_NAME popfield-dev)
 set(CPACK_DEBIAN_DEV_PACKAGE_SECTION libdevel)
 string(JOIN ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS "popfield (= ${PROJECT_VERSION})" pkg-config libopenmpi-dev
-  libhdf5-openmpi-dev libfftw3-dev libfftw3-mpi-dev libboost-dev libeigen3-dev libfmt-dev libhwy-dev libmuparser-dev
+  libhdf5-openmpi-dev libfftw3-dev libfftw3-mpi-dev libboost-dev libeigen3-dev libfmt-dev libhwy-dev libsleef-dev
   librandom123-dev libtomlplusplus-dev nlohmann-json3-dev)
 set(CPACK_DEBIAN_DEV_PACKAGE_RECOMMENDS "cmake, g++")
 set(CPACK_DEBIAN_DEV_DESCRIPTION "Static libraries, headers and the CMake package.")

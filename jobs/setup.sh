@@ -6,7 +6,7 @@ build=${POPFIELD_BUILD:-$root/build}
 
 build_packages=(
   g++ make cmake pkg-config openmpi-bin libopenmpi-dev libhdf5-openmpi-dev libfftw3-dev libfftw3-mpi-dev libboost-dev libcli11-dev
-  libeigen3-dev libfmt-dev libhwy-dev libmuparser-dev librandom123-dev libtomlplusplus-dev nlohmann-json3-dev
+  libeigen3-dev libfmt-dev libhwy-dev libsleef-dev librandom123-dev libtomlplusplus-dev nlohmann-json3-dev
   libjs-chart.js
 )
 

@@ -21,7 +21,7 @@ struct Conversion {
 
 /// The species that a propensity names, besides `from`, if it vanishes without them, as beta*S*I does.
 SpeciesSet agents_in_propensity(const Reaction& reaction, std::size_t from, const Model& model) {
-  Formula formula(reaction.propensity, model, model.species_names());
+  const Formula formula = formula_of(reaction.propensity, model, model.species_names());
   const auto vanishes_without = [&](const SpeciesSet& absent) {
     return std::ranges::all_of(std::vector{1e-6, 0.1, 1.0, 1e6}, [&](double density) {
       std::vector<double> densities(model.species.size(), density);

@@ -13,7 +13,7 @@ NoisyRates::NoisyRates(const Model& model) : rates_(model.reactions.size()), val
   for (std::size_t index = 0; index < rates_.size(); ++index) {
     const Reaction& reaction = model.reactions[index];
     if (reaction.noisy_rate.empty()) continue;
-    rates_[index].emplace(Rate{Formula(reaction.noisy_rate, model, model.noise_names()), reaction.equation});
+    rates_[index].emplace(Rate{formula_of(reaction.noisy_rate, model, model.noise_names()), reaction.equation});
     survey(*rates_[index], model, model.where(fmt::format("reaction.{}.rate", index + 1)));
   }
 }

@@ -88,7 +88,7 @@ void Channels::add_local(const Model& model, const Reaction& reaction) {
   channel.equation = reaction.equation;
   if (reaction.propensity.empty()) return;
   channel.law.rate = 1;
-  channel.formula.emplace(reaction.propensity, model, names_);
+  channel.formula = formula_of(reaction.propensity, model, names_);
 }
 
 void Channels::add_pair(const Model& model, const Reaction& reaction) {

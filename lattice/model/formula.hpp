@@ -1,32 +1,21 @@
 #pragma once
 
-#include <span>
+#include <map>
+#include <numbers>
 #include <string>
-#include <utility>
 #include <vector>
 
-#include "lattice/model/expression/expression.hpp"
+#include "lattice/model/expression/formula.hpp"
 #include "lattice/model/model.hpp"
 
 namespace popfield::inline model {
 
-/// An expression of a model, such as a propensity, as a function of some names; its parameters are filled in.
-class Formula {
- public:
-  /// The text must be one that the model's reader accepted.
-  Formula(const std::string& text, const Model& model, const std::vector<std::string>& arguments);
-
-  double operator()(std::span<const double> arguments) {
-    for (const auto& [variable, argument] : bindings_) *variable = arguments[argument];
-    return expression_.evaluate();
-  }
-
-  /// Whether the text names this argument.
-  bool uses(std::size_t argument) const;
-
- private:
-  Expression expression_;
-  std::vector<std::pair<double*, std::size_t>> bindings_;
-};
+/// A text that the model's reader accepted, as a function of some names; the parameters are filled in.
+inline Formula formula_of(const std::string& text, const Model& model, const std::vector<std::string>& arguments) {
+  std::map<std::string, Expression> known{{"pi", Expression::constant(std::numbers::pi)}};
+  for (const auto& [name, value] : model.parameters) known.insert_or_assign(name, Expression::constant(value));
+  for (const std::string& name : arguments) known.erase(name);
+  return {Expression(text).substituted(known), arguments};
+}
 
 }  // namespace popfield::inline model

@@ -7,7 +7,7 @@ mkdir -p "${1:?give a scratch folder}/corpus"
 cd "$1"
 
 flags=(-std=c++20 -O1 -gline-tables-only "-fsanitize=fuzzer,address,undefined" -fno-sanitize-recover=all -I"$root")
-read -ra packages <<<"$(pkg-config --cflags --libs fmt muparser)"  # toml++ comes from its headers, so that it is checked too.
+read -ra packages <<<"$(pkg-config --cflags --libs fmt sleef libhwy)"  # toml++ comes from its headers, so that it is checked too.
 printf '#include "%s"\n' "$root"/lattice/model/*.cpp "$root/tests/fuzz/model_fuzzer.cpp" >all.cpp
 "${CXX:-clang++}" "${flags[@]}" all.cpp "${packages[@]}" -o fuzzer
 

@@ -137,8 +137,9 @@ class Transitions {
       std::vector<double> densities(model_.species.size());
       for (std::size_t species = 0; species < densities.size(); ++species)
         densities[species] = state[at(species, site)] / volume;
-      rate = volume * formulas_.try_emplace(&reaction, reaction.propensity, model_, model_.species_names())
-                          .first->second(densities);
+      if (!formulas_.contains(&reaction))
+        formulas_.emplace(&reaction, formula_of(reaction.propensity, model_, model_.species_names()));
+      rate = volume * formulas_.at(&reaction)(densities);
     }
     emit(next, rate);
   }

@@ -11,6 +11,7 @@
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/expression/expression.hpp"
+#include "lattice/model/expression/formula.hpp"
 #include "lattice/model/resolve/values.hpp"
 
 namespace popfield::report {
@@ -132,7 +133,7 @@ bool Quantity::names(const std::string& part) const {
 }
 
 QuantityValues Quantity::evaluate(const Json& source, const QuantityValues* x) const {
-  Expression expression(text_);
+  const Expression expression(text_);
   std::vector<QuantityValues> inputs;
   for (const std::string& name : expression.names()) {
     const std::string& path = paths_.at(std::stoul(name.substr(1)));
@@ -143,17 +144,19 @@ QuantityValues Quantity::evaluate(const Json& source, const QuantityValues* x) c
   }
   std::vector<const QuantityValues*> all;
   for (const QuantityValues& input : inputs) all.push_back(&input);
+  const Formula formula(expression, expression.names());
+  std::vector<double> arguments(inputs.size());
   QuantityValues result;
   for (std::size_t point = 0, length = common_length(all, entry_); point < length; ++point) {
-    for (std::size_t i = 0; i < inputs.size(); ++i) expression.variable(i) = inputs[i].value_at(point);
-    const double value = expression.evaluate();
+    for (std::size_t i = 0; i < inputs.size(); ++i) arguments[i] = inputs[i].value_at(point);
+    const double value = formula(arguments);
     double variance = 0;
     for (std::size_t i = 0; i < inputs.size(); ++i) {
       constexpr double nudge = 1e-4;  // Of the error.
       if (inputs[i].error_at(point) == 0) continue;
-      expression.variable(i) += nudge * inputs[i].error_at(point);
-      variance += std::pow((expression.evaluate() - value) / nudge, 2);
-      expression.variable(i) = inputs[i].value_at(point);
+      arguments[i] += nudge * inputs[i].error_at(point);
+      variance += std::pow((formula(arguments) - value) / nudge, 2);
+      arguments[i] = inputs[i].value_at(point);
     }
     result.value.push_back(value);
     result.error.push_back(std::sqrt(variance));

@@ -80,7 +80,7 @@ LinearModel::LinearModel(const Model& model) : model_(model), constant_(model.sp
   noisy_rates_.resize(model.reactions.size());
   for (std::size_t r = 0; r < noisy_rates_.size(); ++r) {
     const std::string& text = model.reactions[r].noisy_rate;
-    if (!text.empty()) noisy_rates_[r].emplace(text, model, model.noise_names());
+    if (!text.empty()) noisy_rates_[r] = formula_of(text, model, model.noise_names());
   }
   for (std::size_t a = 0; a < constant_; ++a) start_.push_back(model.initial_density(a));
   start_.push_back(1);

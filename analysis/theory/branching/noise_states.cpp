@@ -100,7 +100,7 @@ NoiseStates noise_states(const Noise& noise, std::size_t hermite_order) {
 double standard_deviation(const Noise& noise) { return std::sqrt(noise.diffusion / noise.relaxation); }
 
 double negative_share(const Model& model, const Reaction& reaction) {
-  Formula rate(reaction.noisy_rate, model, model.noise_names());
+  Formula rate = formula_of(reaction.noisy_rate, model, model.noise_names());
   Vector values(model.noises.size());
   int gaussians = 0;
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -116,7 +116,7 @@ bool starts_negative(const Model& model, const Reaction& reaction) {
     const bool names_a_state = noise.initial && noise.process == Noise::Process::telegraph;
     values.push_back(names_a_state ? noise.values[*noise.initial == 0 ? 0 : 1] : noise.initial.value_or(noise.mean()));
   }
-  return Formula(reaction.noisy_rate, model, model.noise_names())(values) < 0;
+  return formula_of(reaction.noisy_rate, model, model.noise_names())(values) < 0;
 }
 
 }  // namespace popfield::theory

@@ -19,5 +19,6 @@ inline constexpr std::size_t parameter_chain = 200;
 inline constexpr std::size_t placements = 10'000;        ///< Of one species.
 inline constexpr std::size_t expression_bytes = 10'000;  ///< Of an equation too.
 inline constexpr int expression_depth = 100;
+inline constexpr std::size_t expression_parts = 20'000;  ///< With its abbreviations written out.
 
 }  // namespace popfield::inline model::limits

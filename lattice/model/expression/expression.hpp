@@ -1,30 +1,43 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
 namespace popfield::inline model {
 
-/// An arithmetic expression of named values. Faults throw InputError with no place: the caller adds it.
+namespace algebra {
+struct Tree;
+}
+
+/// An arithmetic expression of named values. It never changes, and is cheap to copy. A Formula evaluates it.
 class Expression {
  public:
+  /// Faults throw InputError with no place: the caller adds it.
   explicit Expression(const std::string& text);
-  ~Expression();
-  Expression(Expression&&) noexcept;
-  Expression& operator=(Expression&&) noexcept;
 
-  /// The names that the text uses.
+  static Expression constant(double value);
+
+  /// The names that it depends on, sorted. `pi` is a name like any other, since a model may declare its own.
   const std::vector<std::string>& names() const;
 
-  /// Where the value of names()[index] goes. Stays valid when the expression is moved.
-  double& variable(std::size_t index);
+  /// Replaces names, all at once: the names inside a replacement stay. Parts that become constant are worked out, to
+  /// the same bits as a Formula would. Throws InputError if the result is too large.
+  Expression substituted(const std::map<std::string, Expression>& replacements) const;
 
-  double evaluate() const;
+  /// The expression must have no names.
+  double value() const;
+
+  /// Whether both do the same operations on the same names and numbers, however they were spelled.
+  bool operator==(const Expression& other) const;
+
+  const algebra::Tree& tree() const { return *tree_; }
 
  private:
-  struct Parsed;
-  std::unique_ptr<Parsed> parsed_;
+  explicit Expression(algebra::Tree&& tree);
+
+  std::shared_ptr<const algebra::Tree> tree_;
 };
 
 }  // namespace popfield::inline model

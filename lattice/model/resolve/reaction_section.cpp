@@ -118,7 +118,7 @@ void read_rate(const Entry& entry, const Values& values, const Model& model, Rea
     means.reserve(noises.size());
     for (const Noise& noise : model.noises) means.push_back(noise.mean());
     reaction.noisy_rate = entry.text;
-    reaction.rate = std::max(Formula(entry.text, model, noises)(means), 0.0);
+    reaction.rate = std::max(formula_of(entry.text, model, noises)(means), 0.0);
     if (!std::isfinite(reaction.rate)) entry.reject("it must be finite at the mean of its noise");
   } else {
     reaction.rate = values.non_negative(entry, "a rate");

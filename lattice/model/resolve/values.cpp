@@ -64,28 +64,28 @@ void Values::resolve(Definitions& definitions, Definition& definition, std::vect
 }
 
 Expression Values::expression(const Entry& entry, const std::vector<std::string>& free_names) const {
-  Expression result = parsed(entry);
-  for (std::size_t index = 0; index < result.names().size(); ++index) {
-    const std::string& name = result.names()[index];
+  const Expression written = parsed(entry);
+  std::map<std::string, Expression> values;
+  for (const std::string& name : written.names()) {
     if (std::ranges::find(free_names, name) != free_names.end()) continue;
     if (const auto found = parameters_.find(name); found != parameters_.end()) {
-      result.variable(index) = found->second;
+      values.emplace(name, Expression::constant(found->second));
     } else if (name == "pi") {
-      result.variable(index) = std::numbers::pi;
+      values.emplace(name, Expression::constant(std::numbers::pi));
     } else {
       std::vector<std::string> known = declared_;
       known.insert(known.end(), free_names.begin(), free_names.end());
       entry.reject(fmt::format("unknown parameter '{}'; {}", name, suggest(name, known)));
     }
   }
-  return result;
+  return written.substituted(values);
 }
 
 double Values::real(const Entry& entry) const {
   if (entry.kind == Entry::Kind::integer) return static_cast<double>(entry.integer);
   if (entry.kind == Entry::Kind::real) return entry.real;
   if (entry.kind != Entry::Kind::text) entry.reject("it must be a number, or an expression in quotes");
-  return expression(entry).evaluate();
+  return expression(entry).value();
 }
 
 void Values::reject_number(const Entry& entry, double value, const std::string& complaint) {
