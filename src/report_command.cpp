@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
+#include "analysis/report/base/output_file.hpp"
 #include "analysis/report/csv_files.hpp"
-#include "analysis/report/output_file.hpp"
 #include "analysis/report/page/report_page.hpp"
 #include "lattice/model/error.hpp"
 #include "src/commands.hpp"

@@ -1,3 +1,3 @@
 popfield_library(measure
   PUBLIC popfield::domain
-  PRIVATE Eigen3::Eigen FFTW3_MPI)
+  PRIVATE popfield::run popfield::theory Eigen3::Eigen FFTW3_MPI)

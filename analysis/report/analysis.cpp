@@ -1,8 +1,8 @@
 #include "analysis/report/analysis.hpp"
 
-#include "analysis/measure/stationary_state.hpp"
+#include "analysis/measure/stationary/stationary_state.hpp"
+#include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/ensemble_json.hpp"
-#include "analysis/report/json_paths.hpp"
 #include "analysis/report/layers.hpp"
 #include "analysis/theory/predictions.hpp"
 

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
+#include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/ensemble_table.hpp"
-#include "analysis/report/json_paths.hpp"
 #include "analysis/report/topics.hpp"
 
 namespace popfield::report {

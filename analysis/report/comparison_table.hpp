@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/report/text_layout.hpp"
+#include "analysis/report/base/text_layout.hpp"
 
 namespace popfield::report {
 

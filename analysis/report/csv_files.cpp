@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/output_file.hpp"
 #include "analysis/report/figures.hpp"
-#include "analysis/report/json_paths.hpp"
-#include "analysis/report/output_file.hpp"
 #include "lattice/model/error.hpp"
 
 namespace popfield::report {

@@ -4,7 +4,7 @@
 #include <nlohmann/json_fwd.hpp>
 #include <vector>
 
-#include "analysis/report/figure.hpp"
+#include "analysis/report/base/figure.hpp"
 
 namespace popfield::report {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
 
 namespace popfield::report {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json_fwd.hpp>
 
-#include "analysis/measure/ensemble.hpp"
+#include "analysis/measure/ensembles/ensemble.hpp"
 #include "analysis/report/layers.hpp"
 
 namespace popfield::report {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "analysis/report/json_paths.hpp"
-#include "analysis/report/text_layout.hpp"
+#include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/text_layout.hpp"
 
 namespace popfield::report {
 namespace {

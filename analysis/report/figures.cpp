@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/comparison_table.hpp"
-#include "analysis/report/json_paths.hpp"
 #include "analysis/report/topics.hpp"
 #include "analysis/report/transient/transient_curves.hpp"
 

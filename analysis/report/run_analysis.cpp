@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/topics.hpp"
 #include "lattice/model/error.hpp"
 

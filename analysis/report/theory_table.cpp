@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
 
 namespace popfield::report {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "analysis/measure/recording.hpp"
-#include "analysis/report/figure.hpp"
+#include "analysis/report/base/figure.hpp"
 #include "analysis/report/layers.hpp"
 #include "lattice/domain/communicator.hpp"
 #include "lattice/store/run_reader.hpp"

@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "analysis/measure/estimate.hpp"
 #include "analysis/measure/recording.hpp"
+#include "analysis/measure/statistics/estimate.hpp"
 
 namespace popfield::measure {
 

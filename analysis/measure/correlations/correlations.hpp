@@ -1,61 +1,11 @@
 #pragma once
 
-#include <functional>
-#include <optional>
-#include <vector>
-
+#include "analysis/measure/correlations/curves.hpp"
 #include "analysis/measure/correlations/grid.hpp"
-#include "analysis/measure/estimate.hpp"
+#include "analysis/measure/correlations/snapshot_source.hpp"
 #include "lattice/domain/communicator.hpp"
 
 namespace popfield::measure {
-
-/// Harmonics kept with their errors along each axis. Only `Correlations::first_axis` goes beyond.
-inline constexpr Index max_axis_harmonics = 4096;
-
-/// Indexed [pair][point], with the pairs of species_pairs.
-using PairValues = std::vector<std::vector<double>>;
-
-struct PairCurves {
-  std::vector<double> x;
-  PairValues value;
-  PairValues error;  ///< Empty if unknown.
-};
-
-/// The modes q != 0 in a narrow range of |q|.
-struct WaveShell {
-  double modes = 0;  ///< q and -q count as two.
-  double q = 0;      ///< Root mean square.
-  double eps = 0;    ///< Mean of 2 sum_i (1 - cos q_i).
-};
-
-/// In counts. S(q) = Re(n_a(q) conj n_b(q))/sites. C(r) is the mean of dn_a(x) dn_b(x + r) over the pairs of sites and
-/// the mirror images of r, where dn is the count less the mean of its snapshot.
-struct CorrelationCurves {
-  std::vector<PairCurves> axis_spectra;  ///< By grid axis.
-  PairCurves radial_spectrum;
-  std::vector<PairCurves> axis_functions;
-  PairCurves radial_function;
-};
-
-enum class ErrorSource { replicas, time_blocks, mode_count };
-
-struct Correlations {
-  CorrelationCurves curves;
-  PairCurves first_axis;  ///< S at every harmonic of axis 0; empty if that axis is one site long.
-  std::vector<WaveShell> shells;
-  std::vector<std::optional<Estimate>> lengths;  ///< By species; empty if not resolved.
-  ErrorSource errors = ErrorSource::mode_count;
-};
-
-struct SnapshotSource {
-  Lattice lattice;  ///< With one to four axes longer than a site.
-  std::size_t species = 0;
-  Index replicas = 0;
-  Index frames = 0;  ///< In each replica, in order of time.
-  /// Row-major counts. It may throw InputError on any rank.
-  std::function<std::vector<Count>(std::size_t species, Index replica, Index frame, const Box& box)> read;
-};
 
 /// Collective. Up to `small_lattice` sites, messages would cost more than transforms, so ranks take whole snapshots.
 Correlations measure_correlations(const SnapshotSource& source, const Communicator& world, Index small_lattice = 4096);

@@ -4,8 +4,9 @@
 #include <memory>
 #include <vector>
 
-#include "analysis/measure/correlations/correlations.hpp"
+#include "analysis/measure/correlations/curves.hpp"
 #include "analysis/measure/correlations/lattice_transform.hpp"
+#include "analysis/measure/correlations/snapshot_source.hpp"
 
 namespace popfield::measure {
 

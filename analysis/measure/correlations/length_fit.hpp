@@ -4,7 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "analysis/measure/correlations/correlations.hpp"
+#include "analysis/measure/correlations/curves.hpp"
+#include "lattice/model/model.hpp"
 
 namespace popfield::measure {
 

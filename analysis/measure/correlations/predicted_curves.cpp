@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include "analysis/measure/correlations/grid.hpp"
 
 namespace popfield::measure {
 namespace {

@@ -3,7 +3,8 @@
 #include <functional>
 #include <vector>
 
-#include "analysis/measure/correlations/correlations.hpp"
+#include "analysis/measure/correlations/curves.hpp"
+#include "lattice/model/model.hpp"
 
 namespace popfield::measure {
 

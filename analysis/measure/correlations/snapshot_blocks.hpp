@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "analysis/measure/correlations/correlations.hpp"
+#include "analysis/measure/correlations/curves.hpp"
 
 namespace popfield::measure {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/measure/estimate.hpp"
+#include "analysis/measure/statistics/estimate.hpp"
 #include "lattice/model/base/box.hpp"
 
 namespace popfield::measure {

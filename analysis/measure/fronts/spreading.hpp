@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "analysis/measure/estimate.hpp"
+#include "analysis/measure/statistics/estimate.hpp"
 
 namespace popfield::measure {
 

@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "analysis/measure/branching/growth_rate.hpp"
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/text_layout.hpp"
 #include "analysis/report/layers.hpp"
-#include "analysis/report/text_layout.hpp"
 #include "analysis/report/theory_table.hpp"
 #include "analysis/report/topics.hpp"
 #include "analysis/theory/branching/linear_model.hpp"

@@ -1,10 +1,11 @@
 #include <fmt/format.h>
+#include "analysis/measure/correlations/correlations.hpp"
 
 #include <algorithm>
 
-#include "analysis/report/correlations/gaussian_spectrum.hpp"
-#include "analysis/report/json_paths.hpp"
-#include "analysis/report/text_layout.hpp"
+#include "analysis/measure/correlations/gaussian_correlations.hpp"
+#include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/text_layout.hpp"
 #include "analysis/report/topics.hpp"
 
 namespace popfield::report {

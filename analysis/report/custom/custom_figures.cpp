@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
 

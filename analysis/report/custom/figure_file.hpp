@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "analysis/report/base/figure.hpp"
 #include "analysis/report/custom/quantity.hpp"
-#include "analysis/report/figure.hpp"
 #include "analysis/report/layers.hpp"
 #include "analysis/theory/predictions.hpp"
 

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/expression/expression.hpp"

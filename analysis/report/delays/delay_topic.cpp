@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "analysis/report/delays/completion_share.hpp"
-#include "analysis/report/json_paths.hpp"
-#include "analysis/report/text_layout.hpp"
+#include "analysis/measure/delays/completion_share.hpp"
+#include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/text_layout.hpp"
 #include "analysis/report/theory_table.hpp"
 #include "analysis/report/topics.hpp"
 

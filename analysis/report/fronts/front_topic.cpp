@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
 #include "analysis/measure/fronts/front_speed.hpp"
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/text_layout.hpp"
 #include "analysis/report/layers.hpp"
-#include "analysis/report/text_layout.hpp"
 #include "analysis/report/topics.hpp"
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/pieces.hpp"

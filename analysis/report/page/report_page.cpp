@@ -6,12 +6,12 @@
 #include <boost/archive/iterators/transform_width.hpp>
 #include <filesystem>
 
+#include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/comparison_table.hpp"
 #include "analysis/report/csv_files.hpp"
 #include "analysis/report/custom/custom_figures.hpp"
 #include "analysis/report/ensemble_table.hpp"
 #include "analysis/report/figures.hpp"
-#include "analysis/report/json_paths.hpp"
 #include "analysis/report/page/lattice_pictures.hpp"
 #include "analysis/report/page/thinning.hpp"
 #include "analysis/report/run_analysis.hpp"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "analysis/report/analysis.hpp"
-#include "analysis/report/figure.hpp"
+#include "analysis/report/base/figure.hpp"
 #include "lattice/domain/communicator.hpp"
 
 namespace popfield::report {

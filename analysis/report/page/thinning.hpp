@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "analysis/report/figure.hpp"
+#include "analysis/report/base/figure.hpp"
 
 namespace popfield::report {
 

@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "analysis/measure/epidemic_roles.hpp"
-#include "analysis/measure/spectra/fluctuations.hpp"
-#include "analysis/measure/spectra/mode_poles.hpp"
-#include "analysis/measure/spectra/spectrum.hpp"
-#include "analysis/measure/stationarity.hpp"
-#include "analysis/report/json_paths.hpp"
+#include "analysis/measure/epidemics/epidemic_roles.hpp"
+#include "analysis/measure/regime/stationarity.hpp"
+#include "analysis/measure/waves/pole/mode_poles.hpp"
+#include "analysis/measure/waves/spectra/fluctuations.hpp"
+#include "analysis/measure/waves/spectra/spectrum.hpp"
+#include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/layers.hpp"
 #include "analysis/theory/waves/wave_predictions.hpp"
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/text_layout.hpp"
 #include "analysis/report/spectra/spectrum_json.hpp"
-#include "analysis/report/text_layout.hpp"
 #include "analysis/report/topics.hpp"
 
 namespace popfield::report {

@@ -6,7 +6,7 @@
 #include <chrono>
 #include <cmath>
 
-#include "analysis/report/json_paths.hpp"
+#include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/layers.hpp"
 #include "analysis/report/sweep/model_settings.hpp"
 #include "analysis/report/sweep/sweep_layout.hpp"

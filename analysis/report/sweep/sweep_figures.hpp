@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/report/figure.hpp"
+#include "analysis/report/base/figure.hpp"
 #include "lattice/model/model.hpp"
 
 namespace popfield::report {

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json_fwd.hpp>
 
-#include "analysis/report/figure.hpp"
+#include "analysis/report/base/figure.hpp"
 
 namespace popfield::report {
 

@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "analysis/report/json_paths.hpp"
-#include "analysis/report/text_layout.hpp"
+#include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/text_layout.hpp"
 #include "analysis/report/theory_table.hpp"
 #include "analysis/report/topics.hpp"
 #include "analysis/report/transient/transient_curves.hpp"

@@ -1,0 +1,115 @@
+#include "analysis/measure/epidemics/epidemic.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace popfield::measure {
+namespace {
+
+/// A power of two, the order of the Hadamard matrix that resamples them.
+constexpr std::size_t peak_groups = 32;
+
+template <typename Curve>
+std::size_t first_highest(const Curve& curve) {
+  return std::ranges::max_element(curve) - curve.begin();
+}
+
+template <typename Curve>
+bool ends_at_its_highest(const Curve& curve) {
+  return curve.back() > 0 && curve.back() == curve[first_highest(curve)];
+}
+
+}  // namespace
+
+EpidemicTracker::EpidemicTracker(const Recording& recording, EpidemicRoles roles)
+    : recording_(recording),
+      roles_(std::move(roles)),
+      infectious_(recording.times.size()),
+      curve_(infectious_.size()),
+      group_sums_(std::min<std::size_t>(peak_groups, recording.replicas), std::vector<double>(infectious_.size())) {}
+
+void EpidemicTracker::add(Index replica, const ReplicaTotals& totals) {
+  std::ranges::fill(infectious_, 0);
+  for (const std::size_t a : roles_.infectious) {
+    for (std::size_t t = 0; t < infectious_.size(); ++t) infectious_[t] += totals[a][t];
+  }
+  curve_.add(infectious_);
+  std::vector<double>& sums = group_sums_[replica % peak_groups];
+  for (std::size_t t = 0; t < sums.size(); ++t) sums[t] += static_cast<double>(infectious_[t]);
+  add_peak();
+  if (roles_.closed) add_size(totals);
+}
+
+void EpidemicTracker::add_peak() {
+  const std::size_t peak = first_highest(infectious_);
+  if (ends_at_its_highest(infectious_)) ++not_peaked_;
+  peak_height_.add({&infectious_[peak], 1});
+  const double deviation = recording_.times[peak] - peak_time_mean_;
+  peak_time_mean_ += deviation / ++replicas_seen_;
+  peak_time_squares_ += deviation * deviation * (1 - 1 / replicas_seen_);
+}
+
+void EpidemicTracker::add_size(const ReplicaTotals& totals) {
+  std::uint64_t cases = totals[roles_.susceptible].front() - totals[roles_.susceptible].back();
+  bool ended = true;
+  for (const std::size_t a : roles_.infected) {
+    cases += totals[a].front();
+    ended = ended && totals[a].back() == 0;
+  }
+  cases_.add({&cases, 1});
+  if (ended) {
+    final_size_.ended.add(cases);
+  } else {
+    ++final_size_.not_ended;
+  }
+}
+
+/// A jackknife fails for the place of a maximum. Instead each group's deviation from the mean is added with the signs
+/// of a Hadamard row, which gives curves that scatter about the mean as the mean does about the truth.
+double EpidemicTracker::scatter_of_peak_time(std::size_t peak) const {
+  const std::size_t groups = group_sums_.size();
+  const auto replicas = static_cast<std::size_t>(recording_.replicas);
+  const double scale = std::sqrt(static_cast<double>(groups) / static_cast<double>(groups - 1)) / replicas_seen_;
+  std::vector<double> resampled(infectious_.size());
+  double squares = 0;
+  // The rows from peak_groups on are the first ones negated.
+  for (std::size_t row = 0; row < 2 * peak_groups; ++row) {
+    for (std::size_t t = 0; t < resampled.size(); ++t) resampled[t] = curve_.mean(t);
+    for (std::size_t group = 0; group < groups; ++group) {
+      const std::size_t members = (replicas - group + groups - 1) / groups;
+      const double weight = std::popcount(row & (group + peak_groups)) % 2 == 0 ? scale : -scale;
+      for (std::size_t t = 0; t < resampled.size(); ++t) {
+        resampled[t] += weight * (group_sums_[group][t] - static_cast<double>(members) * curve_.mean(t));
+      }
+    }
+    squares += std::pow(recording_.times[first_highest(resampled)] - recording_.times[peak], 2);
+  }
+  return std::sqrt(squares / (2 * (peak_groups - 1)));  // Row 0 adds the deviations up to nothing.
+}
+
+std::optional<Peak> EpidemicTracker::peak_of_mean() const {
+  std::vector<double> mean(infectious_.size());
+  for (std::size_t t = 0; t < mean.size(); ++t) mean[t] = curve_.mean(t);
+  if (recording_.replicas < 2 || mean.size() < 2 || ends_at_its_highest(mean)) return {};
+  const std::size_t peak = first_highest(mean);
+  // The true peak lies anywhere within half an interval of its record.
+  const double error = std::hypot(scatter_of_peak_time(peak), recording_.interval() / std::sqrt(12.0));
+  return Peak{curve_.estimate(peak), {recording_.times[peak], error}};
+}
+
+Epidemic EpidemicTracker::result() const {
+  Epidemic epidemic{
+      .roles = roles_, .not_peaked = not_peaked_, .peak = {}, .peak_of_mean = peak_of_mean(), .final_size = {}};
+  if (not_peaked_ == 0) {
+    const double variance = peak_time_squares_ / std::max(replicas_seen_ - 1, 1.0);
+    epidemic.peak = Peak{peak_height_.estimate(0), {peak_time_mean_, std::sqrt(variance / replicas_seen_)}};
+  }
+  if (roles_.closed) {
+    epidemic.final_size = final_size_;
+    epidemic.final_size->so_far = cases_.estimate(0);
+  }
+  return epidemic;
+}
+
+}  // namespace popfield::measure

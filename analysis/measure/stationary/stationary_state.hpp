@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/measure/recording.hpp"
+#include "analysis/measure/waves/pole/pole.hpp"
+
+namespace popfield::measure {
+
+/// What a run says of its stationary state. The notes say why a number is missing.
+struct StationaryState {
+  double from = 0;                               ///< The time of the first record used.
+  std::vector<std::optional<Estimate>> density;  ///< By species.
+  PoleMeasurement pole;
+  std::vector<std::string> notes;
+};
+
+/// Drops the records before `from`, or else a transient found in the data. Throws InputError for a time outside the
+/// run.
+StationaryState measure_stationary_state(const Recording& recording, std::optional<double> from = {});
+
+}  // namespace popfield::measure

@@ -1,0 +1,153 @@
+#include "analysis/measure/waves/pole/autocorrelation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "analysis/measure/statistics/fourier.hpp"
+
+namespace popfield::measure {
+namespace {
+
+using Signal = std::vector<std::complex<double>>;
+
+constexpr std::size_t max_lags = 4096;
+
+/// Appends the shells of the recorded modes, and returns the shell of each mode.
+std::vector<std::size_t> add_shells(const Recording& recording, std::vector<Shell>& shells) {
+  const std::vector<Mode>& modes = recording.modes;
+  std::vector<std::size_t> order(modes.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t mode) { return modes[mode].q; });
+  std::vector<std::size_t> shell_of(modes.size());
+  for (std::size_t mode : order) {
+    const double eps = std::pow(2 * std::sin(modes[mode].q / 2), 2);
+    if (shells.empty() || eps > shells.back().eps * (1 + 1e-9)) shells.push_back({.eps = eps});
+    const bool periodic = recording.model.lattice.boundary[modes[mode].axis] == Boundary::periodic;
+    shells.back().components += periodic ? 2 : 1;
+    shells.back().may_have_offset |= !periodic;
+    shell_of[mode] = shells.size() - 1;
+  }
+  return shell_of;
+}
+
+}  // namespace
+
+/// Sums cross-spectra while the block stays the same, so that each curve is transformed back once in a block.
+class Autocorrelations::Accumulator {
+ public:
+  Accumulator(Autocorrelations& result, std::size_t records, std::size_t replicas)
+      : result_(result),
+        records_(records),
+        all_records_(records * replicas),
+        transform_(std::min(records, all_records_ / blocks + 1) + result.lags_),
+        spectra_(result.products_.size(), Signal(transform_.length())),
+        block_of_(spectra_.size()) {}
+
+  void add(std::size_t curve, std::size_t replica, std::span<const std::complex<double>> signal) {
+    for_each_piece(replica, [&](std::size_t block, std::size_t begin, std::size_t end) {
+      if (block != block_of_[curve]) flush(curve);
+      block_of_[curve] = block;
+      auto spectrum = transform_(signal.subspan(begin, end - begin));
+      earlier_.assign(spectrum.begin(), spectrum.end());
+      if (end < records_) spectrum = transform_(signal.subspan(begin, std::min(end + result_.lags_, records_) - begin));
+      for (std::size_t k = 0; k < spectrum.size(); ++k) spectra_[curve][k] += earlier_[k] * std::conj(spectrum[k]);
+    });
+  }
+
+  void count_pairs(std::size_t replica) {
+    for_each_piece(replica, [&](std::size_t block, std::size_t begin, std::size_t end) {
+      for (std::size_t lag = 0; lag < result_.lags_ && begin + lag < records_; ++lag) {
+        const auto pairs = static_cast<double>(std::min(end, records_ - lag) - begin);
+        result_.pairs_[block][lag] += pairs;
+        result_.pairs_[blocks][lag] += pairs;
+      }
+    });
+  }
+
+  /// The factor N of the inverse transform cancels in C(t)/C(0).
+  void flush(std::size_t curve) {
+    const auto products = transform_(spectra_[curve]);
+    for (std::size_t lag = 0; lag < result_.lags_; ++lag) {
+      result_.products_[curve][block_of_[curve]][lag] += products[lag].real();
+      result_.products_[curve][blocks][lag] += products[lag].real();
+    }
+    std::ranges::fill(spectra_[curve], 0.0);
+  }
+
+ private:
+  /// Calls visit(block, begin, end) for the records that a replica has in each block.
+  template <typename Visit>
+  void for_each_piece(std::size_t replica, const Visit& visit) const {
+    const std::size_t offset = replica * records_;
+    for (std::size_t begin = 0; begin < records_;) {
+      const std::size_t block = (offset + begin) * blocks / all_records_;
+      const std::size_t end = std::min(((block + 1) * all_records_ + blocks - 1) / blocks - offset, records_);
+      visit(block, begin, end);
+      begin = end;
+    }
+  }
+
+  Autocorrelations& result_;
+  std::size_t records_;
+  std::size_t all_records_;
+  FourierTransform transform_;
+  std::vector<Signal> spectra_;
+  std::vector<std::size_t> block_of_;
+  Signal earlier_;
+};
+
+Autocorrelations::Autocorrelations(const Recording& recording, const std::vector<FittedSpecies>& species,
+                                   std::size_t first, bool with_totals)
+    : species_(species.size()), interval_(recording.interval()) {
+  const std::size_t records = recording.even_records() - first;
+  const auto replicas = static_cast<std::size_t>(recording.replicas);
+  lags_ = std::min({max_lags, records / 2, 2 * records * replicas / blocks}) + 1;
+  duration_ = interval_ * static_cast<double>(records * replicas);
+  if (with_totals) shells_.push_back({.eps = 0, .components = 1, .may_have_offset = true});
+  const std::vector<std::size_t> shell_of = add_shells(recording, shells_);
+  pairs_.assign(blocks + 1, std::vector<double>(lags_));
+  products_.assign(shells_.size() * species_, pairs_);
+
+  Accumulator accumulator(*this, records, replicas);
+  Signal signal(records);
+  for_each_replica(recording, [&](Index replica, const ReplicaTotals& totals) {
+    accumulator.count_pairs(replica);
+    for (std::size_t a = 0; a < species_; ++a) {
+      if (with_totals) {
+        for (std::size_t t = 0; t < records; ++t) {
+          signal[t] = static_cast<double>(totals[species[a].index][first + t]) - species[a].mean_total;
+        }
+        accumulator.add(a, replica, signal);
+      }
+      if (shell_of.empty()) continue;
+      const Signal amplitudes = recording.mode_amplitudes(species[a].index, replica);
+      for (std::size_t mode = 0; mode < shell_of.size(); ++mode) {
+        for (std::size_t t = 0; t < records; ++t) signal[t] = amplitudes[(first + t) * shell_of.size() + mode];
+        accumulator.add(shell_of[mode] * species_ + a, replica, signal);
+      }
+    }
+  });
+  for (std::size_t curve = 0; curve < products_.size(); ++curve) accumulator.flush(curve);
+}
+
+ShellCurves Autocorrelations::curves(std::size_t shell, const std::vector<std::size_t>& lags, std::size_t skip_begin,
+                                     std::size_t skip_end) const {
+  const auto kept = [&](const BlockSums& sums, std::size_t lag) {
+    double sum = sums[blocks][lag];
+    for (std::size_t block = skip_begin; block < skip_end; ++block) sum -= sums[block][lag];
+    return sum;
+  };
+  ShellCurves curves(species_, std::vector<double>(lags.size()));
+  for (std::size_t a = 0; a < species_; ++a) {
+    const BlockSums& products = products_[shell * species_ + a];
+    const double variance = kept(products, 0) / kept(pairs_, 0);
+    if (variance <= 0) continue;
+    for (std::size_t i = 0; i < lags.size(); ++i) {
+      curves[a][i] = kept(products, lags[i]) / (kept(pairs_, lags[i]) * variance);
+    }
+  }
+  return curves;
+}
+
+}  // namespace popfield::measure

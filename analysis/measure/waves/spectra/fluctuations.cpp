@@ -1,0 +1,85 @@
+#include "analysis/measure/waves/spectra/fluctuations.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace popfield::measure {
+namespace {
+
+double fluctuation_scale(const Lattice& lattice) {
+  return 1 / std::sqrt(lattice.volume * static_cast<double>(lattice.sites()));
+}
+
+bool same_wavenumber(double one, double other) { return std::abs(one - other) <= 1e-10 * one; }
+
+std::vector<WaveFluctuations> chosen_waves(const Recording& recording, std::size_t most) {
+  std::vector<double> all;
+  for (const Mode& mode : recording.modes) all.push_back(mode.q);
+  std::ranges::sort(all);
+  all.erase(std::unique(all.begin(), all.end(), same_wavenumber), all.end());
+  const std::size_t count = std::min(most, all.size());
+  std::vector<WaveFluctuations> waves;
+  for (std::size_t i = 0; i < count; ++i) waves.push_back({all[i * all.size() / count], {recording.interval(), {}}});
+  return waves;
+}
+
+/// `amplitudes` are one replica's, by channel.
+void add_wave_parts(const Recording& recording, const std::vector<std::vector<std::complex<double>>>& amplitudes,
+                    std::size_t mode, std::size_t first, Stretches& stretches) {
+  const Lattice& lattice = recording.model.lattice;
+  // A cosine or a sine holds half of a wave's power, except at q = pi, where there is no sine.
+  const bool alternates = same_wavenumber(std::numbers::pi, recording.modes[mode].q);
+  const bool has_sine = !alternates && lattice.boundary[recording.modes[mode].axis] == Boundary::periodic;
+  const double scale = fluctuation_scale(lattice) * (alternates ? 1 : std::numbers::sqrt2);
+  for (int part = 0; part < (has_sine ? 2 : 1); ++part) {
+    auto& stretch = stretches.values.emplace_back();
+    for (const auto& of_species : amplitudes) {
+      std::vector<double>& channel = stretch.emplace_back(recording.even_records() - first);
+      for (std::size_t t = 0; t < channel.size(); ++t) {
+        const std::complex<double> amplitude = of_species[(first + t) * recording.modes.size() + mode];
+        channel[t] = scale * (part == 0 ? amplitude.real() : amplitude.imag());
+      }
+    }
+  }
+}
+
+}  // namespace
+
+Recording first_replicas(const Recording& recording, std::size_t first, std::size_t per_record, std::size_t values) {
+  Recording part = recording;
+  const std::size_t per_replica = per_record * (recording.even_records() - first);
+  part.replicas = std::clamp<Index>(static_cast<Index>(values / per_replica), 1, recording.replicas);
+  return part;
+}
+
+Stretches total_fluctuations(const Recording& recording, const std::vector<std::size_t>& species, std::size_t first) {
+  const double scale = fluctuation_scale(recording.model.lattice);
+  Stretches stretches{recording.interval(), {}};
+  for_each_replica(recording, [&](Index, const ReplicaTotals& totals) {
+    auto& stretch = stretches.values.emplace_back();
+    for (const std::size_t a : species) {
+      std::vector<double>& channel = stretch.emplace_back(recording.even_records() - first);
+      for (std::size_t t = 0; t < channel.size(); ++t) channel[t] = scale * static_cast<double>(totals[a][first + t]);
+    }
+  });
+  return stretches;
+}
+
+std::vector<WaveFluctuations> wave_fluctuations(const Recording& recording, const std::vector<std::size_t>& species,
+                                                std::size_t first, std::size_t most) {
+  std::vector<WaveFluctuations> waves = chosen_waves(recording, most);
+  for (Index replica = 0; replica < recording.replicas && !waves.empty(); ++replica) {
+    std::vector<std::vector<std::complex<double>>> amplitudes;
+    amplitudes.reserve(species.size());
+    for (const std::size_t a : species) amplitudes.push_back(recording.mode_amplitudes(a, replica));
+    for (WaveFluctuations& wave : waves) {
+      for (std::size_t mode = 0; mode < recording.modes.size(); ++mode) {
+        if (!same_wavenumber(wave.q, recording.modes[mode].q)) continue;
+        add_wave_parts(recording, amplitudes, mode, first, wave.stretches);
+      }
+    }
+  }
+  return waves;
+}
+
+}  // namespace popfield::measure

@@ -1,1 +1,0 @@
-popfield_test(spectra SOURCES spectrum_test.cpp LIBRARIES popfield_synthetic_run)
