@@ -12,6 +12,11 @@ if(POPFIELD_CHECKED)
   add_compile_definitions(POPFIELD_CHECKED)
 endif()
 
+# Full optimisation doubles the time of a build, and most code runs for milliseconds. The last call for a target holds.
+function(popfield_optimise target level)
+  set_property(TARGET ${target} APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O${level}>)
+endfunction()
+
 # popfield_library(NAME [PUBLIC libraries...] [PRIVATE libraries...]) makes popfield::NAME of every source in the
 # current folder and below.
 function(popfield_library name)
@@ -26,9 +31,29 @@ function(popfield_library name)
   set_target_properties(popfield_${name} PROPERTIES EXPORT_NAME ${name})
   set_property(GLOBAL APPEND PROPERTY POPFIELD_LIBRARIES popfield_${name})
   target_link_libraries(popfield_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
+  popfield_optimise(popfield_${name} 1)
+  set_property(DIRECTORY PROPERTY POPFIELD_LIBRARY popfield_${name})
+endfunction()
+
+# The sources of the current folder's library in which the time goes. They alone are fully optimised.
+function(popfield_hot_sources)
+  get_property(library DIRECTORY PROPERTY POPFIELD_LIBRARY)
+  if(NOT TARGET ${library}_hot)
+    add_library(${library}_hot OBJECT)
+    target_include_directories(${library}_hot PRIVATE ${PROJECT_SOURCE_DIR})
+    get_property(dependencies TARGET ${library} PROPERTY LINK_LIBRARIES)
+    target_link_libraries(${library}_hot PRIVATE ${dependencies})
+    target_sources(${library} PRIVATE $<TARGET_OBJECTS:${library}_hot>)
+  endif()
+  list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/ OUTPUT_VARIABLE hot)
+  get_property(cold TARGET ${library} PROPERTY SOURCES)
+  list(REMOVE_ITEM cold ${hot})
+  set_property(TARGET ${library} PROPERTY SOURCES ${cold})
+  target_sources(${library}_hot PRIVATE ${hot})
 endfunction()
 
 # Highway has these sources include themselves once for each SIMD target, so they cannot join a unity source.
 function(popfield_simd_sources)
+  popfield_hot_sources(${ARGN})
   set_property(SOURCE ${ARGN} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "lattice/model/base/overloaded.hpp"
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::inline model {
 
 std::vector<std::string> boundary_names() { return {"periodic", "reflecting", "absorbing"}; }
@@ -17,11 +20,31 @@ Box Lattice::box() const {
 
 int Reaction::order() const { return std::accumulate(reactants.begin(), reactants.end(), 0); }
 
-double Reaction::count_rate(double volume) const {
-  if (order() == 0) return rate * volume;
-  double result = rate;
-  for (int power = order(); power > 1; --power) result /= volume;
-  return result;
+void Reaction::set_law(const RateLaw& new_law) {
+  law = new_law;
+  rate = 0;
+  propensity.clear();
+  noisy_rate.clear();
+  delay.reset();
+  std::visit(Overloaded{[&](const ConstantRate& constant) { rate = constant.rate; },
+                        [&](const NoisyRate& noisy) {
+                          noisy_rate = noisy.text;
+                          rate = noisy.at_mean;
+                        },
+                        [&](const PropensityFormula& formula) { propensity = formula.text; },
+                        [&](const Delay& waiting) { delay = waiting; }},
+             law);
+}
+
+RateLaw Reaction::law_as_edited() const {
+  const auto shows_the_same = [&](const Reaction& other) {
+    return rate == other.rate && propensity == other.propensity && noisy_rate == other.noisy_rate && delay == other.delay;
+  };
+  if (shows_the_same(as_resolved ? *as_resolved : Reaction())) return law;
+  if (delay) return *delay;
+  if (!propensity.empty()) return PropensityFormula{.text = propensity};
+  if (!noisy_rate.empty()) return NoisyRate{.text = noisy_rate};
+  return ConstantRate{rate};
 }
 
 std::string Model::where(const std::string& key) const {
@@ -52,6 +75,7 @@ bool Model::has_noisy_rates() const {
 }
 
 double Model::initial_density(std::size_t species_index) const {
+  POPFIELD_EXPECTS(species_index < species.size());
   const auto sites = static_cast<double>(lattice.sites());
   // Under a capacity, boxes and exact counts displace a background density.
   double free_share = 1;

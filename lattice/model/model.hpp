@@ -2,11 +2,13 @@
 
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "lattice/model/base/box.hpp"
+#include "lattice/model/rate_law.hpp"
 
 namespace popfield::inline model {
 
@@ -68,16 +70,6 @@ struct Pair {
   std::vector<int> partner_products;
 };
 
-/// The time from the making of a particle to its reaction.
-struct Delay {
-  enum class Distribution { fixed, uniform, gamma, exponential };
-
-  Distribution distribution = Distribution::fixed;
-  double mean = 0;
-  double width = 0;  ///< Uniform: from mean - width/2 to mean + width/2.
-  double shape = 1;  ///< Gamma.
-};
-
 /// A random process that the whole system shares.
 struct Noise {
   enum class Process { ornstein_uhlenbeck, telegraph };
@@ -94,27 +86,32 @@ struct Noise {
   double mean() const { return values[0] + share_on() * (values[1] - values[0]); }
 };
 
-/// Mass action: propensity = volume * rate * prod_a n_a (n_a - 1)...(n_a - m_a + 1)/volume^m_a, with no factor 1/m!.
+/// `law` sets its pace. `rate`, `propensity`, `noisy_rate` and `delay` show that law as plain fields, which a caller may
+/// read or edit in its place. popfield itself reads only `law`.
 struct Reaction {
   std::string equation;
   std::vector<int> reactants;  ///< m_a, by species.
   std::vector<int> products;
-  double rate = 0;
-  /// If not empty, the propensity is volume times this Formula of the species' densities, and `rate` is unused.
-  std::string propensity;
-  std::optional<Pair> pair;  ///< `reactants` and `products` then hold the sums over both sites.
-  /// If not empty, the rate is this Formula of the noises, and `rate` is its value at their means, or 0 if negative.
-  std::string noisy_rate;
-  /// Each particle of the one reactant reacts after this delay, unless it is used up first; `rate` is unused.
+  double rate = 0;             ///< Of a ConstantRate; of a NoisyRate, its value at the mean.
+  std::string propensity;      ///< The text of a PropensityFormula, or empty.
+  std::optional<Pair> pair;    ///< `reactants` and `products` then hold the sums over both sites.
+  std::string noisy_rate;      ///< The text of a NoisyRate, or empty.
   std::optional<Delay> delay;
+  RateLaw law{};
+  std::shared_ptr<const Reaction> as_resolved{};  ///< Tells which fields a caller has edited.
 
-  /// Whether it can never fire, having a rate of 0.
-  bool is_off() const { return rate == 0 && propensity.empty() && noisy_rate.empty() && !delay; }
   int order() const;
   int change(std::size_t species) const { return products[species] - reactants[species]; }
 
-  /// The propensity over the product of falling factorials: rate * volume^(1 - order).
-  double count_rate(double volume) const;
+  /// Sets `law` and the fields that show it.
+  void set_law(const RateLaw& new_law);
+  /// What the plain fields say, if they were edited, and `law` if not. Its expression is yet to be resolved.
+  RateLaw law_as_edited() const;
+
+  /// Whether it can never fire, having a rate of 0.
+  bool is_off() const { return never_fires(law_as_edited()); }
+  /// `rate_of_counts` of the field `rate`.
+  double count_rate(double volume) const { return rate_of_counts(rate, order(), volume); }
 };
 
 enum class Method { exact, split };
@@ -139,7 +136,10 @@ struct RecordSettings {
   std::optional<int> modes;          ///< Fourier modes along each axis.
 };
 
-/// All that a model file says, with every expression evaluated. Species and reactions keep the file's order.
+struct ModelSpec;
+
+/// All that a model file says, with every expression evaluated. Species and reactions keep the file's order. A caller
+/// may edit it: see `as_edited`.
 struct Model {
   std::string title;
   std::map<std::string, double> parameters;
@@ -154,6 +154,8 @@ struct Model {
   std::string source;                         ///< The file's name, for messages.
   std::map<std::string, std::string> places;  ///< "run.step" -> "model.toml:31".
   std::vector<std::string> warnings;
+  std::map<std::string, std::string> abbreviations{};  ///< The text of each parameter that names a species or a noise.
+  std::shared_ptr<const ModelSpec> spec{};  ///< What it was resolved from; null in one that was built by hand.
 
   /// Where a key such as "run.step" or "reaction.2.rate" was given, or else the file's name.
   std::string where(const std::string& key) const;

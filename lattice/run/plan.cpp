@@ -90,17 +90,8 @@ double RunPlan::snapshot_bytes() const {
          static_cast<double>(model.species.size() * sizeof(Count));
 }
 
-Model with_overrides(const Model& model, const std::vector<std::string>& overrides) {
-  Model changed = parse_model(model.text, model.source, overrides);
-  for (const auto& [key, place] : model.places) {
-    const auto found = changed.places.find(key);
-    if (found != changed.places.end() && !found->second.starts_with("--set")) found->second = place;
-  }
-  changed.warnings = model.warnings;
-  return changed;
-}
-
-RunPlan plan_run(const Model& model) {
+RunPlan plan_run(const Model& edited) {
+  const Model model = as_edited(edited);
   if (!model.run.time)
     throw InputError(model.where("run") +
                      ": run.time is missing; add time = 100 under [run], or pass --set run.time=100");
@@ -120,13 +111,15 @@ RunPlan plan_run(const Model& model) {
   return plan;
 }
 
-std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group,
+std::unique_ptr<Engine> make_engine(const Model& edited, const Decomposition& decomposition, const Communicator& group,
                                     std::optional<Index> halo) {
+  const Model model = as_edited(edited);
   if (model.run.method == Method::split) return split::make_split_engine(model, decomposition, group);
   return exact::make_exact_engine(model, decomposition, group, halo);
 }
 
-double memory_per_rank(const Model& model, int ranks, std::optional<Index> halo) {
+double memory_per_rank(const Model& edited, int ranks, std::optional<Index> halo) {
+  const Model model = as_edited(edited);
   const Decomposition decomposition(model.lattice, ranks);
   return model.run.method == Method::split ? split::split_memory(model, decomposition.largest_block())
                                            : exact::exact_memory(model, decomposition, halo);

@@ -6,6 +6,7 @@
 #include "lattice/domain/communicator.hpp"
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/engine.hpp"
+#include "lattice/model/model_file.hpp"
 #include "lattice/store/run_description.hpp"
 
 namespace popfield::inline run {
@@ -48,9 +49,6 @@ struct RunPlan {
 
 /// Throws InputError if the model cannot be run.
 RunPlan plan_run(const Model& model);
-
-/// The model with overrides applied; messages still name the places in its own file.
-Model with_overrides(const Model& model, const std::vector<std::string>& overrides);
 
 /// The engine of the model's method. `halo` overrides the depth that the exact method chooses.
 std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group,

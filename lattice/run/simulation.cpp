@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "lattice/model/error.hpp"
+#include "lattice/model/file/model_spec.hpp"
 #include "lattice/run/series_recorder.hpp"
 #include "lattice/run/sharing.hpp"
 #include "lattice/run/stopping.hpp"
@@ -316,6 +317,14 @@ class Simulation {
   std::string fault_;
 };
 
+/// The run file stores the model alone, and `resume` plans from that, so a plan follows any edit of its model.
+RunPlan plan_as_edited(const RunPlan& plan) {
+  RunPlan current = plan;
+  current.model = as_edited(plan.model);
+  const bool was_edited = !plan.model.spec || current.model.text != format_document(plan.model.spec->document);
+  return was_edited ? plan_run(current.model) : current;
+}
+
 SimulationResult run_to_end(const Resumption& start, bool is_new, const std::string& path, const Communicator& world,
                             const SimulationOptions& options) {
   Simulation simulation(start, path, world, options);
@@ -332,12 +341,13 @@ SimulationResult simulate(const RunPlan& plan, const std::string& path, const Co
                           const SimulationOptions& options) {
   if (!plan.model.run.seed)
     throw InputError(plan.model.where("run") + ": run.seed is missing; add seed = 1 under [run], or as an override");
-  return run_to_end({plan, RunProgress({{{0, plan.model.run.replicas}, -1, {}}}), {}}, true, path, world, options);
+  const RunPlan current = plan_as_edited(plan);
+  return run_to_end({current, RunProgress({{{0, current.model.run.replicas}, -1, {}}}), {}}, true, path, world, options);
 }
 
 SimulationResult resume(const Resumption& resumption, const std::string& path, const Communicator& world,
                         const SimulationOptions& options) {
-  return run_to_end(resumption, false, path, world, options);
+  return run_to_end({plan_as_edited(resumption.plan), resumption.progress, resumption.warnings}, false, path, world, options);
 }
 
 }  // namespace popfield::inline run

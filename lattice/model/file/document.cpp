@@ -6,6 +6,7 @@
 #include <cctype>
 
 #include "lattice/model/base/error.hpp"
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/model/base/spelling.hpp"
 
 namespace popfield::inline model {
@@ -40,6 +41,50 @@ std::string section(const std::string& header, const Entry& table) {
 }
 
 }  // namespace
+
+Entry Entry::of_integer(std::int64_t value) {
+  Entry entry;
+  entry.kind = Kind::integer;
+  entry.integer = value;
+  return entry;
+}
+
+Entry Entry::of_real(double value) {
+  Entry entry;
+  entry.kind = Kind::real;
+  entry.real = value;
+  return entry;
+}
+
+Entry Entry::of_text(std::string value) {
+  Entry entry;
+  entry.kind = Kind::text;
+  entry.text = std::move(value);
+  return entry;
+}
+
+Entry Entry::of_list(std::vector<Entry> items) {
+  Entry entry;
+  entry.kind = Kind::list;
+  entry.children = std::move(items);
+  return entry;
+}
+
+void Entry::add(const std::string& name, Entry child) {
+  POPFIELD_EXPECTS(kind == Kind::table);
+  child.key = name;
+  children.push_back(std::move(child));
+}
+
+bool Entry::has_value_of(const Entry& other) const {
+  if (kind != other.kind || integer != other.integer || real != other.real || text != other.text) return false;
+  if (children.size() != other.children.size()) return false;
+  for (std::size_t index = 0; index < children.size(); ++index) {
+    if (kind == Kind::table && children[index].key != other.children[index].key) return false;
+    if (!children[index].has_value_of(other.children[index])) return false;
+  }
+  return true;
+}
 
 const Entry* Entry::find(const std::string& name) const {
   const auto found = std::ranges::find(children, name, &Entry::key);

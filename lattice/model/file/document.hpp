@@ -19,6 +19,17 @@ struct Entry {
   std::string text;
   std::vector<Entry> children;
 
+  static Entry of_integer(std::int64_t value);
+  static Entry of_real(double value);
+  static Entry of_text(std::string value);
+  static Entry of_list(std::vector<Entry> items);
+
+  /// Appends to a table.
+  void add(const std::string& name, Entry child);
+
+  /// Whether two hold the same, wherever they stand.
+  bool has_value_of(const Entry& other) const;
+
   const Entry* find(const std::string& name) const;
   std::vector<std::string> keys() const;
 

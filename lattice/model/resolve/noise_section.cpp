@@ -1,6 +1,9 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "lattice/model/base/error.hpp"
+#include "lattice/model/resolve/keywords.hpp"
 #include "lattice/model/resolve/sections.hpp"
 
 namespace popfield::inline model {
@@ -16,7 +19,7 @@ const std::vector<Entry>& two_items(const Entry& entry, const std::string& meani
 
 Noise read_noise(const Entry& entry, const Values& values, const Model& model) {
   expect_name(entry);
-  if (model.parameters.contains(entry.key) || std::ranges::count(model.species_names(), entry.key) > 0) {
+  if (values.declares(entry.key) || std::ranges::count(model.species_names(), entry.key) > 0) {
     throw InputError(
         fmt::format("{}: '{}' names a noise and also a parameter or species; rename one", entry.place, entry.key));
   }
@@ -24,7 +27,7 @@ Noise read_noise(const Entry& entry, const Values& values, const Model& model) {
   Noise noise;
   noise.name = entry.key;
   noise.process = static_cast<Noise::Process>(
-      choice_of(entry.require("process", "\"telegraph\""), {"ornstein-uhlenbeck", "telegraph"}));
+      choice_of(entry.require("process", "\"telegraph\""), keywords::noise_processes()));
   const Entry* initial = entry.find("initial");
   const bool stationary = initial == nullptr || initial->text == "stationary";
   if (noise.process == Noise::Process::ornstein_uhlenbeck) {

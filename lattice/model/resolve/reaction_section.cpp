@@ -7,8 +7,9 @@
 #include "lattice/model/base/limits.hpp"
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/file/equation.hpp"
-#include "lattice/model/formula.hpp"
+#include "lattice/model/expression/formula.hpp"
 #include "lattice/model/kernel.hpp"
+#include "lattice/model/resolve/keywords.hpp"
 #include "lattice/model/resolve/sections.hpp"
 
 namespace popfield::inline model {
@@ -57,7 +58,7 @@ Range read_range(const Entry& entry, const Values& values, const Lattice& lattic
   entry.expect_table({"kernel", "width"});
   const Entry& width = entry.require("width", "2");
   const Range range{static_cast<Range::Kernel>(
-                        choice_of(entry.require("kernel", "\"gaussian\""), {"gaussian", "exponential", "top-hat"})),
+                        choice_of(entry.require("kernel", "\"gaussian\""), keywords::kernels())),
                     values.positive(width, "a width")};
   if (std::pow(2 * static_cast<double>(kernel_radius(range)) + 1, lattice.dimensions()) > most_kernel_offsets) {
     width.reject("the kernel spans more than 10^8 sites; use a coarser lattice with a larger volume");
@@ -80,52 +81,82 @@ Pair read_pair(const Equation& sides, const Entry& equation, const Model& model)
   return pair;
 }
 
-std::string read_propensity(const Entry& entry, const Values& values, const Model& model) {
-  if (entry.kind != Entry::Kind::text) return fmt::format("{}", values.non_negative(entry, "a propensity"));
+bool names_a_noise(const Expression& expression, const Model& model) {
+  return std::ranges::any_of(model.noises, [&](const Noise& noise) {
+    return std::ranges::binary_search(expression.names(), noise.name);
+  });
+}
+
+RateLaw read_propensity(const Entry& entry, const Values& values, const Model& model) {
+  if (entry.kind != Entry::Kind::text) {
+    const double value = values.non_negative(entry, "a propensity");
+    return PropensityFormula{fmt::format("{}", value), Expression::constant(value)};
+  }
   std::vector<std::string> names = model.species_names();
   for (const Noise& noise : model.noises) names.push_back(noise.name);
   const Expression expression = values.expression(entry, names);
-  for (const Noise& noise : model.noises) {
-    if (std::ranges::count(expression.names(), noise.name) > 0)
-      entry.reject("only a rate may name a noise; write this reaction with one");
-  }
-  return entry.text;
+  if (names_a_noise(expression, model)) entry.reject("only a rate may name a noise; write this reaction with one");
+  return PropensityFormula{entry.text, expression};
 }
 
-Delay read_delay(const Entry& entry, const Values& values) {
+RateLaw read_delay(const Entry& entry, const Values& values, Model& model) {
   entry.expect_table({"distribution", "mean", "width", "shape"});
   Delay delay;
   delay.distribution = static_cast<Delay::Distribution>(
-      choice_of(entry.require("distribution", "\"fixed\""), {"fixed", "uniform", "gamma", "exponential"}));
+      choice_of(entry.require("distribution", "\"fixed\""), keywords::delay_distributions()));
   delay.mean = values.non_negative(entry.require("mean", "1.0"), "a delay");
   if (delay.distribution == Delay::Distribution::uniform) {
     const Entry& width = entry.require("width", "0.5");
     delay.width = values.non_negative(width, "a width");
     if (delay.width > 2 * delay.mean) width.reject("delays would be negative; the width is at most twice the mean");
+  } else if (const Entry* width = entry.find("width")) {
+    warn_of_no_effect(*width, "in this distribution", model);
   }
-  if (delay.distribution == Delay::Distribution::gamma)
+  if (delay.distribution == Delay::Distribution::gamma) {
     delay.shape = values.positive(entry.require("shape", "4"), "a shape");
+  } else if (const Entry* shape = entry.find("shape")) {
+    warn_of_no_effect(*shape, "in this distribution", model);
+  }
   return delay;
 }
 
-void read_rate(const Entry& entry, const Values& values, const Model& model, Reaction& reaction) {
-  const std::vector<std::string> noises = model.noise_names();
-  const bool noisy = entry.kind == Entry::Kind::text &&
-                     std::ranges::any_of(std::vector(values.expression(entry, noises).names()),
-                                         [&](const std::string& name) { return std::ranges::count(noises, name) > 0; });
-  if (noisy) {
-    std::vector<double> means;
-    means.reserve(noises.size());
-    for (const Noise& noise : model.noises) means.push_back(noise.mean());
-    reaction.noisy_rate = entry.text;
-    reaction.rate = std::max(formula_of(entry.text, model, noises)(means), 0.0);
-    if (!std::isfinite(reaction.rate)) entry.reject("it must be finite at the mean of its noise");
-  } else {
-    reaction.rate = values.non_negative(entry, "a rate");
-  }
-  if (reaction.rate > 0 && !std::isnormal(reaction.count_rate(model.lattice.volume))) {
+void check_rate_of_counts(const Entry& entry, double rate, int order, const Model& model) {
+  if (rate > 0 && !std::isnormal(rate_of_counts(rate, order, model.lattice.volume))) {
     entry.reject("with this volume and order it leaves the range of a double; rescale the model");
   }
+}
+
+RateLaw read_rate(const Entry& entry, const Values& values, int order, const Model& model) {
+  if (entry.kind == Entry::Kind::text) {
+    const Expression expression = values.expression(entry, model.noise_names());
+    if (names_a_noise(expression, model)) {
+      std::vector<double> means;
+      means.reserve(model.noises.size());
+      for (const Noise& noise : model.noises) means.push_back(noise.mean());
+      const double at_mean = std::max(Formula(expression, model.noise_names())(means), 0.0);
+      if (!std::isfinite(at_mean)) entry.reject("it must be finite at the mean of its noise");
+      check_rate_of_counts(entry, at_mean, order, model);
+      return NoisyRate{entry.text, expression, at_mean};
+    }
+  }
+  const double rate = values.non_negative(entry, "a rate");
+  check_rate_of_counts(entry, rate, order, model);
+  return ConstantRate{rate};
+}
+
+RateLaw read_law(const Entry& entry, const Values& values, int order, Model& model) {
+  const Entry* rate = entry.find("rate");
+  const Entry* propensity = entry.find("propensity");
+  const Entry* delay = entry.find("delay");
+  if (std::ranges::count(std::array{rate, propensity, delay}, nullptr) != 2) {
+    entry.reject("give exactly one of rate, propensity and delay");
+  }
+  if (rate != nullptr) return read_rate(*rate, values, order, model);
+  if (propensity != nullptr) return read_propensity(*propensity, values, model);
+  if (order != 1) {
+    entry.find("equation")->reject("a delay reaction has one reactant, the particle that waits, as in \"P -> 2 X\"");
+  }
+  return read_delay(*delay, values, model);
 }
 
 }  // namespace
@@ -142,26 +173,10 @@ Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
     equation.reject(fmt::format("a reaction takes at most {} particles; use fewer", limits::reaction_order));
   }
 
-  const Entry* rate = entry.find("rate");
-  const Entry* propensity = entry.find("propensity");
-  const Entry* delay = entry.find("delay");
-  if (std::ranges::count(std::array{rate, propensity, delay}, nullptr) != 2)
-    entry.reject("give exactly one of rate, propensity and delay");
-  if (rate != nullptr) read_rate(*rate, values, model, reaction);
-  if (propensity != nullptr) reaction.propensity = read_propensity(*propensity, values, model);
-  if (delay != nullptr) {
-    if (reaction.order() != 1)
-      equation.reject("a delay reaction has one reactant, the particle that waits, as in \"P -> 2 X\"");
-    reaction.delay = read_delay(*delay, values);
-    for (const auto& [key, owner] :
-         {std::pair{"width", Delay::Distribution::uniform}, {"shape", Delay::Distribution::gamma}}) {
-      if (delay->find(key) != nullptr && reaction.delay->distribution != owner)
-        warn_of_no_effect(*delay->find(key), "in this distribution", model);
-    }
-  }
+  reaction.set_law(read_law(entry, values, reaction.order(), model));
 
   if (const Entry* range = entry.find("range")) {
-    if (rate == nullptr) range->reject("a range goes with a rate only");
+    if (entry.find("rate") == nullptr) range->reject("a range goes with a rate only");
     reaction.pair = read_pair(sides, equation, model);
     reaction.pair->range = read_range(*range, values, model.lattice);
     if (model.lattice.well_mixed()) {
@@ -172,6 +187,7 @@ Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
     warn_of_no_effect(equation, "under this capacity, since its reactants do not fit on one site; give it a range",
                       model);
   }
+  reaction.as_resolved = std::make_shared<const Reaction>(reaction);
   return reaction;
 }
 

@@ -13,6 +13,8 @@
 namespace popfield::inline model {
 namespace {
 
+constexpr const char* where_variables_stand = "only a propensity may name a species, and only a rate a noise";
+
 Expression parsed(const Entry& entry) {
   const std::string& text = text_of(entry);
   try {
@@ -24,7 +26,7 @@ Expression parsed(const Entry& entry) {
 
 }  // namespace
 
-Values::Values(const Entry* parameters) {
+Values::Values(const Entry* parameters, std::vector<std::string> variables) : variables_(std::move(variables)) {
   if (parameters == nullptr) return;
   if (parameters->kind != Entry::Kind::table) parameters->reject("it must be a table: write [parameters]");
   parameters->expect_at_most(limits::parameters, "parameters");
@@ -37,7 +39,7 @@ Values::Values(const Entry* parameters) {
 
 void Values::resolve(Definitions& definitions, Definition& definition, std::vector<std::string>& chain) {
   const Entry& parameter = *definition.entry;
-  if (parameters_.contains(parameter.key)) return;
+  if (declares(parameter.key)) return;
   expect_name(parameter);
   if (const auto start = std::ranges::find(chain, parameter.key); start != chain.end()) {
     parameter.reject(fmt::format("the parameters form a cycle, {} -> {}; give one of them a number",
@@ -58,27 +60,57 @@ void Values::resolve(Definitions& definitions, Definition& definition, std::vect
         fmt::format("at most {} parameters may depend on one another in a chain; give one of them a number",
                     limits::parameter_chain));
   }
+  define(parameter);
+}
+
+void Values::define(const Entry& parameter) {
+  if (parameter.kind == Entry::Kind::text) {
+    // In a parameter, pi is the number even if a species has that name.
+    std::vector<std::string> free_names = variables_;
+    std::erase(free_names, "pi");
+    const Expression meaning = expression(parameter, free_names);
+    if (!meaning.names().empty()) {
+      abbreviations_[parameter.key] = parameter.text;
+      meanings_.emplace(parameter.key, meaning);
+      return;
+    }
+  }
   const double value = real(parameter);
   if (std::isnan(value)) reject_number(parameter, value, "a parameter must be a number");
   parameters_[parameter.key] = value;
+  meanings_.emplace(parameter.key, Expression::constant(value));
 }
 
 Expression Values::expression(const Entry& entry, const std::vector<std::string>& free_names) const {
+  const auto is_among = [](const std::vector<std::string>& names, const std::string& name) {
+    return std::ranges::find(names, name) != names.end();
+  };
   const Expression written = parsed(entry);
-  std::map<std::string, Expression> values;
+  std::map<std::string, Expression> replacements;
   for (const std::string& name : written.names()) {
-    if (std::ranges::find(free_names, name) != free_names.end()) continue;
-    if (const auto found = parameters_.find(name); found != parameters_.end()) {
-      values.emplace(name, Expression::constant(found->second));
+    if (const auto found = meanings_.find(name); found != meanings_.end()) {
+      for (const std::string& variable : found->second.names()) {
+        if (is_among(free_names, variable)) continue;
+        entry.reject(fmt::format("'{}' depends on {}, which varies; {}", name, variable, where_variables_stand));
+      }
+      replacements.insert(*found);
+    } else if (is_among(free_names, name)) {
+      continue;
     } else if (name == "pi") {
-      values.emplace(name, Expression::constant(std::numbers::pi));
+      replacements.emplace(name, Expression::constant(std::numbers::pi));
+    } else if (is_among(variables_, name)) {
+      entry.reject(fmt::format("'{}' is no parameter, and varies; {}", name, where_variables_stand));
     } else {
       std::vector<std::string> known = declared_;
       known.insert(known.end(), free_names.begin(), free_names.end());
       entry.reject(fmt::format("unknown parameter '{}'; {}", name, suggest(name, known)));
     }
   }
-  return written.substituted(values);
+  try {
+    return written.substituted(replacements);
+  } catch (const InputError& error) {
+    entry.reject(error.what());
+  }
 }
 
 double Values::real(const Entry& entry) const {

@@ -13,10 +13,13 @@ namespace popfield::inline model {
 /// Turns entries into checked numbers, evaluating expressions of the model's parameters. Throws InputError.
 class Values {
  public:
-  /// `parameters` is the [parameters] table, or null.
-  explicit Values(const Entry* parameters);
+  /// `parameters` is the [parameters] table, or null. One that names any of the `variables` is an abbreviation: it has
+  /// no value of its own, and stands for its expression wherever those variables may stand.
+  Values(const Entry* parameters, std::vector<std::string> variables);
 
   const std::map<std::string, double>& parameters() const { return parameters_; }
+  const std::map<std::string, std::string>& abbreviations() const { return abbreviations_; }
+  bool declares(const std::string& name) const { return meanings_.contains(name); }
 
   double real(const Entry& entry) const;
   double finite(const Entry& entry) const;
@@ -25,7 +28,7 @@ class Values {
   double positive(const Entry& entry, const std::string& what) const;
   std::int64_t whole(const Entry& entry, std::int64_t least, std::int64_t most) const;
 
-  /// Parses a text entry and fills in its parameters. Any other name must be among `free_names`.
+  /// Parses a text entry and fills in its parameters and abbreviations. Any other name must be among `free_names`.
   Expression expression(const Entry& entry, const std::vector<std::string>& free_names = {}) const;
 
  private:
@@ -36,10 +39,14 @@ class Values {
   using Definitions = std::map<std::string, Definition>;
 
   void resolve(Definitions& definitions, Definition& definition, std::vector<std::string>& chain);
+  void define(const Entry& parameter);
   [[noreturn]] static void reject_number(const Entry& entry, double value, const std::string& complaint);
 
   std::vector<std::string> declared_;
+  std::vector<std::string> variables_;
+  std::map<std::string, Expression> meanings_;  ///< Of parameters and abbreviations alike.
   std::map<std::string, double> parameters_;
+  std::map<std::string, std::string> abbreviations_;
 };
 
 const std::string& text_of(const Entry& entry);
