@@ -5,6 +5,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # A fused multiply-add rounds differently, and only some CPUs have it: equal bits everywhere need it off.
 add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow)
+# A switch that lacks a case of its enumeration must not compile.
+add_compile_options(-Werror=switch)
 if(POPFIELD_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -1,6 +1,5 @@
 popfield_library(model
   PUBLIC fmt::fmt
   PRIVATE tomlplusplus::tomlplusplus PkgConfig::sleef hwy::hwy)
+popfield_hot_sources(expression/elementary.cpp expression/formula.cpp)
 popfield_simd_sources(expression/array_kernel.cpp)
-# An evaluator that lacks one of the expressions' operations must not compile.
-target_compile_options(popfield_model PRIVATE -Werror=switch)

@@ -38,7 +38,8 @@ void Reaction::set_law(const RateLaw& new_law) {
 
 RateLaw Reaction::law_as_edited() const {
   const auto shows_the_same = [&](const Reaction& other) {
-    return rate == other.rate && propensity == other.propensity && noisy_rate == other.noisy_rate && delay == other.delay;
+    return rate == other.rate && propensity == other.propensity && noisy_rate == other.noisy_rate &&
+           delay == other.delay;
   };
   if (shows_the_same(as_resolved ? *as_resolved : Reaction())) return law;
   if (delay) return *delay;

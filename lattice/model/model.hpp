@@ -86,16 +86,16 @@ struct Noise {
   double mean() const { return values[0] + share_on() * (values[1] - values[0]); }
 };
 
-/// `law` sets its pace. `rate`, `propensity`, `noisy_rate` and `delay` show that law as plain fields, which a caller may
-/// read or edit in its place. popfield itself reads only `law`.
+/// `law` sets its pace. `rate`, `propensity`, `noisy_rate` and `delay` show that law as plain fields, which a caller
+/// may read or edit in its place. popfield itself reads only `law`.
 struct Reaction {
   std::string equation;
   std::vector<int> reactants;  ///< m_a, by species.
   std::vector<int> products;
-  double rate = 0;             ///< Of a ConstantRate; of a NoisyRate, its value at the mean.
-  std::string propensity;      ///< The text of a PropensityFormula, or empty.
-  std::optional<Pair> pair;    ///< `reactants` and `products` then hold the sums over both sites.
-  std::string noisy_rate;      ///< The text of a NoisyRate, or empty.
+  double rate = 0;           ///< Of a ConstantRate; of a NoisyRate, its value at the mean.
+  std::string propensity;    ///< The text of a PropensityFormula, or empty.
+  std::optional<Pair> pair;  ///< `reactants` and `products` then hold the sums over both sites.
+  std::string noisy_rate;    ///< The text of a NoisyRate, or empty.
   std::optional<Delay> delay;
   RateLaw law{};
   std::shared_ptr<const Reaction> as_resolved{};  ///< Tells which fields a caller has edited.

@@ -17,9 +17,9 @@ inline std::string read_model_text(const std::string& path) { return read_text_f
 Model parse_model(const std::string& text, const std::string& source = "model",
                   const std::vector<std::string>& overrides = {});
 
-/// Takes up what a caller has changed in a model's fields, or put into a new one. Each edit acts as the matching `--set`
-/// does: it is checked, all that is written in terms of an edited parameter follows it, and `text` reads back as the
-/// result. `plan_run`, `simulate` and `predict` call this themselves. Throws InputError.
+/// Takes up what a caller has changed in a model's fields, or put into a new one. Each edit acts as the matching
+/// `--set` does: it is checked, all that is written in terms of an edited parameter follows it, and `text` reads back
+/// as the result. `plan_run`, `simulate` and `predict` call this themselves. Throws InputError.
 Model as_edited(const Model& model);
 
 /// The model as edited, with overrides applied; messages still name the places in its own file.

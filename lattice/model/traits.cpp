@@ -71,11 +71,11 @@ ModelTraits::ModelTraits(const Model& model) {
 }
 
 void ModelTraits::note_reaction(const Reaction& reaction, const std::string& key) {
-  std::visit(Overloaded{[](const ConstantRate&) {},
-                        [&](const NoisyRate&) { note(Feature::noisy_rates, key + ".rate"); },
-                        [&](const PropensityFormula&) { note(Feature::propensities, key + ".propensity"); },
-                        [&](const Delay&) { note(Feature::delays, key + ".delay"); }},
-             reaction.law);
+  std::visit(
+      Overloaded{[](const ConstantRate&) {}, [&](const NoisyRate&) { note(Feature::noisy_rates, key + ".rate"); },
+                 [&](const PropensityFormula&) { note(Feature::propensities, key + ".propensity"); },
+                 [&](const Delay&) { note(Feature::delays, key + ".delay"); }},
+      reaction.law);
   if (!reaction.pair) return;
   const bool is_neighbour = reaction.pair->range.kernel == Range::Kernel::neighbour;
   note(is_neighbour ? Feature::neighbour_reactions : Feature::kernel_reactions, key + ".range");

@@ -342,12 +342,14 @@ SimulationResult simulate(const RunPlan& plan, const std::string& path, const Co
   if (!plan.model.run.seed)
     throw InputError(plan.model.where("run") + ": run.seed is missing; add seed = 1 under [run], or as an override");
   const RunPlan current = plan_as_edited(plan);
-  return run_to_end({current, RunProgress({{{0, current.model.run.replicas}, -1, {}}}), {}}, true, path, world, options);
+  return run_to_end({current, RunProgress({{{0, current.model.run.replicas}, -1, {}}}), {}}, true, path, world,
+                    options);
 }
 
 SimulationResult resume(const Resumption& resumption, const std::string& path, const Communicator& world,
                         const SimulationOptions& options) {
-  return run_to_end({plan_as_edited(resumption.plan), resumption.progress, resumption.warnings}, false, path, world, options);
+  return run_to_end({plan_as_edited(resumption.plan), resumption.progress, resumption.warnings}, false, path, world,
+                    options);
 }
 
 }  // namespace popfield::inline run

@@ -12,8 +12,9 @@ namespace {
 
 const std::string& name_of_species(std::size_t species, const Reaction& reaction, const Model& model) {
   if (species < model.species.size()) return model.species[species].name;
-  throw InputError(fmt::format("{}: the reaction \"{}\" counts species {}, from 0, and the model has {}; remove it there",
-                               model.source, reaction.equation, species, model.species.size()));
+  throw InputError(
+      fmt::format("{}: the reaction \"{}\" counts species {}, from 0, and the model has {}; remove it there",
+                  model.source, reaction.equation, species, model.species.size()));
 }
 
 std::string spelled_side(const std::vector<int>& counts, const Reaction& reaction, const Model& model) {

@@ -28,10 +28,6 @@ Entry merged_table(const Entry& written, const Entry& before, const Entry& after
     std::optional<Entry> kept = merged_child(written.find(child.key), before.find(child.key), child);
     if (kept) table.add(child.key, std::move(*kept));
   }
-  // Keys that no field shows: abbreviations, and those with no effect.
-  for (const Entry& child : written.children) {
-    if (before.find(child.key) == nullptr && after.find(child.key) == nullptr) table.children.push_back(child);
-  }
   return table;
 }
 

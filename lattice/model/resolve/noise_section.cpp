@@ -26,8 +26,8 @@ Noise read_noise(const Entry& entry, const Values& values, const Model& model) {
   entry.expect_table({"process", "relaxation", "diffusion", "values", "rates", "initial"});
   Noise noise;
   noise.name = entry.key;
-  noise.process = static_cast<Noise::Process>(
-      choice_of(entry.require("process", "\"telegraph\""), keywords::noise_processes()));
+  noise.process =
+      static_cast<Noise::Process>(choice_of(entry.require("process", "\"telegraph\""), keywords::noise_processes()));
   const Entry* initial = entry.find("initial");
   const bool stationary = initial == nullptr || initial->text == "stationary";
   if (noise.process == Noise::Process::ornstein_uhlenbeck) {

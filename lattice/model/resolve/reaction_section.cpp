@@ -6,8 +6,8 @@
 #include "lattice/model/base/error.hpp"
 #include "lattice/model/base/limits.hpp"
 #include "lattice/model/base/spelling.hpp"
-#include "lattice/model/file/equation.hpp"
 #include "lattice/model/expression/formula.hpp"
+#include "lattice/model/file/equation.hpp"
 #include "lattice/model/kernel.hpp"
 #include "lattice/model/resolve/keywords.hpp"
 #include "lattice/model/resolve/sections.hpp"
@@ -57,8 +57,7 @@ Range read_range(const Entry& entry, const Values& values, const Lattice& lattic
   }
   entry.expect_table({"kernel", "width"});
   const Entry& width = entry.require("width", "2");
-  const Range range{static_cast<Range::Kernel>(
-                        choice_of(entry.require("kernel", "\"gaussian\""), keywords::kernels())),
+  const Range range{static_cast<Range::Kernel>(choice_of(entry.require("kernel", "\"gaussian\""), keywords::kernels())),
                     values.positive(width, "a width")};
   if (std::pow(2 * static_cast<double>(kernel_radius(range)) + 1, lattice.dimensions()) > most_kernel_offsets) {
     width.reject("the kernel spans more than 10^8 sites; use a coarser lattice with a larger volume");
@@ -82,9 +81,8 @@ Pair read_pair(const Equation& sides, const Entry& equation, const Model& model)
 }
 
 bool names_a_noise(const Expression& expression, const Model& model) {
-  return std::ranges::any_of(model.noises, [&](const Noise& noise) {
-    return std::ranges::binary_search(expression.names(), noise.name);
-  });
+  return std::ranges::any_of(
+      model.noises, [&](const Noise& noise) { return std::ranges::binary_search(expression.names(), noise.name); });
 }
 
 RateLaw read_propensity(const Entry& entry, const Values& values, const Model& model) {

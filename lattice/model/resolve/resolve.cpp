@@ -124,8 +124,9 @@ void warn_of_unused_noises(const Entry& noises, Model& model) {
 /// Reactions that take no time could follow one another for ever.
 void check_instant_delays(const Model& model, const Entry& document) {
   const auto instant = [](const Reaction& reaction) {
- const auto* delay = std::get_if<Delay>(&reaction.law);
- return delay != nullptr && delay->mean == 0; };
+    const auto* delay = std::get_if<Delay>(&reaction.law);
+    return delay != nullptr && delay->mean == 0;
+  };
   std::set<std::size_t> waiting;
   for (const Reaction& reaction : model.reactions) {
     if (instant(reaction)) waiting.insert(std::ranges::find(reaction.reactants, 1) - reaction.reactants.begin());

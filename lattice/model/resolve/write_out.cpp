@@ -142,7 +142,8 @@ Entry record_entry(const RecordSettings& record) {
 }
 
 void add_named(Entry& table, const std::string& name, const Entry& entry, const Model& model) {
-  if (table.find(name) != nullptr) throw InputError(fmt::format("{}: '{}' is there twice; rename one", model.source, name));
+  if (table.find(name) != nullptr)
+    throw InputError(fmt::format("{}: '{}' is there twice; rename one", model.source, name));
   table.add(name, entry);
 }
 
@@ -151,6 +152,9 @@ void add_named(Entry& table, const std::string& name, const Entry& entry, const 
 Entry write_out(const Model& model) {
   Entry parameters;
   for (const auto& [name, value] : model.parameters) parameters.add(name, Entry::of_real(value));
+  for (const auto& [name, text] : model.abbreviations) {
+    if (!model.parameters.contains(name)) parameters.add(name, Entry::of_text(text));
+  }
   Entry species;
   for (const Species& one : model.species) {
     add_named(species, one.name, species_entry(one, model.lattice.dimensions()), model);
