@@ -1,6 +1,5 @@
 #include "lattice/model/resolve/edits.hpp"
 
-#include <algorithm>
 #include <optional>
 
 #include "lattice/model/resolve/resolve.hpp"
@@ -28,16 +27,31 @@ Entry merged_table(const Entry& written, const Entry& before, const Entry& after
     std::optional<Entry> kept = merged_child(written.find(child.key), before.find(child.key), child);
     if (kept) table.add(child.key, std::move(*kept));
   }
+  // Keys that no field shows, since they have no effect or were added to the text.
+  for (const Entry& child : written.children) {
+    if (before.find(child.key) == nullptr && after.find(child.key) == nullptr) table.children.push_back(child);
+  }
   return table;
 }
 
-/// The item of `before` that an item of `after` was: an equal one, or else the one in its place.
+bool is_same_table(const Entry& one, const Entry& other) {
+  return one.kind == Entry::Kind::table && one.has_value_of(other);
+}
+
+bool has_same_equation(const Entry& one, const Entry& other) {
+  const Entry* equation = one.find("equation");
+  return equation != nullptr && equation->text == other.find("equation")->text;
+}
+
+/// The item of `before` that an item of `after` was. Tables may have moved; a number is known by its position alone.
 std::optional<std::size_t> origin_of(std::size_t index, const Entry& before, const Entry& after) {
-  const auto is_equal = [&](const Entry& item) { return item.has_value_of(after.children[index]); };
-  if (index < before.children.size() && is_equal(before.children[index])) return index;
-  const auto equal = std::ranges::find_if(before.children, is_equal);
-  // A number that has come to equal another, as a length may, is still its own.
-  if (equal != before.children.end() && equal->kind == Entry::Kind::table) return equal - before.children.begin();
+  const Entry& item = after.children[index];
+  for (const auto matches : {is_same_table, has_same_equation}) {
+    if (index < before.children.size() && matches(before.children[index], item)) return index;
+    for (std::size_t other = 0; other < before.children.size(); ++other) {
+      if (matches(before.children[other], item)) return other;
+    }
+  }
   if (before.children.size() == after.children.size()) return index;
   return std::nullopt;
 }

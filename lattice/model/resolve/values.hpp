@@ -15,7 +15,7 @@ class Values {
  public:
   /// `parameters` is the [parameters] table, or null. One that names any of the `variables` is an abbreviation: it has
   /// no value of its own, and stands for its expression wherever those variables may stand.
-  Values(const Entry* parameters, std::vector<std::string> variables);
+  explicit Values(const Entry* parameters, std::vector<std::string> variables = {});
 
   const std::map<std::string, double>& parameters() const { return parameters_; }
   const std::map<std::string, std::string>& abbreviations() const { return abbreviations_; }
