@@ -7,7 +7,7 @@
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/random/simd_limit.hpp"
-#include "src/commands.hpp"
+#include "src/commands/commands.hpp"
 
 namespace popfield::cli {
 namespace {

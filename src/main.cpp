@@ -4,7 +4,7 @@
 
 #include "lattice/model/error.hpp"
 #include "src/command_line.hpp"
-#include "src/job.hpp"
+#include "src/support/job.hpp"
 
 namespace {
 

@@ -1,5 +1,6 @@
 #include "lattice/store/files.hpp"
-#include "src/job.hpp"
+#include "src/commands/commands.hpp"
+#include "src/support/job.hpp"
 
 namespace popfield::cli {
 

@@ -2,8 +2,9 @@
 
 #include "lattice/model/error.hpp"
 #include "lattice/store/files.hpp"
-#include "src/job.hpp"
-#include "src/load_model.hpp"
+#include "src/commands/commands.hpp"
+#include "src/support/job.hpp"
+#include "src/support/load_model.hpp"
 
 namespace popfield::cli {
 namespace {

@@ -4,9 +4,10 @@
 #include <stdexcept>
 #include <string>
 
+#include "lattice/domain/communicator.hpp"
 #include "lattice/run/simulation.hpp"
 #include "lattice/run/stopping.hpp"
-#include "src/commands.hpp"
+#include "src/support/shared_arguments.hpp"
 
 namespace popfield::cli {
 

@@ -5,7 +5,7 @@
 #include "analysis/report/comparison_table.hpp"
 #include "analysis/report/csv_files.hpp"
 #include "analysis/report/run_analysis.hpp"
-#include "src/commands.hpp"
+#include "src/commands/commands.hpp"
 
 namespace popfield::cli {
 

@@ -1,4 +1,4 @@
-#include "src/load_model.hpp"
+#include "src/support/load_model.hpp"
 
 #include <fmt/core.h>
 

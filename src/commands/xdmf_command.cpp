@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "lattice/store/xdmf.hpp"
-#include "src/commands.hpp"
+#include "src/commands/commands.hpp"
 
 namespace popfield::cli {
 

@@ -4,8 +4,8 @@
 
 #include "analysis/report/theory_table.hpp"
 #include "analysis/theory/predictions.hpp"
-#include "src/commands.hpp"
-#include "src/load_model.hpp"
+#include "src/commands/commands.hpp"
+#include "src/support/load_model.hpp"
 
 namespace popfield::cli {
 

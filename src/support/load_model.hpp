@@ -3,8 +3,9 @@
 #include <string>
 #include <vector>
 
+#include "lattice/domain/communicator.hpp"
 #include "lattice/model/model.hpp"
-#include "src/commands.hpp"
+#include "src/support/shared_arguments.hpp"
 
 namespace popfield::cli {
 

@@ -4,9 +4,9 @@
 #include "analysis/report/csv_files.hpp"
 #include "analysis/report/page/report_page.hpp"
 #include "lattice/model/error.hpp"
-#include "src/commands.hpp"
-#include "src/embedded.hpp"
-#include "src/load_model.hpp"
+#include "src/commands/commands.hpp"
+#include "src/support/embedded.hpp"
+#include "src/support/load_model.hpp"
 
 namespace popfield::cli {
 

@@ -6,22 +6,10 @@
 
 #include "analysis/theory/predictions.hpp"
 #include "lattice/domain/communicator.hpp"
+#include "src/support/shared_arguments.hpp"
 
 // Each command is collective, prints once, and reports a fault by throwing RunError or InputError on every rank.
 namespace popfield::cli {
-
-struct ModelArguments {
-  std::string path;
-  std::vector<std::string> overrides;
-};
-
-/// Shared by the commands that simulate.
-struct JobArguments {
-  bool quiet = false;
-  std::optional<int> ranks_per_replica;
-  std::optional<long> halo;
-  std::optional<std::string> walltime;
-};
 
 struct RunArguments {
   ModelArguments model;

@@ -3,8 +3,8 @@
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
-#include "src/commands.hpp"
-#include "src/embedded.hpp"
+#include "src/commands/commands.hpp"
+#include "src/support/embedded.hpp"
 
 namespace popfield::cli {
 

@@ -4,7 +4,8 @@
 #include "lattice/model/kernel.hpp"
 #include "lattice/model/mass_action.hpp"
 #include "lattice/run/plan.hpp"
-#include "src/load_model.hpp"
+#include "src/commands/commands.hpp"
+#include "src/support/load_model.hpp"
 
 namespace popfield::cli {
 namespace {

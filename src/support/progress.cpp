@@ -1,4 +1,4 @@
-#include "src/progress.hpp"
+#include "src/support/progress.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>

@@ -15,8 +15,9 @@
 #include "lattice/model/model_file.hpp"
 #include "lattice/store/files.hpp"
 #include "lattice/store/run_reader.hpp"
-#include "src/job.hpp"
-#include "src/load_model.hpp"
+#include "src/commands/commands.hpp"
+#include "src/support/job.hpp"
+#include "src/support/load_model.hpp"
 
 namespace popfield::cli {
 

@@ -1,4 +1,4 @@
-#include "src/signals.hpp"
+#include "src/support/signals.hpp"
 
 #include <csignal>
 #include <system_error>

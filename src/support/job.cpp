@@ -1,4 +1,4 @@
-#include "src/job.hpp"
+#include "src/support/job.hpp"
 
 #include <fmt/core.h>
 
@@ -11,9 +11,9 @@
 #include "lattice/domain/memory.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/random/streams.hpp"
-#include "src/load_model.hpp"
-#include "src/progress.hpp"
-#include "src/signals.hpp"
+#include "src/support/load_model.hpp"
+#include "src/support/progress.hpp"
+#include "src/support/signals.hpp"
 
 namespace popfield::cli {
 namespace {
