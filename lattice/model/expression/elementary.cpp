@@ -81,7 +81,8 @@ constexpr auto log_table = [] {
   std::array<LogKnot, log_knots> table{};
   for (int knot = 0; knot < log_knots; ++knot) {
     const int unit = knot < first_halved_knot ? log_knots : 2 * log_knots;
-    table[knot] = {static_cast<double>(log_knots) / (log_knots + knot), parts_of(fixed_log(log_knots + knot, unit), 42)};
+    table[knot] = {static_cast<double>(log_knots) / (log_knots + knot),
+                   parts_of(fixed_log(log_knots + knot, unit), 42)};
   }
   return table;
 }();
@@ -135,6 +136,16 @@ inline double precise_exp(double high, double low) {
   return (power.high + (power.low + power.high * series)) * scale;
 }
 
+/// exp(x)/2 = 2^31 exp(x - 32 log 2), which is still finite where SLEEF's sinh and cosh overflow.
+double half_of_large_exp(double x) {
+  const double reduced = x - 32 * log_of_two.high;
+  if (reduced > usual_exponent) return std::numeric_limits<double>::infinity();
+  return 0x1p31 * precise_exp(reduced, -32 * log_of_two.low);
+}
+
+/// Here x + O(x^3) rounds to x. SLEEF misses that by an ulp, and so takes the least numbers to 0.
+bool is_tiny(double x) { return std::abs(x) < 0x1p-28; }
+
 }  // namespace
 
 double exp(double x) { return std::abs(x) < usual_exponent ? precise_exp(x, 0) : Sleef_cinz_expd1_u10purec(x); }
@@ -161,20 +172,27 @@ double log10(double x) { return Sleef_cinz_log10d1_u10purec(x); }
 
 double sin(double x) { return Sleef_cinz_sind1_u10purec(x); }
 double cos(double x) { return Sleef_cinz_cosd1_u10purec(x); }
-double tan(double x) { return Sleef_cinz_tand1_u10purec(x); }
+double tan(double x) { return is_tiny(x) ? x : Sleef_cinz_tand1_u10purec(x); }
 double asin(double x) { return Sleef_cinz_asind1_u10purec(x); }
 double acos(double x) { return Sleef_cinz_acosd1_u10purec(x); }
 double atan(double x) { return Sleef_cinz_atand1_u10purec(x); }
-double atan2(double y, double x) { return Sleef_cinz_atan2d1_u10purec(y, x); }
+double atan2(double y, double x) { return x > 0 && is_tiny(y / x) ? y / x : Sleef_cinz_atan2d1_u10purec(y, x); }
 
-double sinh(double x) { return Sleef_cinz_sinhd1_u10purec(x); }
-double cosh(double x) { return Sleef_cinz_coshd1_u10purec(x); }
-double tanh(double x) { return Sleef_cinz_tanhd1_u10purec(x); }
-double atanh(double x) { return Sleef_cinz_atanhd1_u10purec(x); }
+double tanh(double x) { return is_tiny(x) ? x : Sleef_cinz_tanhd1_u10purec(x); }
+double atanh(double x) { return is_tiny(x) ? x : Sleef_cinz_atanhd1_u10purec(x); }
+
+double sinh(double x) {
+  if (std::abs(x) > usual_exponent) return std::copysign(half_of_large_exp(std::abs(x)), x);
+  return is_tiny(x) ? x : Sleef_cinz_sinhd1_u10purec(x);
+}
+
+double cosh(double x) {
+  return std::abs(x) > usual_exponent ? half_of_large_exp(std::abs(x)) : Sleef_cinz_coshd1_u10purec(x);
+}
 
 double asinh(double x) {
   if (std::abs(x) > too_large_to_square) return std::copysign(log(std::abs(x)) + std::numbers::ln2, x);
-  return Sleef_cinz_asinhd1_u10purec(x);
+  return is_tiny(x) ? x : Sleef_cinz_asinhd1_u10purec(x);
 }
 
 double acosh(double x) {

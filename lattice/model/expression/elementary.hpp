@@ -1,6 +1,6 @@
 #pragma once
 
-// Functions that give the same bits on every CPU, to within 1 ulp of the true value. The C library's do not: it picks
+// Functions that give the same bits on every CPU, to about 1 ulp of the true value. The C library's do not: it picks
 // variants with fused multiply-adds at run time.
 namespace popfield::inline model::portable {
 

@@ -50,11 +50,9 @@ class Probes {
 };
 
 /// A function that errs by up to 1 ulp may, at a point nearby, pass this value by 2 ulp: by 4 of the smaller ones below
-/// a power of 2. It does not pass 0, nor the 1 of exp(0), cos(0) or 1^x.
-Interval with_margin(double value, double a, double b) {
-  Interval result = interval_of(value);
-  const bool is_exact_one = std::abs(value) == 1 && (a == 0 || b == 0 || std::abs(a) == 1);
-  if (value == 0 || !std::isfinite(value) || is_exact_one) return result;
+/// a power of 2. It does not pass 0.
+Interval with_margin(double value) {
+  if (value == 0 || !std::isfinite(value)) return interval_of(value);
   double inner = std::abs(value);
   double outer = inner;
   for (int count = 0; count < 4; ++count) {
@@ -62,6 +60,12 @@ Interval with_margin(double value, double a, double b) {
     outer = std::nextafter(outer, infinity);
   }
   return value > 0 ? Interval{inner, outer} : Interval{-outer, -inner};
+}
+
+/// Whether the true result is exactly 1, as for exp(0), cos(0), x^0 and 1^x. No value nearby is rounded past it.
+bool gives_exact_one(Operation operation, double a, double b) {
+  if (operation == Operation::power) return std::abs(a) == 1 || b == 0;
+  return a == 0 && apply(operation, a, b, a) == 1;
 }
 
 enum class Rounding { monotonic, within_an_ulp };
@@ -73,7 +77,8 @@ Interval at_probes(Operation operation, const Probes& first, const Probes& secon
   for (const double a : first) {
     for (const double b : second) {
       const double value = apply(operation, a, b, a);
-      result = hull(result, needs_margin ? with_margin(value, a, b) : interval_of(value));
+      const bool is_exact = !needs_margin || gives_exact_one(operation, a, b);
+      result = hull(result, is_exact ? interval_of(value) : with_margin(value));
     }
   }
   return result;
