@@ -1,9 +1,11 @@
+import resource
+import subprocess
 from xml.etree import ElementTree
 
 import h5py
 import numpy as np
 import pytest
-from conftest import DEMO, assert_same, error_of, json_of, model_file, popfield, recorded, run
+from conftest import DEMO, assert_same, command, error_of, json_of, model_file, popfield, recorded, run
 
 SMALL = ["lattice.shape=[23,301]", "run.time=2", "record.snapshots=1"]
 EXPLODING = """
@@ -136,3 +138,13 @@ def test_xdmf_selects_each_snapshot():
     path, dataset = source.text.split(":/")
     picked = recorded(path)[dataset][tuple(map(slice, start, start + count))]
     np.testing.assert_array_equal(picked.squeeze(), data["snapshots/count/B"][1, 2, 1])
+
+
+def test_running_out_of_memory_is_an_error_and_no_crash():
+    # The exact method reserves 2 GiB for the rates of so many reactions.
+    reactions = '[[reaction]]\nequation = "A -> B"\nrate = 1\n' * 4000
+    model = model_file("species = { A = { initial = 1 }, B = {}, C = {}, D = {} }\nrun = { time = 1, seed = 1 }\n"
+                       + reactions)
+    done = subprocess.run(command("run", model, "-o", "run.h5"), capture_output=True, text=True, timeout=60,
+                          preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)))
+    assert done.returncode == 1 and done.stderr.startswith("error: out of memory"), done.stderr
