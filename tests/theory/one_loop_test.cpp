@@ -105,7 +105,7 @@ TEST(OneLoop, NamesAndOrderDoNotMatter) {
 
 TEST(OneLoop, ThePoleAtAnyWavenumberAgreesWithD) {
   const Model model = lotka_volterra("shape = [9, 40]").model();
-  const OneLoop loop(LinearNoise(Network(model), {8, 10}), model.lattice);
+  const OneLoop loop(Network(model), {8, 10}, model.lattice);
   const double q = 2 * pi / 40;
   const double slope = -(loop.pole(q, 1).value() - loop.pole().value()).real() / axis_eps(q);
   EXPECT_THAT(slope, close_to(at(lotka_volterra("shape = [40, 9]").theory(), "/one_loop/D")));
@@ -113,8 +113,8 @@ TEST(OneLoop, ThePoleAtAnyWavenumberAgreesWithD) {
 
 TEST(LinearNoise, BranchingWithImmigrationHasItsExactStructureFactor) {
   const Sketch sketch{{{"X", 1, 0.7}}, {{"0 -> X", 3}, {"X -> 2 X", 0.5}, {"X -> 0", 2}}, "shape = [8]"};
-  const LinearNoise noise(Network(sketch.model()), {2});
-  EXPECT_THAT(noise.covariance(1.3).value()(0, 0), close_to(0.5 * 2 / (1.5 + 0.7 * 1.3)));
+  const LinearNoise noise(Network(sketch.model()), {2}, sketch.model().lattice);
+  EXPECT_THAT(noise.covariance(Wave{1.3}).value()(0, 0), close_to(0.5 * 2 / (1.5 + 0.7 * 1.3)));
 }
 
 TEST(OneLoop, WellMixedShiftsMatchTheirClosedForms) {
@@ -130,9 +130,10 @@ TEST(OneLoop, WellMixedShiftsMatchTheirClosedForms) {
 
 /// The eigenvalue nearest `guess` of the master equation for three species of fixed total, by inverse iteration.
 Complex master_equation_pole(const Model& model, int total, Complex guess) {
+  const Network network(model);
   const auto side = static_cast<std::size_t>(total) + 1;
   const std::size_t states = side * side;
-  ComplexMatrix band(2 * side + 1, states);
+  ComplexMatrix band = zero_complex_matrix(2 * side + 1, states);
   const auto entry = [&](std::size_t row, std::size_t column) -> Complex& { return band(side + column - row, row); };
   for (std::size_t state = 0; state < states; ++state) {
     entry(state, state) = -guess;
@@ -140,7 +141,7 @@ Complex master_equation_pole(const Model& model, int total, Complex guess) {
     const auto second = static_cast<int>(state % side);
     if (first + second > total) continue;
     const Vector counts{1.0 * first, 1.0 * second, 1.0 * total - first - second};
-    for (const Reaction& reaction : model.reactions) {
+    for (const Channel& reaction : network.reactions) {
       const double rate = mass_action_flux(reaction, counts) / std::pow(total, reaction.order() - 1);
       if (rate == 0) continue;
       entry(state, state) -= rate;

@@ -26,7 +26,7 @@ double recorded_flux(const theory::Channel& channel, const theory::Vector& count
 /// completions of one species for each net birth by an instant reaction. Empty if the balance leaves them open.
 theory::Vector completion_weights(const std::vector<theory::Completion>& completions, std::size_t row) {
   const std::size_t n = completions.size();
-  theory::Matrix transposed(n, n);
+  theory::Matrix transposed = theory::zero_matrix(n, n);
   for (std::size_t e = 0; e < n; ++e) {
     for (std::size_t d = 0; d < n; ++d)
       transposed(e, d) = (e == d ? 1 : 0) - completions[e].products[completions[d].species];

@@ -19,7 +19,7 @@ std::vector<std::pair<std::string, GrowthRateOf>> growth_rate_kinds() {
           {"exact", &LinearModel::exact_growth_rate}};
 }
 
-void add_exact_mean(const Model& model, LinearModel& linear, const Vector& times, Predictions& out) {
+void add_exact_mean(const Model& model, LinearModel& linear, const Vector& times, Sections& out) {
   const auto means = linear.exact_mean(times);
   if (!means) {
     out.notes.push_back(fmt::format("No exact mean: {}.", unconverged_noise));
@@ -41,7 +41,7 @@ void add_exact_mean(const Model& model, LinearModel& linear, const Vector& times
   out.json["transient"]["exact"] = std::move(exact);
 }
 
-void add_growth_rates(const Model& model, LinearModel& linear, const TheoryOptions& options, Predictions& out) {
+void add_growth_rates(const Model& model, LinearModel& linear, const TheoryOptions& options, Sections& out) {
   if (options.critical) out.json["critical"]["parameter"] = *options.critical;
   for (const auto& [key, growth_rate] : growth_rate_kinds()) {
     const std::optional<double> rate = growth_rate(linear);
@@ -66,7 +66,7 @@ void add_growth_rates(const Model& model, LinearModel& linear, const TheoryOptio
   }
 }
 
-void warn_of_negative_rates(const Model& model, Predictions& out) {
+void warn_of_negative_rates(const Model& model, Sections& out) {
   constexpr const char* consequence = "A run counts it as 0 then, and the exact mean and growth rate do not.";
   for (const Reaction& reaction : model.reactions) {
     if (reaction.noisy_rate.empty()) continue;
@@ -85,7 +85,7 @@ void warn_of_negative_rates(const Model& model, Predictions& out) {
 
 }  // namespace
 
-void add_branching_theory(const Model& model, const TheoryOptions& options, Predictions& out) {
+void add_branching_theory(const Model& model, const TheoryOptions& options, Sections& out) {
   if (options.critical && !model.parameters.contains(*options.critical)) {
     std::string names;
     for (const auto& parameter : model.parameters) names += (names.empty() ? "" : ", ") + parameter.first;

@@ -88,7 +88,7 @@ LinearModel::LinearModel(const Model& model) : model_(model), constant_(model.sp
 }
 
 Matrix LinearModel::matrix_of(const Vector& rates) const {
-  Matrix matrix(constant_ + 1, constant_ + 1);
+  Matrix matrix = zero_matrix(constant_ + 1, constant_ + 1);
   for (std::size_t r = 0; r < rates.size(); ++r) {
     const Reaction& reaction = model_.reactions[r];
     const std::size_t parent = only_particle(reaction.reactants);
@@ -129,10 +129,10 @@ Vector LinearModel::probe(std::size_t index) const {
 }
 
 void LinearModel::find_species() {
-  Matrix links(constant_ + 1, constant_ + 1);
+  Matrix links = zero_matrix(constant_ + 1, constant_ + 1);
   for (std::size_t index = 0; index < (model_.noises.empty() ? 1 : noise_probe_count); ++index) {
     const Matrix matrix = matrix_at(probe(index));
-    for (std::size_t i = 0; i < links.entries.size(); ++i) links.entries[i] += matrix.entries[i] != 0 ? 1 : 0;
+    for (std::size_t i = 0; i < entries(links).size(); ++i) entries(links)[i] += entries(matrix)[i] != 0 ? 1 : 0;
   }
   std::vector<bool> reacts(constant_ + 1);
   for (const Reaction& reaction : model_.reactions) {
@@ -167,11 +167,11 @@ std::optional<double> LinearModel::scalar_coupling(std::size_t noise, const Indi
     Matrix change = submatrix(matrix_at(values), kept);
     values[noise] = 0;
     const Matrix without = submatrix(matrix_at(values), kept);
-    const double rounding = 1e-11 * (largest_magnitude(change.entries) + largest_magnitude(mean_rates()));
-    change.add(-1.0, without);
+    const double rounding = 1e-11 * (largest_magnitude(entries(change)) + largest_magnitude(mean_rates()));
+    change += -1.0 * without;
     if (!coupling) coupling = y == 0 ? 0 : change(0, 0) / y;
     for (std::size_t a = 0; a < kept.size(); ++a) change(a, a) -= *coupling * y;
-    if (!finite_entries(change.entries) || largest_magnitude(change.entries) > rounding) return std::nullopt;
+    if (!finite_entries(entries(change)) || largest_magnitude(entries(change)) > rounding) return std::nullopt;
   }
   return coupling;
 }
@@ -193,7 +193,7 @@ std::optional<LinearModel::Enlarged> LinearModel::enlarge(const Indices& kept, s
     states *= noises.back().value.size();
     if (states > 1 && states * n > max_enlarged_size) return std::nullopt;
   }
-  result.generator = Matrix(states * n, states * n);
+  result.generator = zero_matrix(states * n, states * n);
   for (std::size_t state = 0; state < states; ++state) {
     Vector values;
     double weight = 1;
@@ -218,7 +218,7 @@ std::optional<LinearModel::Enlarged> LinearModel::enlarge(const Indices& kept, s
     }
     result.weight.push_back(weight);
   }
-  if (!finite_entries(result.generator.entries)) return std::nullopt;
+  if (!finite_entries(entries(result.generator))) return std::nullopt;
   return result;
 }
 
@@ -288,7 +288,7 @@ std::optional<double> LinearModel::fast_switching_growth_rate() const {
   Matrix switching = submatrix(matrix_of(conversions), growing_);
   if (n < 2 || irreducible_blocks(switching).size() > 1) return std::nullopt;
   // One balance equation follows from the others, and gives way to the sum of the shares.
-  const double scale = largest_magnitude(switching.entries);
+  const double scale = largest_magnitude(entries(switching));
   for (std::size_t a = 0; a < n; ++a) switching(0, a) = scale;
   Vector right_side(n);
   right_side[0] = scale;

@@ -8,12 +8,12 @@ namespace popfield::theory {
 namespace {
 
 Matrix dense_product(const Matrix& a, const Matrix& b) {
-  Matrix product(a.rows, b.columns);
-  for (std::size_t column = 0; column < b.columns; ++column) {
-    for (std::size_t k = 0; k < a.columns; ++k) {
+  Matrix product = zero_matrix(a.rows(), b.cols());
+  for (Eigen::Index column = 0; column < b.cols(); ++column) {
+    for (Eigen::Index k = 0; k < a.cols(); ++k) {
       const double factor = b(k, column);
       if (factor == 0) continue;
-      for (std::size_t row = 0; row < a.rows; ++row) product(row, column) += a(row, k) * factor;
+      for (Eigen::Index row = 0; row < a.rows(); ++row) product(row, column) += a(row, k) * factor;
     }
   }
   return product;
@@ -21,9 +21,9 @@ Matrix dense_product(const Matrix& a, const Matrix& b) {
 
 double largest_column_sum(const Matrix& matrix) {
   double largest = 0;
-  for (std::size_t column = 0; column < matrix.columns; ++column) {
+  for (Eigen::Index column = 0; column < matrix.cols(); ++column) {
     double sum = 0;
-    for (std::size_t row = 0; row < matrix.rows; ++row) sum += std::abs(matrix(row, column));
+    for (Eigen::Index row = 0; row < matrix.rows(); ++row) sum += std::abs(matrix(row, column));
     largest = std::max(largest, sum);
   }
   return largest;
@@ -37,11 +37,11 @@ Matrix matrix_exponential(const Matrix& matrix, double time) {
   const double norm = largest_column_sum(matrix) * time;
   const int squarings = norm > 0.5 && std::isfinite(norm) ? std::ilogb(norm) + 2 : 0;
   const double step = std::ldexp(time, -squarings);
-  Matrix result(matrix.rows, matrix.columns);
+  Matrix result = zero_matrix(matrix.rows(), matrix.cols());
   for (int term = terms + 1; term > 0; --term) {
     result = dense_product(result, matrix);
-    for (double& entry : result.entries) entry *= step / term;
-    for (std::size_t i = 0; i < matrix.rows; ++i) result(i, i) += 1;
+    for (double& entry : entries(result)) entry *= step / term;
+    for (Eigen::Index i = 0; i < matrix.rows(); ++i) result(i, i) += 1;
   }
   for (int squaring = 0; squaring < squarings; ++squaring) result = dense_product(result, result);
   return result;
@@ -51,8 +51,8 @@ std::vector<Vector> propagate(const Matrix& matrix, Vector start, const Vector& 
   std::vector<std::size_t> order(times.size());
   std::iota(order.begin(), order.end(), std::size_t{0});
   std::ranges::sort(order, {}, [&](std::size_t index) { return times[index]; });
-  Matrix state(start.size(), 1);
-  state.entries = std::move(start);
+  Matrix state = zero_matrix(start.size(), 1);
+  std::ranges::copy(start, state.data());
   std::vector<Vector> states(times.size());
   Matrix propagator;
   double now = 0;
@@ -66,7 +66,7 @@ std::vector<Vector> propagate(const Matrix& matrix, Vector start, const Vector& 
       state = dense_product(propagator, state);
       now = times[index];
     }
-    states[index] = state.entries;
+    states[index].assign(state.data(), state.data() + state.size());
   }
   return states;
 }

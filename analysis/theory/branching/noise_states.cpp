@@ -14,8 +14,8 @@ NoiseStates telegraph_states(const Noise& noise) {
   // A state that is never entered must not set the growth rate.
   if (on == 0 && noise.rates[0] == 0) return frozen_noise(noise.values[0]);
   if (on == 1 && noise.rates[1] == 0) return frozen_noise(noise.values[1]);
-  Matrix generator(2, 2);
-  generator.entries = {-noise.rates[0], noise.rates[0], noise.rates[1], -noise.rates[1]};
+  Matrix generator = zero_matrix(2, 2);
+  generator << -noise.rates[0], noise.rates[1], noise.rates[0], -noise.rates[1];
   return {{noise.values[0], noise.values[1]}, {1, 1}, {1 - on, on}, generator};
 }
 
@@ -36,11 +36,11 @@ NoiseStates hermite_states(const Noise& noise, std::size_t order) {
   const double scale = std::max(standard_deviation(noise), std::abs(noise.initial.value_or(0)) / 3);
   if (scale == 0) return frozen_noise(0);
   const double mismatch = noise.diffusion / (scale * scale) - noise.relaxation;
-  Matrix position(order, order);
+  Matrix position = zero_matrix(order, order);
   for (std::size_t n = 1; n < order; ++n) position(n, n - 1) = position(n - 1, n) = std::sqrt(static_cast<double>(n));
   const Vector moments = noise.initial ? hermite_values(*noise.initial / scale, order) : Vector{1};
 
-  NoiseStates states{{}, {}, {}, Matrix(order, order)};
+  NoiseStates states{{}, {}, {}, zero_matrix(order, order)};
   std::vector<Vector> basis;
   for (const Complex node : eigenvalues(position)) {
     Vector h = hermite_values(node.real(), order);
@@ -91,7 +91,7 @@ double negative_share_from(std::size_t first, const Model& model, int cells, For
 
 }  // namespace
 
-NoiseStates frozen_noise(double value) { return {{value}, {1}, {1}, Matrix(1, 1)}; }
+NoiseStates frozen_noise(double value) { return {{value}, {1}, {1}, zero_matrix(1, 1)}; }
 
 NoiseStates noise_states(const Noise& noise, std::size_t hermite_order) {
   return noise.process == Noise::Process::telegraph ? telegraph_states(noise) : hermite_states(noise, hermite_order);

@@ -85,7 +85,7 @@ double DelayNetwork::hazard(const Vector& density, std::size_t species) const {
 }
 
 std::vector<Vector> DelayNetwork::conservation_laws() const {
-  Matrix changes(instant.reactions.size() + completions.size(), instant.size());
+  Matrix changes = zero_matrix(instant.reactions.size() + completions.size(), instant.size());
   for (std::size_t a = 0; a < instant.size(); ++a) {
     std::size_t row = 0;
     for (const Channel& channel : instant.reactions) changes(row++, a) = channel.change(a);

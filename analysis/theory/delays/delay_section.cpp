@@ -12,7 +12,7 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-void add_delayed_transient(const Model& model, const TheoryOptions& options, Predictions& out) {
+void add_delayed_transient(const Model& model, const TheoryOptions& options, Sections& out) {
   const Vector times = transient_times(model, options);
   if (times.empty()) {
     out.notes.emplace_back("No transient: give run.time or --times.");
@@ -59,7 +59,7 @@ Vector default_frequencies(const Json& mean_field) {
 
 }  // namespace
 
-void add_delay_theory(const Model& model, const TheoryOptions& options, Predictions& out) {
+void add_delay_theory(const Model& model, const TheoryOptions& options, Sections& out) {
   if (model.has_delays()) {
     if (const auto obstacle = delay_obstacle(model)) {
       out.notes.push_back(fmt::format("No mean_field, transient or spectrum: {}.", *obstacle));

@@ -66,23 +66,23 @@ class WaitingKernels {
 /// Gauss-Jordan: turns [A | B] into [I | A^-1 B], and returns det A.
 Complex eliminate(ComplexMatrix& rows) {
   Complex determinant = 1;
-  for (std::size_t k = 0; k < rows.rows; ++k) {
-    std::size_t best = k;
-    for (std::size_t i = k; i < rows.rows; ++i) {
+  for (Eigen::Index k = 0; k < rows.rows(); ++k) {
+    Eigen::Index best = k;
+    for (Eigen::Index i = k; i < rows.rows(); ++i) {
       if (std::norm(rows(i, k)) > std::norm(rows(best, k))) best = i;
     }
     const Complex pivot = rows(best, k);
     if (pivot == 0.0) return 0;
     determinant *= best == k ? pivot : -pivot;
     const Complex inverse = 1.0 / pivot;
-    for (std::size_t j = k; j < rows.columns; ++j) {
+    for (Eigen::Index j = k; j < rows.cols(); ++j) {
       std::swap(rows(k, j), rows(best, j));
       rows(k, j) *= inverse;
     }
-    for (std::size_t i = 0; i < rows.rows; ++i) {
+    for (Eigen::Index i = 0; i < rows.rows(); ++i) {
       const Complex factor = rows(i, k);
       if (i == k || factor == 0.0) continue;
-      for (std::size_t j = k; j < rows.columns; ++j) rows(i, j) -= factor * rows(k, j);
+      for (Eigen::Index j = k; j < rows.cols(); ++j) rows(i, j) -= factor * rows(k, j);
     }
   }
   return determinant;
@@ -93,7 +93,7 @@ Complex eliminate(ComplexMatrix& rows) {
 LinearResponse::LinearResponse(DelayNetwork network, Vector density)
     : network_(std::move(network)),
       density_(std::move(density)),
-      slopes_(network_.instant.reactions.size(), density_.size()),
+      slopes_(zero_matrix(network_.instant.reactions.size(), density_.size())),
       laws_(network_.conservation_laws()) {
   for (const Channel& channel : network_.instant.reactions) {
     for (std::size_t a = 0; a < density_.size(); ++a) slopes_(amplitudes_.size(), a) = channel.slope(density_, a);
@@ -123,7 +123,7 @@ void LinearResponse::add_waiting_rows(std::size_t completion, Complex s, bool wi
   const double f = hazards_[completion];
   const WaitingKernels kernels(network_.completions[completion].delay, f);
   const auto add_row = [&](std::size_t row, Complex per_birth, Complex per_interruption) {
-    for (std::size_t column = 0; column < rows.columns; ++column) rows(row, column) = 0;
+    for (Eigen::Index column = 0; column < rows.cols(); ++column) rows(row, column) = 0;
     rows(row, row) = 1;
     rows(row, species) -= f * per_interruption;
     for (std::size_t r = 0; r < amplitudes_.size(); ++r) {
@@ -147,7 +147,8 @@ void LinearResponse::add_waiting_rows(std::size_t completion, Complex s, bool wi
 
 ComplexMatrix LinearResponse::equations(Complex s, bool with_noise) const {
   const std::size_t n = density_.size();
-  ComplexMatrix rows(unknowns(), unknowns() + (with_noise ? amplitudes_.size() + hazards_.size() : 0));
+  ComplexMatrix rows =
+      zero_complex_matrix(unknowns(), unknowns() + (with_noise ? amplitudes_.size() + hazards_.size() : 0));
   for (std::size_t a = 0; a < n; ++a) {
     rows(a, a) = s;
     for (std::size_t r = 0; r < amplitudes_.size(); ++r) {
@@ -159,7 +160,7 @@ ComplexMatrix LinearResponse::equations(Complex s, bool with_noise) const {
   }
   for (std::size_t e = 0; e < hazards_.size(); ++e) add_waiting_rows(e, s, with_noise, rows);
   for (std::size_t law = 0; law < laws_.size(); ++law) {
-    for (std::size_t column = 0; column < rows.columns; ++column)
+    for (std::size_t column = 0; column < static_cast<std::size_t>(rows.cols()); ++column)
       rows(law_rows_[law], column) = column < n ? laws_[law][column] : 0;
   }
   return rows;
@@ -173,10 +174,10 @@ Complex LinearResponse::characteristic(Complex s) const {
 ComplexMatrix LinearResponse::spectrum(double omega) const {
   ComplexMatrix rows = equations({0, -omega}, true);
   eliminate(rows);
-  ComplexMatrix result(density_.size(), density_.size());
-  for (std::size_t source = unknowns(); source < rows.columns; ++source) {
-    for (std::size_t b = 0; b < result.rows; ++b) {
-      for (std::size_t a = 0; a < result.rows; ++a) result(a, b) += rows(a, source) * std::conj(rows(b, source));
+  ComplexMatrix result = zero_complex_matrix(density_.size(), density_.size());
+  for (Eigen::Index source = unknowns(); source < rows.cols(); ++source) {
+    for (Eigen::Index b = 0; b < result.rows(); ++b) {
+      for (Eigen::Index a = 0; a < result.rows(); ++a) result(a, b) += rows(a, source) * std::conj(rows(b, source));
     }
   }
   return result;
@@ -185,7 +186,7 @@ ComplexMatrix LinearResponse::spectrum(double omega) const {
 double LinearResponse::rate_bound() const {
   // The spectral radius of the gross rates does not depend on the units of the species.
   const std::size_t n = density_.size();
-  Matrix gross(n, n);
+  Matrix gross = zero_matrix(n, n);
   for (std::size_t r = 0; r < amplitudes_.size(); ++r) {
     Vector reach(n);
     for (std::size_t a = 0; a < n; ++a) reach[a] = std::abs(network_.instant.reactions[r].change(a));
@@ -199,7 +200,7 @@ double LinearResponse::rate_bound() const {
       for (std::size_t b = 0; b < n; ++b) gross(a, b) += reach[a] * std::abs(slopes_(r, b));
     }
   }
-  if (!finite_entries(gross.entries)) return INFINITY;
+  if (!finite_entries(entries(gross))) return INFINITY;
   double bound = 4 * std::abs(eigenvalues(gross).front());
   for (std::size_t e = 0; e < hazards_.size(); ++e) bound += 4 * hazards_[e] + 8 / network_.completions[e].delay.mean;
   return bound;

@@ -15,7 +15,7 @@ using Json = nlohmann::ordered_json;
 
 constexpr std::size_t most_predicted_crosses = 8;
 
-void add_delay_roots(const DelayRoots& roots, Predictions& out) {
+void add_delay_roots(const DelayRoots& roots, Sections& out) {
   Json& section = out.json["mean_field"];
   section["stability"] = stability_name(roots.stability);
   if (roots.stability == Stability::unstable) {
@@ -36,7 +36,7 @@ void add_delay_roots(const DelayRoots& roots, Predictions& out) {
   section["gamma"] = roots.stability == Stability::neutral && pole == *roots.leading ? 0 : -pole.real();
 }
 
-std::optional<StableState> add_delayed_fixed_point(const Model& model, Predictions& out) {
+std::optional<StableState> add_delayed_fixed_point(const Model& model, Sections& out) {
   const Model stationary = with_stationary_completions(model);
   const Support inert = Network(stationary).inert_products();
   const Network whole(stationary, inert);
@@ -77,7 +77,7 @@ std::optional<StableState> add_delayed_fixed_point(const Model& model, Predictio
   return std::nullopt;
 }
 
-std::optional<StableState> undelayed_stable_state(const Model& model, Predictions& out) {
+std::optional<StableState> undelayed_stable_state(const Model& model, Sections& out) {
   const Json section = out.json.value("mean_field", Json::object());
   if (model.lattice.capacity || model.has_noisy_rates()) {
     out.notes.emplace_back("No spectrum: it needs constant rates and no capacity.");
@@ -102,7 +102,7 @@ std::optional<StableState> undelayed_stable_state(const Model& model, Prediction
 
 }  // namespace
 
-std::optional<StableState> find_stable_state(const Model& model, Predictions& out) {
+std::optional<StableState> find_stable_state(const Model& model, Sections& out) {
   if (model.has_delays() && delay_obstacle(model)) return std::nullopt;
   auto state = model.has_delays() ? add_delayed_fixed_point(model, out) : undelayed_stable_state(model, out);
   if (!state || std::ranges::count(support_of(state->response.density()), true) > 0) return state;

@@ -7,7 +7,7 @@
 
 namespace popfield::theory {
 
-struct Predictions;
+struct Sections;
 
 /// A stable uniform state, about which the linear-noise approximation holds.
 struct StableState {
@@ -16,7 +16,7 @@ struct StableState {
 };
 
 /// With delays, this adds "mean_field". Without, `out` holds it already. Empty, with a note, if there is no such state.
-std::optional<StableState> find_stable_state(const Model& model, Predictions& out);
+std::optional<StableState> find_stable_state(const Model& model, Sections& out);
 
 /// { omega, power, cross } of the totals.
 nlohmann::ordered_json describe_spectrum(const StableState& state, const Vector& omega);

@@ -3,42 +3,61 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <numbers>
 #include <numeric>
+#include <utility>
+
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
 namespace {
 
-constexpr int finest_level = 7;
-constexpr std::size_t most_nodes = 400'000;
+/// Two levels must agree to `tolerance` of their sum, or of `share_of_bare` times the quantity that it corrects.
+struct Accuracy {
+  double tolerance = 0;
+  double share_of_bare = 0;
+};
 
-/// Refines a sum until two levels agree to nine digits of the larger of itself and `scale`.
-std::optional<ComplexVector> converged(const std::function<std::optional<ComplexVector>(int)>& sum_at, double scale) {
-  std::optional<ComplexVector> coarse = sum_at(0);
-  for (int level = 1; coarse && level <= finest_level; ++level) {
-    std::optional<ComplexVector> fine = sum_at(level);
-    if (!fine) break;
-    double size = scale;
-    double change = 0;
-    for (std::size_t i = 0; i < fine->size(); ++i) {
-      size = std::max(size, std::abs((*fine)[i]));
-      change += std::abs((*fine)[i] - (*coarse)[i]);
+/// A rule with kernels is a product over the axes, and cannot be refined as far.
+Accuracy accuracy_for(const Dispersion& waves) {
+  if (waves.has_kernels()) return {1e-6, 1};
+  return {1e-9, 1e-3};
+}
+
+using SumOnRule = std::function<std::optional<ComplexVector>(const ModeRule&)>;
+
+/// Refines a sum until two levels agree, as measured by the larger of itself and `scale`.
+std::optional<ComplexVector> converged(const Dispersion& waves, std::optional<std::size_t> axis,
+                                       const SumOnRule& sum_on, double scale) {
+  constexpr int finest_level = 7;
+  std::optional<ComplexVector> coarse;
+  for (int level = 0; level <= finest_level; ++level) {
+    const ModeRule rule(waves, level, axis);
+    if (rule.is_too_long()) break;
+    std::optional<ComplexVector> fine = sum_on(rule);
+    if (!fine || rule.is_complete()) return fine;
+    if (coarse) {
+      double size = scale;
+      double change = 0;
+      for (std::size_t i = 0; i < fine->size(); ++i) {
+        size = std::max(size, std::abs((*fine)[i]));
+        change += std::abs((*fine)[i] - (*coarse)[i]);
+      }
+      if (!std::isfinite(change)) break;
+      if (change <= accuracy_for(waves).tolerance * size) return fine;
     }
-    if (!std::isfinite(change)) break;
-    if (change <= 1e-9 * size) return fine;
     coarse = std::move(fine);
   }
   return std::nullopt;
 }
 
 /// The eps(q) within which the self-energy is surely analytic: the least gap in its denominators, over D.
-double analytic_range(const LinearNoise& noise, Complex pole) {
-  double gap = noise.fastest_hop();
-  for (const Complex first : noise.uniform_mode().eigenvalues) {
+double analytic_range(const Dispersion& waves, Complex pole) {
+  double gap = waves.rate_scale();
+  for (const Complex first : waves.uniform_mode().eigenvalues) {
     if (std::abs(first - pole) > 0) gap = std::min(gap, std::abs(first - pole));
-    for (const Complex second : noise.uniform_mode().eigenvalues) gap = std::min(gap, std::abs(pole - first - second));
+    for (const Complex second : waves.uniform_mode().eigenvalues) gap = std::min(gap, std::abs(pole - first - second));
   }
-  return gap / noise.fastest_hop();
+  return gap / waves.rate_scale();
 }
 
 /// Wavenumbers and weights that give (f(q) - f(0))/eps(q) for an even f. Below eps = `least` that difference would
@@ -49,7 +68,9 @@ QuadratureRule difference_quotient(double q, double least) {
   QuadratureRule rule{{0, 0}};
   for (int i = 1; i <= 3; ++i) {
     double weight = 1 / (i * least);
-    for (int j = 1; j <= 3; ++j) weight *= j == i ? 1 : (eps / least - j) / (i - j);
+    for (int j = 1; j <= 3; ++j) {
+      if (j != i) weight *= (eps / least - j) / (i - j);
+    }
     rule.push_back({2 * std::asin(std::sqrt(i * least) / 2), weight});
     rule.front().weight -= weight;
   }
@@ -58,183 +79,181 @@ QuadratureRule difference_quotient(double q, double least) {
 
 }  // namespace
 
-/// The outer mode q, with its eigenvectors l and r contracted into the vertices.
+/// The outer mode, of wavenumber q.
 struct OneLoop::Probe {
+  double q = 0;
+  Wave wave;
   Eigenmode mode;
-  ComplexMatrix entering;  ///< H_egd r_d.
-  ComplexMatrix noise;     ///< B'_ef,d r_d.
-  ComplexMatrix leaving;   ///< l_a H_abc/2.
-  Complex tadpole;
+  BubbleVertices on_site;
+  Complex tadpole;  ///< The part of l Sigma r that does not depend on s.
+  double weight = 1;
 };
 
 /// The mode k that runs round the loop.
 struct OneLoop::LoopMode {
+  const Wave& wave;
   SchurForm propagator;
   ComplexMatrix covariance;
 };
 
-OneLoop::OneLoop(LinearNoise noise, const Lattice& lattice)
-    : noise_(std::move(noise)), shape_(lattice.shape), volume_(lattice.volume) {
-  const auto covariance = mean_covariance();
-  if (!covariance) return;
-  Vector shift = solve(noise_.propagator(0), noise_.vertices().drift_correction(*covariance));
-  for (double& entry : shift) entry = -entry;
-  tadpole_ = noise_.vertices().jacobian_correction(shift, *covariance);
-  shift_ = std::move(shift);
+OneLoop::OneLoop(const Network& network, const Vector& density, const Lattice& lattice)
+    : noise_(network, density, lattice), volume_(lattice.volume) {
+  const auto shift_on = [&](const ModeRule& rule) -> std::optional<ComplexVector> {
+    tadpole_ = tadpole_on(rule);
+    if (!tadpole_) return std::nullopt;
+    return ComplexVector(tadpole_->shift.begin(), tadpole_->shift.end());
+  };
+  const double scale = accuracy_for(noise_.waves()).share_of_bare * largest_magnitude(density) * volume_;
+  if (!converged(noise_.waves(), std::nullopt, shift_on, scale)) tadpole_.reset();
 }
 
-bool OneLoop::leaves_out(double eps) const { return eps == 0 && noise_.uniform_mode().kind == PointKind::centre; }
+bool OneLoop::leaves_out(const Wave& k) const {
+  return k.eps == 0 && noise_.waves().uniform_mode().kind == PointKind::centre;
+}
 
-std::optional<Matrix> OneLoop::mean_covariance() const {
-  const Vector& density = noise_.density();
-  const auto sum_at = [&](int level) -> std::optional<ComplexVector> {
-    ComplexMatrix sum(density.size(), density.size());
-    for (const QuadratureNode& node : eps_rule(shape_, noise_.resolution(level))) {
-      if (leaves_out(node.at)) continue;
-      const auto covariance = noise_.covariance(node.at);
-      if (!covariance) return std::nullopt;
-      sum.add(node.weight, *covariance);
-    }
-    return sum.entries;
-  };
-  const auto sum = converged(sum_at, density.empty() ? 0 : 1e-3 * std::ranges::max(density));
-  if (!sum) return std::nullopt;
-  Matrix mean(density.size(), density.size());
-  std::ranges::transform(*sum, mean.entries.begin(), [](Complex entry) { return entry.real(); });
-  return mean;
+std::optional<OneLoop::Tadpole> OneLoop::tadpole_on(const ModeRule& rule) const {
+  const std::size_t n = noise_.density().size();
+  const Vector weights = rule.weights();
+  const std::vector<Wave> nodes = rule.nodes();
+  Matrix mean = zero_matrix(n, n);
+  Vector lost_drift(n, 0.0);
+  for (std::size_t node = 0; node < nodes.size(); ++node) {
+    if (leaves_out(nodes[node])) continue;
+    const std::optional<Matrix> covariance = noise_.covariance(nodes[node]);
+    if (!covariance) return std::nullopt;
+    mean += weights[node] * *covariance;
+    const Vector drift = noise_.vertices().drift_correction(nodes[node], *covariance);
+    for (std::size_t a = 0; a < n; ++a) lost_drift[a] -= weights[node] * drift[a];
+  }
+  return Tadpole{solve(noise_.propagator(Wave{}), lost_drift), mean};
 }
 
 std::optional<Vector> OneLoop::density() const {
-  if (!shift_) return std::nullopt;
+  if (!tadpole_) return std::nullopt;
   Vector density = noise_.density();
   for (std::size_t a = 0; a < density.size(); ++a) {
-    if (density[a] > 0) density[a] += (*shift_)[a] / volume_;  // What has died out stays so, free of rounding.
+    if (density[a] > 0) density[a] += tadpole_->shift[a] / volume_;  // What has died out stays so, free of rounding.
   }
   return density;
 }
 
-std::optional<OneLoop::Probe> OneLoop::probe(double q) const {
-  const auto mode = noise_.oscillation(axis_eps(q));
-  if (!mode || !shift_) return std::nullopt;
+std::optional<OneLoop::Probe> OneLoop::probe_at(double q, std::size_t axis) const {
+  const Wave wave = noise_.waves().wave(q == 0 ? Vector() : wave_along(axis, q));
+  const std::optional<Eigenmode> mode = noise_.waves().oscillation(wave);
+  if (!mode || !tadpole_) return std::nullopt;
   const Vertices& vertices = noise_.vertices();
-  const std::size_t n = mode->left.size();
-  Probe result{*mode, {n, n}, {n, n}, {n, n}, 0};
-  for (std::size_t a = 0; a < n; ++a) {
-    result.noise.add(mode->right[a], vertices.noise_gradient[a]);
-    result.leaving.add(mode->left[a] / 2.0, vertices.hessian[a]);
-    for (std::size_t d = 0; d < n; ++d) {
-      result.tadpole += mode->left[a] * tadpole_(a, d) * mode->right[d];
-      for (std::size_t g = 0; g < n; ++g) result.entering(a, g) += vertices.hessian[a](g, d) * mode->right[d];
-    }
+  const Matrix correction = vertices.jacobian_correction(wave, tadpole_->shift, tadpole_->covariance);
+  return Probe{q, wave, *mode, vertices.on_site_bubble(*mode), sandwich(mode->left, correction, mode->right)};
+}
+
+/// One term of <l H Y r>/2, with `rest` = q - k. The source has a term in X(k) and one in X(q - k). They give equal
+/// sums, since k <-> q - k transposes Y and H is symmetric, so the first is counted twice.
+Complex OneLoop::bubble(const Probe& probe, const LoopMode& mode, const Wave& rest,
+                        const SchurForm& its_propagator) const {
+  std::optional<BubbleVertices> with_pairs;
+  if (noise_.waves().has_kernels()) {
+    with_pairs = probe.on_site;
+    noise_.vertices().add_pair_bubble(probe.mode, probe.wave, mode.wave, rest, *with_pairs);
   }
-  return result;
+  const BubbleVertices& vertices = with_pairs ? *with_pairs : probe.on_site;
+  const ComplexMatrix driven = times_transpose(mode.covariance, vertices.entering);
+  // The constraint of fixed totals holds only for the symmetric source.
+  const bool at_fixed_totals = mode.wave.eps == 0 && noise_.waves().has_conserved_totals();
+  ComplexMatrix source = vertices.noise;
+  for (Eigen::Index a = 0; a < source.rows(); ++a) {
+    for (Eigen::Index b = 0; b < source.cols(); ++b)
+      source(a, b) += driven(a, b) + (at_fixed_totals ? driven(b, a) : driven(a, b));
+  }
+  const ComplexMatrix y = at_fixed_totals ? noise_.solve_at_fixed_totals(probe.mode.value, source, probe.mode.right)
+                                          : solve_sylvester(probe.mode.value, mode.propagator, its_propagator, source);
+  return std::inner_product(y.data(), y.data() + y.size(), vertices.leaving.data(), Complex());
 }
 
-std::optional<OneLoop::LoopMode> OneLoop::loop_mode(double eps) const {
-  SchurForm propagator = noise_.propagator(eps);
-  const auto covariance = noise_.covariance(eps, propagator);
-  if (!covariance) return std::nullopt;
-  return LoopMode{std::move(propagator), ComplexMatrix(*covariance)};
-}
-
-/// One term of <l H Y r>/2; `partner` is J_(q-k). The source's terms in X(k) and X(q - k) give equal sums, since
-/// k <-> q - k transposes Y and H is symmetric, so the first is counted twice.
-Complex OneLoop::bubble(const Probe& probe, const LoopMode& mode, const SchurForm& partner) const {
-  ComplexMatrix source = times_transpose(mode.covariance, probe.entering);
-  source.add(1, source).add(1, probe.noise);
-  const ComplexMatrix y = solve_sylvester(probe.mode.value, mode.propagator, partner, source);
-  return std::inner_product(y.entries.begin(), y.entries.end(), probe.leaving.entries.begin(), Complex());
-}
-
-std::optional<Complex> OneLoop::uniform_bubble(const Probe& probe) const {
-  const auto at_fixed_totals = [&](const LoopMode& mode) {
-    ComplexMatrix source = times_transpose(mode.covariance, probe.entering);
-    source.add(1, times_transpose(probe.entering, mode.covariance)).add(1, probe.noise);
-    const ComplexMatrix y = noise_.solve_at_fixed_totals(probe.mode.value, source, probe.mode.right);
-    return std::inner_product(y.entries.begin(), y.entries.end(), probe.leaving.entries.begin(), Complex());
-  };
-  const auto sum_at = [&](int level) -> std::optional<ComplexVector> {
-    Complex sum = 0;
-    for (const QuadratureNode& node : eps_rule(shape_, noise_.resolution(level))) {
-      if (leaves_out(node.at)) continue;
-      const auto mode = loop_mode(node.at);
-      if (!mode) return std::nullopt;
-      const bool pinned = node.at == 0 && noise_.has_conserved_totals();
-      sum += node.weight * (pinned ? at_fixed_totals(*mode) : bubble(probe, *mode, mode->propagator));
+std::optional<Complex> OneLoop::bubbles_on(const ModeRule& rule, const std::vector<Probe>& probes) const {
+  const Vector weights = rule.weights();
+  const std::vector<Wave> nodes = rule.nodes();
+  // A node stands for k and -k, so each q != 0 has two partners: q - k and q + k.
+  std::vector<std::pair<const Probe*, std::vector<Wave>>> partners;
+  for (const Probe& probe : probes) {
+    if (probe.q == 0) continue;
+    for (const double q : {-probe.q, probe.q}) partners.emplace_back(&probe, rule.nodes(q));
+  }
+  Complex sum = 0;
+  for (std::size_t node = 0; node < nodes.size(); ++node) {
+    const Wave& k = nodes[node];
+    if (leaves_out(k)) continue;
+    SchurForm propagator = noise_.propagator(k);
+    const std::optional<Matrix> covariance = noise_.covariance(k, propagator);
+    if (!covariance) return std::nullopt;
+    const LoopMode mode{k, std::move(propagator), to_complex(*covariance)};
+    Complex term = 0;
+    for (const Probe& probe : probes) {
+      if (probe.q == 0) term += probe.weight * bubble(probe, mode, k, mode.propagator);
     }
-    return ComplexVector{sum};
-  };
-  const auto sum = converged(sum_at, 1e-3 * std::abs(probe.mode.value) * volume_);
-  return sum ? std::optional(sum->front()) : std::nullopt;
+    for (const auto& [probe, rests] : partners) {
+      term += probe->weight / 2 * bubble(*probe, mode, rests[node], noise_.propagator(rests[node]));
+    }
+    sum += weights[node] * term;
+  }
+  return sum;
 }
 
 std::optional<Complex> OneLoop::self_energy_sum(const QuadratureRule& wavenumbers, std::size_t axis,
                                                 double scale) const {
-  if (noise_.has_conserved_totals()) return std::nullopt;
   std::vector<Probe> probes;
+  std::optional<std::size_t> wave_axis;
   Complex tadpoles = 0;
-  for (const QuadratureNode& q : wavenumbers) {
-    auto found = probe(q.at);
-    if (!found) return std::nullopt;
-    tadpoles += q.weight * found->tadpole;
-    probes.push_back(std::move(*found));
+  for (const auto& [q, weight] : wavenumbers) {
+    std::optional<Probe> probe = probe_at(q, axis);
+    if (!probe) return std::nullopt;
+    if (q != 0) wave_axis = axis;
+    probe->weight = weight;
+    tadpoles += weight * probe->tadpole;
+    probes.push_back(std::move(*probe));
   }
-  std::vector<Index> other_axes = shape_;
-  other_axes.at(axis) = 1;
-
-  const auto term = [&](const LoopMode& mode, double k, double eps_across) {
-    Complex sum = 0;
-    for (std::size_t i = 0; i < probes.size(); ++i) {
-      const auto [q, weight] = wavenumbers[i];
-      const auto towards = [&](double partner_k) {
-        return bubble(probes[i], mode, noise_.propagator(eps_across + axis_eps(partner_k)));
-      };
-      sum += weight * (q == 0 ? bubble(probes[i], mode, mode.propagator) : (towards(q - k) + towards(q + k)) / 2.0);
-    }
-    return sum;
+  if (wave_axis && noise_.waves().has_conserved_totals()) return std::nullopt;
+  const auto sum_on = [&](const ModeRule& rule) -> std::optional<ComplexVector> {
+    const std::optional<Complex> bubbles = bubbles_on(rule, probes);
+    if (!bubbles) return std::nullopt;
+    return ComplexVector{*bubbles};
   };
-  const auto sum_at = [&](int level) -> std::optional<ComplexVector> {
-    const QuadratureRule along = wavenumber_rule(shape_[axis], noise_.resolution(level));
-    const QuadratureRule across = eps_rule(other_axes, noise_.resolution(level));
-    if (level > 1 && along.size() * across.size() > most_nodes) return std::nullopt;
-    Complex sum = 0;
-    for (const QuadratureNode& k : along) {
-      for (const QuadratureNode& rest : across) {
-        const double eps = rest.at + axis_eps(k.at);
-        if (leaves_out(eps)) continue;
-        const auto mode = loop_mode(eps);
-        if (!mode) return std::nullopt;
-        sum += k.weight * rest.weight * term(*mode, k.at, rest.at);
-      }
-    }
-    return ComplexVector{sum};
-  };
-  const auto sum = converged(sum_at, scale * volume_);
-  return sum ? std::optional((tadpoles + sum->front()) / volume_) : std::nullopt;
+  const std::optional<ComplexVector> sum = converged(noise_.waves(), wave_axis, sum_on, scale * volume_);
+  if (!sum) return std::nullopt;
+  return (tadpoles + sum->front()) / volume_;
 }
 
 std::optional<Complex> OneLoop::pole(double q, std::size_t axis) const {
-  const auto outer = probe(q);
+  const std::optional<Probe> outer = probe_at(q, axis);
   if (!outer) return std::nullopt;
   const Complex bare = outer->mode.value;
-  if (q == 0) {
-    const auto loop = uniform_bubble(*outer);
-    return loop ? std::optional(bare + (outer->tadpole + *loop) / volume_) : std::nullopt;
-  }
-  const auto shift = self_energy_sum({{q, 1}}, axis, 1e-3 * std::abs(bare));
-  return shift ? std::optional(bare + *shift) : std::nullopt;
+  const auto shift = self_energy_sum({{q, 1}}, axis, accuracy_for(noise_.waves()).share_of_bare * std::abs(bare));
+  if (!shift) return std::nullopt;
+  return bare + *shift;
 }
 
 std::optional<double> OneLoop::diffusivity(std::size_t axis) const {
-  if (shape_.at(axis) == 1) return std::nullopt;
-  const double q = 2 * std::numbers::pi / static_cast<double>(shape_[axis]);
-  const auto uniform = noise_.oscillation(0);
-  const auto bare = noise_.diffusivity(axis_eps(q));
-  if (!uniform || !bare || !shift_) return std::nullopt;
-  if (noise_.fastest_hop() == 0) return 0.0;
-  const double least = 3e-4 * analytic_range(noise_, uniform->value);
-  const auto slope = self_energy_sum(difference_quotient(q, least), axis, noise_.fastest_hop());
-  return slope ? std::optional(*bare - slope->real()) : std::nullopt;
+  const Dispersion& waves = noise_.waves();
+  POPFIELD_EXPECTS(axis < waves.shape().size());
+  if (waves.shape()[axis] == 1) return std::nullopt;
+  const double q = smallest_wavenumber(waves.shape()[axis]);
+  const std::optional<Probe> uniform = probe_at(0, axis);
+  if (!uniform) return std::nullopt;
+  if (waves.has_kernels()) {
+    // A folded kernel is exact only at the lattice's own modes, so the quotient is taken at q itself.
+    const std::optional<Probe> wave = probe_at(q, axis);
+    if (!wave) return std::nullopt;
+    const Complex bare = (wave->mode.value - uniform->mode.value) / axis_eps(q);
+    const auto slope = self_energy_sum(difference_quotient(q, 0), axis, 10 * std::abs(bare));
+    if (!slope) return std::nullopt;
+    return -(bare + *slope).real();
+  }
+  const std::optional<double> bare = waves.oscillation_diffusivity(axis);
+  if (!bare) return std::nullopt;
+  if (waves.rate_scale() == 0) return 0.0;
+  const double least = 3e-4 * analytic_range(waves, uniform->mode.value);
+  const auto slope = self_energy_sum(difference_quotient(q, least), axis, waves.rate_scale());
+  if (!slope) return std::nullopt;
+  return *bare - slope->real();
 }
 
 }  // namespace popfield::theory

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "analysis/theory/fluctuations/dispersion.hpp"
 #include "analysis/theory/fluctuations/tauber.hpp"
+#include "analysis/theory/mean_field/dispersion.hpp"
 #include "analysis/theory/mean_field/flow.hpp"
 #include "analysis/theory/sections.hpp"
 #include "lattice/model/seed_region.hpp"
@@ -74,7 +74,7 @@ std::optional<PulledFront> pulled_front(const Dispersion& dispersion, const Terr
     Vector wave(axis + 1);
     wave[axis] = kappa;
     const Matrix jacobian = submatrix(dispersion.jacobian_at_imaginary(wave), territory.absent);
-    const bool finite = std::ranges::all_of(jacobian.entries, [](double entry) { return std::abs(entry) < 1e100; });
+    const bool finite = std::ranges::all_of(entries(jacobian), [](double entry) { return std::abs(entry) < 1e100; });
     return finite ? eigenvalues(jacobian).front().real() / kappa : HUGE_VAL;
   };
   double kappa = 1e-7;
@@ -88,7 +88,7 @@ std::optional<PulledFront> pulled_front(const Dispersion& dispersion, const Terr
 }
 
 /// Brunet and Derrida: cutting the edge off at one particle in N slows it by pi^2 kappa^2 v''/(2 ln^2 N).
-void add_finite_density(const Model& model, const Territory& territory, const PulledFront& front, Predictions& out) {
+void add_finite_density(const Model& model, const Territory& territory, const PulledFront& front, Sections& out) {
   const nlohmann::ordered_json behind =
       out.json.value("mean_field", nlohmann::ordered_json::object()).value("density", nlohmann::ordered_json::object());
   double density = behind.value(model.species[territory.invader].name, 0.0);
@@ -107,7 +107,7 @@ void add_finite_density(const Model& model, const Territory& territory, const Pu
 }
 
 /// Eq. (5) of the paper: 2 sqrt(D (lambda rho - mu)), with the predators' D.
-void add_paper_bound(const Network& network, const Territory& territory, Predictions& out) {
+void add_paper_bound(const Network& network, const Territory& territory, Sections& out) {
   const auto rates = network.is_on_site_mass_action() ? as_lotka_volterra(network) : std::nullopt;
   if (!rates || rates->predator != territory.invader) return;
   const double bound = 2 * std::sqrt(network.hop[rates->predator] * territory.growth_rate);
@@ -119,7 +119,7 @@ void add_paper_bound(const Network& network, const Territory& territory, Predict
 
 }  // namespace
 
-void add_front_speed(const Model& model, Predictions& out) {
+void add_front_speed(const Model& model, Sections& out) {
   const std::optional<SeedRegion> seed = find_seed(model);
   if (!diffusion_axis(model.lattice)) return;
   std::size_t axis = diffusion_axis(model.lattice).value_or(0);

@@ -64,7 +64,7 @@ std::optional<std::vector<Balance>> balances_on(const Network& network, const Su
 /// The balances to first order about one point.
 struct Imbalance {
   Imbalance(const std::vector<Balance>& balances, const Vector& logs)
-      : residual(balances.size(), 0.0), gradient(balances.size(), logs.size()) {
+      : residual(balances.size(), 0.0), gradient(zero_matrix(balances.size(), logs.size())) {
     for (std::size_t row = 0; row < balances.size(); ++row) {
       add_side(row, 1, balances[row].gain, logs);
       add_side(row, -1, balances[row].loss, logs);

@@ -9,7 +9,7 @@ namespace {
 /// F_a/phi_a = 0 and the conservation laws, to first order in log phi. Each row is divided by the size of its terms.
 struct ScaledEquations {
   ScaledEquations(const Network& network, const std::vector<Vector>& laws, const Vector& density, Negatives negatives)
-      : residual(network.size() + laws.size(), 0.0), gradient(residual.size(), network.size()) {
+      : residual(network.size() + laws.size(), 0.0), gradient(zero_matrix(residual.size(), network.size())) {
     const std::size_t n = network.size();
     Vector gross(residual.size(), 0.0);
     const auto add = [&](double& sum, std::size_t row, double term) {

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "analysis/theory/network/network.hpp"
+
 namespace popfield::theory {
 namespace {
 
@@ -31,6 +33,8 @@ std::optional<Complex> leading_oscillation(const ComplexVector& sorted_eigenvalu
   }
   return std::nullopt;
 }
+
+double neutral_tolerance(const Network& network) { return network.has_formulas() ? 1e-9 : 1e-11; }
 
 Linearisation linearise(const Network& network, const Vector& density) {
   Linearisation result{eigenvalues(network.jacobian(density)), network.turnover(density)};

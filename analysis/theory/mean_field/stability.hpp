@@ -2,9 +2,11 @@
 
 #include <optional>
 
-#include "analysis/theory/network/network.hpp"
+#include "analysis/theory/numerics/vectors.hpp"
 
 namespace popfield::theory {
+
+struct Network;
 
 enum class Stability { stable, neutral, unstable };
 enum class PointKind { node, focus, centre, saddle, degenerate };
@@ -22,10 +24,16 @@ struct Linearisation {
 
 Linearisation linearise(const Network& network, const Vector& density);
 
+/// The mode k != 0 of the lattice that grows fastest or decays most slowly.
+struct FastestMode {
+  double eps = 0;
+  double growth_rate = 0;
+};
+
 /// The least damped eigenvalue with Im > 0.
 std::optional<Complex> leading_oscillation(const ComplexVector& sorted_eigenvalues);
 
 /// Real parts below this share of the gross rates count as zero. The slopes of formulas are less exact.
-inline double neutral_tolerance(const Network& network) { return network.has_formulas() ? 1e-9 : 1e-11; }
+double neutral_tolerance(const Network& network);
 
 }  // namespace popfield::theory

@@ -7,8 +7,9 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <map>
 
-#include "analysis/theory/mean_field/stability.hpp"
+#include "analysis/theory/mean_field/steady_states.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 
@@ -86,7 +87,7 @@ std::optional<double> nearest_root(const Continuation& follow, const Sample& sta
 /// Empty if something else grows there, since the state is then not the one that the others reach.
 std::optional<double> invasion_rate(const Network& network, const Vector& density, std::size_t species) {
   const Matrix jacobian = network.jacobian(density);
-  if (!finite_entries(jacobian.entries)) return std::nullopt;
+  if (!finite_entries(entries(jacobian))) return std::nullopt;
   const double rounding = neutral_tolerance(network) * network.turnover(density);
   double rate = 0;
   for (const auto& block : irreducible_blocks(jacobian)) {
@@ -122,6 +123,38 @@ std::pair<int, double> difference_from(const Vector& initial, const Vector& dens
   }
   return difference;
 }
+
+/// How a few particles of one species fare in the state that the others reach without it.
+struct Invasion {
+  Vector resident_density;
+  double growth_rate = 0;
+  CriticalValues critical;  ///< Where the growth rate changes sign.
+};
+
+/// Follows fixed points while one parameter or rate varies.
+class ThresholdFinder {
+ public:
+  /// Keeps a reference to the model.
+  ThresholdFinder(const Model& model, const Support& counters)
+      : model_(model), counters_(counters), network_(model, counters) {}
+
+  /// Empty if no fixed point is without the species and safe from all the others.
+  std::optional<Invasion> invasion(std::size_t species, const std::vector<FixedPoint>& points);
+
+  /// Where a stable point gains its first pair of complex eigenvalues, or loses its last.
+  CriticalValues focus_node_boundary(const Vector& density);
+
+ private:
+  template <typename Indicator>
+  CriticalValues sign_changes(const Vector& density, const Indicator& indicator);
+
+  std::optional<Network> with_parameter(const std::string& name, double value);
+
+  const Model& model_;
+  Support counters_;
+  Network network_;
+  std::map<std::pair<std::string, double>, std::optional<Network>> parsed_;
+};
 
 }  // namespace
 
@@ -192,6 +225,42 @@ std::optional<Invasion> ThresholdFinder::invasion(std::size_t species, const std
 
 CriticalValues ThresholdFinder::focus_node_boundary(const Vector& density) {
   return sign_changes(density, discriminant);
+}
+
+bool is_finite(const CriticalValues& critical) {
+  const auto finite = [](const auto& named) { return std::isfinite(named.second); };
+  return std::ranges::all_of(critical.parameters, finite) && std::ranges::all_of(critical.rates, finite);
+}
+
+bool is_finite(const std::vector<Extinction>& extinction) {
+  return std::ranges::all_of(extinction, [](const Extinction& one) {
+    return std::isfinite(one.growth_rate) && all_finite(one.resident_density) && is_finite(one.critical);
+  });
+}
+
+Thresholds find_thresholds(const Model& model, const SteadyStates& states, Remarks& remarks) {
+  ThresholdFinder finder(model, states.counters);
+  Thresholds result;
+  std::vector<std::string> without;
+  for (std::size_t a = 0; a < model.species.size(); ++a) {
+    if (states.counters[a]) continue;
+    if (const auto invasion = finder.invasion(a, states.points)) {
+      result.extinction.push_back({a, invasion->growth_rate,
+                                   without_counters(invasion->resident_density, states.counters), invasion->critical});
+    } else {
+      without.push_back(model.species[a].name);
+    }
+  }
+  if (!without.empty()) {
+    remarks.note(
+        fmt::format("No extinction threshold for {}: no steady state was found that lacks it and in "
+                    "which nothing else grows.",
+                    fmt::join(without, " or ")));
+  }
+  if (!states.reported) return result;
+  const CriticalValues boundary = finder.focus_node_boundary(states.reported->point.density);
+  if (!boundary.empty()) result.focus_node_boundary = boundary;
+  return result;
 }
 
 }  // namespace popfield::theory

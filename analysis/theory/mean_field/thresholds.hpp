@@ -1,14 +1,18 @@
 #pragma once
 
-#include <map>
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "analysis/theory/mean_field/fixed_points.hpp"
+#include "analysis/theory/network/support.hpp"
+#include "analysis/theory/remarks.hpp"
+#include "lattice/model/model.hpp"
 
 namespace popfield::theory {
+
+struct SteadyStates;
 
 /// The nearest value at which something changes, for each quantity varied alone. Those that have none are left out.
 struct CriticalValues {
@@ -19,35 +23,24 @@ struct CriticalValues {
 };
 
 /// How a few particles of one species fare in the state that the others reach without it.
-struct Invasion {
-  Vector resident_density;
+struct Extinction {
+  std::size_t species = 0;
   double growth_rate = 0;
+  Densities resident_density;
   CriticalValues critical;  ///< Where the growth rate changes sign.
 };
 
-/// Follows fixed points while one parameter or rate varies.
-class ThresholdFinder {
- public:
-  /// Keeps a reference to the model.
-  ThresholdFinder(const Model& model, const Support& counters)
-      : model_(model), counters_(counters), network_(model, counters) {}
-
-  /// Empty if no fixed point is without the species and safe from all the others.
-  std::optional<Invasion> invasion(std::size_t species, const std::vector<FixedPoint>& points);
-
-  /// Where a stable point gains its first pair of complex eigenvalues, or loses its last.
-  CriticalValues focus_node_boundary(const Vector& density);
-
- private:
-  template <typename Indicator>
-  CriticalValues sign_changes(const Vector& density, const Indicator& indicator);
-
-  std::optional<Network> with_parameter(const std::string& name, double value);
-
-  const Model& model_;
-  Support counters_;
-  Network network_;
-  std::map<std::pair<std::string, double>, std::optional<Network>> parsed_;
+struct Thresholds {
+  /// For each species that has one: a fixed point must lack it, and be safe from all the others.
+  std::vector<Extinction> extinction;
+  /// Where the reported point, if stable, gains its first pair of complex eigenvalues, or loses its last.
+  std::optional<CriticalValues> focus_node_boundary;
 };
+
+bool is_finite(const CriticalValues& critical);
+bool is_finite(const std::vector<Extinction>& extinction);
+
+/// Follows the fixed points while one parameter or rate varies.
+Thresholds find_thresholds(const Model& model, const SteadyStates& states, Remarks& remarks);
 
 }  // namespace popfield::theory

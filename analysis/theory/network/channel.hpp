@@ -6,21 +6,9 @@
 
 #include "analysis/theory/network/occupancy.hpp"
 #include "analysis/theory/network/propensity.hpp"
+#include "analysis/theory/network/support.hpp"
 
 namespace popfield::theory {
-
-/// Which species are present.
-using Support = std::vector<bool>;
-
-/// The entries that belong to present species.
-template <typename Entry>
-std::vector<Entry> entries_in(const Support& present, const std::vector<Entry>& all) {
-  std::vector<Entry> kept;
-  for (std::size_t a = 0; a < all.size(); ++a) {
-    if (present[a]) kept.push_back(all[a]);
-  }
-  return kept;
-}
 
 /// rate * prod_a phi_a^m_a, differentiated once by each species listed.
 double mass_action_flux(const Reaction& reaction, const Vector& density, std::initializer_list<std::size_t> by = {});

@@ -5,19 +5,6 @@
 
 namespace popfield::theory {
 
-Support support_of(const Vector& density) {
-  Support present;
-  for (const double value : density) present.push_back(value > 0);
-  return present;
-}
-
-Vector padded(const Support& present, const Vector& kept) {
-  Vector all;
-  auto next = kept.begin();
-  for (const bool is_present : present) all.push_back(is_present ? *next++ : 0.0);
-  return all;
-}
-
 Network::Network(const Model& model, const Support& counters) {
   for (std::size_t a = 0; a < model.species.size(); ++a) {
     names.push_back(model.species[a].name);
@@ -68,7 +55,7 @@ Vector Network::drift(const Vector& density) const {
 }
 
 Matrix Network::jacobian(const Vector& density) const {
-  Matrix result(size(), size());
+  Matrix result = zero_matrix(size(), size());
   for (const Channel& reaction : reactions) {
     for (std::size_t b = 0; b < size(); ++b) {
       const double slope = reaction.slope(density, b);
@@ -92,7 +79,7 @@ double Network::turnover(const Vector& density) const {
 }
 
 std::vector<Vector> Network::conservation_laws() const {
-  Matrix changes(reactions.size(), size());
+  Matrix changes = zero_matrix(reactions.size(), size());
   for (std::size_t r = 0; r < reactions.size(); ++r) {
     for (std::size_t a = 0; a < size(); ++a) changes(r, a) = reactions[r].change(a);
   }

@@ -4,11 +4,10 @@
 #include <vector>
 
 #include "analysis/theory/network/channel.hpp"
+#include "analysis/theory/numerics/linear_algebra.hpp"
 #include "lattice/model/model.hpp"
 
 namespace popfield::theory {
-
-Support support_of(const Vector& density);
 
 /// The rate equations d phi/dt = F(phi) of a model. They are written in densities, so the volume enters only
 /// through a capacity.
@@ -53,8 +52,5 @@ struct Network {
   std::vector<Channel> reactions;  ///< Those that can fire and change something.
   Room room;                       ///< For a particle that hops.
 };
-
-/// Undoes `entries_in`, with zero for the absent.
-Vector padded(const Support& present, const Vector& kept);
 
 }  // namespace popfield::theory

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/theory/numerics/linear_algebra.hpp"
+#include "analysis/theory/numerics/vectors.hpp"
 
 // Mean field under a capacity K: each of a site's K slots holds species a with probability phi_a volume/K,
 // independently of all other slots and sites. For K = 1 only the independence of sites is an assumption.

@@ -7,7 +7,7 @@
 #include <limits>
 #include <numeric>
 
-#include "analysis/theory/network/channel.hpp"
+#include "analysis/theory/network/support.hpp"
 #include "lattice/model/formula.hpp"
 
 namespace popfield::theory {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/theory/numerics/linear_algebra.hpp"
+#include "analysis/theory/numerics/vectors.hpp"
 #include "lattice/model/formula.hpp"
 
 namespace popfield::theory {

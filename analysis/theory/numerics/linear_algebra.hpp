@@ -1,50 +1,32 @@
 #pragma once
 
-#include <complex>
+#include <Eigen/Core>
 #include <cstddef>
+#include <span>
 #include <vector>
 
-// Plain types in front of Eigen, whose solvers are slow to compile and are instantiated in linear_algebra.cpp alone.
+#include "analysis/theory/numerics/vectors.hpp"
+
+// Eigen's decompositions are slow to compile, so each is instantiated once, in decompositions.cpp.
 namespace popfield::theory {
 
-using Complex = std::complex<double>;
-using Vector = std::vector<double>;
-using ComplexVector = std::vector<Complex>;
+using Matrix = Eigen::MatrixXd;
+using ComplexMatrix = Eigen::MatrixXcd;
 
-/// Column-major, and zero when made.
-template <typename Scalar>
-struct DenseMatrix {
-  DenseMatrix() = default;
-  DenseMatrix(std::size_t row_count, std::size_t column_count)
-      : rows(row_count), columns(column_count), entries(row_count * column_count) {}
-  template <typename Other>
-  explicit DenseMatrix(const DenseMatrix<Other>& other)
-      : rows(other.rows), columns(other.columns), entries(other.entries.begin(), other.entries.end()) {}
+/// Column by column.
+inline std::span<double> entries(Matrix& matrix) { return {matrix.data(), static_cast<std::size_t>(matrix.size())}; }
+inline std::span<const double> entries(const Matrix& matrix) {
+  return {matrix.data(), static_cast<std::size_t>(matrix.size())};
+}
 
-  Scalar& operator()(std::size_t row, std::size_t column) { return entries[row + column * rows]; }
-  const Scalar& operator()(std::size_t row, std::size_t column) const { return entries[row + column * rows]; }
-
-  /// Adds factor * other.
-  template <typename Other>
-  DenseMatrix& add(Scalar factor, const DenseMatrix<Other>& other) {
-    for (std::size_t i = 0; i < entries.size(); ++i) entries[i] += factor * other.entries[i];
-    return *this;
-  }
-
-  std::size_t rows = 0;
-  std::size_t columns = 0;
-  std::vector<Scalar> entries;
-};
-
-using Matrix = DenseMatrix<double>;
-using ComplexMatrix = DenseMatrix<Complex>;
-
-/// 0 if there are no entries. A NaN is passed over.
-double largest_magnitude(const Vector& entries);
-
-bool finite_entries(const Vector& entries);
+Matrix zero_matrix(std::size_t rows, std::size_t columns);
+ComplexMatrix zero_complex_matrix(std::size_t rows, std::size_t columns);
 
 Matrix real_parts(const ComplexMatrix& matrix);
+ComplexMatrix to_complex(const Matrix& matrix);
+
+/// left . matrix right, without conjugation.
+Complex sandwich(const ComplexVector& left, const Matrix& matrix, const ComplexVector& right);
 
 /// The rows and columns named, of a square matrix.
 Matrix submatrix(const Matrix& matrix, const std::vector<std::size_t>& indices);
@@ -58,8 +40,9 @@ std::vector<std::vector<std::size_t>> irreducible_blocks(const Matrix& matrix);
 /// By falling real part. Found block by block, so a chain of equal rates gets no false imaginary parts.
 ComplexVector eigenvalues(const Matrix& matrix);
 
-/// A basis of the x with matrix x = 0, from the reduced echelon form. For entries that are small integers.
-std::vector<Vector> null_space(Matrix matrix);
+/// A basis of the x with matrix x = 0, in echelon form: one for each column that depends on those before it.
+/// For entries that are small integers.
+std::vector<Vector> null_space(const Matrix& matrix);
 
 struct LeastSquares {
   Vector solution;  ///< The shortest of those that fit best.
@@ -91,6 +74,6 @@ struct Eigenmode {
 };
 
 /// The mode whose eigenvalue is nearest to `value`, which must be simple.
-Eigenmode eigenmode(const SchurForm& a, Complex value);
+Eigenmode eigenmode(const Matrix& matrix, Complex value);
 
 }  // namespace popfield::theory

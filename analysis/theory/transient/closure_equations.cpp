@@ -24,7 +24,7 @@ Vector ClosureEquations::initial_state() const {
 }
 
 Matrix ClosureEquations::covariance(const Vector& state) const {
-  Matrix result(species(), species());
+  Matrix result = zero_matrix(species(), species());
   for (std::size_t a = 0; a < species(); ++a) {
     for (std::size_t b = 0; b < species(); ++b) result(a, b) = state[species() + packed_index(a, b)];
   }

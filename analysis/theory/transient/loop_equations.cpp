@@ -31,9 +31,9 @@ LoopEquations::LoopEquations(const Network& network, const std::vector<ModeClass
       site_volume_(site_volume),
       counted_(std::move(counted)),
       density_(species()),
-      shared_{Matrix(species(), species()), Vector(packed_size(species())), Vector(packed_size(species()))},
+      shared_{zero_matrix(species(), species()), Vector(packed_size(species())), Vector(packed_size(species()))},
       ranged_(modes.front().kernel.size(), shared_),
-      mode_jacobian_(species(), species()) {}
+      mode_jacobian_(zero_matrix(species(), species())) {}
 
 Vector LoopEquations::initial_state() const {
   Vector state = network_.initial;
@@ -43,7 +43,7 @@ Vector LoopEquations::initial_state() const {
 }
 
 Matrix LoopEquations::covariance(const Vector& state) const {
-  Matrix result(species(), species());
+  Matrix result = zero_matrix(species(), species());
   for (std::size_t a = 0; a < species(); ++a) {
     for (std::size_t b = 0; b < species(); ++b) result(a, b) = state[species() + packed_index(a, b)];
     result(a, a) += state[a];
@@ -101,9 +101,9 @@ void LoopEquations::mode_rates(const ModeClass& mode, const double* y, double* r
   const std::size_t entries = packed_size(n);
   Matrix& jacobian = mode_jacobian_;
   for (std::size_t i = 0; i < n * n; ++i) {
-    double entry = shared_.jacobian.entries[i];
-    for (std::size_t r = 0; r < ranged_.size(); ++r) entry += mode.kernel[r] * ranged_[r].jacobian.entries[i];
-    jacobian.entries[i] = entry;
+    double entry = shared_.jacobian.data()[i];
+    for (std::size_t r = 0; r < ranged_.size(); ++r) entry += mode.kernel[r] * ranged_[r].jacobian.data()[i];
+    jacobian.data()[i] = entry;
   }
   for (std::size_t b = 0, i = 0; i < entries; ++b) {
     for (std::size_t a = 0; a <= b; ++a, ++i) {
@@ -136,7 +136,8 @@ void LoopEquations::rates(const Vector& state, Vector& rate) const {
   const std::size_t n = species();
   std::copy_n(state.begin(), n, density_.begin());
   const auto clear = [](Part& part) {
-    for (Vector* values : {&part.jacobian.entries, &part.noise, &part.loop}) std::ranges::fill(*values, 0.0);
+    part.jacobian.setZero();
+    for (Vector* values : {&part.noise, &part.loop}) std::ranges::fill(*values, 0.0);
   };
   clear(shared_);
   std::ranges::for_each(ranged_, clear);

@@ -5,7 +5,7 @@
 #include <map>
 #include <numbers>
 
-#include "analysis/theory/fluctuations/mode_sums.hpp"
+#include "analysis/theory/numerics/mode_sums.hpp"
 
 namespace popfield::theory {
 namespace {

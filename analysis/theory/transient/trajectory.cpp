@@ -87,7 +87,7 @@ class MomentStepper {
 /// No mean or variance is negative beyond rounding. It also keeps `peak`, the largest means so far.
 bool moments_are_physical(const MomentEquations& equations, const Vector& state, Vector& peak) {
   const Matrix covariance = equations.covariance(state);
-  for (std::size_t a = 0; a < covariance.rows; ++a) {
+  for (Eigen::Index a = 0; a < covariance.rows(); ++a) {
     peak[a] = std::max(peak[a], state[a]);
     const double slack = 1e-8 * peak[a] + 100 * negligible_moment;
     if (state[a] < -slack || covariance(a, a) < -slack) return false;
@@ -99,7 +99,7 @@ void record_moments(const MomentEquations& equations, const Vector& state, Traje
   Vector& mean = trajectory.means.emplace_back();
   for (std::size_t a = 0; a < equations.species(); ++a) mean.push_back(std::max(state[a], 0.0));
   Matrix& covariance = trajectory.covariances.emplace_back(equations.covariance(state));
-  for (std::size_t a = 0; a < covariance.rows; ++a) covariance(a, a) = std::max(covariance(a, a), 0.0);
+  for (Eigen::Index a = 0; a < covariance.rows(); ++a) covariance(a, a) = std::max(covariance(a, a), 0.0);
 }
 
 }  // namespace

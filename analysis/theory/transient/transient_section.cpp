@@ -57,7 +57,7 @@ Vector counted_densities(const Model& model) {
 /// Puts trajectories, which run over the sorted times, into "transient" in the order of the times given.
 class TransientWriter {
  public:
-  TransientWriter(const Model& model, const Vector& times, bool asked, Predictions& out)
+  TransientWriter(const Model& model, const Vector& times, bool asked, Sections& out)
       : sorted_times(times), model_(model), times_(times), asked_(asked), out_(out) {
     std::ranges::sort(sorted_times);
     out.json["transient"]["time"] = times;
@@ -72,8 +72,8 @@ class TransientWriter {
       const Matrix& covariance = trajectory.covariances[t];
       for (std::size_t a = 0; a < model_.species.size(); ++a) {
         section[key][name(a)].push_back(trajectory.means[t][a]);
-        if (covariance.rows > 0) section["variance"][key][name(a)].push_back(covariance(a, a) / volume);
-        for (std::size_t b = a + 1; b < covariance.rows; ++b) {
+        if (covariance.rows() > 0) section["variance"][key][name(a)].push_back(covariance(a, a) / volume);
+        for (std::size_t b = a + 1; b < static_cast<std::size_t>(covariance.rows()); ++b) {
           section["covariance"][key][name(a) + "," + name(b)].push_back(covariance(a, b) / volume);
         }
       }
@@ -128,12 +128,12 @@ class TransientWriter {
   const Model& model_;
   const Vector& times_;
   bool asked_;
-  Predictions& out_;
+  Sections& out_;
 };
 
 }  // namespace
 
-void add_transient_theory(const Model& model, const TheoryOptions& options, Predictions& out) {
+void add_transient_theory(const Model& model, const TheoryOptions& options, Sections& out) {
   const Vector times = transient_times(model, options);
   if (times.empty()) return;
   const bool asked = !options.times.empty();

@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "analysis/theory/delays/stable_state.hpp"
-#include "analysis/theory/fluctuations/dispersion.hpp"
 #include "analysis/theory/fluctuations/one_loop.hpp"
+#include "analysis/theory/fluctuations/one_loop_correction.hpp"
+#include "analysis/theory/mean_field/steady_states.hpp"
+#include "analysis/theory/numerics/continuation.hpp"
 #include "analysis/theory/sections.hpp"
 
 namespace popfield::theory {
@@ -12,35 +14,35 @@ namespace popfield::theory {
 struct WavePredictions::Parts {
   Complex uniform_pole;
   std::optional<Dispersion> waves;
-  std::optional<ReportedState> state;
   std::optional<StableState> stable;
   std::optional<OneLoop> loop;
   bool loop_has_waves = false;
 };
 
 WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<Parts>()) {
-  Predictions out;
-  if (!model.has_delays()) parts_->state = add_mean_field(model, out);
-  parts_->stable = find_stable_state(model, out);
-  if (!out.json.contains("mean_field") || !out.json["mean_field"].contains("gamma")) return;
-  parts_->uniform_pole = {-out.json["mean_field"].value("gamma", 0.0), out.json["mean_field"].value("omega", 0.0)};
-  if (model.has_delays()) return;
-
-  Support counters;
-  Vector density;
-  for (const Species& species : model.species) {
-    counters.push_back(std::ranges::count(out.counters, species.name) > 0);
-    density.push_back(out.json["mean_field"]["density"].value(species.name, 0.0));
+  Sections out;  // bridge
+  if (model.has_delays()) {
+    parts_->stable = find_stable_state(model, out);
+    if (!out.json.contains("mean_field")) return;
+    parts_->uniform_pole = {-out.json["mean_field"].value("gamma", 0.0), out.json["mean_field"].value("omega", 0.0)};
+    return;
   }
-  const Network whole(model, counters);
-  const Support present = parts_->state ? parts_->state->present : whole.closure(support_of(whole.initial));
-  parts_->waves.emplace(whole.restricted_to(present), entries_in(present, density), model.lattice);
+  Remarks unread;
+  const SteadyStates states = find_steady_states(model, unread);
+  const std::optional<MeanField> mean_field = predict_mean_field(model, states, unread);
+  if (!mean_field) return;
+  out = sections_from(model, states.counters, mean_field);  // bridge
+  parts_->stable = find_stable_state(model, out);
+  if (!mean_field->gamma) return;
+  const ReportedState& state = *states.reported;
+  parts_->uniform_pole = {-*mean_field->gamma, mean_field->omega.value_or(0)};
+  parts_->waves = state.waves;
 
-  if (!parts_->state || model.has_noisy_rates()) return;
-  add_one_loop(model, *parts_->state, out);
-  if (!out.json.contains("one_loop") || !out.json["one_loop"].contains("omega")) return;
-  parts_->loop.emplace(parts_->state->noise, model.lattice);
-  parts_->loop_has_waves = out.json["one_loop"].contains("D");
+  if (model.has_noisy_rates() || !state.network.is_on_site_mass_action()) return;
+  const std::optional<OneLoopCorrection> correction = correct_to_one_loop(model, states, *mean_field, unread);
+  if (!correction || !correction->omega) return;
+  parts_->loop.emplace(state.network, state.density, model.lattice);
+  parts_->loop_has_waves = correction->diffusivity.has_value();
 }
 
 WavePredictions::~WavePredictions() = default;
@@ -48,18 +50,9 @@ WavePredictions::~WavePredictions() = default;
 std::optional<Complex> WavePredictions::mean_field_pole(double q, std::size_t axis) const {
   if (!parts_->waves) return std::nullopt;
   if (q == 0) return parts_->uniform_pole;
-  // Small even steps in q^2, each continued in a straight line, keep to the branch where others cross it.
-  constexpr int steps = 128;
-  Complex pole = parts_->uniform_pole;
-  Complex change = 0;
-  Vector k(axis + 1);
-  for (int step = 1; step <= steps; ++step) {
-    k[axis] = q * std::sqrt(static_cast<double>(step) / steps);
-    const Complex next = std::ranges::min(eigenvalues(parts_->waves->jacobian(k)), {},
-                                          [&](Complex value) { return std::abs(value - pole - change); });
-    change = next - pole;
-    pole = next;
-  }
+  // The way is taken in q^2, in which J_q changes evenly.
+  const auto on_the_way = [&](double share) { return parts_->waves->jacobian(wave_along(axis, q * std::sqrt(share))); };
+  const Complex pole = continued_eigenvalue(on_the_way, parts_->uniform_pole);
   return Complex(pole.real(), std::abs(pole.imag()));
 }
 

@@ -1,4 +1,4 @@
-#include "analysis/theory/fluctuations/mode_sums.hpp"
+#include "analysis/theory/numerics/mode_sums.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -28,7 +28,7 @@ QuadratureRule integer_sum_rule(Index count, std::size_t order) {
   }
   const auto n = static_cast<double>(count);
   Vector coupling(order, 0.0);
-  Matrix jacobi(order, order);
+  Matrix jacobi = zero_matrix(order, order);
   for (std::size_t j = 1; j < order; ++j) {
     const auto square = static_cast<double>(j * j);
     jacobi(j, j - 1) = jacobi(j - 1, j) = coupling[j] = std::sqrt(square * (1 - square / (n * n)) / (4 * square - 1));
@@ -132,6 +132,21 @@ QuadratureRule eps_rule(const std::vector<Index>& shape, Resolution resolution) 
 std::vector<Index> extended_axes(std::vector<Index> shape) {
   std::erase(shape, 1);
   return shape;
+}
+
+std::optional<std::size_t> diffusion_axis(const Lattice& lattice) {
+  for (std::size_t axis = 0; axis < lattice.shape.size(); ++axis) {
+    if (lattice.shape[axis] > 1) return axis;
+  }
+  return std::nullopt;
+}
+
+double smallest_wavenumber(Index length) { return 2 * pi / static_cast<double>(length); }
+
+Vector wave_along(std::size_t axis, double wavenumber) {
+  Vector k(axis + 1, 0.0);
+  k[axis] = wavenumber;
+  return k;
 }
 
 }  // namespace popfield::theory

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <cstddef>
+#include <optional>
 #include <vector>
 
-#include "lattice/model/base/box.hpp"
+#include "analysis/theory/numerics/vectors.hpp"
+#include "lattice/model/model.hpp"
 
 // Short quadrature rules for the mean over all modes of a periodic lattice. They stand for the finite sum, not for its
 // integral, yet their length grows only with the logarithm of the lattice's size. The mode k = 0 is always a node of
@@ -32,5 +35,14 @@ QuadratureRule eps_rule(const std::vector<Index>& shape, Resolution resolution);
 
 /// The lengths above 1. Along any other axis nothing varies.
 std::vector<Index> extended_axes(std::vector<Index> shape);
+
+/// The axis along which D is defined: the first that is longer than one site.
+std::optional<std::size_t> diffusion_axis(const Lattice& lattice);
+
+/// 2 pi/length.
+double smallest_wavenumber(Index length);
+
+/// A wave vector with one component. Those of the later axes, which are 0, are left off.
+Vector wave_along(std::size_t axis, double wavenumber);
 
 }  // namespace popfield::theory

@@ -1,0 +1,106 @@
+#include "analysis/theory/derive.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <utility>
+
+#include "analysis/theory/mean_field/steady_states.hpp"
+#include "analysis/theory/sections.hpp"
+#include "lattice/model/error.hpp"
+
+namespace popfield::theory {
+namespace {
+
+void validate(const TheoryOptions& options) {
+  for (const double time : options.times) {
+    if (!std::isfinite(time) || time < 0)
+      throw InputError(fmt::format("--times holds {}; a time must be finite and at least 0", time));
+  }
+  for (const double omega : options.omega) {
+    if (!std::isfinite(omega)) throw InputError(fmt::format("--omega holds {}; a frequency must be finite", omega));
+  }
+  if (options.gamma0 && !(std::isfinite(*options.gamma0) && *options.gamma0 >= 0)) {
+    throw InputError(fmt::format("--gamma0 is {}; a damping must be finite and at least 0", *options.gamma0));
+  }
+  if (options.cutoff && !(std::isfinite(*options.cutoff) && *options.cutoff > 0)) {
+    throw InputError(fmt::format("--cutoff is {}; a cutoff must be finite and above 0", *options.cutoff));
+  }
+}
+
+void note_walls(const Lattice& lattice, Remarks& remarks) {
+  if (!lattice.has(Boundary::reflecting) && !lattice.has(Boundary::absorbing)) return;
+  remarks.note(
+      "The lattice has walls. The predictions are those of a periodic lattice of the same shape, and hold far from "
+      "the walls.");
+  if (lattice.has(Boundary::absorbing)) {
+    remarks.warn(
+        "The theory leaves out the loss through absorbing walls, which lowers mean densities and moves the "
+        "thresholds.");
+  }
+}
+
+void note_overflow(const char* key, Remarks& remarks) {
+  remarks.note(
+      fmt::format("No {}: its numbers overflow at these parameters, or a propensity has no finite slope.", key));
+}
+
+template <typename Result>
+void drop_if_overflowed(std::optional<Result>& result, const char* key, Remarks& remarks) {
+  if (!result || is_finite(*result)) return;
+  result.reset();
+  note_overflow(key, remarks);
+}
+
+void drop_overflowed(Predictions& all) {
+  drop_if_overflowed(all.mean_field, "mean_field", all.remarks);
+  drop_if_overflowed(all.fixed_points, "fixed_points", all.remarks);
+  if (!is_finite(all.extinction)) {
+    all.extinction.clear();
+    note_overflow("extinction", all.remarks);
+  }
+  drop_if_overflowed(all.focus_node_boundary, "focus_node_boundary", all.remarks);
+  drop_if_overflowed(all.one_loop, "one_loop", all.remarks);
+  drop_if_overflowed(all.tauber, "tauber", all.remarks);
+}
+
+void add_stationary_theories(const Model& model, const TheoryOptions& options, Predictions& all) {
+  Remarks& remarks = all.remarks;
+  const SteadyStates states = find_steady_states(model, remarks);
+  all.counters = states.counters;
+  all.mean_field = predict_mean_field(model, states, remarks);
+  const bool expands = has_loop_expansion(states, remarks);
+  all.fixed_points = list_fixed_points(states, remarks);
+  if (options.thresholds) {
+    Thresholds thresholds = find_thresholds(model, states, remarks);
+    all.extinction = std::move(thresholds.extinction);
+    all.focus_node_boundary = std::move(thresholds.focus_node_boundary);
+  }
+  if (model.has_noisy_rates()) {
+    remarks.warn("Mean field takes each noise at its mean, and so misses what its fluctuations do.");
+    remarks.note("No one_loop and no tauber: they need rates that are constant in time.");
+    return;
+  }
+  if (expands) all.one_loop = correct_to_one_loop(model, states, *all.mean_field, remarks);
+  all.tauber = predict_tauber(model, options, remarks);
+}
+
+}  // namespace
+
+Predictions derive(const Model& model, const TheoryOptions& options) {
+  validate(options);
+  Predictions all;
+  all.species = model.species_names();
+  all.counters.assign(model.species.size(), false);
+  if (!model.has_delays()) {
+    add_stationary_theories(model, options, all);
+  } else if (options.critical) {
+    throw InputError("--critical needs a linear model without delays");
+  }
+  add_bridged_sections(model, options, all);  // bridge
+  note_walls(model.lattice, all.remarks);
+  drop_overflowed(all);
+  return all;
+}
+
+}  // namespace popfield::theory

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/theory/fluctuations/one_loop_correction.hpp"
+#include "analysis/theory/fluctuations/tauber_prediction.hpp"
+#include "analysis/theory/mean_field/mean_field.hpp"
+#include "analysis/theory/mean_field/point_list.hpp"
+#include "analysis/theory/mean_field/thresholds.hpp"
+#include "analysis/theory/options.hpp"
+#include "analysis/theory/remarks.hpp"
+#include "lattice/model/model.hpp"
+
+namespace popfield::theory {
+
+/// All that the theories say of a model. Where a result is missing, a note says why. Every number is finite.
+struct Predictions {
+  std::vector<std::string> species;  ///< The names that go with each index.
+  Support counters;                  ///< Species that grow for ever, and so have no density.
+
+  std::optional<MeanField> mean_field;
+  std::optional<std::vector<ListedPoint>> fixed_points;
+  std::vector<Extinction> extinction;
+  std::optional<CriticalValues> focus_node_boundary;
+  std::optional<OneLoopCorrection> one_loop;
+  std::optional<TauberPrediction> tauber;
+  std::string bridge;  // bridge: the JSON of the sections that have no type yet
+
+  Remarks remarks;
+};
+
+/// Throws InputError if an option is invalid, or asks for what the model cannot have.
+Predictions derive(const Model& model, const TheoryOptions& options = {});
+
+}  // namespace popfield::theory

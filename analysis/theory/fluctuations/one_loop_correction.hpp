@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "analysis/theory/mean_field/mean_field.hpp"
+#include "analysis/theory/remarks.hpp"
+
+namespace popfield::theory {
+
+/// Mean field with its first correction in 1/volume.
+struct OneLoopCorrection {
+  Densities density;
+  std::optional<double> omega;
+  std::optional<double> gamma;  ///< There if and only if omega is.
+  std::optional<double> diffusivity;
+};
+
+bool is_finite(const OneLoopCorrection& correction);
+
+/// Whether the reactions of the reported state have a loop expansion. If not, a note says why.
+bool has_loop_expansion(const SteadyStates& states, Remarks& remarks);
+
+/// There must be a loop expansion. Empty, with a note, if it fails about this state.
+std::optional<OneLoopCorrection> correct_to_one_loop(const Model& model, const SteadyStates& states,
+                                                     const MeanField& mean_field, Remarks& remarks);
+
+}  // namespace popfield::theory

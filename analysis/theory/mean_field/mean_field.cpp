@@ -1,0 +1,83 @@
+#include "analysis/theory/mean_field/mean_field.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "analysis/theory/mean_field/steady_states.hpp"
+
+namespace popfield::theory {
+namespace {
+
+std::optional<double> diffusivity_of(const ReportedState& state, Complex pole, std::size_t axis) {
+  // The one-loop D corrects that of the least damped oscillation, so both must follow the same branch.
+  if (state.network.is_on_site_mass_action() && pole.imag() > 0) return state.waves.oscillation_diffusivity(axis);
+  return state.waves.diffusivity(pole, axis);
+}
+
+void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanField& result, Remarks& remarks) {
+  const Linearisation& uniform = state.waves.uniform_mode();
+  const ComplexVector& values = uniform.eigenvalues;
+  if (uniform.stability == Stability::stable && !values.empty()) result.relaxation_rate = -values.front().real();
+  const auto oscillation = leading_oscillation(values);
+  if (oscillation) {
+    result.omega = oscillation->imag();
+  } else if (uniform.stability == Stability::unstable) {
+    remarks.note("No omega, gamma or D: nothing oscillates about this fixed point, and it repels.");
+    return;
+  } else {
+    remarks.note(
+        "No omega: nothing oscillates about this fixed point. gamma and D are those of the slowest relaxation.");
+  }
+  // Where every total is conserved, no eigenvalue but 0 is left.
+  const Complex pole = oscillation.value_or(values.empty() ? Complex() : values.front());
+  result.gamma = 0.0 - pole.real();  // Never -0.
+  const auto axis = diffusion_axis(lattice);
+  if (!axis) {
+    remarks.note("No D: the model is well mixed.");
+    return;
+  }
+  result.diffusivity = diffusivity_of(state, pole, *axis);
+  if (!result.diffusivity) {
+    remarks.note("No D: the longest wave of this lattice does not continue the uniform mode in one way.");
+  }
+}
+
+void remark_on_patterns(const FastestMode& mode, Remarks& remarks) {
+  remarks.note(fmt::format("The uniform state is Turing unstable: modes near eps(k) = {:.3g} grow at rate {:.3g}.",
+                           mode.eps, mode.growth_rate));
+  remarks.warn("Patterns form on this lattice, so a run does not stay at the mean-field densities.");
+}
+
+}  // namespace
+
+bool is_finite(const MeanField& mean_field) {
+  for (const auto& [species, chance] : mean_field.chi) {
+    if (!std::isfinite(chance)) return false;
+  }
+  const FastestMode turing = mean_field.turing.value_or(FastestMode{});
+  return all_finite(mean_field.density) &&
+         all_finite({mean_field.relaxation_rate, mean_field.omega, mean_field.gamma, mean_field.diffusivity,
+                     mean_field.front_speed, turing.eps, turing.growth_rate});
+}
+
+std::optional<MeanField> predict_mean_field(const Model& model, const SteadyStates& states, Remarks& remarks) {
+  if (!states.reported) return std::nullopt;
+  const ReportedState& state = *states.reported;
+  MeanField result;
+  result.density = without_counters(state.point.density, states.counters);
+  result.stability = state.waves.uniform_mode().stability;
+  result.kind = state.waves.uniform_mode().kind;
+  result.turing = state.turing;
+  if (state.point.in_continuum) {
+    remarks.note("This fixed point is one of a continuum: it depends on the initial state and its layout.");
+  }
+  if (result.stability == Stability::unstable) {
+    remarks.warn("The fixed point is unstable, so a run does not stay at the mean-field densities.");
+  }
+  add_leading_mode(model.lattice, state, result, remarks);
+  if (state.turing) remark_on_patterns(*state.turing, remarks);
+  return result;
+}
+
+}  // namespace popfield::theory

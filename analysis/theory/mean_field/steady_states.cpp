@@ -1,0 +1,148 @@
+#include "analysis/theory/mean_field/steady_states.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "analysis/theory/mean_field/flow.hpp"
+
+namespace popfield::theory {
+namespace {
+
+/// The flow among the species in `present`, as a fixed point of the whole network.
+Fate fate_among(const Network& network, const Support& present, const std::vector<FixedPoint>& points) {
+  std::vector<FixedPoint> known;
+  for (const FixedPoint& point : points) {
+    const Vector kept = entries_in(present, point.density);
+    if (padded(present, kept) == point.density) known.push_back({kept, point.in_continuum});
+  }
+  Fate fate = follow_flow(network.restricted_to(present), known);
+  if (fate.point) fate.point->density = padded(present, fate.point->density);
+  return fate;
+}
+
+/// For a model without an initial state: the point with most species, among those that do not repel if there are any.
+const FixedPoint& richest_point(const Network& network, const std::vector<FixedPoint>& points) {
+  return *std::ranges::max_element(points, {}, [&](const FixedPoint& point) {
+    return std::pair(linearise(network, point.density).stability != Stability::unstable,
+                     std::ranges::count_if(point.density, [](double value) { return value > 0; }));
+  });
+}
+
+void explain(Fate::Kind kind, Remarks& remarks) {
+  switch (kind) {
+    case Fate::Kind::starts_there:
+      remarks.note("Mean field is the fixed point at which the mean initial densities lie.");
+      break;
+    case Fate::Kind::settles:
+      remarks.note("Mean field is the fixed point that the mean initial densities flow to.");
+      break;
+    case Fate::Kind::circles:
+      remarks.note(
+          "Mean field is the fixed point that the flow from the mean initial densities circles; the flow had not come "
+          "to rest when its integration ended.");
+      break;
+    case Fate::Kind::approaches:
+      remarks.warn(
+          "The flow from the mean initial densities was too slow to follow to its end. Mean field is the nearest fixed "
+          "point that it was approaching.");
+      break;
+    case Fate::Kind::unbounded:
+      remarks.note("No mean_field or one_loop: the rate equations grow without bound from the initial state.");
+      break;
+    case Fate::Kind::unknown:
+      remarks.note(
+          "No mean_field or one_loop: the flow from the initial state neither reaches nor circles a fixed point.");
+      break;
+  }
+}
+
+/// The inert products that are still being made where the other species come to rest. One that stops, as the
+/// recovered of an epidemic do, has a final density and stays.
+Support find_counters(const Model& model, Remarks& remarks) {
+  const Network whole(model);
+  Support counters = whole.inert_products();
+  Support none(whole.size(), false);
+  if (counters == none || counters == Support(whole.size(), true)) return none;
+  const Network active(model, counters);
+  const Fate fate = fate_among(active, active.closure(support_of(active.initial)), find_fixed_points(active));
+  const Vector growth = fate.point ? whole.drift(fate.point->density) : Vector(whole.size(), 0.0);
+  for (std::size_t a = 0; a < whole.size(); ++a) {
+    counters[a] = counters[a] && growth[a] > 0;
+    if (!counters[a]) continue;
+    remarks.note(
+        fmt::format("{} only accumulates and acts on nothing, so it is left out; at the fixed point it grows by {:.6g} "
+                    "per unit time.",
+                    whole.names[a], growth[a]));
+  }
+  return counters;
+}
+
+struct Choice {
+  FixedPoint point;
+  Support present;
+};
+
+std::optional<Choice> choose_point(const Network& network, const std::vector<FixedPoint>& points,
+                                   const Support& counters, Remarks& remarks) {
+  const Support present = network.closure(support_of(network.initial));
+  const Fate fate = fate_among(network, present, points);
+  const bool starts_empty = support_of(network.initial) == Support(network.size(), false);
+  if (starts_empty && fate.point && !points.empty() && present != Support(network.size(), true) &&
+      richest_point(network, points).density != fate.point->density) {
+    remarks.warn(
+        "The model starts empty, so a run cannot reach the fixed point reported, which is that with most species.");
+    return Choice{richest_point(network, points), Support(network.size(), true)};
+  }
+  explain(fate.kind, remarks);
+  if (!fate.point) return std::nullopt;
+  for (std::size_t a = 0; a < network.size(); ++a) {
+    if (present[a] || counters[a]) continue;
+    remarks.note(
+        fmt::format("{} is absent at the start and is never made, so mean_field and one_loop are those "
+                    "of the other species alone.",
+                    network.names[a]));
+  }
+  return Choice{*fate.point, present};
+}
+
+void note_closure(const Model& model, const Network& network, Remarks& remarks) {
+  if (model.lattice.capacity == Count{1}) {
+    remarks.note("Mean field treats sites as independent; near a threshold a lattice differs widely from it.");
+  } else if (model.lattice.capacity) {
+    remarks.note(fmt::format(
+        "Mean field fills the {} slots of each site independently (multinomial occupation), which is an approximation.",
+        *model.lattice.capacity));
+  }
+  if (network.has_formulas()) {
+    remarks.note("Mean field takes each propensity at the mean densities, which needs many particles on a site.");
+  }
+}
+
+ReportedState examine(const Network& whole, const Choice& choice, const Lattice& lattice) {
+  const Network network = whole.restricted_to(choice.present);
+  const Vector density = entries_in(choice.present, choice.point.density);
+  ReportedState state{choice.point, choice.present, network, density, Dispersion(network, density, lattice), {}};
+  const Linearisation& uniform = state.waves.uniform_mode();
+  if (uniform.stability == Stability::unstable) return state;
+  const std::optional<FastestMode> fastest = state.waves.fastest_mode();
+  const double rounding = neutral_tolerance(network) * std::max(uniform.rate_scale, state.waves.rate_scale());
+  if (fastest && !(fastest->growth_rate <= rounding)) state.turing = fastest;
+  return state;
+}
+
+}  // namespace
+
+SteadyStates find_steady_states(const Model& model, Remarks& remarks) {
+  SteadyStates states;
+  states.counters = find_counters(model, remarks);
+  states.network = Network(model, states.counters);
+  states.points = find_fixed_points(states.network);
+  const std::optional<Choice> choice = choose_point(states.network, states.points, states.counters, remarks);
+  note_closure(model, states.network, remarks);
+  if (choice) states.reported = examine(states.network, *choice, model.lattice);
+  return states;
+}
+
+}  // namespace popfield::theory

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "analysis/theory/mean_field/dispersion.hpp"
+#include "analysis/theory/mean_field/fixed_points.hpp"
+#include "analysis/theory/remarks.hpp"
+
+namespace popfield::theory {
+
+/// The fixed point that mean field reports, among the species that can ever be present.
+struct ReportedState {
+  FixedPoint point;  ///< By the model's species.
+  Support present;
+  Network network;  ///< Of the present species alone, as are all that follow.
+  Vector density;
+  Dispersion waves;
+  std::optional<FastestMode> turing;  ///< A wave that grows, though uniform disturbances do not.
+};
+
+/// What the theories of a stationary state start from.
+struct SteadyStates {
+  Support counters;  ///< Species that grow for ever and act on nothing.
+  Network network;   ///< In which the counters are never made.
+  std::vector<FixedPoint> points;
+  std::optional<ReportedState> reported;  ///< Empty, with a note, if the initial state leads to none.
+};
+
+/// The model must have no delays. Each noise is taken at its mean.
+SteadyStates find_steady_states(const Model& model, Remarks& remarks);
+
+}  // namespace popfield::theory

@@ -1,0 +1,36 @@
+#include "analysis/theory/predictions/writers.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace popfield::theory {
+
+void put(Json& object, const char* key, std::optional<double> value) {
+  if (value) object[key] = *value;
+}
+
+Json by_species(const Names& species, const Densities& density) {
+  Json object = Json::object();
+  for (std::size_t a = 0; a < density.size(); ++a) put(object, species[a].c_str(), density[a]);
+  return object;
+}
+
+Json by_species(const Names& species, const Vector& values) {
+  return by_species(species, Densities(values.begin(), values.end()));
+}
+
+Json to_json(const Predictions& predictions) {
+  const Names& species = predictions.species;
+  Json json = Json::object();
+  if (predictions.mean_field) json["mean_field"] = to_json(*predictions.mean_field, species);
+  if (predictions.fixed_points) json["fixed_points"] = to_json(*predictions.fixed_points, species);
+  if (!predictions.extinction.empty()) json["extinction"] = to_json(predictions.extinction, species);
+  if (predictions.focus_node_boundary) json["focus_node_boundary"] = to_json(*predictions.focus_node_boundary);
+  if (predictions.one_loop) json["one_loop"] = to_json(*predictions.one_loop, species);
+  if (predictions.tauber) json["tauber"] = to_json(*predictions.tauber, species);
+  json.update(Json::parse(predictions.bridge));  // bridge
+  json["notes"] = predictions.remarks.notes;
+  if (!predictions.remarks.warnings.empty()) json["warnings"] = predictions.remarks.warnings;
+  return json;
+}
+
+}  // namespace popfield::theory
