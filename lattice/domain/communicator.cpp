@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "lattice/domain/mpi_handle.hpp"
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
 
 namespace popfield::inline domain {
@@ -75,6 +76,7 @@ Communicator Communicator::world() { return Communicator(std::make_shared<Handle
 Communicator Communicator::self() { return Communicator(std::make_shared<Handle>(MPI_COMM_SELF)); }
 
 Communicator Communicator::split(int colour) const {
+  POPFIELD_EXPECTS(colour >= 0);
   MPI_Comm part = MPI_COMM_NULL;
   check(MPI_Comm_split(handle_->comm, colour, rank_, &part), "MPI_Comm_split");
   return Communicator(std::make_shared<Handle>(part));
@@ -108,6 +110,7 @@ double Communicator::max(double value) const {
 }
 
 void Communicator::broadcast(std::string& text, int from) const {
+  POPFIELD_EXPECTS(from >= 0 && from < size_);
   std::uint64_t length = text.size();
   check(MPI_Bcast(&length, 1, MPI_UINT64_T, from, handle_->comm), "MPI_Bcast");
   text.resize(length);

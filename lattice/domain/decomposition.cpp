@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::inline domain {
 namespace {
 
@@ -52,6 +54,7 @@ struct Search {
 };
 
 Point best_parts(const Lattice& lattice, int ranks) {
+  POPFIELD_EXPECTS(ranks >= 1);
   Search search{.whole = lattice.box(), .last_axis = std::max(lattice.dimensions() - 1, 0)};
   search.factorise(Box().upper, 0, ranks);
   return search.best;
@@ -65,6 +68,7 @@ Decomposition::Decomposition(const Lattice& lattice, const Point& parts)
     : lattice_(lattice), whole_(lattice.box()), grid_{.upper = parts} {}
 
 Box Decomposition::block(int rank) const {
+  POPFIELD_EXPECTS(rank >= 0 && rank < ranks());
   const Point position = grid_.point_at(rank);
   Box block;
   for (int axis = 0; axis < max_dimensions; ++axis) {
@@ -77,11 +81,13 @@ Box Decomposition::block(int rank) const {
 Box Decomposition::largest_block() const { return largest_of(whole_, grid_.upper); }
 
 Index Decomposition::part_start(int axis, Index part) const {
+  POPFIELD_EXPECTS(part >= 0 && part <= grid_.length(axis));
   // Rounded up, so that rank 0 always has sites.
   return static_cast<Index>((Wide{whole_.length(axis)} * part + grid_.length(axis) - 1) / grid_.length(axis));
 }
 
 Index Decomposition::part_of(int axis, Index coordinate) const {
+  POPFIELD_EXPECTS(coordinate >= 0 && coordinate < whole_.length(axis));
   return static_cast<Index>(Wide{coordinate} * grid_.length(axis) / whole_.length(axis));
 }
 

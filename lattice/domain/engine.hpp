@@ -31,6 +31,9 @@ struct SiteStates {
   std::vector<std::uint32_t> extra;
 };
 
+/// The code that runs a model. It follows from the model alone, since each stores its state in its own way.
+enum class EnginePath { well_mixed, well_mixed_unrolled, clocks, ticks, split };
+
 /// A simulation method, running one replica at a time on one group of ranks. It knows nothing of its observers, and
 /// neither looking at it nor the times at which it is stopped change the trajectory.
 class Engine {
@@ -39,6 +42,8 @@ class Engine {
   virtual ~Engine() = default;
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
+
+  virtual EnginePath path() const = 0;
 
   /// Collective. Sets the initial state of a replica, at time 0.
   virtual void start(Index replica) = 0;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/random/samplers.hpp"
 
 namespace popfield::inline domain {
@@ -96,7 +97,8 @@ class SlotFiller {
                           placement.density * model.lattice.volume / static_cast<double>(slots_),
                           static_cast<std::int64_t>(placement.count.value_or(0))};
         if (placement.region != Placement::Region::lattice) {
-          (placement.count ? at_sites_ : boxes_).push_back(share);
+          std::vector<Share>& list = placement.count ? at_sites_ : boxes_;
+          list.push_back(share);
         } else if (placement.count) {
           scattered_[species] += share.count;
         } else if (share.chance > 0) {
@@ -184,8 +186,12 @@ class SlotFiller {
     for (const Share& share : layer) {
       if (free == 0 || !share.box.contains(site)) continue;
       const double chance = share.chance > chance_left - 1e-14 ? 1 : share.chance / chance_left;
-      const std::int64_t count =
-          free == 1 ? (random.uniform() < chance ? 1 : 0) : sample_binomial(random, free, chance);
+      std::int64_t count = 0;
+      if (free > 1) {
+        count = sample_binomial(random, free, chance);
+      } else if (random.uniform() < chance) {
+        count = 1;
+      }
       if (count > 0) add_(site, share.species, count);
       free -= count;
       chance_left -= share.chance;
@@ -203,6 +209,7 @@ class SlotFiller {
 }  // namespace
 
 void place_initial_particles(const Model& model, const Seed& seed, const Box& region, const AddParticles& add) {
+  POPFIELD_EXPECTS(region.empty() || region.intersection(model.lattice.box()) == region);
   if (model.lattice.capacity) return SlotFiller(model, seed, region, add).fill();
   place_freely(model, seed, region, add);
 }

@@ -17,7 +17,10 @@ constexpr double unlimited = std::numeric_limits<double>::infinity();
 double free_memory() {
   std::ifstream table("/proc/meminfo");
   for (std::string word; table >> word;) {
-    if (double kibibytes = 0; word == "MemAvailable:" && table >> kibibytes) return 1024 * kibibytes;
+    if (word != "MemAvailable:") continue;
+    double kibibytes = 0;
+    table >> kibibytes;
+    if (table) return 1024 * kibibytes;
   }
   return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
 }
@@ -32,7 +35,9 @@ double control_group_limit() {
     for (std::filesystem::path group = line.substr(line.rfind(':') + 1);; group = group.parent_path()) {
       std::ifstream file(unified ? "/sys/fs/cgroup" + group.string() + "/memory.max"
                                  : "/sys/fs/cgroup/memory" + group.string() + "/memory.limit_in_bytes");
-      if (double limit = 0; file >> limit) least = std::min(least, limit);
+      double limit = 0;
+      file >> limit;
+      if (file) least = std::min(least, limit);
       if (group == group.parent_path()) break;
     }
   }

@@ -1,5 +1,6 @@
 #include "lattice/domain/noise_path.hpp"
 
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/random/portable_math.hpp"
 
 namespace popfield::inline domain {
@@ -91,9 +92,9 @@ const std::vector<NoisePath::Switch>& NoisePath::switches_in(std::int64_t cell) 
   switch_cell_ = cell;
   switches_.clear();
   Generator random(key_.block(cell, 1));
-  for (double within = 0; (within += to_exponential(random.uniform()) / switches_per_cell) < 1;) {
+  const auto gap = [&] { return to_exponential(random.uniform()) / switches_per_cell; };
+  for (double within = gap(); within < 1; within += gap())
     switches_.push_back({(static_cast<double>(cell) + within) / cells_per_time_, random.uniform() < noise_.share_on()});
-  }
   return switches_;
 }
 
@@ -109,6 +110,7 @@ double NoisePath::telegraph_value(double time) {
 }
 
 void NoisePath::add_cuts(double from, double to, std::vector<double>& cuts) {
+  POPFIELD_EXPECTS(from <= to);
   if (!is_telegraph()) {
     // The rule misses a part in 12/(relaxation * length)^2 of the variance of the integral.
     const auto parts = static_cast<std::int64_t>(std::max(2.0, std::ceil((to - from) * noise_.relaxation / 0.02)));

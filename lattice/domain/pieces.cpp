@@ -1,8 +1,11 @@
 #include "lattice/domain/pieces.hpp"
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::inline domain {
 
 Box leading_tile(const Box& box, Index most_sites) {
+  POPFIELD_EXPECTS(most_sites >= 1);
   Box tile;
   for (int axis = max_dimensions - 1; axis >= 0; --axis) {
     const Index length = std::max<Index>(box.length(axis), 1);

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::inline domain {
 namespace {
 
@@ -69,6 +71,7 @@ Region::Region(const Decomposition& decomposition, int rank, const Point& halo)
 }
 
 Box Region::box_around(const Lattice& lattice, const Box& block, const Point& halo) {
+  POPFIELD_EXPECTS(std::ranges::min(halo) >= 0);
   Box box;
   for (int axis = 0; axis < max_dimensions; ++axis) {
     const Interval interval = widened(lattice, axis, block.lower[axis], block.upper[axis], halo[axis]);

@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::inline domain {
 namespace {
 
@@ -18,6 +20,7 @@ std::optional<Index> fold(Index coordinate, Index length, Boundary boundary) {
 
 SpillHalo::SpillHalo(const Decomposition& decomposition, int rank, int axis, Index width)
     : length_(decomposition.block(rank).length(axis)), width_(width) {
+  POPFIELD_EXPECTS(axis >= 0 && axis < max_dimensions && width >= 0);
   if (length_ == 0 || width == 0) return;
   const Box& grid = decomposition.grid();
   const Index own_part = grid.point_at(rank)[axis];
@@ -33,7 +36,8 @@ SpillHalo::SpillHalo(const Decomposition& decomposition, int rank, int axis, Ind
       const Index owner = decomposition.part_of(axis, *target);
       const Index coordinate = *target - decomposition.part_start(axis, owner);
       if (part == own_part) {
-        (owner == own_part ? kept_ : sent_).push_back({rank_of(owner), slot, coordinate});
+        auto& routes = owner == own_part ? kept_ : sent_;
+        routes.push_back({rank_of(owner), slot, coordinate});
       } else if (owner == own_part) {
         received_.push_back({rank_of(part), std::ssize(received_), coordinate});
       }

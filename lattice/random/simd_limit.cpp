@@ -3,11 +3,25 @@
 #include <hwy/targets.h>
 
 namespace popfield::inline random {
+namespace {
+
+std::int64_t widest_target(SimdLimit limit) {
+  switch (limit) {
+    case SimdLimit::avx2:
+      return HWY_AVX2;
+    case SimdLimit::sse4:
+      return HWY_SSE4;
+    case SimdLimit::none:
+      break;
+  }
+  return HWY_EMU128;
+}
+
+}  // namespace
 
 void limit_simd(SimdLimit limit) {
   // Highway gives better targets lower bits.
-  const std::int64_t widest = limit == SimdLimit::avx2 ? HWY_AVX2 : (limit == SimdLimit::sse4 ? HWY_SSE4 : HWY_EMU128);
-  hwy::DisableTargets(widest - 1);
+  hwy::DisableTargets(widest_target(limit) - 1);
 }
 
 }  // namespace popfield::inline random

@@ -5,10 +5,12 @@
 #include <cmath>
 
 #include "lattice/exact/exact_engine.hpp"
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
-#include "lattice/run/modes.hpp"
-#include "lattice/run/shape_recorder.hpp"
+#include "lattice/run/observables/modes.hpp"
+#include "lattice/run/observables/shape_recorder.hpp"
+#include "lattice/split/split_channels.hpp"
 #include "lattice/split/split_engine.hpp"
 #include "lattice/split/step.hpp"
 
@@ -35,7 +37,7 @@ void settle_step(RunPlan& plan) {
   }
   const Model& model = plan.model;
   split::check_step(model);
-  if (std::string warning = split::step_warning(model); !warning.empty()) plan.warnings.push_back(std::move(warning));
+  if (const std::optional<std::string> warning = split::step_warning(model)) plan.warnings.push_back(*warning);
   if (plan.end / *model.run.step > 1e12) {
     throw InputError(fmt::format("{}: run.time {} takes more than 10^12 steps of {}; shorten it",
                                  model.where("run.time"), plan.end, *model.run.step));
@@ -68,6 +70,7 @@ Timeline::Timeline(double interval, double end)
     : interval_(interval), end_(end), size_(static_cast<Index>(std::ceil(end / interval * (1 - rounding))) + 1) {}
 
 std::vector<double> Timeline::first(Index count) const {
+  POPFIELD_EXPECTS(count >= 0 && count <= size_);
   std::vector<double> times(count);
   for (Index index = 0; index < count; ++index) times[index] = (*this)[index];
   return times;
@@ -119,6 +122,7 @@ std::unique_ptr<Engine> make_engine(const Model& edited, const Decomposition& de
 }
 
 double memory_per_rank(const Model& edited, int ranks, std::optional<Index> halo) {
+  POPFIELD_EXPECTS(ranks >= 1);
   const Model model = as_edited(edited);
   const Decomposition decomposition(model.lattice, ranks);
   return model.run.method == Method::split ? split::split_memory(model, decomposition.largest_block())

@@ -1,9 +1,10 @@
+#include "lattice/run/resumption.hpp"
+
 #include <fmt/core.h>
 
 #include <cmath>
 
 #include "lattice/model/error.hpp"
-#include "lattice/run/simulation.hpp"
 #include "lattice/store/run_reader.hpp"
 
 namespace popfield::inline run {
@@ -30,7 +31,10 @@ Resumption plan_resumption(const std::string& path, std::optional<double> time, 
   }
   const Span all{0, model.run.replicas};
   std::vector<Cohort> cohorts = from_start ? std::vector<Cohort>() : reader.cohorts();
-  if (cohorts.empty()) cohorts = {{all, reader.status() == "complete" && !from_start ? plan_run(model).end : -1, {}}};
+  if (cohorts.empty()) {
+    const bool all_done = reader.status() == "complete" && !from_start;
+    cohorts = {{all, all_done ? plan_run(model).end : -1, {}}};
+  }
   if (cohorts.back().replicas.end() != all.size)
     throw InputError(path + ": its checkpoint is damaged; 'popfield resume --from-start' repeats the run");
   return {std::move(plan), RunProgress(std::move(cohorts)), reader.warnings()};

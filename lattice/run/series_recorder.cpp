@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "lattice/domain/initial_state.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::inline run {
 namespace {
@@ -41,6 +42,7 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicat
 }
 
 void SeriesRecorder::begin(Index replica) {
+  POPFIELD_EXPECTS(replica >= 0);
   for (NoisePath& noise : noises_) noise.start({seed_, static_cast<std::uint64_t>(replica)});
 }
 

@@ -3,10 +3,10 @@
 #include <vector>
 
 #include "lattice/domain/noise_path.hpp"
-#include "lattice/run/modes.hpp"
+#include "lattice/run/observables/modes.hpp"
+#include "lattice/run/observables/runaway.hpp"
+#include "lattice/run/observables/shape_recorder.hpp"
 #include "lattice/run/plan.hpp"
-#include "lattice/run/runaway.hpp"
-#include "lattice/run/shape_recorder.hpp"
 #include "lattice/store/run_writer.hpp"
 
 namespace popfield::inline run {

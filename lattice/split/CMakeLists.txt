@@ -1,4 +1,5 @@
 popfield_library(split
   PUBLIC popfield::domain
   PRIVATE hwy::hwy)
-popfield_simd_sources(hop_kernel.cpp reaction_kernel.cpp)
+popfield_hot_sources(hops/hop_table.cpp hops/sweep.cpp reactions/site_process.cpp vectors/look_up.cpp)
+popfield_simd_sources(hops/hop_kernel.cpp reactions/reaction_lanes.cpp)

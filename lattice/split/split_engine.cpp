@@ -1,67 +1,56 @@
 #include "lattice/split/split_engine.hpp"
 
-#include <fmt/core.h>
-
+#include <algorithm>
 #include <cmath>
 
 #include "lattice/domain/initial_state.hpp"
-#include "lattice/domain/noisy_rates.hpp"
-#include "lattice/model/error.hpp"
-#include "lattice/split/hopper.hpp"
-#include "lattice/split/reaction_kernel.hpp"
-#include "lattice/split/site_process.hpp"
+#include "lattice/domain/time_factors.hpp"
+#include "lattice/model/base/precondition.hpp"
+#include "lattice/split/hops/hopper.hpp"
+#include "lattice/split/reactions/reaction_kernel.hpp"
+#include "lattice/split/reactions/site_process.hpp"
+#include "lattice/split/split_channels.hpp"
 
 namespace popfield::split {
 namespace {
 
-/// The numbers of the reactions that do anything. The rarest come first, where a float resolves them best.
-std::vector<std::size_t> reactions_by_rarity(const Model& model) {
-  std::vector<std::size_t> order;
-  for (std::size_t index = 0; index < model.reactions.size(); ++index) {
-    const Reaction& reaction = model.reactions[index];
-    if (!reaction.is_off() && reaction.reactants != reaction.products) order.push_back(index);
+std::vector<SiteReaction> reactions_per_step(const SplitChannels& channels, double step) {
+  std::vector<SiteReaction> reactions;
+  for (const std::size_t index : channels.by_rarity) {
+    reactions.push_back(channels.reactions[index].on_site);
+    reactions.back().law.coefficient *= step;
   }
-  std::ranges::stable_sort(order, {}, [&](std::size_t index) {
-    const MassAction reaction(model.reactions[index], model.lattice.volume);
-    double typical = reaction.rate;
-    for (const MassAction::Factor& factor : reaction.factors)
-      typical *= std::max(1.0, model.initial_density(factor.species) * model.lattice.volume);
-    return typical;
-  });
-  return order;
-}
-
-std::vector<MassAction> reactions_per_step(const Model& model, const std::vector<std::size_t>& order) {
-  std::vector<MassAction> reactions;
-  for (const std::size_t index : order)
-    reactions.emplace_back(model.reactions[index], model.lattice.volume).rate *= *model.run.step;
   return reactions;
 }
 
 /// The half steps of reaction on either side of a whole time are run as one. So the stored counts are those just after
 /// a hop, half a step of reaction behind the present, and reading runs that half on a copy with the same numbers.
-/// Under noise the halves are run apart, each with the average of the rates over its own time.
+/// With time factors the halves are run apart, each with the average of the factors over its own time.
 class SplitEngine final : public Engine {
  public:
-  SplitEngine(const Model& model, const Decomposition& decomposition, const Communicator& group)
+  SplitEngine(const Model& model, const ChannelTable& table, const Decomposition& decomposition,
+              const Communicator& group)
       : model_(model),
+        channels_(model, table),
         whole_(decomposition.whole()),
         block_(decomposition.block(group.rank())),
         counts_(model.species.size(), block_.sites()),
         copy_(model.species.size(), Stretch::longest),
-        hopper_(model, decomposition, group, counts_),
-        order_(reactions_by_rarity(model)),
-        noisy_rates_(model),
-        kernel_(reactions_per_step(model, order_), model.species.size()),
+        hopper_(channels_.walks, *model.run.step, decomposition, group, counts_),
+        time_factors_(model, table),
+        kernel_(reactions_per_step(channels_, *model.run.step), model.species.size()),
         kernel_usable_(kernel_.usable()),
         site_process_(kernel_.reactions, model.species.size()),
         rows_(model.species.size()),
         site_counts_(model.species.size()) {}
 
+  EnginePath path() const override { return EnginePath::split; }
+
   void start(Index replica) override {
+    POPFIELD_EXPECTS(replica >= 0);
     seed_ = {*model_.run.seed, static_cast<std::uint64_t>(replica)};
     fault_.clear();
-    noisy_rates_.start(seed_);
+    time_factors_.start(seed_);
     hopper_.start(seed_);
     set_step(0);
     counts_.clear();
@@ -74,19 +63,21 @@ class SplitEngine final : public Engine {
 
   void advance(double time) override {
     for (const auto last = static_cast<std::uint64_t>(std::llround(time / *model_.run.step)); step() < last;) {
-      if (model_.has_noisy_rates()) {
+      if (time_factors_.any_varies()) {
         if (step() > 0)
           for_each_stretch(whole_, block_, {0, block_.sites()},
                            [&](const Stretch& stretch) { react_in_place(stretch, 0.5F); });
         begin_half_step(true);
       }
-      const float duration = step() == 0 || model_.has_noisy_rates() ? 0.5F : 1.0F;
+      const float duration = step() == 0 || time_factors_.any_varies() ? 0.5F : 1.0F;
       hopper_.hop(step(), [&](const Stretch& stretch) { react_in_place(stretch, duration); });
       set_step(step() + 1);
     }
   }
 
   void read(SiteRange range, std::span<Count> counts) override {
+    POPFIELD_EXPECTS(range.first >= 0 && range.first + range.size <= block_.sites() &&
+                     counts.size() >= range.size * rows_.size());
     for_each_stretch(whole_, block_, range, [&](const Stretch& stretch) {
       for (std::size_t species = 0; species < rows_.size(); ++species) {
         rows_[species] = copy_[species];
@@ -111,6 +102,7 @@ class SplitEngine final : public Engine {
   }
 
   void load(const Box& piece, const SiteStates& states) override {
+    POPFIELD_EXPECTS(states.fixed.size() == piece.sites() * rows_.size());
     auto word = states.fixed.begin();
     for (Index site = block_.index_of(piece.lower), end = site + piece.sites(); site < end; ++site) {
       for (std::size_t species = 0; species < rows_.size(); ++species) counts_[species][site] = *word++;
@@ -121,7 +113,7 @@ class SplitEngine final : public Engine {
 
   Traffic traffic() const override { return hopper_.traffic(); }
   std::uint64_t revision() const override { return revision_; }
-  std::vector<std::string> warnings() const override { return noisy_rates_.warnings(); }
+  std::vector<std::string> warnings() const override { return time_factors_.warnings(); }
   const std::string& fault() const override { return fault_; }
 
  private:
@@ -139,18 +131,19 @@ class SplitEngine final : public Engine {
     const float dither = static_cast<float>(seed_.key(Stream::dither, part).block(0, step())[0] >> 8) * 0x1p-24F;
     randomness_ = {seed_.key(Stream::first_reaction, part), seed_.key(Stream::later_reactions, part), step(), dither};
     busy_key_ = seed_.key(Stream::busy_site, part);
-    if (!model_.has_noisy_rates() || (step() == 0 && !after)) return;
+    if (!time_factors_.any_varies() || (step() == 0 && !after)) return;
     const double length = *model_.run.step;
     const double from = (static_cast<double>(step()) - (after ? 0 : 0.5)) * length;
-    for (std::size_t place = 0; place < order_.size(); ++place) {
-      Reaction reaction = model_.reactions[order_[place]];
-      if (reaction.noisy_rate.empty()) continue;
-      reaction.rate = noisy_rates_.average(order_[place], from, from + length / 2);
-      kernel_.reactions[place].rate = reaction.count_rate(model_.lattice.volume) * length;
-      site_process_.set_rate(place, kernel_.reactions[place].rate);
+    for (std::size_t place = 0; place < channels_.by_rarity.size(); ++place) {
+      const SplitReaction& reaction = channels_.reactions[channels_.by_rarity[place]];
+      if (!reaction.varies) continue;
+      const double factor = time_factors_.average(reaction.channel, from, from + length / 2);
+      const double coefficient = reaction.on_site.law.coefficient_at(factor) * length;
+      kernel_.reactions[place].law.coefficient = coefficient;
+      site_process_.set_coefficient(place, coefficient);
     }
     kernel_usable_ = kernel_.usable();
-    if (fault_.empty()) fault_ = noisy_rates_.fault();
+    if (fault_.empty()) fault_ = time_factors_.fault();
   }
 
   void react_in_place(const Stretch& stretch, float duration) {
@@ -191,11 +184,11 @@ class SplitEngine final : public Engine {
   }
 
   Model model_;
+  SplitChannels channels_;
   Box whole_, block_;
   Rows<Count> counts_, copy_;
   Hopper hopper_;
-  std::vector<std::size_t> order_;
-  NoisyRates noisy_rates_;
+  TimeFactors time_factors_;
   ReactionKernel kernel_;
   bool kernel_usable_;
   SiteProcess site_process_;
@@ -210,27 +203,15 @@ class SplitEngine final : public Engine {
 
 }  // namespace
 
-void check_split_can_run(const Model& model) {
-  const auto refuse = [&](const std::string& key) {
-    throw InputError(fmt::format("{}: the split method cannot run {}; set run.method to \"exact\", which can",
-                                 model.where(key), key));
-  };
-  if (model.lattice.capacity) refuse("lattice.capacity");
-  for (std::size_t index = 0; index < model.reactions.size(); ++index) {
-    if (!model.reactions[index].propensity.empty()) refuse(fmt::format("reaction.{}.propensity", index + 1));
-    if (model.reactions[index].delay) refuse(fmt::format("reaction.{}.delay", index + 1));
-    if (model.reactions[index].pair) refuse(fmt::format("reaction.{}.range", index + 1));
-  }
-}
-
 std::unique_ptr<Engine> make_split_engine(const Model& model, const Decomposition& decomposition,
                                           const Communicator& group) {
-  return std::make_unique<SplitEngine>(model, decomposition, group);
+  POPFIELD_EXPECTS(model.run.seed && model.run.step > 0 && decomposition.ranks() == group.size());
+  return std::make_unique<SplitEngine>(model, ChannelTable(model), decomposition, group);
 }
 
 double split_memory(const Model& model, const Box& block) {
   return static_cast<double>(block.sites()) * static_cast<double>(model.species.size() * sizeof(Count)) +
-         Hopper::memory(model, block);
+         Hopper::memory(SplitChannels(model, ChannelTable(model)).walks, model.lattice, block);
 }
 
 }  // namespace popfield::split

@@ -8,9 +8,6 @@
 
 namespace popfield::split {
 
-/// Throws InputError, naming the feature, if the model needs the exact method.
-void check_split_can_run(const Model& model);
-
 /// Strang splitting of reactions and hops, with the model's run.step. `advance` goes to the nearest whole step.
 /// The model must have a seed and a step that check_step accepts.
 std::unique_ptr<Engine> make_split_engine(const Model& model, const Decomposition& decomposition,

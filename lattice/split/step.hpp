@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "lattice/model/model.hpp"
@@ -12,7 +13,7 @@ double safe_step(const Model& model);
 /// Throws InputError, naming the largest step allowed, if the model's own is too large to be right.
 void check_step(const Model& model);
 
-/// A warning if reactions at the initial densities are fast for the model's step; else empty.
-std::string step_warning(const Model& model);
+/// A warning if reactions at the initial densities are fast for the model's step.
+std::optional<std::string> step_warning(const Model& model);
 
 }  // namespace popfield::split

@@ -1,5 +1,7 @@
 #include "lattice/store/progress.hpp"
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::inline store {
 
 const Cohort* RunProgress::unfinished(double end) const {
@@ -8,6 +10,7 @@ const Cohort* RunProgress::unfinished(double end) const {
 }
 
 void RunProgress::update(const Cohort& cohort) {
+  POPFIELD_EXPECTS(cohort.replicas.first >= 0 && cohort.replicas.size >= 0);
   std::vector<Cohort> updated;
   const auto append = [&](Cohort part, Index first, Index end) {
     if (first >= end) return;
@@ -42,7 +45,12 @@ Cohort RunProgress::whole(double end) const {
 double RunProgress::amount(double end) const {
   double sum = 0;
   for (const Cohort& cohort : cohorts_) {
-    const double share = cohort.time >= end ? 1 : (cohort.stored.size > 0 && end > 0 ? cohort.time / end : 0);
+    double share = 0;
+    if (cohort.time >= end) {
+      share = 1;
+    } else if (cohort.stored.size > 0 && end > 0) {
+      share = cohort.time / end;
+    }
     sum += share * static_cast<double>(cohort.replicas.size);
   }
   return sum;

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <sstream>
 
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 #include "lattice/store/checkpoint.hpp"
@@ -136,6 +137,7 @@ const std::vector<double>& RunReader::snapshot_times() const { return contents_-
 const std::vector<Mode>& RunReader::modes() const { return contents_->modes; }
 
 std::vector<std::uint64_t> RunReader::totals(std::size_t species, Index first_replica, Index replica_count) const {
+  POPFIELD_EXPECTS(species < model().species.size());
   const hdf5::Slab slab{{static_cast<hsize_t>(first_replica), 0},
                         {static_cast<hsize_t>(replica_count), times().size()}};
   return reading(path(), [&] { return contents_->totals[species].read<std::uint64_t>(slab); });
@@ -157,6 +159,7 @@ std::vector<double> RunReader::series(const std::string& series_path, Index firs
 }
 
 std::vector<std::complex<double>> RunReader::mode_amplitudes(std::size_t species, Index replica) const {
+  POPFIELD_EXPECTS(species < model().species.size());
   std::vector<std::complex<double>> amplitudes(times().size() * modes().size());
   if (amplitudes.empty()) return amplitudes;
   const hdf5::Slab slab{{static_cast<hsize_t>(replica), 0, 0, 0}, {1, times().size(), modes().size(), 2}};
@@ -166,6 +169,7 @@ std::vector<std::complex<double>> RunReader::mode_amplitudes(std::size_t species
 }
 
 std::vector<Count> RunReader::snapshot(std::size_t species, Index replica, Index frame, const Box& box) const {
+  POPFIELD_EXPECTS(species < model().species.size());
   const hdf5::Slab leading{{static_cast<hsize_t>(replica), static_cast<hsize_t>(frame)}, {1, 1}};
   const hdf5::Slab slab = layout::with_box(leading, box, model().lattice.dimensions());
   return reading(path(), [&] { return contents_->snapshots[species].read<Count>(slab); });

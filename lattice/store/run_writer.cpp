@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/store/checkpoint.hpp"
 #include "lattice/store/files.hpp"
@@ -203,6 +204,7 @@ void RunWriter::create(const RunExtent& planned) {
 }
 
 RunExtent RunWriter::grow(const RunExtent& extent) {
+  POPFIELD_EXPECTS(extent.replicas >= 0 && extent.records >= 0 && extent.frames >= 0);
   state_->open_working_copy();
   const RunExtent& now = state_->extent;
   state_->writing([&] {
@@ -234,6 +236,7 @@ void RunWriter::write(const SeriesBlock& block) {
 }
 
 void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts) {
+  POPFIELD_EXPECTS(species < state_->model.species.size());
   const hdf5::Slab slab = layout::with_box(slab_of(replicas, frames), box, state_->model.lattice.dimensions());
   state_->writing([&] { state_->snapshots[species].write(slab, counts); });
 }

@@ -10,7 +10,15 @@ namespace {
 
 std::string xml_escaped(const std::string& text) {
   std::string result;
-  for (const char letter : text) result += letter == '&' ? "&amp;" : letter == '<' ? "&lt;" : std::string(1, letter);
+  for (const char letter : text) {
+    if (letter == '&') {
+      result += "&amp;";
+    } else if (letter == '<') {
+      result += "&lt;";
+    } else {
+      result += letter;
+    }
+  }
   return result;
 }
 

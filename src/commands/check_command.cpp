@@ -1,8 +1,9 @@
 #include <fmt/format.h>
 
 #include "lattice/domain/memory.hpp"
+#include "lattice/model/base/overloaded.hpp"
+#include "lattice/model/channels/channel_table.hpp"
 #include "lattice/model/kernel.hpp"
-#include "lattice/model/mass_action.hpp"
 #include "lattice/run/plan.hpp"
 #include "src/commands/commands.hpp"
 #include "src/support/load_model.hpp"
@@ -11,39 +12,49 @@ namespace popfield::cli {
 namespace {
 
 std::string describe_delay(const Delay& delay) {
-  if (delay.distribution == Delay::Distribution::fixed) return fmt::format("each after a delay of {:.10g}", delay.mean);
-  if (delay.distribution == Delay::Distribution::uniform)
-    return fmt::format("each after a delay uniform from {:.10g} to {:.10g}", delay.mean - delay.width / 2,
-                       delay.mean + delay.width / 2);
-  if (delay.distribution == Delay::Distribution::gamma)
-    return fmt::format("each after a gamma delay of mean {:.10g} and shape {:.10g}", delay.mean, delay.shape);
-  return fmt::format("each after an exponential delay of mean {:.10g}", delay.mean);
+  switch (delay.distribution) {
+    case Delay::Distribution::fixed:
+      break;
+    case Delay::Distribution::uniform:
+      return fmt::format("each after a delay uniform from {:.10g} to {:.10g}", delay.mean - delay.width / 2,
+                         delay.mean + delay.width / 2);
+    case Delay::Distribution::gamma:
+      return fmt::format("each after a gamma delay of mean {:.10g} and shape {:.10g}", delay.mean, delay.shape);
+    case Delay::Distribution::exponential:
+      return fmt::format("each after an exponential delay of mean {:.10g}", delay.mean);
+  }
+  return fmt::format("each after a delay of {:.10g}", delay.mean);
 }
 
-std::string propensity_formula(const Reaction& reaction, const Model& model) {
-  if (reaction.delay) return describe_delay(*reaction.delay);
-  if (!reaction.noisy_rate.empty()) {
-    Reaction unit = reaction;
-    unit.noisy_rate.clear();
-    unit.rate = 1;
-    return fmt::format("max(0, {}) * {}", reaction.noisy_rate, propensity_formula(unit, model));
-  }
-  const double volume = model.lattice.volume;
-  if (!reaction.propensity.empty())
-    return fmt::format("{0} * ({1}), where a species' name means n/{0}", volume, reaction.propensity);
-  if (const std::optional<Pair>& pair = reaction.pair) {
-    const std::string partner = pair->partner ? "n_" + model.species[*pair->partner].name + "(y)" : "[y has room]";
-    return fmt::format("{:.10g} * n_{}(x) * V(x - y) * {}, where V sums to 1 over {} sites",
-                       reaction.count_rate(volume), model.species[pair->actor].name, partner,
-                       make_kernel(pair->range, model.lattice).size());
-  }
-  const MassAction form(reaction, volume);
-  std::string formula = fmt::format("{:.10g}", form.rate);
-  for (const auto& [species, offset] : form.factors) {
-    const std::string& name = model.species[species].name;
-    formula += offset == 0 ? fmt::format(" * n_{}", name) : fmt::format(" * (n_{} - {})", name, offset);
-  }
-  return formula;
+std::string describe_mass_action(const MassAction& law, const Sites& sites, const Model& model) {
+  const auto counts_of_one_site = [&] {
+    std::string product;
+    for (const auto& [species, offset] : law.factors) {
+      const std::string& name = model.species[species].name;
+      product += offset == 0 ? fmt::format(" * n_{}", name) : fmt::format(" * (n_{} - {})", name, offset);
+    }
+    return product;
+  };
+  const auto counts_of_pair = [&](const Pair& pair) {
+    const std::string partner = pair.partner ? "n_" + model.species[*pair.partner].name + "(y)" : "[y has room]";
+    return fmt::format(" * n_{}(x) * V(x - y) * {}, where V sums to 1 over {} sites", model.species[pair.actor].name,
+                       partner, make_kernel(pair.range, model.lattice).size());
+  };
+  const std::string counts = std::visit(Overloaded{[&](const OnSite&) { return counts_of_one_site(); },
+                                                   [&](const Hop&) { return counts_of_one_site(); }, counts_of_pair},
+                                        sites);
+  return fmt::format("{:.10g}{}", law.coefficient, counts);
+}
+
+std::string describe_rate(const Channel& channel, const Model& model) {
+  const auto of_noise = [](const NoisyRate& noisy) { return fmt::format("max(0, {}) * ", noisy.text); };
+  const auto of_mass_action = [&](const MassAction& law) { return describe_mass_action(law, channel.sites, model); };
+  const auto of_formula = [&](const DensityFormula& law) {
+    return fmt::format("{0} * ({1}), where a species' name means n/{0}", model.lattice.volume, law.text);
+  };
+  const auto of_waiting = [](const Waiting& law) { return describe_delay(law.delay); };
+  return std::visit(Overloaded{[](const Steady&) { return std::string(); }, of_noise}, channel.time_factor) +
+         std::visit(Overloaded{of_mass_action, of_formula, of_waiting}, channel.law);
 }
 
 std::string describe_lattice(const Lattice& lattice) {
@@ -56,25 +67,37 @@ std::string describe_lattice(const Lattice& lattice) {
                      fmt::join(boundaries, ", "));
 }
 
+void print_species(const Model& model, const ChannelTable& table) {
+  fmt::print("Species\n");
+  for (std::size_t index = 0; index < model.species.size(); ++index) {
+    fmt::print("  {}: initial density {:.6g}", model.species[index].name, model.initial_density(index));
+    for (const Channel& hop : table.hops()) {
+      if (hop.reactants[index] > 0) fmt::print(", hops to each neighbour at {}", describe_rate(hop, model));
+    }
+    fmt::print("\n");
+  }
+}
+
+void print_reactions(const Model& model, const ChannelTable& table) {
+  if (table.reactions().empty()) return;
+  fmt::print("Reactions, with their propensities on a site that holds n particles\n");
+  std::size_t width = 0;
+  for (const Channel& channel : table.reactions()) width = std::max(width, channel.equation.size());
+  for (const Channel& channel : table.reactions())
+    fmt::print("  {:<{}}   {}\n", channel.equation, width, describe_rate(channel, model));
+}
+
 void print_model(const Model& model) {
   fmt::print("{}: {}\n\nLattice\n  {}\n", model.source, model.title.empty() ? "valid" : model.title,
              describe_lattice(model.lattice));
   if (model.lattice.capacity)
     fmt::print("  capacity {}: a hop or reaction that would exceed it does not happen\n", *model.lattice.capacity);
-  if (!model.parameters.empty()) fmt::print("Parameters\n");
+  if (!model.parameters.empty() || !model.abbreviations.empty()) fmt::print("Parameters\n");
   for (const auto& [name, value] : model.parameters) fmt::print("  {} = {:.10g}\n", name, value);
-  fmt::print("Species\n");
-  for (std::size_t index = 0; index < model.species.size(); ++index) {
-    const Species& species = model.species[index];
-    fmt::print(
-        "  {}: initial density {:.6g}{}\n", species.name, model.initial_density(index),
-        species.hop > 0 ? fmt::format(", hops to each neighbour at {:.10g} * n_{}", species.hop, species.name) : "");
-  }
-  if (!model.reactions.empty()) fmt::print("Reactions, with their propensities on a site that holds n particles\n");
-  std::size_t width = 0;
-  for (const Reaction& reaction : model.reactions) width = std::max(width, reaction.equation.size());
-  for (const Reaction& reaction : model.reactions)
-    fmt::print("  {:<{}}   {}\n", reaction.equation, width, propensity_formula(reaction, model));
+  for (const auto& [name, text] : model.abbreviations) fmt::print("  {} = {}\n", name, text);
+  const ChannelTable table(model);
+  print_species(model, table);
+  print_reactions(model, table);
 }
 
 void print_plan(const RunPlan& plan, int ranks) {

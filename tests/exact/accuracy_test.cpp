@@ -3,7 +3,7 @@
 #include <numeric>
 #include <random>
 
-#include "lattice/exact/event_random.hpp"
+#include "lattice/exact/clocks/event_random.hpp"
 #include "tests/support/models.hpp"
 #include "tests/support/statistics.hpp"
 #include "tests/support/trajectory.hpp"

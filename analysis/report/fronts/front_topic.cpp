@@ -7,7 +7,7 @@
 #include "analysis/report/topics.hpp"
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/pieces.hpp"
-#include "lattice/run/shape_recorder.hpp"
+#include "lattice/run/observables/shape_recorder.hpp"
 
 namespace popfield::report {
 namespace {

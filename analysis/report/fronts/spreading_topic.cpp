@@ -5,7 +5,7 @@
 #include "analysis/report/base/text_layout.hpp"
 #include "analysis/report/layers.hpp"
 #include "analysis/report/topics.hpp"
-#include "lattice/run/front.hpp"
+#include "lattice/run/observables/front.hpp"
 
 namespace popfield::report {
 namespace {

@@ -1,0 +1,224 @@
+#include "lattice/exact/clocks/clock_patch.hpp"
+
+#include <algorithm>
+
+#include "lattice/domain/initial_state.hpp"
+#include "lattice/exact/clocks/clock_events.hpp"
+#include "lattice/exact/clocks/clock_loop.hpp"
+#include "lattice/model/base/precondition.hpp"
+
+namespace popfield::exact {
+namespace {
+
+/// Starts, stores and restores the state that run_clocks advances.
+class ClockPatch final : public Patch {
+ public:
+  ClockPatch(const Model& model, const ChannelTable& table, const Region& region, SiteRates rates)
+      : model_(model),
+        full_(full_background(model)),
+        background_(initial_background(model)),
+        state_{.region = region,
+               .species_count = model.species.size(),
+               .capacity = model.lattice.capacity,
+               .directions = 2 * static_cast<std::uint64_t>(region.dimensions()),
+               .rates = std::move(rates),
+               .sites = SiteStore(region, background_),
+               .delays = Delays(model, table, region.box().sites())} {}
+
+  EnginePath path() const override { return EnginePath::clocks; }
+
+  void start(const Seed& seed) override {
+    state_.event_key = seed.key(Stream::event);
+    state_.pair_key = seed.key(Stream::pair_event);
+    state_.delay_key = seed.key(Stream::delay);
+    state_.rates.start(seed);
+    if (state_.delays.any()) state_.sites.for_each_disturbed([&](std::uint32_t site) { state_.delays.clear(site); });
+    state_.sites.reset();
+    state_.queue.clear();
+    state_.batch = {};
+    place_particles(seed);
+    const bool background_acts =
+        AnyEvents::total_rate(state_, background_.data()) > 0 || (full_ && state_.delays.waits(full_->species));
+    if (background_acts) for_each_site(state_.region.block(), [&](std::uint32_t site) { touch(site); });
+    start_clocks();
+    state_.note_failure(0);
+  }
+
+  Progress run(double /*from*/, double until) override {
+    state_.progress = {};
+    run_clocks(state_, until);
+    state_.progress.idle = state_.queue.empty();
+    return state_.progress;
+  }
+
+  void mark() override {
+    const bool most_sites_change = 3 * state_.progress.events > static_cast<std::uint64_t>(state_.region.box().sites());
+    state_.sites.mark(most_sites_change && !state_.is_timed());
+    state_.delay_undo.clear();
+  }
+
+  void roll_back() override {
+    state_.sites.roll_back([&](std::uint32_t site) { enqueue(site); });
+    std::span<const std::uint32_t> words = state_.delay_undo;
+    while (!words.empty()) {
+      const std::uint32_t site = words[0];
+      words = words.subspan(1);
+      state_.delays.unpack(site, words);
+    }
+    state_.restart_queue();
+  }
+
+  SiteStates::Layout layout() const override { return {fixed_words(), state_.delays.any()}; }
+
+  /// The clock, then the counts less the background, so that an undisturbed site is all zeros.
+  void pack(const Box& box, std::vector<std::uint32_t>& words) const override {
+    POPFIELD_EXPECTS(box.empty() || box.intersection(state_.region.box()) == box);
+    if (state_.delays.any()) {
+      for_each_site(box, [&](std::uint32_t site) {
+        pack_fixed(site, append(words, fixed_words()));
+        state_.delays.pack(site, words);
+      });
+      return;
+    }
+    std::uint32_t* next = append(words, box.sites() * fixed_words());
+    for_each_site(box, [&](std::uint32_t site) {
+      pack_fixed(site, next);
+      next += fixed_words();
+    });
+  }
+
+  void unpack(const Box& box, std::span<const std::uint32_t>& words) override {
+    POPFIELD_EXPECTS(words.size() >= box.sites() * fixed_words());
+    const bool has_delays = state_.delays.any();
+    for_each_site(box, [&](std::uint32_t site) {
+      const std::uint32_t* fixed = words.data();
+      words = words.subspan(fixed_words());
+      if (!matches_fixed(site, fixed) || (has_delays && !state_.delays.matches(site, words))) unpack_fixed(site, fixed);
+      if (has_delays) state_.delays.unpack(site, words);
+    });
+  }
+
+  void read(SiteRange range, std::span<Count> counts) const override { state_.sites.read(range, counts); }
+  std::optional<std::vector<SiteRange>> disturbed() const override { return state_.sites.disturbed(); }
+  const std::string& fault() const override { return state_.fault; }
+  std::vector<std::string> warnings() const override { return state_.rates.warnings(); }
+
+ private:
+  using AnyEvents = ClockEvents<0, true>;
+  static constexpr std::size_t clock_words = 2;
+
+  std::size_t fixed_words() const { return clock_words + state_.species_count; }
+
+  static std::uint32_t* append(std::vector<std::uint32_t>& words, std::size_t count) {
+    words.resize(words.size() + count);
+    return words.data() + words.size() - count;
+  }
+
+  template <typename Visit>
+  void for_each_site(const Box& box, const Visit& visit) const {
+    for_each_line(state_.region.box(), box, [&](Index first, Index size) {
+      for (Index site = first; site < first + size; ++site) visit(static_cast<std::uint32_t>(site));
+    });
+  }
+
+  /// The site, ready to be changed.
+  Site touch(std::uint32_t site) {
+    const Site view = state_.sites.at(site);
+    state_.sites.touch(site, view);
+    return view;
+  }
+
+  void enqueue(std::uint32_t site) {
+    const double time = state_.sites.at(site).time();
+    if (time > 0) state_.queue.push({time, site});
+  }
+
+  void place_particles(const Seed& seed) {
+    const Region& region = state_.region;
+    const AddParticles add = [&](const Point& point, std::size_t species, std::uint64_t number) {
+      Count& count = touch(static_cast<std::uint32_t>(region.box().index_of(point))).counts()[species];
+      count = static_cast<Count>(std::min<std::uint64_t>(count + number, max_count + 1));  // SiteRates reports excess.
+    };
+    if (!full_) {
+      place_initial_particles(model_, seed, region.block(), add);
+      return;
+    }
+    for (const Box& exception : full_->exceptions) {
+      const Box owned = exception.intersection(region.block());
+      for_each_site(owned, [&, filler = full_->species](std::uint32_t site) { touch(site).counts()[filler] = 0; });
+      place_initial_particles(model_, seed, owned, add);
+    }
+  }
+
+  void start_clocks() {
+    const bool has_delays = state_.delays.any();
+    state_.sites.for_each_disturbed([&](std::uint32_t site) {
+      const Site view = state_.sites.at(site);
+      const double total = AnyEvents::total_rate(state_, view.counts());
+      if ((total == 0 && !has_delays) || (view.tag() & Site::ghost_flag) != 0 || state_.rates.failed()) return;
+      const Event first{0, site};
+      if (has_delays) {
+        Generator random(event_block(state_.delay_key, state_.region, first));
+        state_.delays.fill(site, view.counts(), random);
+      }
+      const EventRandom random(event_block(state_.event_key, state_.region, first), state_.directions);
+      AnyEvents::set_clock(state_, site, 0, random.own_wait, total);
+    });
+  }
+
+  void pack_fixed(std::uint32_t site, std::uint32_t* fixed) const {
+    const std::uint32_t* stored = state_.sites.words(site);
+    std::copy_n(stored, clock_words, fixed);
+    for (std::size_t species = 0; species < state_.species_count; ++species)
+      fixed[clock_words + species] = stored[Site::header_words + species] - background_[species];
+  }
+
+  bool matches_clock(std::uint32_t site, const std::uint32_t* fixed) const {
+    const std::uint32_t* stored = state_.sites.words(site);
+    return stored[0] == fixed[0] && stored[1] == fixed[1];
+  }
+
+  bool matches_fixed(std::uint32_t site, const std::uint32_t* fixed) const {
+    const Count* counts = state_.sites.words(site) + Site::header_words;
+    for (std::size_t species = 0; species < state_.species_count; ++species) {
+      if (counts[species] != fixed[clock_words + species] + background_[species]) return false;
+    }
+    return matches_clock(site, fixed);
+  }
+
+  void unpack_fixed(std::uint32_t site, const std::uint32_t* fixed) {
+    const bool same_clock = matches_clock(site, fixed);
+    const Site view = touch(site);
+    std::copy_n(fixed, clock_words, view.words);
+    for (std::size_t species = 0; species < state_.species_count; ++species)
+      view.counts()[species] = fixed[clock_words + species] + background_[species];
+    if (!same_clock) enqueue(site);
+  }
+
+  Model model_;
+  std::optional<FullBackground> full_;
+  std::vector<Count> background_;
+  ClockState state_;
+};
+
+}  // namespace
+
+std::unique_ptr<Patch> make_clock_patch(const Model& model, const ChannelTable& table, const Region& region,
+                                        SiteRates rates) {
+  POPFIELD_EXPECTS(!model.lattice.well_mixed());
+  return std::make_unique<ClockPatch>(model, table, region, std::move(rates));
+}
+
+double clock_patch_bytes_per_site(const Model& model, const ChannelTable& table, bool shared) {
+  const auto site = static_cast<double>((Site::header_words + model.species.size()) * sizeof(std::uint32_t));
+  const Delays delays(model, table, 0);
+  double waiting = 0;
+  for (std::size_t species = 0; species < model.species.size(); ++species) {
+    if (delays.waits(species))
+      waiting +=
+          Delays::bytes_per_list + Delays::bytes_per_particle * model.initial_density(species) * model.lattice.volume;
+  }
+  return (site + waiting) * (shared ? 2 : 1) + 1.5 * sizeof(Event) + (shared ? sizeof(std::uint32_t) : 0);
+}
+
+}  // namespace popfield::exact

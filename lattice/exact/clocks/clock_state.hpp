@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lattice/domain/region.hpp"
+#include "lattice/exact/clocks/event_queue.hpp"
+#include "lattice/exact/clocks/event_random.hpp"
+#include "lattice/exact/clocks/site_store.hpp"
+#include "lattice/exact/sites/delays.hpp"
+#include "lattice/exact/sites/site_rates.hpp"
+#include "lattice/exact/windows/patch.hpp"
+
+namespace popfield::exact {
+
+/// All that the events of a clock patch work on. The queue refers to the sites, so it stays where it is made.
+struct ClockState {
+  /// A range of the queue's sorted events.
+  struct Batch {
+    std::size_t first = 0;
+    std::size_t end = 0;
+  };
+
+  /// Whether the patch has delays or time factors.
+  bool is_timed() const { return delays.any() || rates.vary_in_time(); }
+
+  void note_failure(double time) {
+    if (rates.failed() && fault.empty()) fault = rates.failure(time);
+  }
+
+  void restart_queue() {
+    queue.rebuild();
+    batch = {};
+  }
+
+  const Region& region;
+  std::size_t species_count;
+  std::optional<Count> capacity;
+  std::uint64_t directions;
+  SiteRates rates;
+  SiteStore sites;
+  Delays delays;
+  EventQueue queue{region, [this](const Event& event) { return sites.at(event.site).time() == event.time; }};
+  std::vector<std::uint32_t> delay_undo{};  ///< For each site changed since the mark: its number, then its delays.
+  RandomKey event_key{}, pair_key{}, delay_key{};
+  Generator timed_random{RandomBlock()};  ///< For the delays and time factors of the event in hand.
+  Batch batch{};
+  EventBatch batch_random{};
+  Patch::Progress progress{};
+  std::string fault{};
+};
+
+}  // namespace popfield::exact

@@ -1,0 +1,191 @@
+#include "lattice/exact/sites/delays.hpp"
+
+#include <cmath>
+#include <cstring>
+
+#include "lattice/exact/sites/time_after.hpp"
+#include "lattice/model/base/precondition.hpp"
+#include "lattice/random/digest.hpp"
+#include "lattice/random/portable_math.hpp"
+#include "lattice/random/samplers.hpp"
+
+namespace popfield::exact {
+namespace {
+
+double sample_delay(const Delay& delay, Generator& random) {
+  switch (delay.distribution) {
+    case Delay::Distribution::fixed:
+      break;
+    case Delay::Distribution::uniform:
+      return delay.mean + delay.width * (random.uniform() - 0.5);
+    case Delay::Distribution::gamma:
+      return delay.mean / delay.shape * sample_gamma(random, delay.shape);
+    case Delay::Distribution::exponential:
+      return delay.mean * to_exponential(random.uniform());
+  }
+  return delay.mean;
+}
+
+constexpr std::size_t words_per_pending = 3;
+
+}  // namespace
+
+Delays::Delays(const Model& model, const ChannelTable& table, Index sites)
+    : completions_(table.size()), capacity_(model.lattice.capacity) {
+  POPFIELD_EXPECTS(sites >= 0);
+  std::vector<std::vector<std::uint32_t>> channels_of(model.species.size());
+  for (std::uint32_t index = 0; index < table.size(); ++index) {
+    const Channel& channel = table[index];
+    const auto* waiting = std::get_if<Waiting>(&channel.law);
+    if (waiting == nullptr) continue;
+    POPFIELD_EXPECTS(channel.is_steady() && std::holds_alternative<OnSite>(channel.sites));
+    completions_[index] = {waiting->delay, channel.products, channel.own_change};
+    channels_of[waiting->species].push_back(index);
+  }
+  for (std::size_t species = 0; species < channels_of.size(); ++species) {
+    if (!channels_of[species].empty()) delayed_.push_back({species, channels_of[species]});
+  }
+  heaps_.resize(sites * delayed_.size());
+}
+
+/// Moves a hole towards the root, past all that is due later than `due`.
+std::size_t Delays::raise_hole(Heap& heap, std::size_t hole, double due) {
+  while (hole > 0 && due < heap[(hole - 1) / 2].due) {
+    heap[hole] = heap[(hole - 1) / 2];
+    hole = (hole - 1) / 2;
+  }
+  return hole;
+}
+
+void Delays::insert(Heap& heap, Pending pending) {
+  heap.emplace_back();
+  heap[raise_hole(heap, heap.size() - 1, pending.due)] = pending;
+}
+
+Delays::Pending Delays::take(Heap& heap, std::size_t index) {
+  const Pending taken = heap[index];
+  const Pending last = heap.back();
+  heap.pop_back();
+  if (index == heap.size()) return taken;
+  std::size_t hole = raise_hole(heap, index, last.due);
+  while (2 * hole + 1 < heap.size()) {
+    std::size_t child = 2 * hole + 1;
+    child += child + 1 < heap.size() && heap[child + 1].due < heap[child].due ? 1 : 0;
+    if (!(heap[child].due < last.due)) break;
+    heap[hole] = heap[child];
+    hole = child;
+  }
+  heap[hole] = last;
+  return taken;
+}
+
+Delays::Pending Delays::take_any(Heap& heap, Generator& random) {
+  return take(heap, static_cast<std::size_t>(random.uniform() * static_cast<double>(heap.size())));
+}
+
+double Delays::earliest(Index site) const {
+  double due = HUGE_VAL;
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
+    if (!heap(site, kind).empty()) due = std::min(due, double{heap(site, kind).front().due});
+  }
+  return due;
+}
+
+void Delays::adjust(Index site, std::size_t kind, std::int64_t amount, double now, Generator& random) {
+  for (; amount < 0; ++amount) take_any(heap(site, kind), random);
+  for (; amount > 0; --amount) {
+    Pending shortest{HUGE_VAL, 0};
+    for (const std::uint32_t channel : delayed_[kind].channels) {
+      const double due = time_after(now, sample_delay(completions_[channel].delay, random));
+      if (due < shortest.due) shortest = {due, channel};
+    }
+    insert(heap(site, kind), shortest);
+  }
+}
+
+void Delays::clear(Index site) {
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) heap(site, kind).clear();
+}
+
+void Delays::fill(Index site, const Count* counts, Generator& random) {
+  clear(site);
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind)
+    adjust(site, kind, counts[delayed_[kind].species], 0, random);
+}
+
+void Delays::follow(Index site, const Change& change, double now, Generator& random) {
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind)
+    adjust(site, kind, change[delayed_[kind].species], now, random);
+}
+
+std::uint64_t Delays::follow(Index site, const Change& change, Index other, const Change& other_change, double now,
+                             Generator& random) {
+  std::uint64_t hash = 0;
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
+    std::array<std::pair<Index, std::int64_t>, 2> ends{
+        {{site, change[delayed_[kind].species]}, {other, other_change[delayed_[kind].species]}}};
+    if (ends[0].second > ends[1].second) std::swap(ends[0], ends[1]);
+    auto& [loser, gainer] = ends;
+    for (; loser.second < 0 && gainer.second > 0; ++loser.second, --gainer.second) {
+      const Pending carried = take_any(heap(loser.first, kind), random);
+      insert(heap(gainer.first, kind), carried);
+      hash = mix(hash + carried.channel, std::bit_cast<std::uint64_t>(double{carried.due}));
+    }
+    for (const auto& [where, amount] : ends) adjust(where, kind, amount, now, random);
+  }
+  return hash;
+}
+
+void Delays::complete(Index site, Count* counts, double now, Generator& random) {
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
+    Heap& waiting = heap(site, kind);
+    while (!waiting.empty() && waiting.front().due <= now) {
+      const Completion& completion = completions_[take(waiting, 0).channel];
+      std::int64_t after = 0;
+      for (std::size_t species = 0; species < completion.products.size(); ++species) {
+        after += std::int64_t{counts[species]} + completion.change[species];
+        if (counts[species] > max_count) return;  // The caller reports it.
+      }
+      if (capacity_ && after > *capacity_) {
+        adjust(site, kind, 1, now, random);
+        continue;
+      }
+      for (std::size_t species = 0; species < completion.products.size(); ++species)
+        counts[species] += completion.change[species];
+      for (std::size_t made = 0; made < delayed_.size(); ++made)
+        adjust(site, made, completion.products[delayed_[made].species], now, random);
+    }
+  }
+}
+
+void Delays::pack(Index site, std::vector<std::uint32_t>& words) const {
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
+    const Heap& waiting = heap(site, kind);
+    words.push_back(static_cast<std::uint32_t>(waiting.size()));
+    if (waiting.empty()) continue;
+    words.resize(words.size() + words_per_pending * waiting.size());
+    std::memcpy(&words[words.size() - words_per_pending * waiting.size()], waiting.data(),
+                waiting.size() * sizeof(Pending));
+  }
+}
+
+void Delays::unpack(Index site, std::span<const std::uint32_t>& words) {
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
+    Heap& waiting = heap(site, kind);
+    waiting.resize(words[0]);
+    if (!waiting.empty()) std::memcpy(waiting.data(), &words[1], waiting.size() * sizeof(Pending));
+    words = words.subspan(1 + words_per_pending * waiting.size());
+  }
+}
+
+bool Delays::matches(Index site, std::span<const std::uint32_t> words) const {
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
+    const Heap& waiting = heap(site, kind);
+    if (words[0] != waiting.size()) return false;
+    if (!waiting.empty() && std::memcmp(waiting.data(), &words[1], waiting.size() * sizeof(Pending)) != 0) return false;
+    words = words.subspan(1 + words_per_pending * waiting.size());
+  }
+  return true;
+}
+
+}  // namespace popfield::exact

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "lattice/model/channels/channel_table.hpp"
+#include "lattice/random/generator.hpp"
+
+namespace popfield::exact {
+
+/// The times at which waiting particles react, for each site and each species that has a delay reaction.
+/// Each list is a binary heap, so taking the earliest or a uniformly chosen one costs the logarithm of its length.
+class Delays {
+ public:
+  using Change = std::vector<int>;
+
+  Delays(const Model& model, const ChannelTable& table, Index sites);
+
+  bool any() const { return !delayed_.empty(); }
+
+  bool waits(std::size_t species) const { return std::ranges::count(delayed_, species, &DelayedSpecies::species) > 0; }
+
+  /// Infinite if nothing waits there.
+  double earliest(Index site) const;
+
+  /// Replaces a site's lists by fresh delays, at time 0.
+  void fill(Index site, const Count* counts, Generator& random);
+  void clear(Index site);
+
+  /// Follows a change of counts: new particles draw delays, and lost ones are chosen uniformly.
+  void follow(Index site, const Change& change, double now, Generator& random);
+
+  /// The same for an event of two sites, where a particle that one loses and the other gains keeps its delay.
+  /// Returns a hash of the delays so carried.
+  std::uint64_t follow(Index site, const Change& change, Index other, const Change& other_change, double now,
+                       Generator& random);
+
+  /// Carries out the delay reactions that are due on a site. One that would exceed the capacity waits anew.
+  void complete(Index site, Count* counts, double now, Generator& random);
+
+  void pack(Index site, std::vector<std::uint32_t>& words) const;
+  /// Takes what `pack` wrote from the front of `words`.
+  void unpack(Index site, std::span<const std::uint32_t>& words);
+  /// Whether `words` begin with what `pack` would write.
+  bool matches(Index site, std::span<const std::uint32_t> words) const;
+
+  static constexpr std::size_t bytes_per_list = sizeof(std::vector<int>);
+  static constexpr std::size_t bytes_per_particle = 24;  ///< With the slack of a growing list.
+
+ private:
+  struct [[gnu::packed, gnu::aligned(4)]] Pending {
+    double due;
+    std::uint32_t channel;
+  };
+  using Heap = std::vector<Pending>;
+
+  struct Completion {
+    Delay delay;
+    std::vector<int> products;
+    Change change;
+  };
+
+  struct DelayedSpecies {
+    std::size_t species = 0;
+    std::vector<std::uint32_t> channels;  ///< They compete: the shortest delay wins.
+  };
+
+  Heap& heap(Index site, std::size_t kind) { return heaps_[site * delayed_.size() + kind]; }
+  const Heap& heap(Index site, std::size_t kind) const { return heaps_[site * delayed_.size() + kind]; }
+  void adjust(Index site, std::size_t kind, std::int64_t amount, double now, Generator& random);
+  static std::size_t raise_hole(Heap& heap, std::size_t hole, double due);
+  static void insert(Heap& heap, Pending pending);
+  static Pending take(Heap& heap, std::size_t index);
+  static Pending take_any(Heap& heap, Generator& random);
+
+  std::vector<Completion> completions_;  ///< By channel; empty for those with no delay.
+  std::optional<Count> capacity_;
+  std::vector<DelayedSpecies> delayed_;
+  std::vector<Heap> heaps_;
+};
+
+}  // namespace popfield::exact

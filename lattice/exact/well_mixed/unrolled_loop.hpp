@@ -1,0 +1,37 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "lattice/exact/sites/site_rates.hpp"
+#include "lattice/exact/well_mixed/mixed_site.hpp"
+
+namespace popfield::exact {
+
+/// The direct method for a few reactions of up to second order, with every factor in a register. A propensity is
+/// coefficient * first * second, and an event adds constants to both. It gives the bits of the general loop.
+class UnrolledLoop {
+ public:
+  static constexpr std::size_t most_attempts = 8;
+
+  /// None unless it can run the model.
+  static std::optional<UnrolledLoop> compile(const Model& model, const SiteRates& rates);
+
+  /// Carries out the events up to a time. Stops short of the limit on counts, which the general loop reports.
+  void run(MixedSite& site, double until) const;
+
+ private:
+  template <std::size_t size>
+  void run_events(MixedSite& site, double until, std::int64_t most_events) const;
+  [[gnu::noinline]] void apply(std::span<const std::uint32_t> fired, std::vector<Count>& counts) const;
+
+  std::array<double, most_attempts> coefficients_{};
+  std::array<std::array<double, 2 * most_attempts>, most_attempts> steps_{};  ///< [event][first or second, of each]
+  std::array<std::optional<MassAction::Factor>, 2 * most_attempts> factors_;  ///< None stands for 1.
+  std::vector<std::vector<int>> changes_;                                     ///< [event][species]
+  std::int64_t largest_change_ = 1;
+};
+
+}  // namespace popfield::exact

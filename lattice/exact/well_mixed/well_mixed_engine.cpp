@@ -1,0 +1,130 @@
+#include "lattice/exact/well_mixed/well_mixed_engine.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "lattice/domain/initial_state.hpp"
+#include "lattice/exact/sites/delays.hpp"
+#include "lattice/exact/sites/site_rates.hpp"
+#include "lattice/exact/well_mixed/unrolled_loop.hpp"
+#include "lattice/model/base/precondition.hpp"
+
+namespace popfield::exact {
+namespace {
+
+class WellMixedEngine final : public Engine {
+ public:
+  WellMixedEngine(const Model& model, const ChannelTable& table, bool owner)
+      : model_(model),
+        owner_(owner),
+        rates_(model, table),
+        unrolled_(UnrolledLoop::compile(model, rates_)),
+        site_{.counts = std::vector<Count>(model.species.size())},
+        delays_(model, table, 1) {}
+
+  EnginePath path() const override { return unrolled_ ? EnginePath::well_mixed_unrolled : EnginePath::well_mixed; }
+
+  void start(Index replica) override {
+    POPFIELD_EXPECTS(replica >= 0);
+    if (!owner_) return;
+    const Seed seed{*model_.run.seed, static_cast<std::uint64_t>(replica)};
+    std::ranges::fill(site_.counts, 0);
+    place_initial_particles(model_, seed, Box(), [&](const Point&, std::size_t species, std::uint64_t number) {
+      Count& count = site_.counts[species];
+      count = static_cast<Count>(std::min<std::uint64_t>(count + number, max_count + 1));
+    });
+    site_.random = Generator(seed.key(Stream::event).block(0, 0));
+    site_.next = 0;
+    ++revision_;
+    rates_.start(seed);
+    const double* sums = cumulative();
+    if (!rates_.failed()) delays_.fill(0, site_.counts.data(), site_.random);
+    schedule(sums);
+  }
+
+  void advance(double time) override {
+    if (site_.next > time) return;
+    ++revision_;
+    if (unrolled_) unrolled_->run(site_, time);
+    const double* sums = cumulative();
+    while (site_.next <= time) {
+      fire(sums);
+      sums = cumulative();
+      schedule(sums);
+    }
+  }
+
+  void read(SiteRange range, std::span<Count> counts) override {
+    std::copy_n(site_.counts.begin(), range.size * std::ssize(site_.counts), counts.begin());
+  }
+
+  /// The generator, the clock and the counts.
+  SiteStates::Layout state_layout() const override { return {6 + site_.counts.size(), delays_.any()}; }
+
+  SiteStates save(const Box& /*piece*/) const override {
+    SiteStates states;
+    for (const std::uint32_t word : site_.random.state()) states.fixed.push_back(word);
+    for (const std::uint32_t word : std::bit_cast<std::array<std::uint32_t, 2>>(site_.next))
+      states.fixed.push_back(word);
+    for (const Count count : site_.counts) states.fixed.push_back(count);
+    delays_.pack(0, states.extra);
+    if (delays_.any()) states.extra_sizes.push_back(static_cast<std::uint32_t>(states.extra.size()));
+    return states;
+  }
+
+  void load(const Box& /*piece*/, const SiteStates& states) override {
+    POPFIELD_EXPECTS(states.fixed.size() == state_layout().words);
+    const std::vector<std::uint32_t>& words = states.fixed;
+    site_.random = Generator::from_state({words[0], words[1], words[2], words[3]});
+    site_.next = std::bit_cast<double>(join_words(words[4], words[5]));
+    site_.counts.assign(words.begin() + 6, words.end());
+    std::span<const std::uint32_t> extra = states.extra;
+    delays_.unpack(0, extra);
+  }
+
+  void resume_at(double /*time*/) override {}
+
+  std::uint64_t revision() const override { return revision_; }
+  const std::string& fault() const override { return fault_; }
+  std::vector<std::string> warnings() const override { return rates_.warnings(); }
+
+ private:
+  [[gnu::always_inline]] const double* cumulative() { return rates_.cumulative(site_.counts.data()); }
+
+  [[gnu::always_inline]] void fire(const double* sums) {
+    if (delays_.any() && delays_.earliest(0) <= site_.next) {
+      delays_.complete(0, site_.counts.data(), site_.next, site_.random);
+      return;
+    }
+    const Attempt& attempt = rates_[rates_.choose(sums, site_.random.uniform() * sums[rates_.size() - 1])];
+    if (!rates_.passes_time_factor(attempt, site_.next, site_.random)) return;
+    for (std::size_t species = 0; species < site_.counts.size(); ++species)
+      site_.counts[species] += attempt.own_change[species];
+    if (delays_.any()) delays_.follow(0, attempt.own_change, site_.next, site_.random);
+  }
+
+  [[gnu::always_inline]] void schedule(const double* sums) {
+    if (rates_.failed() && fault_.empty()) fault_ = rates_.failure(site_.next);
+    site_.next = next_event_time(site_.next, sums[rates_.size() - 1], site_.random);
+    if (delays_.any()) site_.next = std::min(site_.next, delays_.earliest(0));
+    if (!fault_.empty()) site_.next = MixedSite::never;
+  }
+
+  Model model_;
+  bool owner_;
+  SiteRates rates_;
+  std::optional<UnrolledLoop> unrolled_;
+  MixedSite site_;
+  Delays delays_;
+  std::uint64_t revision_ = 0;
+  std::string fault_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_well_mixed_engine(const Model& model, const ChannelTable& table, bool owner) {
+  POPFIELD_EXPECTS(model.lattice.well_mixed() && model.run.seed);
+  return std::make_unique<WellMixedEngine>(model, table, owner);
+}
+
+}  // namespace popfield::exact

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "lattice/model/base/box.hpp"
+
+namespace popfield::inline run {
+
+struct SimulationOptions {
+  std::optional<int> ranks_per_replica;
+  std::optional<Index> halo;       ///< Of the exact method, in sites.
+  std::optional<double> walltime;  ///< Seconds before which to stop with a checkpoint.
+  /// Asked a few times a second. If it says so on any rank, the run stops with a checkpoint.
+  std::function<bool()> stop_requested;
+  /// Called on every rank, a few times a second, with the fraction of the run that is done.
+  std::function<void(double)> on_progress;
+};
+
+}  // namespace popfield::inline run

@@ -1,0 +1,117 @@
+#include "lattice/run/run_state.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace popfield::inline run {
+namespace {
+
+constexpr double default_checkpoint_seconds = 600;
+
+/// Collective. Groups differ in size, so a block may be too large for the method in only some of them.
+std::unique_ptr<Engine> make_engine_together(const Model& model, const Decomposition& decomposition,
+                                             const Communicator& group, std::optional<Index> halo,
+                                             const Communicator& world) {
+  std::unique_ptr<Engine> engine;
+  world.together([&] { engine = make_engine(model, decomposition, group, halo); });
+  return engine;
+}
+
+/// Collective. Adds each warning once, whichever ranks met it.
+void gather_warnings(std::vector<std::string> own, const Communicator& world, std::vector<std::string>& all) {
+  while (true) {
+    const std::string next = world.first_message(own.empty() ? "" : own.front());
+    if (next.empty()) break;
+    std::erase(own, next);
+    const auto place = std::ranges::lower_bound(all, next);
+    if (place == all.end() || *place != next) all.insert(place, next);
+  }
+}
+
+std::string status_of(const RunState& state) {
+  if (!state.fault.empty()) return "stopped because " + state.fault;
+  return state.finished() ? "complete" : "unfinished; 'popfield resume' goes on with it";
+}
+
+}  // namespace
+
+RunState::RunState(const Resumption& start, std::string file, const Communicator& all,
+                   const SimulationOptions& settings)
+    : plan(start.plan),
+      path(std::move(file)),
+      options(settings),
+      world(all),
+      timer(plan.model.record.checkpoint.value_or(default_checkpoint_seconds), options.walltime,
+            options.stop_requested),
+      sharing(share_ranks(plan.model, world, options.ranks_per_replica, options.halo)),
+      decomposition(plan.model.lattice, sharing.group.size()),
+      block(decomposition.block(sharing.group.rank())),
+      engine(make_engine_together(plan.model, decomposition, sharing.group, options.halo, world)),
+      recorder(plan, block, sharing.group),
+      writer(path, {plan.model, plan.modes, plan.real_series},
+             Decomposition(plan.model.lattice, sharing.smallest_group).largest_block(), world),
+      progress(start.progress),
+      warnings(start.warnings) {}
+
+double RunState::fraction(const RunProgress& reached) const {
+  return reached.amount(plan.end) / static_cast<double>(plan.model.run.replicas);
+}
+
+RunExtent RunState::extent_at(Index replicas, double time) const {
+  return {replicas, plan.records.count_until(time), plan.frames.count_until(time)};
+}
+
+void RunState::report(const Cohort& running) const {
+  RunProgress reached = progress;
+  reached.update(running);
+  if (options.on_progress) options.on_progress(fraction(reached));
+}
+
+void RunState::consult_clock() {
+  std::array<double, 2> wishes{timer.should_stop() ? 1.0 : 0.0, timer.checkpoint_due() ? 1.0 : 0.0};
+  world.max(wishes);
+  stopping = wishes[0] > 0;
+  checkpoint_due = !stopping && wishes[1] > 0;
+}
+
+void RunState::publish(const Stopwatch& since_checkpoint_began) {
+  gather_warnings(engine->warnings(), world, warnings);
+  const Cohort whole = progress.whole(plan.end);
+  const RunExtent shown = extent_at(whole.replicas.size, whole.time);
+  Edition edition{shown,
+                  shown.replicas,
+                  plan.records.first(shown.records),
+                  plan.frames.first(shown.frames),
+                  {},
+                  {status_of(*this), warnings, engine->traffic()}};
+  if (fault.empty()) edition.cohorts = progress.cohorts();
+  for (const Cohort& cohort : edition.cohorts) {
+    const RunExtent own = extent_at(cohort.time < 0 ? 0 : cohort.replicas.end(), cohort.time);
+    edition.extent = {std::max(edition.extent.replicas, own.replicas), std::max(edition.extent.records, own.records),
+                      std::max(edition.extent.frames, own.frames)};
+  }
+  writer.publish(edition);
+  timer.note_checkpoint(since_checkpoint_began.seconds());
+  checkpoint_due = false;
+}
+
+void RunState::start_replica(Index replica) {
+  engine->start(replica);
+  recorder.begin(replica);
+}
+
+Index RunState::record_until(double time, Index next, bool active) {
+  for (; next < plan.records.size() && plan.records[next] <= time; ++next) {
+    if (active) recorder.record(*engine, plan.records[next]);
+  }
+  if (active && recorder.runaway().empty()) engine->advance(time);
+  return next;
+}
+
+void RunState::write_series(SeriesBlock& series, Span own, const RunExtent& extent) {
+  series.replicas = {own.first, sharing.group.is_root() ? own.size : 0};
+  writer.grow(extent);
+  if (series.records.size > 0) writer.write(series);
+}
+
+}  // namespace popfield::inline run

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lattice/random/streams.hpp"
+#include "lattice/split/reactions/site_reaction.hpp"
+#include "lattice/split/vectors/rows.hpp"
+
+namespace popfield::split {
+
+/// The reactions in single precision, with time in steps, and the room to run them: one site in each SIMD lane.
+struct ReactionKernel {
+  static constexpr float most_events = 8192;        ///< Expected in a step. A busier site is set aside.
+  static constexpr Count most_particles = 1 << 22;  ///< A fuller one too: floats count exactly only to 2^24.
+  static constexpr int largest_change = 500;
+  static constexpr Index batch = 512;  ///< Sites in flight; their working rows fit the first-level cache.
+
+  /// A site left for SiteProcess to finish.
+  struct SetAside {
+    Index offset = 0;
+    float elapsed = 0;
+  };
+
+  /// From this reaction on in the list, a species' change differs by `amount` from the reaction before.
+  struct Jump {
+    int reaction = 0;
+    float amount = 0;
+  };
+
+  /// One step's keys.
+  struct Randomness {
+    RandomKey first, later;
+    std::uint64_t step = 0;
+    float dither = 0;
+  };
+
+  /// `reactions` have their rates per step.
+  ReactionKernel(std::vector<SiteReaction> reactions, std::size_t species_count);
+
+  /// Whether single precision can hold these reactions at all.
+  bool usable() const;
+
+  /// Runs the exact process of each site of a stretch for `duration` <= 1. `counts` points, for each species, to the
+  /// stretch's first site. A shorter duration gives the beginning of the same trajectory. Fills `set_aside`.
+  void run(const Randomness& randomness, const Stretch& stretch, float duration, std::span<Count* const> counts);
+
+  std::vector<SiteReaction> reactions;
+  std::vector<std::vector<Jump>> jumps;  ///< By species.
+  std::vector<SetAside> set_aside;
+
+  Rows<float> stretch_counts, stretch_total;
+  Rows<std::uint32_t> candidates;
+  Rows<float> lane_counts;
+  Rows<float> cumulative;  ///< The propensities before each reaction, and then of all.
+  Rows<float> lane_reals;
+  Rows<std::uint32_t> lane_words;
+};
+
+}  // namespace popfield::split
