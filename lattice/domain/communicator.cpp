@@ -61,11 +61,6 @@ MpiSession::~MpiSession() {
   if (MPI_Finalize() != MPI_SUCCESS) std::fputs("warning: MPI_Finalize failed\n", stderr);
 }
 
-Communicator::Handle::~Handle() {
-  if (comm == MPI_COMM_WORLD || comm == MPI_COMM_SELF) return;
-  if (MPI_Comm_free(&comm) != MPI_SUCCESS) std::fputs("warning: MPI_Comm_free failed\n", stderr);
-}
-
 Communicator::Communicator(std::shared_ptr<const Handle> handle) : handle_(std::move(handle)) {
   check(MPI_Comm_rank(handle_->comm, &rank_), "MPI_Comm_rank");
   check(MPI_Comm_size(handle_->comm, &size_), "MPI_Comm_size");

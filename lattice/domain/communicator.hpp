@@ -10,6 +10,8 @@
 
 namespace popfield::inline domain {
 
+struct MpiHandle;  ///< Defined in mpi_handle.hpp, for the libraries that take an MPI_Comm.
+
 /// Keeps MPI initialised for its lifetime. A program has one, made before any Communicator.
 class MpiSession {
  public:
@@ -28,7 +30,7 @@ struct Message {
 /// A group of ranks. Every function below `is_root` is collective unless it says otherwise.
 class Communicator {
  public:
-  struct Handle;  ///< Defined in mpi_handle.hpp, for the libraries that take an MPI_Comm.
+  using Handle = MpiHandle;
 
   static Communicator world();
   static Communicator self();

@@ -2,15 +2,19 @@
 
 #include <mpi.h>
 
-#include "lattice/domain/communicator.hpp"
+#include <cstdio>
 
 namespace popfield::inline domain {
 
-struct Communicator::Handle {
-  explicit Handle(MPI_Comm adopted) : comm(adopted) {}
-  ~Handle();
-  Handle(const Handle&) = delete;
-  Handle& operator=(const Handle&) = delete;
+/// Owns the MPI_Comm of a Communicator.
+struct MpiHandle {
+  explicit MpiHandle(MPI_Comm adopted) : comm(adopted) {}
+  ~MpiHandle() {
+    if (comm == MPI_COMM_WORLD || comm == MPI_COMM_SELF) return;
+    if (MPI_Comm_free(&comm) != MPI_SUCCESS) std::fputs("warning: MPI_Comm_free failed\n", stderr);
+  }
+  MpiHandle(const MpiHandle&) = delete;
+  MpiHandle& operator=(const MpiHandle&) = delete;
 
   MPI_Comm comm;
 };

@@ -49,7 +49,7 @@ SplitChannels::SplitChannels(const Model& model, const ChannelTable& table) {
   for (std::size_t index = 0; index < table.size(); ++index) {
     const Channel& channel = table[index];
     const auto add_reaction = [&](const OnSite&) {
-      if (!channel.is_off()) reactions.push_back(split_reaction(channel, index));
+      if (!channel.never_fires()) reactions.push_back(split_reaction(channel, index));
     };
     const auto add_walk = [&](const Hop& hop) {
       POPFIELD_EXPECTS(hop.is_unbiased() && channel.is_steady());

@@ -1,1 +1,3 @@
 popfield_test(domain SOURCES domain_test.cpp LIBRARIES popfield::domain RANKS 1 2 3 4)
+# Without MPI, under which a death test cannot fork.
+popfield_test(precondition SOURCES precondition_test.cpp LIBRARIES popfield::domain)

@@ -4,7 +4,7 @@
 #include <functional>
 #include <numeric>
 
-#include "lattice/model/formula.hpp"
+#include "lattice/model/expression/formula.hpp"
 
 namespace popfield::testing {
 namespace {
@@ -72,7 +72,7 @@ class Transitions {
     for (const auto& [target, chance] : targets) {
       if (target == blocked || (target == outside && pair.partner)) continue;
       Configuration next = state;
-      double rate = reaction.rate * chance * next[at(pair.actor, site)]--;
+      double rate = std::get<ConstantRate>(reaction.law).rate * chance * next[at(pair.actor, site)]--;
       if (pair.partner) {
         if (next[at(*pair.partner, target)] == 0) continue;
         rate *= next[at(*pair.partner, target)]-- / model_.lattice.volume;
@@ -123,7 +123,8 @@ class Transitions {
 
   void on_site(const Configuration& state, Index site, const Reaction& reaction, const Emit& emit) const {
     const double volume = model_.lattice.volume;
-    double rate = reaction.rate * volume;
+    const auto* formula = std::get_if<PropensityFormula>(&reaction.law);
+    double rate = formula != nullptr ? 0 : std::get<ConstantRate>(reaction.law).rate * volume;
     Configuration next = state;
     for (std::size_t species = 0; species < model_.species.size(); ++species) {
       Count& count = next[at(species, site)];
@@ -133,12 +134,11 @@ class Transitions {
       }
       count += reaction.products[species];
     }
-    if (!reaction.propensity.empty()) {
+    if (formula != nullptr) {
       std::vector<double> densities(model_.species.size());
       for (std::size_t species = 0; species < densities.size(); ++species)
         densities[species] = state[at(species, site)] / volume;
-      if (!formulas_.contains(&reaction))
-        formulas_.emplace(&reaction, formula_of(reaction.propensity, model_, model_.species_names()));
+      formulas_.try_emplace(&reaction, formula->expression, model_.species_names());
       rate = volume * formulas_.at(&reaction)(densities);
     }
     emit(next, rate);

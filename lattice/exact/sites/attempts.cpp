@@ -95,7 +95,7 @@ Attempts compile_attempts(const Model& model, const ChannelTable& table, const T
   for (std::size_t index = 0; index < table.size(); ++index) {
     const Channel& channel = table[index];
     std::optional<CountLaw> law = bounding_law(channel, time_factors.bound(index));
-    if (!law || channel.is_off()) continue;
+    if (!law || channel.never_fires()) continue;
     Attempt attempt;
     attempt.law = std::move(*law);
     attempt.channel = index;

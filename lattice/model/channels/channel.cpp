@@ -13,7 +13,7 @@ bool Hop::is_unbiased() const {
   return std::ranges::all_of(weights, [](double weight) { return weight == 1; });
 }
 
-bool Channel::is_off() const {
+bool Channel::never_fires() const {
   return std::visit(Overloaded{[](const MassAction& mass_action) { return mass_action.rate == 0; },
                                [](const DensityFormula&) { return false; }, [](const Waiting&) { return false; }},
                     law);

@@ -36,8 +36,8 @@ using Sites = std::variant<OnSite, Hop, Pair>;
 /// Only the law sees the counts, so its values can be remembered by them. A factor that depends on anything else, as
 /// the time or the site, stands beside it, and the engines apply it outside that memory.
 struct Channel {
-  /// Whether it can never fire, having a constant rate of 0.
-  bool is_off() const;
+  /// Whether it is off, having a constant rate of 0.
+  bool never_fires() const;
   bool is_steady() const { return std::holds_alternative<Steady>(time_factor); }
   int order() const;
   /// Over both sites.

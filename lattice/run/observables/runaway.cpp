@@ -24,7 +24,7 @@ bool is_possible(const Channel& channel, const std::vector<bool>& present) {
   for (std::size_t species = 0; species < present.size(); ++species) {
     if (channel.reactants[species] > 0 && !present[species]) return false;
   }
-  return !channel.is_off();
+  return !channel.never_fires();
 }
 
 /// The rate for each particle, if that is one constant.
