@@ -1,16 +1,19 @@
 #include "analysis/theory/mean_field/flow.hpp"
 
 #include <algorithm>
-#include <boost/numeric/odeint/stepper/controlled_runge_kutta.hpp>
-#include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 #include <cmath>
 
+#include "analysis/theory/mean_field/rate_equations.hpp"
 #include "analysis/theory/mean_field/stability.hpp"
+#include "analysis/theory/numerics/ode.hpp"
 
 namespace popfield::theory {
 namespace {
 
-constexpr int max_steps = 100'000;
+constexpr double flow_tolerance = 1e-11;
+constexpr double explicit_steps_allowed = 100'000;
+constexpr int steps_between_checks = 64;
+constexpr double last_flow_time = 1e100;
 constexpr double unbounded_density = 1e40;
 
 /// The smallest box that holds a stretch of the trajectory.
@@ -45,11 +48,19 @@ struct Envelope {
   Vector upper;
 };
 
-/// Catches the ends that no list holds: a member of a continuum, or a point reached by a power law.
-std::optional<FixedPoint> resting_point(const Network& network, Vector state, double time, const Vector& peak) {
-  const Vector drift = network.drift(state);
+struct FlowSample {
+  double time = 0;
+  Vector state;
+};
+
+/// Catches the ends that no list holds: a member of a continuum, or a point reached by a power law. The motion is that
+/// between two samples, since in a stiff system the drift at one point is mostly rounding.
+std::optional<FixedPoint> resting_point(const Network& network, const FlowSample& before, const FlowSample& now,
+                                        const Vector& peak) {
+  if (now.time == before.time) return std::nullopt;
+  Vector state = now.state;
   for (std::size_t a = 0; a < state.size(); ++a) {
-    const double change = drift[a] * time;
+    const double change = (state[a] - before.state[a]) * now.time / (now.time - before.time);
     const bool vanishing = state[a] <= 1e-12 * peak[a] && change <= -0.01 * state[a];
     if (vanishing || state[a] < 0) {
       state[a] = 0;
@@ -88,9 +99,8 @@ Fate unsettled_fate(const Network& network, const std::vector<FixedPoint>& known
 }  // namespace
 
 Fate follow_flow(const Network& network, const std::vector<FixedPoint>& known) {
-  namespace odeint = boost::numeric::odeint;
-  Vector state = network.initial;
-  if (auto point = refine_fixed_point(network, state); point && same_point(point->density, state)) {
+  const Vector& start = network.initial;
+  if (auto point = refine_fixed_point(network, start); point && same_point(point->density, start)) {
     return {Fate::Kind::starts_there, point};
   }
   std::vector<FixedPoint> attractors = known;
@@ -98,32 +108,36 @@ Fate follow_flow(const Network& network, const std::vector<FixedPoint>& known) {
     return linearise(network, point.density).stability != Stability::stable;
   });
 
-  // The control is relative, since a population may recover from a very deep trough.
-  using Stepper = odeint::controlled_runge_kutta<odeint::runge_kutta_dopri5<Vector>>;
-  Stepper stepper(Stepper::error_checker_type(1e-40, 1e-11));
-  const auto rate_equations = [&](const Vector& density, Vector& drift, double) { drift = network.drift(density); };
-  Vector drift = network.drift(state);
-  double time = 0;
-  double step = 1e-30;  // Grows fivefold with each step until it meets the model's own time scale.
-  Envelope whole;
+  const RateEquations equations(network);
+  OdeIntegrator flow(equations, start, flow_tolerance);
+  const Work budget = explicit_steps_allowed * flow.step_cost();
+  Envelope whole{start, start};
   Envelope earlier;
   Envelope late;
-  whole.include(state);
-  for (int count = 1; count <= max_steps; ++count) {
-    // Without a limit the step would leap once the state is at rest to rounding.
-    step = std::min(step, 1e-30 + time);
-    if (time < 1e100) stepper.try_step(rate_equations, state, drift, time, step);
+  FlowSample last_checked{0, start};
+  for (int count = 1; flow.work() < budget && flow.time() < last_flow_time; ++count) {
+    // The time at most doubles. Without a limit the step would leap once the state is at rest to rounding.
+    flow.try_step(1e-30 + 2 * flow.time());
+    const Vector& state = flow.state();
     if (!std::ranges::all_of(state, [](double value) { return std::abs(value) < unbounded_density; })) {
       return {Fate::Kind::unbounded, std::nullopt};
     }
     whole.include(state);
-    if (count > max_steps / 4) (count > max_steps / 2 ? late : earlier).include(state);
-    if (count % 64 != 0) continue;
+    if (flow.work() > budget / 2) {
+      late.include(state);
+    } else if (flow.work() > budget / 4) {
+      earlier.include(state);
+    }
+    if (count % steps_between_checks != 0) continue;
     for (const FixedPoint& point : attractors) {
       if (Envelope{state, state}.holds(point.density, whole.upper)) return {Fate::Kind::settles, point};
     }
-    if (auto point = resting_point(network, state, time, whole.upper)) return {Fate::Kind::settles, point};
+    const FlowSample now{flow.time(), state};
+    if (auto point = resting_point(network, last_checked, now, whole.upper)) return {Fate::Kind::settles, point};
+    last_checked = now;
   }
+  if (earlier.lower.empty()) earlier.include(flow.state());
+  late.include(flow.state());
   return unsettled_fate(network, known, earlier, late, whole.upper);
 }
 

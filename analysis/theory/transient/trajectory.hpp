@@ -4,27 +4,22 @@
 #include <vector>
 
 #include "analysis/theory/numerics/linear_algebra.hpp"
+#include "analysis/theory/numerics/ode_system.hpp"
 
 namespace popfield::theory {
 
 /// Equations for the mean densities and, after them in the state, any packed matrices of the order of the means.
-class MomentEquations {
+class MomentEquations : public OdeSystem {
  public:
-  virtual ~MomentEquations() = default;
-
   virtual std::size_t species() const = 0;
   virtual Vector initial_state() const = 0;
-  virtual void rates(const Vector& state, Vector& rate) const = 0;
 
   /// Of the lattice-mean densities, times the whole volume. Empty for mean field.
   virtual Matrix covariance(const Vector& state) const = 0;
 
-  /// Of one call of `rates`, in the units of Work.
-  virtual double cost() const = 0;
+  /// A variance is judged against its mean too, and a covariance against its two variances.
+  void scales(const Vector& state, Vector& scale) const final;
 };
-
-/// A budget, counted in multiply-adds and not in seconds, so that results do not depend on the machine.
-using Work = double;
 
 struct Trajectory {
   enum class End { complete, settled, blows_up, unphysical, out_of_work, unresolved };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/theory/mean_field/rate_equations.hpp"
 #include "analysis/theory/sections.hpp"
 #include "analysis/theory/transient/closure_equations.hpp"
 #include "analysis/theory/transient/loop_equations.hpp"
@@ -17,20 +18,18 @@ constexpr double asked_budget_factor = 100;
 
 class UniformRateEquations final : public MomentEquations {
  public:
-  explicit UniformRateEquations(const Network& network) : network_(network) {}
+  explicit UniformRateEquations(const Network& network) : network_(network), equations_(network) {}
 
   std::size_t species() const override { return network_.size(); }
   Vector initial_state() const override { return network_.initial; }
-  void rates(const Vector& state, Vector& rate) const override { rate = network_.drift(state); }
-  Matrix covariance(const Vector&) const override { return {}; }
-
-  double cost() const override {
-    return 50 +
-           static_cast<double>(network_.reactions.size() * (4 * species() + (network_.is_mass_action() ? 20 : 100)));
-  }
+  void rates(const Vector& state, Vector& rate) const override { equations_.rates(state, rate); }
+  void jacobian(const Vector& state, Vector& entries) const override { equations_.jacobian(state, entries); }
+  Matrix covariance(const Vector& /*state*/) const override { return {}; }
+  Work cost() const override { return equations_.cost(); }
 
  private:
   const Network& network_;
+  RateEquations equations_;
 };
 
 bool starts_uniformly(const Model& model) {

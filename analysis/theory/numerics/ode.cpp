@@ -1,0 +1,138 @@
+#include "analysis/theory/numerics/ode.hpp"
+
+#include <algorithm>
+#include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
+#include <cmath>
+#include <utility>
+
+#include "analysis/theory/numerics/ode_rosenbrock.hpp"
+#include "lattice/model/base/precondition.hpp"
+
+namespace popfield::theory {
+namespace {
+
+constexpr double clock_tolerance = 1e-13;
+constexpr double explicit_steps_between_trials = 1000;
+constexpr double implicit_steps_between_trials = 10;
+
+}  // namespace
+
+// Odeint's own controllers judge each entry against its own size, which for a covariance passes through 0.
+struct OdeIntegrator::Steppers {
+  explicit Steppers(const OdeSystem& system) : rosenbrock(system) {}
+
+  boost::numeric::odeint::runge_kutta_dopri5<std::vector<double>> dormand_prince;
+  RosenbrockStepper rosenbrock;
+};
+
+OdeIntegrator::OdeIntegrator(const OdeSystem& system, std::vector<double> start, double tolerance)
+    : system_(system),
+      tolerance_(tolerance),
+      steppers_(std::make_unique<Steppers>(system)),
+      rates_cost_(system.cost()),
+      state_(std::move(start)),
+      rate_(state_.size()),
+      next_(state_.size()),
+      next_rate_(state_.size()),
+      error_(state_.size()),
+      scale_(state_.size()) {
+  POPFIELD_EXPECTS(tolerance > 0);
+  system_.rates(state_, rate_);
+}
+
+OdeIntegrator::~OdeIntegrator() = default;
+
+Work OdeIntegrator::cost_of(Method method) const {
+  const auto size = static_cast<double>(state_.size());
+  const Work stages = 6 * rates_cost_ + 50 * size + 300;
+  if (method == Method::dormand_prince) return stages;
+  const Work jacobian = 2 * size * rates_cost_;
+  const Work linear_solves = size * size * (size + 30);
+  return 2 * stages + jacobian + linear_solves;
+}
+
+/// Fills `next_` and `next_rate_`. Returns the largest error as a share of what is allowed; infinite on a breakdown.
+double OdeIntegrator::attempt(Method method, double length) {
+  if (method == Method::dormand_prince) {
+    const auto rates = [&](const std::vector<double>& at, std::vector<double>& rate, double /*time*/) {
+      system_.rates(at, rate);
+    };
+    steppers_->dormand_prince.do_step(rates, state_, rate_, time_, next_, next_rate_, length, error_);
+  } else {
+    steppers_->rosenbrock.step(state_, length, next_, error_);
+    system_.rates(next_, next_rate_);
+  }
+  system_.scales(next_, scale_);
+  // A propensity may empty a species in a finite time, which is known no better than the clock allows. In a stiff
+  // system the rates at one point are no measure of the motion.
+  const double clock_error = method == Method::dormand_prince ? clock_tolerance * time_ : 0;
+  double largest = 1e-10;
+  for (std::size_t i = 0; i < state_.size(); ++i) {
+    const double allowed = tolerance_ * scale_[i] + clock_error * std::abs(rate_[i]) + negligible_entry;
+    const double share = std::abs(error_[i]) / allowed;
+    if (!std::isfinite(share)) return INFINITY;
+    largest = std::max(largest, share);
+  }
+  return largest;
+}
+
+void OdeIntegrator::accept(double length, double target) {
+  time_ = length == target - time_ ? target : time_ + length;
+  state_.swap(next_);
+  rate_.swap(next_rate_);
+}
+
+/// Whether a trial was due and succeeded, so that a step was made.
+bool OdeIntegrator::try_other_method(double target) {
+  const Work interval = std::max(explicit_steps_between_trials * cost_of(Method::dormand_prince),
+                                 implicit_steps_between_trials * cost_of(Method::rosenbrock));
+  if (work_ < work_at_last_trial_ + interval) return false;
+  const Method other = is_stiff() ? Method::dormand_prince : Method::rosenbrock;
+  const double length = 2 * step_ * cost_of(other) / cost_of(method_);
+  if (length > target - time_) return false;
+
+  work_at_last_trial_ = work_;
+  if (attempt(other, length) > 1) return false;
+  method_ = other;
+  step_ = length;
+  work_ += step_cost();
+  accept(length, target);
+  return true;
+}
+
+bool OdeIntegrator::try_step(double target) {
+  POPFIELD_EXPECTS(target > time_);
+  if (try_other_method(target)) return true;
+
+  const double length = std::min(step_, target - time_);
+  const double error = attempt(method_, length);
+  work_ += step_cost();
+  const double error_order = is_stiff() ? 4 : 5;
+  const double proposal = length * std::clamp(0.9 * std::pow(error, -1 / error_order), 0.2, 5.0);
+  if (error > 1) {
+    step_ = proposal;
+    // The explicit stepper needs no slopes, and can pass a point where a propensity has none.
+    if (std::isinf(error) || step_ < clock_tolerance * time_) method_ = Method::dormand_prince;
+    return false;
+  }
+  // A step that the target cut short says nothing against a longer one.
+  step_ = length < step_ ? std::max(step_, proposal) : proposal;
+  accept(length, target);
+  return true;
+}
+
+bool OdeIntegrator::advance_to(double target, Work budget) {
+  while (time_ < target) {
+    if (work_ > budget || has_stalled()) return false;
+    try_step(target);
+  }
+  return true;
+}
+
+void OdeIntegrator::jump_to(const std::vector<double>& state) {
+  POPFIELD_EXPECTS(state.size() == state_.size());
+  state_ = state;
+  system_.rates(state_, rate_);
+}
+
+}  // namespace popfield::theory
