@@ -5,9 +5,10 @@
 #include <cmath>
 #include <utility>
 
+#include "analysis/theory/delays/delay_theory.hpp"
 #include "analysis/theory/mean_field/steady_states.hpp"
-#include "analysis/theory/sections.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -62,6 +63,11 @@ void drop_overflowed(Predictions& all) {
   drop_if_overflowed(all.focus_node_boundary, "focus_node_boundary", all.remarks);
   drop_if_overflowed(all.one_loop, "one_loop", all.remarks);
   drop_if_overflowed(all.tauber, "tauber", all.remarks);
+  drop_if_overflowed(all.front, "front", all.remarks);
+  drop_if_overflowed(all.transient, "transient", all.remarks);
+  drop_if_overflowed(all.critical, "critical", all.remarks);
+  drop_if_overflowed(all.growth_rate, "growth_rate", all.remarks);
+  drop_if_overflowed(all.spectrum, "spectrum", all.remarks);
 }
 
 void add_stationary_theories(const Model& model, const TheoryOptions& options, Predictions& all) {
@@ -85,6 +91,26 @@ void add_stationary_theories(const Model& model, const TheoryOptions& options, P
   all.tauber = predict_tauber(model, options, remarks);
 }
 
+void add_dynamic_theories(const Model& model, const TheoryOptions& options, Predictions& all) {
+  Remarks& remarks = all.remarks;
+  all.front = predict_front(model, all.mean_field, all.tauber, remarks);
+  if (all.front && all.mean_field) all.mean_field->front_speed = all.front->linear_spreading;
+  all.transient = predict_transient(model, options, remarks);
+  const Branching branching = predict_branching(model, options, remarks);
+  if (all.transient) all.transient->exact = branching.exact_mean;
+  all.critical = branching.critical;
+  all.growth_rate = branching.growth_rate;
+  all.spectrum = predict_spectrum(model, options, all.mean_field, remarks);
+}
+
+void add_delay_theory(const Model& model, const TheoryOptions& options, Predictions& all) {
+  if (options.critical) throw InputError("--critical needs a linear model without delays");
+  DelayTheory theory = predict_with_delays(model, options, all.remarks);
+  all.transient = std::move(theory.transient);
+  all.mean_field = std::move(theory.mean_field);
+  all.spectrum = std::move(theory.spectrum);
+}
+
 }  // namespace
 
 Predictions derive(const Model& model, const TheoryOptions& options) {
@@ -92,12 +118,13 @@ Predictions derive(const Model& model, const TheoryOptions& options) {
   Predictions all;
   all.species = model.species_names();
   all.counters.assign(model.species.size(), false);
-  if (!model.has_delays()) {
+  all.has_delays = ModelTraits(model).has(Feature::delays);
+  if (all.has_delays) {
+    add_delay_theory(model, options, all);
+  } else {
     add_stationary_theories(model, options, all);
-  } else if (options.critical) {
-    throw InputError("--critical needs a linear model without delays");
+    add_dynamic_theories(model, options, all);
   }
-  add_bridged_sections(model, options, all);  // bridge
   note_walls(model.lattice, all.remarks);
   drop_overflowed(all);
   return all;

@@ -4,13 +4,17 @@
 #include <string>
 #include <vector>
 
+#include "analysis/theory/branching/branching.hpp"
+#include "analysis/theory/delays/spectrum.hpp"
 #include "analysis/theory/fluctuations/one_loop_correction.hpp"
 #include "analysis/theory/fluctuations/tauber_prediction.hpp"
+#include "analysis/theory/fronts/front.hpp"
 #include "analysis/theory/mean_field/mean_field.hpp"
 #include "analysis/theory/mean_field/point_list.hpp"
 #include "analysis/theory/mean_field/thresholds.hpp"
 #include "analysis/theory/options.hpp"
 #include "analysis/theory/remarks.hpp"
+#include "analysis/theory/transient/transient.hpp"
 #include "lattice/model/model.hpp"
 
 namespace popfield::theory {
@@ -19,6 +23,7 @@ namespace popfield::theory {
 struct Predictions {
   std::vector<std::string> species;  ///< The names that go with each index.
   Support counters;                  ///< Species that grow for ever, and so have no density.
+  bool has_delays = false;           ///< If so, only `transient`, `mean_field` and `spectrum` can be given.
 
   std::optional<MeanField> mean_field;
   std::optional<std::vector<ListedPoint>> fixed_points;
@@ -26,7 +31,11 @@ struct Predictions {
   std::optional<CriticalValues> focus_node_boundary;
   std::optional<OneLoopCorrection> one_loop;
   std::optional<TauberPrediction> tauber;
-  std::string bridge;  // bridge: the JSON of the sections that have no type yet
+  std::optional<Front> front;
+  std::optional<Transient> transient;
+  std::optional<CriticalParameter> critical;
+  std::optional<ByGrowthTheory> growth_rate;
+  std::optional<Spectrum> spectrum;
 
   Remarks remarks;
 };

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "analysis/measure/regime/stationarity.hpp"
+#include "analysis/theory/delays/completion_rates.hpp"
 #include "analysis/theory/delays/delay_network.hpp"
 
 namespace popfield::measure {

@@ -10,6 +10,7 @@
 #include "analysis/measure/waves/spectra/spectrum.hpp"
 #include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/layers.hpp"
+#include "analysis/theory/predictions/writers.hpp"
 #include "analysis/theory/waves/wave_predictions.hpp"
 
 namespace popfield::report {
@@ -89,7 +90,7 @@ class SpectrumWriter {
     return first_replicas(recording_, first_, series * recording_.model.species.size(), most_spectrum_values);
   }
 
-  Json describe(const Spectrum& spectrum) const {
+  Json describe(const measure::Spectrum& spectrum) const {
     Json json{{"omega", spectrum.omega}};
     for (const auto& [channel, power] : spectrum.powers) {
       json["power"][name_of(channel)] = parts_of(power, &Estimate::value);
@@ -107,10 +108,10 @@ class SpectrumWriter {
     return json;
   }
 
-  void explain_gaps(const std::string& subject, const Spectrum& spectrum) {
+  void explain_gaps(const std::string& subject, const measure::Spectrum& spectrum) {
     const char* coarse = "its fluctuations are too fast for the records. Lower record.every.";
-    if (spectrum.verdict == Spectrum::Verdict::too_coarse) note(fmt::format("No {}: {}", subject, coarse));
-    if (spectrum.verdict == Spectrum::Verdict::too_short) {
+    if (spectrum.verdict == measure::Spectrum::Verdict::too_coarse) note(fmt::format("No {}: {}", subject, coarse));
+    if (spectrum.verdict == measure::Spectrum::Verdict::too_short) {
       note(fmt::format("No {}: it needs 16 segments, each of 10 decay times and 32 records. Raise run.time.", subject));
     }
     for (const std::size_t channel : spectrum.too_fast) {
@@ -123,13 +124,14 @@ class SpectrumWriter {
                             number(analysis_, {"measured", "gamma", "value"}), species_.size() <= most_crossed_species};
     if (request.gamma == 0.0) return;  // No total changes.
     const Recording part = bounded(1);
-    const Spectrum spectrum = measure_spectrum(total_fluctuations(part, species_, first_), request);
+    const measure::Spectrum spectrum = measure_spectrum(total_fluctuations(part, species_, first_), request);
     explain_gaps("power spectrum", spectrum);
     if (spectrum.powers.empty()) return;
     analysis_["measured"]["spectrum"] = describe(spectrum);
     analysis_["measured"]["spectrum"]["replicas"] = part.replicas;
     if (!member(analysis_, {"theory", "spectrum"}).is_null()) {
-      analysis_["theory"]["spectrum"] = theory().spectrum(spectrum.omega);
+      analysis_["theory"]["spectrum"] =
+          to_json(theory().spectrum(spectrum.omega).value(), recording_.model.species_names());
     }
     if (spectrum.peak_loss * std::sqrt(static_cast<double>(spectrum.segments)) > 1) {
       note(fmt::format(
@@ -143,7 +145,7 @@ class SpectrumWriter {
     }
   }
 
-  void add_phase_lag(const Spectrum& spectrum) {
+  void add_phase_lag(const measure::Spectrum& spectrum) {
     const auto roles = find_predation(recording_.model);
     if (!roles) return;
     for (const CrossSpectrum& cross : spectrum.crosses) {
@@ -169,8 +171,8 @@ class SpectrumWriter {
     Json waves = Json::array();
     std::vector<std::string> missing;
     for (const auto& [q, stretches] : wave_fluctuations(part, species_, first_, most_spectrum_waves)) {
-      const Spectrum spectrum = measure_spectrum(stretches, {});
-      if (spectrum.verdict == Spectrum::Verdict::constant) continue;
+      const measure::Spectrum spectrum = measure_spectrum(stretches, {});
+      if (spectrum.verdict == measure::Spectrum::Verdict::constant) continue;
       if (spectrum.powers.empty() || !spectrum.too_fast.empty()) missing.push_back(fmt::format("{:.3g}", q));
       if (spectrum.powers.empty()) continue;
       waves.push_back({{"q", q}, {"replicas", part.replicas}});

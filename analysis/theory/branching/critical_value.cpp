@@ -1,10 +1,11 @@
 #include "analysis/theory/branching/critical_value.hpp"
 
-#include <fmt/core.h>
-
+#include <algorithm>
 #include <array>
+#include <boost/math/tools/roots.hpp>
 #include <cmath>
 
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 
@@ -12,22 +13,32 @@ namespace popfield::theory {
 namespace {
 
 /// Nothing where the model is invalid or its growth rate is unknown.
-std::optional<bool> grows_at(const Model& model, const std::string& parameter, double value,
-                             const GrowthRateOf& growth_rate) {
-  try {
-    const Model changed = parse_model(model.text, model.source, {fmt::format("{}={:.17e}", parameter, value)});
-    if (why_not_linear(changed)) return std::nullopt;
-    LinearModel linear(changed);
-    if (linear.growing().empty()) return false;
-    const std::optional<double> rate = growth_rate(linear);
-    if (!rate || !std::isfinite(*rate)) return std::nullopt;
-    // A conserved total has a rate of 0 up to rounding.
-    double rounding = 0;
-    for (const Reaction& reaction : changed.reactions) rounding += 1e-13 * reaction.rate;
-    return *rate > rounding;
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
+using GrowsAt = std::function<std::optional<bool>(double)>;
+
+std::optional<bool> model_grows(const Model& model, const GrowthRateOf& growth_rate) {
+  if (why_not_linear(model)) return std::nullopt;
+  const LinearModel linear(model);
+  if (linear.growing().empty()) return false;
+  const std::optional<double> rate = growth_rate(linear);
+  if (!rate || !std::isfinite(*rate)) return std::nullopt;
+  // A conserved total has a rate of 0 up to rounding.
+  return *rate > 1e-13 * linear.matrix().total_rate();
+}
+
+/// Between two values of which one grows. Only the sign is used, since the rate may be 0 on a whole side.
+std::optional<double> onset_between(double one, double other, const GrowsAt& grows) {
+  bool met_invalid_value = false;
+  const auto sign = [&](double value) {
+    const std::optional<bool> answer = grows(value);
+    if (answer) return *answer ? 1.0 : -1.0;
+    met_invalid_value = true;
+    return 0.0;  // This ends the search.
+  };
+  const double precision = 1e-12 * std::abs(other - one);
+  const auto is_narrow = [&](double low, double high) { return high - low <= precision; };
+  const auto [low, high] = boost::math::tools::bisect(sign, std::min(one, other), std::max(one, other), is_narrow);
+  if (met_invalid_value) return std::nullopt;
+  return (low + high) / 2;
 }
 
 /// One direction of the search: the step doubles until it meets an invalid value, and then halves.
@@ -41,7 +52,14 @@ struct CriticalSearch {
 
 std::optional<double> critical_value(const Model& model, const std::string& parameter,
                                      const GrowthRateOf& growth_rate) {
-  const auto grows = [&](double value) { return grows_at(model, parameter, value, growth_rate); };
+  POPFIELD_EXPECTS(model.parameters.contains(parameter));
+  const GrowsAt grows = [&](double value) -> std::optional<bool> {
+    try {
+      return model_grows(with_parameter(model, parameter, value), growth_rate);
+    } catch (const InputError&) {
+      return std::nullopt;
+    }
+  };
   const double given = model.parameters.at(parameter);
   const std::optional<bool> grows_as_given = grows(given);
   if (!grows_as_given) return std::nullopt;
@@ -49,20 +67,14 @@ std::optional<double> critical_value(const Model& model, const std::string& para
   std::array<CriticalSearch, 2> searches{{{given, first_step}, {given, -first_step}}};
   for (int round = 0; round < 30; ++round) {
     for (CriticalSearch& search : searches) {
-      double beyond = search.reached + search.step;
+      const double beyond = search.reached + search.step;
       const std::optional<bool> grows_beyond = grows(beyond);
       if (!grows_beyond) {
         search.blocked = true;
       } else if (grows_beyond == grows_as_given) {
         search.reached = beyond;
       } else {
-        for (int halving = 0; halving < 40; ++halving) {
-          const double middle = (search.reached + beyond) / 2;
-          const std::optional<bool> grows_between = grows(middle);
-          if (!grows_between) return std::nullopt;
-          (grows_between == grows_as_given ? search.reached : beyond) = middle;
-        }
-        return (search.reached + beyond) / 2;
+        return onset_between(search.reached, beyond, grows);
       }
       search.step *= search.blocked ? 0.5 : 2;
     }

@@ -8,7 +8,7 @@
 
 namespace popfield::theory {
 
-using GrowthRateOf = std::function<std::optional<double>(LinearModel&)>;
+using GrowthRateOf = std::function<std::optional<double>(const LinearModel&)>;
 
 /// The value of a parameter at which growth sets in: the first that a search outwards from the model's own value
 /// meets, among values for which the model is valid and linear.

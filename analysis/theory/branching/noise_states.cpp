@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "lattice/model/formula.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -15,7 +15,10 @@ NoiseStates telegraph_states(const Noise& noise) {
   if (on == 0 && noise.rates[0] == 0) return frozen_noise(noise.values[0]);
   if (on == 1 && noise.rates[1] == 0) return frozen_noise(noise.values[1]);
   Matrix generator = zero_matrix(2, 2);
-  generator << -noise.rates[0], noise.rates[1], noise.rates[0], -noise.rates[1];
+  for (int from = 0; from < 2; ++from) {
+    generator(from, from) = -noise.rates[from];
+    generator(1 - from, from) = noise.rates[from];
+  }
   return {{noise.values[0], noise.values[1]}, {1, 1}, {1 - on, on}, generator};
 }
 
@@ -63,60 +66,25 @@ NoiseStates hermite_states(const Noise& noise, std::size_t order) {
   return states;
 }
 
-/// Values and their stationary probabilities; a Gaussian is cut into cells out to 6 standard deviations.
-std::vector<std::pair<double, double>> stationary_cells(const Noise& noise, int cells) {
-  if (noise.process == Noise::Process::telegraph) {
-    return {{noise.values[0], 1 - noise.share_on()}, {noise.values[1], noise.share_on()}};
-  }
-  std::vector<std::pair<double, double>> result;
-  const double width = 12.0 / cells;
-  for (int cell = 0; cell < cells; ++cell) {
-    const double z = cell * width - 6;
-    result.emplace_back((z + width / 2) * standard_deviation(noise),
-                        (std::erf((z + width) / std::sqrt(2.0)) - std::erf(z / std::sqrt(2.0))) / 2);
-  }
-  return result;
-}
-
-double negative_share_from(std::size_t first, const Model& model, int cells, Formula& rate, Vector& values) {
-  if (first == values.size()) return rate(values) < 0 ? 1 : 0;
-  if (!rate.uses(first)) return negative_share_from(first + 1, model, cells, rate, values);
-  double share = 0;
-  for (const auto& [value, probability] : stationary_cells(model.noises[first], cells)) {
-    values[first] = value;
-    share += probability * negative_share_from(first + 1, model, cells, rate, values);
-  }
-  return share;
-}
-
 }  // namespace
 
 NoiseStates frozen_noise(double value) { return {{value}, {1}, {1}, zero_matrix(1, 1)}; }
 
 NoiseStates noise_states(const Noise& noise, std::size_t hermite_order) {
-  return noise.process == Noise::Process::telegraph ? telegraph_states(noise) : hermite_states(noise, hermite_order);
+  POPFIELD_EXPECTS(hermite_order >= 2);
+  return is_gaussian(noise) ? hermite_states(noise, hermite_order) : telegraph_states(noise);
 }
 
 double standard_deviation(const Noise& noise) { return std::sqrt(noise.diffusion / noise.relaxation); }
 
-double negative_share(const Model& model, const Reaction& reaction) {
-  Formula rate = formula_of(reaction.noisy_rate, model, model.noise_names());
-  Vector values(model.noises.size());
-  int gaussians = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (rate.uses(i) && model.noises[i].process != Noise::Process::telegraph) ++gaussians;
+bool is_gaussian(const Noise& noise) {
+  switch (noise.process) {
+    case Noise::Process::ornstein_uhlenbeck:
+      return true;
+    case Noise::Process::telegraph:
+      break;
   }
-  const auto cells = static_cast<int>(std::clamp(std::pow(3e5, 1.0 / std::max(gaussians, 1)), 2.0, 4000.0));
-  return negative_share_from(0, model, cells, rate, values);
-}
-
-bool starts_negative(const Model& model, const Reaction& reaction) {
-  Vector values;
-  for (const Noise& noise : model.noises) {
-    const bool names_a_state = noise.initial && noise.process == Noise::Process::telegraph;
-    values.push_back(names_a_state ? noise.values[*noise.initial == 0 ? 0 : 1] : noise.initial.value_or(noise.mean()));
-  }
-  return formula_of(reaction.noisy_rate, model, model.noise_names())(values) < 0;
+  return false;
 }
 
 }  // namespace popfield::theory

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+
 #include "analysis/theory/numerics/linear_algebra.hpp"
 #include "lattice/model/model.hpp"
 
@@ -22,10 +24,7 @@ NoiseStates frozen_noise(double value);
 /// Of the stationary Ornstein-Uhlenbeck process.
 double standard_deviation(const Noise& noise);
 
-/// The stationary probability that a reaction's noisy rate is below 0, summed on a grid.
-double negative_share(const Model& model, const Reaction& reaction);
-
-/// Whether a reaction's noisy rate is below 0 at the given starting values, with other noises at their means.
-bool starts_negative(const Model& model, const Reaction& reaction);
+/// Whether it is Ornstein-Uhlenbeck noise; if not, it is a telegraph.
+bool is_gaussian(const Noise& noise);
 
 }  // namespace popfield::theory

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,13 +11,15 @@ namespace popfield::theory {
 
 /// A delay reaction. Its products all draw fresh delays, even those of its own species.
 struct Completion {
+  int change(std::size_t other) const { return products[other] - (other == species ? 1 : 0); }
+
   std::size_t species = 0;
   Delay delay;
   std::vector<int> products;
 };
 
-/// E[exp(-z tau)].
-Complex delay_transform(const Delay& delay, Complex z);
+/// Empty for a reaction that acts at once.
+std::optional<Completion> completion_of(const Reaction& reaction);
 
 /// The rate equations of a model, split into the reactions that act at once and those that wait.
 struct DelayNetwork {
@@ -35,9 +38,5 @@ struct DelayNetwork {
 
 /// Why the delay equations do not describe the model, if they do not.
 std::optional<std::string> delay_obstacle(const Model& model);
-
-/// A model without delays that has the same fixed points, though not their stability: each waiting particle completes
-/// at its stationary rate f chi/(1 - chi), where f is its hazard and chi = E[exp(-f tau)].
-Model with_stationary_completions(Model model);
 
 }  // namespace popfield::theory

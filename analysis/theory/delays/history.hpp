@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "analysis/theory/delays/delay_network.hpp"
+#include "analysis/theory/numerics/vectors.hpp"
+#include "lattice/model/model.hpp"
 
 namespace popfield::theory {
 
@@ -17,6 +18,6 @@ inline constexpr double most_history_error = 1e-3;
 
 /// Solves the deterministic delay equations from the mean initial densities. Initial particles draw their delays at
 /// time 0. The step is halved until six digits agree or the work allowed is spent.
-DelayHistory solve_delay_equations(DelayNetwork network, const Vector& times);
+DelayHistory solve_delay_equations(const Model& model, const Vector& times);
 
 }  // namespace popfield::theory

@@ -5,6 +5,9 @@
 #include <numbers>
 #include <utility>
 
+#include "analysis/theory/delays/distribution.hpp"
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::theory {
 namespace {
 

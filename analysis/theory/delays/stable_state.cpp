@@ -1,130 +1,118 @@
 #include "analysis/theory/delays/stable_state.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
+#include <string>
 
+#include "analysis/theory/delays/completion_rates.hpp"
 #include "analysis/theory/delays/roots.hpp"
 #include "analysis/theory/mean_field/flow.hpp"
-#include "analysis/theory/sections.hpp"
+#include "lattice/model/base/precondition.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
 namespace {
 
-using Json = nlohmann::ordered_json;
+constexpr Features undelayed_spectrum_features{
+    Feature::reflecting_walls,    Feature::absorbing_walls,  Feature::hops,
+    Feature::neighbour_reactions, Feature::kernel_reactions, Feature::propensities};
 
-constexpr std::size_t most_predicted_crosses = 8;
+constexpr const char* spectrum_needs_stability = "No spectrum: it needs a stable fixed point.";
 
-void add_delay_roots(const DelayRoots& roots, Sections& out) {
-  Json& section = out.json["mean_field"];
-  section["stability"] = stability_name(roots.stability);
+void add_delay_roots(const DelayRoots& roots, MeanField& mean_field, Remarks& remarks) {
+  mean_field.stability = roots.stability;
   if (roots.stability == Stability::unstable) {
-    out.warnings.emplace_back("The fixed point is unstable, so a run does not stay at the mean-field densities.");
+    remarks.warn("The fixed point is unstable, so a run does not stay at the mean-field densities.");
   }
   if (!roots.leading) {
-    out.notes.emplace_back("No omega or gamma: the leading root of the characteristic equation was not found.");
+    remarks.note("No omega or gamma: the leading root of the characteristic equation was not found.");
     return;
   }
-  if (roots.stability == Stability::stable) section["relaxation_rate"] = -roots.leading->real();
-  const Complex pole = roots.leading->imag() > 0 ? *roots.leading : roots.oscillation.value_or(*roots.leading);
+  const Complex leading = *roots.leading;
+  if (roots.stability == Stability::stable) mean_field.relaxation_rate = -leading.real();
+  const Complex pole = leading.imag() > 0 ? leading : roots.oscillation.value_or(leading);
   if (pole.imag() > 0) {
-    section["omega"] = pole.imag();
+    mean_field.omega = pole.imag();
   } else {
-    out.notes.emplace_back(
-        "No omega: no root was found that turns faster than it decays. gamma is that of the leading root.");
+    remarks.note("No omega: no root was found that turns faster than it decays. gamma is that of the leading root.");
   }
-  section["gamma"] = roots.stability == Stability::neutral && pole == *roots.leading ? 0 : -pole.real();
+  const bool undamped = roots.stability == Stability::neutral && pole == leading;
+  mean_field.gamma = undamped ? 0 : -pole.real();
 }
 
-std::optional<StableState> add_delayed_fixed_point(const Model& model, Sections& out) {
+std::optional<StableState> unless_empty(StableState state, Remarks& remarks) {
+  if (std::ranges::count(support_of(state.response.density()), true) > 0) return state;
+  remarks.note("No spectrum: the fixed point is empty.");
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<StableState> undelayed_stable_state(const Model& model, const std::optional<MeanField>& mean_field,
+                                                  Remarks& remarks) {
+  if (!ModelTraits(model).uses_only(undelayed_spectrum_features)) {
+    remarks.note("No spectrum: it needs constant rates and no capacity.");
+    return std::nullopt;
+  }
+  if (!mean_field || mean_field->stability != Stability::stable || mean_field->turing) {
+    remarks.note(spectrum_needs_stability);
+    return std::nullopt;
+  }
+  Support counters;
+  for (const std::optional<double>& entry : mean_field->density) counters.push_back(!entry);
+  const Vector density = or_zero(mean_field->density);
+  const Network whole(model, counters);
+  Support present(density.size());
+  for (std::size_t a = 0; a < present.size(); ++a) present[a] = density[a] > 0 || whole.initial[a] > 0;
+  present = whole.closure(present);
+  const LinearResponse response(DelayNetwork(model, counters, present), entries_in(present, density));
+  return unless_empty({present, response}, remarks);
+}
+
+DelayedFixedPoint find_delayed_fixed_point(const Model& model, Remarks& remarks) {
+  POPFIELD_EXPECTS(!delay_obstacle(model));
   const Model stationary = with_stationary_completions(model);
   const Support inert = Network(stationary).inert_products();
   const Network whole(stationary, inert);
   const Support present = whole.closure(support_of(whole.initial));
   if (std::ranges::count(present, true) == 0) {
-    out.notes.emplace_back("No mean_field or spectrum: the model starts with no particle that can react.");
-    return std::nullopt;
+    remarks.note("No mean_field or spectrum: the model starts with no particle that can react.");
+    return {};
   }
   const Network active = whole.restricted_to(present);
-  const auto point = follow_flow(active, find_fixed_points(active)).point;
+  const std::optional<FixedPoint> point = follow_flow(active, find_fixed_points(active)).point;
   if (!point || point->in_continuum) {
-    out.notes.emplace_back("No mean_field or spectrum: the initial state leads to no isolated fixed point.");
-    return std::nullopt;
+    remarks.note("No mean_field or spectrum: the initial state leads to no isolated fixed point.");
+    return {};
   }
-  StableState state{present, LinearResponse(DelayNetwork(model, inert, present), point->density)};
-  Json& section = out.json["mean_field"];
-  section["density"] = by_species(model, padded(present, point->density));
-  for (std::size_t a = 0; a < inert.size(); ++a) {
-    if (!inert[a]) continue;
-    section["density"].erase(whole.names[a]);
-    out.notes.push_back(
-        fmt::format("{} only accumulates and acts on nothing, so the fixed point leaves it out.", whole.names[a]));
+
+  const LinearResponse response(DelayNetwork(model, inert, present), point->density);
+  MeanField mean_field;
+  mean_field.density = without_counters(padded(present, point->density), inert);
+  for (const std::string& name : entries_in(inert, whole.names)) {
+    remarks.note(fmt::format("{} only accumulates and acts on nothing, so the fixed point leaves it out.", name));
   }
-  const auto& completions = state.response.network().completions;
-  for (std::size_t e = 0; e < completions.size(); ++e)
-    section["chi"][active.names[completions[e].species]] = state.response.chi(e);
-  out.notes.emplace_back(
+  for (const Reaction& reaction : model.reactions) {
+    const std::optional<Completion> completion = completion_of(reaction);
+    if (!completion || !present[completion->species]) continue;
+    mean_field.chi.emplace_back(completion->species, response.chi(mean_field.chi.size()));
+  }
+  remarks.note(
       "Mean field is the fixed point of the delay equations that the mean initial densities flow to when each delay is "
       "replaced by its stationary rate of completion.");
-  const auto roots = find_delay_roots(state.response);
+
+  const std::optional<DelayRoots> roots = find_delay_roots(response);
   if (!roots) {
-    out.notes.emplace_back("No stability or spectrum: the rates are too fast beside the delays to count the roots.");
-    return std::nullopt;
+    remarks.note("No stability or spectrum: the rates are too fast beside the delays to count the roots.");
+    return {mean_field, std::nullopt};
   }
-  add_delay_roots(*roots, out);
-  if (roots->stability == Stability::stable) return state;
-  out.notes.emplace_back("No spectrum: it needs a stable fixed point.");
-  return std::nullopt;
-}
-
-std::optional<StableState> undelayed_stable_state(const Model& model, Sections& out) {
-  const Json section = out.json.value("mean_field", Json::object());
-  if (model.lattice.capacity || model.has_noisy_rates()) {
-    out.notes.emplace_back("No spectrum: it needs constant rates and no capacity.");
-    return std::nullopt;
+  add_delay_roots(*roots, mean_field, remarks);
+  if (roots->stability != Stability::stable) {
+    remarks.note(spectrum_needs_stability);
+    return {mean_field, std::nullopt};
   }
-  if (section.value("stability", "") != "stable" || section.contains("turing")) {
-    out.notes.emplace_back("No spectrum: it needs a stable fixed point.");
-    return std::nullopt;
-  }
-  Support counters;
-  Vector density;
-  for (const Species& species : model.species) {
-    counters.push_back(std::ranges::count(out.counters, species.name) > 0);
-    density.push_back(counters.back() ? 0 : section.at("density").value(species.name, 0.0));
-  }
-  const Network whole(model, counters);
-  Support present = support_of(density);
-  for (std::size_t a = 0; a < present.size(); ++a) present[a] = present[a] || whole.initial[a] > 0;
-  present = whole.closure(present);
-  return StableState{present, LinearResponse(DelayNetwork(model, counters, present), entries_in(present, density))};
-}
-
-}  // namespace
-
-std::optional<StableState> find_stable_state(const Model& model, Sections& out) {
-  if (model.has_delays() && delay_obstacle(model)) return std::nullopt;
-  auto state = model.has_delays() ? add_delayed_fixed_point(model, out) : undelayed_stable_state(model, out);
-  if (!state || std::ranges::count(support_of(state->response.density()), true) > 0) return state;
-  out.notes.emplace_back("No spectrum: the fixed point is empty.");
-  return std::nullopt;
-}
-
-Json describe_spectrum(const StableState& state, const Vector& omega) {
-  const auto& names = state.response.network().instant.names;
-  Json json{{"omega", omega}, {"power", Json::object()}};
-  for (const double frequency : omega) {
-    const ComplexMatrix spectrum = state.response.spectrum(frequency);
-    for (std::size_t a = 0; a < names.size(); ++a) {
-      json["power"][names[a]].push_back(spectrum(a, a).real());
-      for (std::size_t b = a + 1; b < names.size() && names.size() <= most_predicted_crosses; ++b) {
-        Json& cross = json["cross"][names[a] + "," + names[b]];
-        cross["real"].push_back(spectrum(a, b).real());
-        cross["imaginary"].push_back(frequency == 0 ? 0 : spectrum(a, b).imag());
-      }
-    }
-  }
-  return json;
+  return {mean_field, unless_empty({present, response}, remarks)};
 }
 
 }  // namespace popfield::theory

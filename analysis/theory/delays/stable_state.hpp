@@ -1,24 +1,30 @@
 #pragma once
 
-#include <nlohmann/json_fwd.hpp>
 #include <optional>
 
 #include "analysis/theory/delays/response.hpp"
+#include "analysis/theory/mean_field/mean_field.hpp"
+#include "analysis/theory/remarks.hpp"
 
 namespace popfield::theory {
 
-struct Sections;
-
-/// A stable uniform state, about which the linear-noise approximation holds.
+/// A stable uniform state that is not empty, about which the linear-noise approximation holds.
 struct StableState {
   Support present;
-  LinearResponse response;
+  LinearResponse response;  ///< Of the present species alone.
 };
 
-/// With delays, this adds "mean_field". Without, `out` holds it already. Empty, with a note, if there is no such state.
-std::optional<StableState> find_stable_state(const Model& model, Sections& out);
+/// The state that mean field reports for a model without delays. Empty, with a note, if it has no spectrum.
+std::optional<StableState> undelayed_stable_state(const Model& model, const std::optional<MeanField>& mean_field,
+                                                  Remarks& remarks);
 
-/// { omega, power, cross } of the totals.
-nlohmann::ordered_json describe_spectrum(const StableState& state, const Vector& omega);
+/// A note says why either part is missing.
+struct DelayedFixedPoint {
+  std::optional<MeanField> mean_field;
+  std::optional<StableState> stable_state;
+};
+
+/// The model must have delays, and no `delay_obstacle`.
+DelayedFixedPoint find_delayed_fixed_point(const Model& model, Remarks& remarks);
 
 }  // namespace popfield::theory

@@ -48,7 +48,7 @@ Channel on_site_channel(const Reaction& reaction, const Model& model) {
     return channel;
   }
   channel.rate = 1;
-  channel.formula.emplace(reaction.propensity, model);
+  channel.formula.emplace(std::get<PropensityFormula>(reaction.law).expression, model);
   if (lattice.capacity == Count{1} && (order > 0 || growth > 0)) {
     // The site holds the reactants and nothing else, so the formula takes one value.
     Vector site(reaction.reactants.begin(), reaction.reactants.end());

@@ -37,8 +37,8 @@ SlopeEstimate extrapolated(const std::function<double(double)>& quotient, double
 
 }  // namespace
 
-Propensity::Propensity(const std::string& text, const Model& model)
-    : formula_(std::make_shared<Formula>(formula_of(text, model, model.species_names()))),
+Propensity::Propensity(const Expression& expression, const Model& model)
+    : formula_(std::make_shared<Formula>(expression, model.species_names())),
       model_index_(model.species.size()),
       arguments_(model.species.size(), 0.0) {
   std::iota(model_index_.begin(), model_index_.end(), 0);

@@ -12,7 +12,7 @@ namespace popfield::theory {
 /// A reaction's `propensity` as a function of densities. Copies share one formula, so they belong to one thread.
 class Propensity {
  public:
-  Propensity(const std::string& text, const Model& model);
+  Propensity(const Expression& expression, const Model& model);
 
   /// With its sign; 0 where it is undefined, as 0/0 is in an empty state.
   double operator()(const Vector& density) const;

@@ -21,13 +21,19 @@ Json by_species(const Names& species, const Vector& values) {
 Json to_json(const Predictions& predictions) {
   const Names& species = predictions.species;
   Json json = Json::object();
+  // With delays the transient comes first. A key keeps the place that it is given here.
+  if (predictions.has_delays && predictions.transient) json["transient"] = nullptr;
   if (predictions.mean_field) json["mean_field"] = to_json(*predictions.mean_field, species);
   if (predictions.fixed_points) json["fixed_points"] = to_json(*predictions.fixed_points, species);
   if (!predictions.extinction.empty()) json["extinction"] = to_json(predictions.extinction, species);
   if (predictions.focus_node_boundary) json["focus_node_boundary"] = to_json(*predictions.focus_node_boundary);
   if (predictions.one_loop) json["one_loop"] = to_json(*predictions.one_loop, species);
   if (predictions.tauber) json["tauber"] = to_json(*predictions.tauber, species);
-  json.update(Json::parse(predictions.bridge));  // bridge
+  if (predictions.front) json["front"] = to_json(*predictions.front, species);
+  if (predictions.transient) json["transient"] = to_json(*predictions.transient, species);
+  if (predictions.critical) json["critical"] = to_json(*predictions.critical);
+  if (predictions.growth_rate) json["growth_rate"] = to_json(*predictions.growth_rate);
+  if (predictions.spectrum) json["spectrum"] = to_json(*predictions.spectrum, species);
   json["notes"] = predictions.remarks.notes;
   if (!predictions.remarks.warnings.empty()) json["warnings"] = predictions.remarks.warnings;
   return json;

@@ -26,6 +26,11 @@ Json to_json(const std::vector<Extinction>& extinction, const Names& species);
 Json to_json(const CriticalValues& critical);
 Json to_json(const OneLoopCorrection& correction, const Names& species);
 Json to_json(const TauberPrediction& tauber, const Names& species);
+Json to_json(const Front& front, const Names& species);
+Json to_json(const Transient& transient, const Names& species);
+Json to_json(const CriticalParameter& critical);
+Json to_json(const ByGrowthTheory& values);
+Json to_json(const Spectrum& spectrum, const Names& species);
 
 /// Adds the key if there is a value.
 void put(Json& object, const char* key, std::optional<double> value);

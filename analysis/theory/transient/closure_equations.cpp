@@ -4,10 +4,18 @@
 #include <bit>
 #include <cmath>
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::theory {
+
+bool ClosureEquations::covers(const Network& network) {
+  return network.is_mass_action() &&
+         std::ranges::all_of(network.reactions, [](const Channel& one) { return one.order() <= highest_order; });
+}
 
 ClosureEquations::ClosureEquations(const Network& network, double volume, Vector counted)
     : network_(network), volume_(volume), counted_(std::move(counted)) {
+  POPFIELD_EXPECTS(covers(network) && volume > 0 && counted_.size() == network.size());
   for (const Channel& reaction : network.reactions) {
     std::vector<Factor>& factors = factors_.emplace_back();
     for (std::size_t a = 0; a < species(); ++a) {

@@ -11,6 +11,7 @@ class ClosureEquations final : public MomentEquations {
  public:
   /// The work for one reaction grows faster than exponentially with its order.
   static constexpr int highest_order = 8;
+  static bool covers(const Network& network);
 
   /// `counted` is the part of each initial density that is an exact count. The network must outlive this.
   ClosureEquations(const Network& network, double volume, Vector counted);

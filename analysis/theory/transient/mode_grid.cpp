@@ -5,6 +5,7 @@
 #include <map>
 #include <numbers>
 
+#include "analysis/theory/network/kernel_transform.hpp"
 #include "analysis/theory/numerics/mode_sums.hpp"
 
 namespace popfield::theory {
@@ -38,32 +39,14 @@ std::map<Point, double> distinct_harmonics(const std::vector<Index>& lengths, co
   return weights;
 }
 
-/// V(k) over the half zone, by a cosine transform along one axis after another.
-Vector kernel_transform(const std::vector<KernelEntry>& kernel, const std::vector<Index>& lengths) {
-  const Box zone = half_zone(lengths);
-  Vector values(zone.sites(), 0.0);
-  for (KernelEntry entry : kernel) {
-    for (std::size_t axis = 0; axis < lengths.size(); ++axis) {
-      const Index wrapped = std::abs(entry.offset[axis]) % lengths[axis];
-      entry.offset[axis] = std::min(wrapped, lengths[axis] - wrapped);
-    }
-    values[zone.index_of(entry.offset)] += entry.weight;
+/// Those of the half zone, by axis.
+std::vector<Vector> half_zone_wavenumbers(const std::vector<Index>& lengths) {
+  std::vector<Vector> grid;
+  for (const Index length : lengths) {
+    Vector& wavenumbers = grid.emplace_back();
+    for (Index j = 0; j <= length / 2; ++j) wavenumbers.push_back(2 * std::numbers::pi * j / length);
   }
-  for (int axis = 0; axis < std::ssize(lengths); ++axis) {
-    const Index length = lengths[axis];
-    const Index stride = zone.stride(axis);
-    Vector cosine(length);
-    for (Index j = 0; j < length; ++j) cosine[j] = std::cos(2 * std::numbers::pi * j / length);
-    Vector summed(values.size(), 0.0);
-    for (Index index = 0; index < zone.sites(); ++index) {
-      if (values[index] == 0) continue;
-      const Index x = index / stride % zone.length(axis);
-      for (Index j = 0; j < zone.length(axis); ++j)
-        summed[index + (j - x) * stride] += values[index] * cosine[j * x % length];
-    }
-    values.swap(summed);
-  }
-  return values;
+  return grid;
 }
 
 }  // namespace
@@ -112,12 +95,13 @@ std::optional<ModeGrid> ModeGrids::by_wave_vector(int level, Work budget) const 
   grid.work = work_per_harmonic * static_cast<double>(zone.sites());
   if (grid.work > budget) return std::nullopt;
 
+  const std::vector<Vector> wavenumbers = half_zone_wavenumbers(lengths);
   std::vector<Vector> transforms;
-  for (const auto& kernel : kernels_) transforms.push_back(kernel_transform(kernel, lengths));
+  for (const auto& kernel : kernels_) transforms.push_back(transform_on_grid(kernel, wavenumbers));
   for (const auto& [harmonic, weight] : distinct_harmonics(lengths, shape_)) {
     ModeClass& mode = grid.classes.emplace_back(ModeClass{weight, 0, {}});
     for (std::size_t axis = 0; axis < lengths.size(); ++axis) {
-      mode.eps += axis_eps(2 * std::numbers::pi * harmonic[axis] / lengths[axis]);
+      mode.eps += axis_eps(wavenumbers[axis][harmonic[axis]]);
     }
     for (const Vector& transform : transforms) mode.kernel.push_back(transform[zone.index_of(harmonic)]);
   }

@@ -7,7 +7,7 @@
 #include "analysis/theory/fluctuations/one_loop_correction.hpp"
 #include "analysis/theory/mean_field/steady_states.hpp"
 #include "analysis/theory/numerics/continuation.hpp"
-#include "analysis/theory/sections.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
 
@@ -20,19 +20,18 @@ struct WavePredictions::Parts {
 };
 
 WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<Parts>()) {
-  Sections out;  // bridge
-  if (model.has_delays()) {
-    parts_->stable = find_stable_state(model, out);
-    if (!out.json.contains("mean_field")) return;
-    parts_->uniform_pole = {-out.json["mean_field"].value("gamma", 0.0), out.json["mean_field"].value("omega", 0.0)};
+  Remarks unread;
+  if (ModelTraits(model).has(Feature::delays)) {
+    if (delay_obstacle(model)) return;
+    const auto [mean_field, stable_state] = find_delayed_fixed_point(model, unread);
+    parts_->stable = stable_state;
+    if (mean_field) parts_->uniform_pole = {-mean_field->gamma.value_or(0), mean_field->omega.value_or(0)};
     return;
   }
-  Remarks unread;
   const SteadyStates states = find_steady_states(model, unread);
   const std::optional<MeanField> mean_field = predict_mean_field(model, states, unread);
   if (!mean_field) return;
-  out = sections_from(model, states.counters, mean_field);  // bridge
-  parts_->stable = find_stable_state(model, out);
+  parts_->stable = undelayed_stable_state(model, mean_field, unread);
   if (!mean_field->gamma) return;
   const ReportedState& state = *states.reported;
   parts_->uniform_pole = {-*mean_field->gamma, mean_field->omega.value_or(0)};
@@ -78,8 +77,9 @@ std::optional<double> WavePredictions::phase_lag(std::size_t a, std::size_t b) c
   return std::abs(sum) > 0 ? std::optional(std::arg(sum)) : std::nullopt;
 }
 
-nlohmann::ordered_json WavePredictions::spectrum(const std::vector<double>& omega) const {
-  return parts_->stable ? describe_spectrum(*parts_->stable, omega) : nlohmann::ordered_json();
+std::optional<Spectrum> WavePredictions::spectrum(const std::vector<double>& omega) const {
+  if (!parts_->stable) return std::nullopt;
+  return spectrum_at(*parts_->stable, omega);
 }
 
 }  // namespace popfield::theory

@@ -2,10 +2,10 @@
 
 #include <complex>
 #include <memory>
-#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <vector>
 
+#include "analysis/theory/delays/spectrum.hpp"
 #include "lattice/model/model.hpp"
 
 namespace popfield::theory {
@@ -26,8 +26,8 @@ class WavePredictions {
   /// For a damped oscillation, where `predict` gives a spectrum.
   std::optional<double> phase_lag(std::size_t a, std::size_t b) const;
 
-  /// The "spectrum" of `predict` at these frequencies; null if there is none.
-  nlohmann::ordered_json spectrum(const std::vector<double>& omega) const;
+  /// At these frequencies, where `predict` gives a spectrum.
+  std::optional<Spectrum> spectrum(const std::vector<double>& omega) const;
 
  private:
   struct Parts;
