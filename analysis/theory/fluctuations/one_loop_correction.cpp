@@ -180,6 +180,7 @@ bool has_loop_expansion(const SteadyStates& states, Remarks& remarks) {
 std::optional<OneLoopCorrection> correct_to_one_loop(const Model& model, const SteadyStates& states,
                                                      const MeanField& mean_field, Remarks& remarks) {
   POPFIELD_EXPECTS(states.reported && states.reported->network.is_mass_action());
+  if (!is_in_scope(model, one_loop_features, "one_loop", remarks)) return std::nullopt;
   if (const auto reason = obstacle_in(*states.reported, extended_axes(model.lattice.shape).size())) {
     remarks.note(fmt::format("No one_loop: {}.", *reason));
     return std::nullopt;

@@ -4,8 +4,13 @@
 
 #include "analysis/theory/mean_field/mean_field.hpp"
 #include "analysis/theory/remarks.hpp"
+#include "analysis/theory/scope.hpp"
 
 namespace popfield::theory {
+
+/// Propensities only where none of them can fire, which `has_loop_expansion` finds out.
+inline constexpr Features one_loop_features =
+    hops_and_walls | Features{Feature::neighbour_reactions, Feature::kernel_reactions, Feature::propensities};
 
 /// Mean field with its first correction in 1/volume.
 struct OneLoopCorrection {

@@ -37,7 +37,13 @@ std::optional<std::vector<Vector>> StructureFactor::at(const Vector& k) const {
 }
 
 std::variant<StructureFactor, NoStructureFactor> structure_factor_of(const Model& model) {
-  if (model.has_delays() || model.has_noisy_rates()) return NoStructureFactor{"it needs constant rates and no delays"};
+  const ModelTraits traits(model);
+  if (traits.has(Feature::delays) || !traits.is_autonomous())
+    return NoStructureFactor{"it needs constant rates and no delays"};
+  // A capacity is refused below, in its own words.
+  if (const auto other = traits.first_beyond(one_loop_features | Features{Feature::capacity})) {
+    return NoStructureFactor{"it does not handle " + phrase_of(other->feature)};
+  }
   Remarks unread;
   const SteadyStates states = find_steady_states(model, unread);
   if (!has_loop_expansion(states, unread)) {

@@ -7,6 +7,8 @@
 #include <functional>
 #include <numbers>
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::theory {
 namespace {
 
@@ -60,6 +62,7 @@ std::optional<LotkaVolterra> as_lotka_volterra(const Network& network) {
 }
 
 TauberResult tauber_result(const TauberInput& input) {
+  POPFIELD_EXPECTS(input.dimensions >= 1 && input.dimensions <= 4 && input.diffusivity > 0);
   const double p = input.mu * input.sigma;
   const double m = input.sigma - input.mu;
   const double sum2 = std::pow(input.sigma + input.mu, 2);

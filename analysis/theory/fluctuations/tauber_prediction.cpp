@@ -3,12 +3,17 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <string>
 
 #include "analysis/theory/fluctuations/tauber.hpp"
 #include "analysis/theory/numerics/mode_sums.hpp"
+#include "analysis/theory/scope.hpp"
 
 namespace popfield::theory {
 namespace {
+
+/// Kernels only where they reach no other site, and propensities only where they change nothing.
+constexpr Features tauber_features = hops_and_walls | Features{Feature::kernel_reactions, Feature::propensities};
 
 struct Damping {
   double value = 0;
@@ -23,15 +28,30 @@ Damping choose_damping(const LotkaVolterra& rates, const TheoryOptions& options,
   return {0, DampingSource::none};
 }
 
-/// Why the paper's formulas give nothing here; empty if they apply.
-std::string obstacle(const LotkaVolterra& rates, const TauberInput& input) {
+/// Why the paper's formulas give nothing here, if they do not.
+std::optional<std::string> tauber_obstacle(const LotkaVolterra& rates, const TauberInput& input) {
   if (input.dimensions < 1 || input.dimensions > 4) return "the paper treats lattices of one to four dimensions";
   if (input.diffusivity == 0) return "the paper's formulas need hopping";
   if (rates.lambda * rates.sigma <= rates.mu * rates.crowding) return "the predators die out at this capacity";
   if (input.dimensions <= 2 && input.gamma0 == 0) {
     return "in one and two dimensions the paper's formulas need a damping above 0; give one with --gamma0";
   }
-  return "";
+  return std::nullopt;
+}
+
+/// Empty, with a note, if the model is not the paper's.
+std::optional<LotkaVolterra> paper_rates(const Model& model, const Network& network, Remarks& remarks) {
+  if (!network.is_on_site_mass_action()) {
+    remarks.note("No tauber: the paper's formulas need on-site mass action and sites with no capacity.");
+    return std::nullopt;
+  }
+  if (!is_in_scope(model, tauber_features, "tauber", remarks)) return std::nullopt;
+  const std::optional<LotkaVolterra> rates = as_lotka_volterra(network);
+  if (!rates) {
+    remarks.note(
+        "No tauber: the reactions are not A -> 0, B -> 2 B and A + B -> 2 A, with or without 2 B -> B or 2 B -> 0.");
+  }
+  return rates;
 }
 
 void add_caveats(const Network& network, const TauberInput& input, const TauberResult& result, Remarks& remarks) {
@@ -63,12 +83,8 @@ bool is_finite(const TauberPrediction& tauber) {
 
 std::optional<TauberPrediction> predict_tauber(const Model& model, const TheoryOptions& options, Remarks& remarks) {
   const Network network(model);
-  const auto rates = network.is_on_site_mass_action() ? as_lotka_volterra(network) : std::nullopt;
+  const std::optional<LotkaVolterra> rates = paper_rates(model, network, remarks);
   if (!rates) {
-    remarks.note(!network.is_on_site_mass_action()
-                     ? "No tauber: the paper's formulas need on-site mass action and sites with no capacity."
-                     : "No tauber: the reactions are not A -> 0, B -> 2 B and A + B -> 2 A, with or without "
-                       "2 B -> B or 2 B -> 0.");
     if (options.gamma0 || options.cutoff) remarks.warn("--gamma0 and --cutoff have no effect on this model.");
     return std::nullopt;
   }
@@ -81,8 +97,8 @@ std::optional<TauberPrediction> predict_tauber(const Model& model, const TheoryO
                     .diffusivity = (network.hop[0] + network.hop[1]) / 2,
                     .gamma0 = damping.value,
                     .cutoff = options.cutoff};
-  if (const std::string reason = obstacle(*rates, input); !reason.empty()) {
-    remarks.note(fmt::format("No tauber: {}.", reason));
+  if (const auto reason = tauber_obstacle(*rates, input)) {
+    remarks.note(fmt::format("No tauber: {}.", *reason));
     return std::nullopt;
   }
   if (dimensions == 4 && !options.cutoff) {

@@ -2,154 +2,120 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <random>
 #include <set>
+#include <utility>
 
-#include "analysis/theory/mean_field/general_newton.hpp"
+#include "analysis/theory/mean_field/balances.hpp"
+#include "analysis/theory/mean_field/per_capita_rates.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
 namespace {
 
-/// coefficient * prod_a phi_a^powers_a, over the present species.
-struct Term {
-  double log_coefficient = 0;
-  Vector powers;
-};
-
-/// gain = loss, each a sum of positive terms. As log(gain/loss) = 0 in log phi it is nearly linear, has no units and
-/// keeps densities positive, so Newton's method converges from many decades away.
-struct Balance {
-  std::vector<Term> gain;
-  std::vector<Term> loss;
-
-  void add(double coefficient, const Vector& powers) {
-    if (coefficient != 0) (coefficient > 0 ? gain : loss).push_back({std::log(std::abs(coefficient)), powers});
-  }
-};
-
-Balance conservation_balance(const Vector& law, const Vector& initial, const Support& present) {
-  Balance balance;
-  double total = 0;
-  double gross = 0;
-  for (std::size_t a = 0; a < law.size(); ++a) {
-    total += law[a] * initial[a];
-    gross += std::abs(law[a] * initial[a]);
-    Vector powers(law.size(), 0.0);
-    powers[a] = 1;
-    if (present[a]) balance.add(law[a], entries_in(present, powers));
-  }
-  if (std::abs(total) > 1e-14 * gross) balance.add(-total, entries_in(present, Vector(law.size(), 0.0)));
-  return balance;
-}
-
-/// Empty where some species or total has gains without losses, or losses without gains.
-std::optional<std::vector<Balance>> balances_on(const Network& network, const Support& present) {
-  std::vector<Balance> balances(network.size());
-  for (const Channel& reaction : network.reactions) {
-    if (!reaction.can_fire(present)) continue;
-    const Vector powers = entries_in(present, Vector(reaction.reactants.begin(), reaction.reactants.end()));
-    for (std::size_t a = 0; a < network.size(); ++a) balances[a].add(reaction.change(a) * reaction.rate, powers);
-  }
-  for (const Vector& law : network.conservation_laws()) {
-    balances.push_back(conservation_balance(law, network.initial, present));
-  }
-  if (std::ranges::any_of(balances, [](const Balance& b) { return b.gain.empty() != b.loss.empty(); })) {
-    return std::nullopt;
-  }
-  std::erase_if(balances, [](const Balance& b) { return b.gain.empty(); });
-  return balances;
-}
-
-/// The balances to first order about one point.
-struct Imbalance {
-  Imbalance(const std::vector<Balance>& balances, const Vector& logs)
-      : residual(balances.size(), 0.0), gradient(zero_matrix(balances.size(), logs.size())) {
-    for (std::size_t row = 0; row < balances.size(); ++row) {
-      add_side(row, 1, balances[row].gain, logs);
-      add_side(row, -1, balances[row].loss, logs);
-    }
-  }
-
-  void add_side(std::size_t row, double sign, const std::vector<Term>& terms, const Vector& logs) {
-    Vector sizes;
-    sizes.reserve(terms.size());
-    for (const Term& term : terms) {
-      sizes.push_back(std::inner_product(logs.begin(), logs.end(), term.powers.begin(), term.log_coefficient));
-    }
-    const double largest = std::ranges::max(sizes);
-    for (double& size : sizes) size = std::exp(size - largest);
-    const double sum = std::accumulate(sizes.begin(), sizes.end(), 0.0);
-    residual[row] += sign * (largest + std::log(sum));
-    for (std::size_t t = 0; t < terms.size(); ++t) {
-      const double share = sizes[t] / sum;
-      smallest_share = std::min(smallest_share, share);
-      for (std::size_t a = 0; a < logs.size(); ++a) gradient(row, a) += sign * share * terms[t].powers[a];
-    }
-  }
-
-  Vector residual;
-  Matrix gradient;
-  double smallest_share = 1;  ///< Of a term in its sum.
-};
-
-std::optional<FixedPoint> newton(const std::vector<Balance>& balances, const Vector& guess) {
-  constexpr int max_iterations = 80;
-  constexpr double max_log_step = 4;
-  const Support present = support_of(guess);
-  Vector logs = entries_in(present, guess);
+Vector logs_of(const Support& present, const Vector& density) {
+  Vector logs = entries_in(present, density);
   for (double& value : logs) value = std::log(value);
+  return logs;
+}
 
-  for (int iteration = 0; iteration < max_iterations && largest_magnitude(logs) < 200; ++iteration) {
-    const Imbalance imbalance(balances, logs);
-    const LeastSquares step = solve_least_squares(imbalance.gradient, imbalance.residual, 1e-10);
-    const double length = largest_magnitude(step.solution);
-    const bool balanced = largest_magnitude(imbalance.residual) < 1e-12;
-    if (!balanced && length < 1e-14) break;
-    const double damping = length > max_log_step ? max_log_step / length : 1;
-    for (std::size_t a = 0; a < logs.size(); ++a) logs[a] -= damping * step.solution[a];
-    if (!balanced || length > 1e-5) continue;
+Vector density_from(const Support& present, Vector logs) {
+  for (double& value : logs) value = std::exp(value);
+  return padded(present, logs);
+}
 
-    // A flat direction that exists only because a term has vanished is a slide to 0 or infinity, and no solution.
-    const bool flat = step.rank < logs.size();
-    if (flat && imbalance.smallest_share < 1e-8) break;
-    for (double& value : logs) value = std::exp(value);
-    return FixedPoint{padded(present, logs), flat};
+std::optional<FixedPoint> balanced_point(const std::vector<Balance>& balances, const Vector& guess) {
+  const Support present = support_of(guess);
+  double smallest_share = 1;
+  const auto equations_at = [&](const Vector& logs) -> std::optional<LinearisedEquations> {
+    if (largest_magnitude(logs) >= 200) return std::nullopt;
+    Imbalance imbalance = imbalance_at(balances, logs);
+    smallest_share = imbalance.smallest_share;
+    return std::move(imbalance.equations);
+  };
+  const auto root =
+      solve_by_newton(equations_at, logs_of(present, guess), {.longest_step = 4, .rank_tolerance = 1e-10});
+  // A flat direction that exists only because a term has vanished is a slide to 0 or infinity, and no solution.
+  if (!root || (root->has_flat_direction && smallest_share < 1e-8)) return std::nullopt;
+  return FixedPoint{density_from(present, root->point), root->has_flat_direction};
+}
+
+std::optional<FixedPoint> per_capita_point(const Network& network, const std::vector<Vector>& laws, const Vector& guess,
+                                           Negatives negatives) {
+  // A fixed limit would let the steps cycle across a saturating formula.
+  constexpr NewtonLimits limits{.longest_step = 2, .shrinkage = 0.96, .rank_tolerance = 1e-9};
+  const Support present = support_of(guess);
+  const auto equations_at = [&](const Vector& logs) {
+    return per_capita_equations(network, laws, present, density_from(present, logs), negatives);
+  };
+  const auto root = solve_by_newton(equations_at, logs_of(present, guess), limits);
+  if (!root) return std::nullopt;
+  FixedPoint point{density_from(present, root->point), root->has_flat_direction};
+  const auto as_simulated = per_capita_equations(network, laws, present, point.density, Negatives::count_as_zero);
+  if (!as_simulated || !as_simulated->hold()) return std::nullopt;
+  const double taken = network.filling(point.density);
+  if (taken > 1 + 1e-11) return std::nullopt;
+  if (taken > 1 - 1e-11) {
+    for (double& density : point.density) density /= taken;
   }
-  return std::nullopt;
+  return point;
+}
+
+/// For a network whose fluxes are not products of powers. It has to start nearer.
+std::optional<FixedPoint> general_point(const Network& network, const std::vector<Vector>& laws, const Vector& guess) {
+  std::optional<FixedPoint> point = per_capita_point(network, laws, guess, Negatives::count_as_zero);
+  if (point || !network.has_formulas()) return point;
+  return per_capita_point(network, laws, guess, Negatives::keep_sign);
 }
 
 std::set<Support> closed_supports(const Network& network) {
   const std::size_t n = network.size();
   std::set<Support> supports{network.closure(Support(n, false)), Support(n, true),
                              network.closure(support_of(network.initial))};
-  const bool every_subset = n <= max_species_searched_fully;
-  for (std::size_t choice = 0; choice < (every_subset ? std::size_t{1} << n : n); ++choice) {
+  if (n > max_species_searched_fully) {
+    for (std::size_t absent = 0; absent < n; ++absent) {
+      Support present(n, true);
+      present[absent] = false;
+      supports.insert(network.closure(present));
+    }
+    return supports;
+  }
+  for (std::size_t bits = 0; bits < std::size_t{1} << n; ++bits) {
     Support present(n);
-    for (std::size_t a = 0; a < n; ++a) present[a] = every_subset ? (choice >> a & 1) != 0 : a != choice;
+    for (std::size_t a = 0; a < n; ++a) present[a] = ((bits >> a) & 1) != 0;
     supports.insert(network.closure(present));
   }
   return supports;
 }
 
+/// Within so many decades of the initial state, and within the capacity.
+Vector random_guess(const Network& network, const Support& present, double decades, std::minstd_rand& generator) {
+  Vector guess(network.size(), 0.0);
+  for (std::size_t a = 0; a < network.size(); ++a) {
+    const double offset = 2 * static_cast<double>(generator()) / std::minstd_rand::max() - 1;
+    if (present[a]) guess[a] = (network.initial[a] > 0 ? network.initial[a] : 1) * std::pow(10, decades * offset);
+  }
+  if (const double taken = network.filling(guess); taken > 1) {
+    const double share = static_cast<double>(generator()) / std::minstd_rand::max();
+    for (double& density : guess) density *= share / taken;
+  }
+  return guess;
+}
+
 /// The first start is the initial state, so that a continuum is represented by a member near it.
-std::vector<FixedPoint> search(const Network& network, const Support& present, std::size_t starts) {
-  const auto balances = network.is_mass_action() ? balances_on(network, present) : std::nullopt;
-  if (network.is_mass_action() && !balances) return {};
+std::vector<FixedPoint> search_on(const Network& network, const Support& present, std::size_t starts) {
+  std::optional<std::vector<Balance>> balances;
+  if (network.is_mass_action()) {
+    balances = balances_on(network, present);
+    if (!balances) return {};
+  }
+  const std::vector<Vector> laws = network.conservation_laws();
   std::vector<FixedPoint> found;
   std::minstd_rand generator;
   for (std::size_t start = 0; start < starts; ++start) {
-    const double decades = start == 0 ? 0 : static_cast<double>(1 << start % 4);
-    Vector guess(network.size(), 0.0);
-    for (std::size_t a = 0; a < network.size(); ++a) {
-      const double offset = 2 * static_cast<double>(generator()) / std::minstd_rand::max() - 1;
-      if (present[a]) guess[a] = (network.initial[a] > 0 ? network.initial[a] : 1) * std::pow(10, decades * offset);
-    }
-    if (const double taken = network.filling(guess); taken > 1) {
-      const double share = static_cast<double>(generator()) / std::minstd_rand::max();
-      for (double& density : guess) density *= share / taken;
-    }
-    const auto point = balances ? newton(*balances, guess) : general_newton(network, guess);
+    const double decades = start == 0 ? 0 : std::exp2(start % 4);
+    const Vector guess = random_guess(network, present, decades, generator);
+    const auto point = balances ? balanced_point(*balances, guess) : general_point(network, laws, guess);
     if (!point) continue;
     const auto repeats = [&](const FixedPoint& other) {
       return (other.in_continuum && point->in_continuum) || same_point(other.density, point->density);
@@ -167,9 +133,10 @@ bool same_point(const Vector& a, const Vector& b) {
 }
 
 std::optional<FixedPoint> refine_fixed_point(const Network& network, const Vector& guess) {
-  if (!network.is_mass_action()) return general_newton(network, guess);
+  POPFIELD_EXPECTS(guess.size() == network.size());
+  if (!network.is_mass_action()) return general_point(network, network.conservation_laws(), guess);
   const auto balances = balances_on(network, support_of(guess));
-  return balances ? newton(*balances, guess) : std::nullopt;
+  return balances ? balanced_point(*balances, guess) : std::nullopt;
 }
 
 std::vector<FixedPoint> find_fixed_points(const Network& network) {
@@ -177,7 +144,7 @@ std::vector<FixedPoint> find_fixed_points(const Network& network) {
   const std::size_t starts = std::clamp<std::size_t>(2048 / supports.size(), 4, 128);
   std::vector<FixedPoint> points;
   for (const Support& present : supports) {
-    for (FixedPoint& point : search(network, present, starts)) points.push_back(std::move(point));
+    for (FixedPoint& point : search_on(network, present, starts)) points.push_back(std::move(point));
   }
   return points;
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "analysis/theory/network/network.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -37,6 +38,7 @@ std::optional<Complex> leading_oscillation(const ComplexVector& sorted_eigenvalu
 double neutral_tolerance(const Network& network) { return network.has_formulas() ? 1e-9 : 1e-11; }
 
 Linearisation linearise(const Network& network, const Vector& density) {
+  POPFIELD_EXPECTS(density.size() == network.size());
   Linearisation result{eigenvalues(network.jacobian(density)), network.turnover(density)};
   ComplexVector& values = result.eigenvalues;
   for (std::size_t law = network.conservation_laws().size(); law > 0; --law) {

@@ -33,7 +33,7 @@ struct FastestMode {
 /// The least damped eigenvalue with Im > 0.
 std::optional<Complex> leading_oscillation(const ComplexVector& sorted_eigenvalues);
 
-/// Real parts below this share of the gross rates count as zero. The slopes of formulas are less exact.
+/// Real parts below this share of the gross rates count as zero. A formula may lose digits to cancellation.
 double neutral_tolerance(const Network& network);
 
 }  // namespace popfield::theory

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "analysis/theory/mean_field/flow.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -135,6 +136,7 @@ ReportedState examine(const Network& whole, const Choice& choice, const Lattice&
 }  // namespace
 
 SteadyStates find_steady_states(const Model& model, Remarks& remarks) {
+  POPFIELD_EXPECTS(ModelTraits(model).uses_only(mean_field_features));
   SteadyStates states;
   states.counters = find_counters(model, remarks);
   states.network = Network(model, states.counters);

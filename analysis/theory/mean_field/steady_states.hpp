@@ -6,8 +6,14 @@
 #include "analysis/theory/mean_field/dispersion.hpp"
 #include "analysis/theory/mean_field/fixed_points.hpp"
 #include "analysis/theory/remarks.hpp"
+#include "analysis/theory/scope.hpp"
 
 namespace popfield::theory {
+
+/// Each noise is taken at its mean.
+inline constexpr Features mean_field_features =
+    hops_and_walls | Features{Feature::capacity, Feature::neighbour_reactions, Feature::kernel_reactions,
+                              Feature::propensities, Feature::noisy_rates};
 
 /// The fixed point that mean field reports, among the species that can ever be present.
 struct ReportedState {
@@ -27,7 +33,7 @@ struct SteadyStates {
   std::optional<ReportedState> reported;  ///< Empty, with a note, if the initial state leads to none.
 };
 
-/// The model must have no delays. Each noise is taken at its mean.
+/// The model must use only `mean_field_features`.
 SteadyStates find_steady_states(const Model& model, Remarks& remarks);
 
 }  // namespace popfield::theory

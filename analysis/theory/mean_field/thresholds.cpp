@@ -3,85 +3,20 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <boost/math/tools/toms748_solve.hpp>
 #include <cmath>
 #include <functional>
 #include <limits>
 #include <map>
+#include <variant>
 
+#include "analysis/theory/mean_field/sign_change.hpp"
 #include "analysis/theory/mean_field/steady_states.hpp"
+#include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 
 namespace popfield::theory {
 namespace {
-
-/// A value of the varied quantity, the fixed point there, and the indicator whose sign is watched.
-struct Sample {
-  double value = 0;
-  Vector density;
-  double indicator = 0;
-};
-
-/// Continues a sample to another value. Empty where the model is invalid or the fixed point is gone.
-using Continuation = std::function<std::optional<Sample>(const Sample& from, double value)>;
-
-std::optional<double> root_between(const Continuation& follow, Sample a, Sample b) {
-  if (a.value > b.value) std::swap(a, b);
-  bool lost = false;
-  double last = 0;
-  const auto indicator = [&](double value) {
-    const auto sample = follow(a, value);
-    lost = lost || !sample;
-    return last = sample ? sample->indicator : 0;
-  };
-  std::uintmax_t iterations = 100;
-  const auto [low, high] = boost::math::tools::toms748_solve(indicator, a.value, b.value, a.indicator, b.indicator,
-                                                             boost::math::tools::eps_tolerance<double>(44), iterations);
-  // A jump changes the sign too, but is no threshold.
-  if (lost || std::abs(last) > 1e-6 * std::max(std::abs(a.indicator), std::abs(b.indicator))) return std::nullopt;
-  return (low + high) / 2;
-}
-
-std::optional<double> first_root(const Continuation& follow, Sample reached, const Vector& ladder) {
-  constexpr int edge_bisections = 12;
-  std::optional<double> edge;  // A value at which the state is lost: the root may lie just short of it.
-  int bisections = 0;
-  for (auto rung = ladder.begin(); edge ? bisections++ < edge_bisections : rung != ladder.end();) {
-    const double value = edge ? (reached.value + *edge) / 2 : *rung++;
-    const auto sample = follow(reached, value);
-    if (!sample) {
-      if (value * reached.value == 0) break;
-      edge = value;
-    } else if (sample->indicator * reached.indicator < 0) {
-      return root_between(follow, reached, *sample);
-    } else if (sample->indicator != 0) {
-      reached = *sample;
-    }
-  }
-  return std::nullopt;
-}
-
-/// Looks a factor of 10^6 each way, and then beyond zero.
-std::optional<double> nearest_root(const Continuation& follow, const Sample& start) {
-  constexpr int rungs = 10;
-  const double unit = start.value != 0 ? start.value : 1;
-  Vector outward;
-  Vector inward;
-  for (int rung = start.value != 0 ? 1 : -rungs; rung <= rungs; ++rung) outward.push_back(std::ldexp(unit, 2 * rung));
-  for (int rung = 1; rung <= rungs && start.value != 0; ++rung) inward.push_back(std::ldexp(unit, -2 * rung));
-  for (int rung = -rungs; rung <= rungs; ++rung) inward.push_back(std::ldexp(-unit, 2 * rung));
-
-  if (start.indicator == 0) {
-    const auto below = follow(start, start.value - 1e-3 * unit);
-    const auto above = follow(start, start.value + 1e-3 * unit);
-    return below && above && below->indicator * above->indicator < 0 ? std::optional(start.value) : std::nullopt;
-  }
-  const auto far = first_root(follow, start, outward);
-  const auto near = first_root(follow, start, inward);
-  if (!far || !near) return far ? far : near;
-  return *far * *near < start.value * start.value ? far : near;  // The smaller factor.
-}
 
 /// The growth rate of the species together with the stages of its life cycle, which share its block of the Jacobian.
 /// Empty if something else grows there, since the state is then not the one that the others reach.
@@ -124,108 +59,114 @@ std::pair<int, double> difference_from(const Vector& initial, const Vector& dens
   return difference;
 }
 
-/// How a few particles of one species fare in the state that the others reach without it.
-struct Invasion {
-  Vector resident_density;
-  double growth_rate = 0;
-  CriticalValues critical;  ///< Where the growth rate changes sign.
-};
+/// The rate that mean field uses, if the law has one that can be varied.
+std::optional<double> variable_rate(const RateLaw& rate_law) {
+  using Rate = std::optional<double>;
+  return std::visit(Overloaded{[](const ConstantRate& law) -> Rate { return law.rate; },
+                               [](const NoisyRate& law) -> Rate { return law.at_mean; },
+                               [](const PropensityFormula&) -> Rate { return std::nullopt; },
+                               [](const Delay&) -> Rate { return std::nullopt; }},
+                    rate_law);
+}
 
-/// Follows fixed points while one parameter or rate varies.
+/// The equation, and the reaction's number if another has the same.
+std::string label_of(const Model& model, std::size_t reaction) {
+  const std::string& equation = model.reactions[reaction].equation;
+  if (std::ranges::count(model.reactions, equation, &Reaction::equation) == 1) return equation;
+  return fmt::format("{} (reaction {})", equation, reaction + 1);
+}
+
+/// A number whose sign is watched at a fixed point; empty where it means nothing.
+using Indicator = std::function<std::optional<double>(const Network&, const Vector& density)>;
+
+/// The network at a value of the varied quantity; empty where the model is invalid.
+using NetworkAt = std::function<std::optional<Network>(double)>;
+
+std::optional<double> threshold_from(const BranchPoint& start, const NetworkAt& network_at,
+                                     const Indicator& indicator) {
+  const auto follow = [&](const BranchPoint& from, double value) -> std::optional<BranchPoint> {
+    const std::optional<Network> network = network_at(value);
+    if (!network) return std::nullopt;
+    const std::optional<FixedPoint> point = refine_fixed_point(*network, from.density);
+    if (!point) return std::nullopt;
+    const std::optional<double> result = indicator(*network, point->density);
+    if (!result || !std::isfinite(*result)) return std::nullopt;
+    return BranchPoint{value, point->density, *result};
+  };
+  const std::optional<double> found = nearest_sign_change(follow, start);
+  if (!found) return std::nullopt;
+  return *found + 0.0;  // Turns -0 into 0.
+}
+
+/// Follows fixed points while one parameter or rate varies. Keeps references to its arguments.
 class ThresholdFinder {
  public:
-  /// Keeps a reference to the model.
-  ThresholdFinder(const Model& model, const Support& counters)
-      : model_(model), counters_(counters), network_(model, counters) {}
+  ThresholdFinder(const Model& model, const SteadyStates& states) : model_(model), states_(states) {}
 
-  /// Empty if no fixed point is without the species and safe from all the others.
-  std::optional<Invasion> invasion(std::size_t species, const std::vector<FixedPoint>& points);
+  CriticalValues sign_changes(const Vector& density, const Indicator& indicator) {
+    const std::optional<double> present = indicator(states_.network, density);
+    if (!present) return {};
+    CriticalValues critical;
+    for (const auto& parameter : model_.parameters) {
+      const auto network_at = [&](double value) { return network_with(parameter.first, value); };
+      const auto found = threshold_from({parameter.second, density, *present}, network_at, indicator);
+      if (found) critical.parameters.emplace_back(parameter.first, *found);
+    }
+    for (std::size_t r = 0; r < model_.reactions.size(); ++r) {
+      const std::optional<double> rate = variable_rate(model_.reactions[r].law);
+      if (!rate) continue;
+      Model varied = model_;
+      const auto network_at = [&](double value) -> std::optional<Network> {
+        if (value < 0) return std::nullopt;
+        varied.reactions[r].set_law(ConstantRate{value});
+        return Network(varied, states_.counters);
+      };
+      const auto found = threshold_from({*rate, density, *present}, network_at, indicator);
+      if (found) critical.rates.emplace_back(label_of(model_, r), *found);
+    }
+    return critical;
+  }
 
-  /// Where a stable point gains its first pair of complex eigenvalues, or loses its last.
-  CriticalValues focus_node_boundary(const Vector& density);
+  std::optional<Extinction> extinction_of(std::size_t species) {
+    const Vector& initial = states_.network.initial;
+    const Vector* residents = nullptr;
+    double growth_rate = 0;
+    for (const FixedPoint& point : states_.points) {
+      if (point.density[species] != 0) continue;
+      const std::optional<double> rate = invasion_rate(states_.network, point.density, species);
+      if (!rate) continue;
+      if (residents != nullptr && difference_from(initial, point.density) >= difference_from(initial, *residents))
+        continue;
+      residents = &point.density;
+      growth_rate = *rate;
+    }
+    if (residents == nullptr) return std::nullopt;
+    const auto indicator = [&](const Network& network, const Vector& density) {
+      return invasion_rate(network, density, species);
+    };
+    return Extinction{species, growth_rate, without_counters(*residents, states_.counters),
+                      sign_changes(*residents, indicator)};
+  }
 
  private:
-  template <typename Indicator>
-  CriticalValues sign_changes(const Vector& density, const Indicator& indicator);
-
-  std::optional<Network> with_parameter(const std::string& name, double value);
+  /// Every search tries the same values, and to resolve a model costs more than to solve it, so networks are kept.
+  std::optional<Network> network_with(const std::string& parameter, double value) {
+    const auto [entry, is_new] = networks_.try_emplace({parameter, value});
+    if (!is_new) return entry->second;
+    try {
+      entry->second = Network(with_parameter(model_, parameter, value), states_.counters);
+    } catch (const InputError&) {
+      return std::nullopt;  // A negative rate, say: the search ends here.
+    }
+    return entry->second;
+  }
 
   const Model& model_;
-  Support counters_;
-  Network network_;
-  std::map<std::pair<std::string, double>, std::optional<Network>> parsed_;
+  const SteadyStates& states_;
+  std::map<std::pair<std::string, double>, std::optional<Network>> networks_;
 };
 
 }  // namespace
-
-std::optional<Network> ThresholdFinder::with_parameter(const std::string& name, double value) {
-  const auto [entry, is_new] = parsed_.try_emplace({name, value});
-  if (!is_new) return entry->second;
-  try {
-    entry->second =
-        Network(parse_model(model_.text, model_.source, {fmt::format("{}={:.17e}", name, value)}), counters_);
-  } catch (const InputError&) {
-    return std::nullopt;  // A negative rate, say: the search ends here.
-  }
-  return entry->second;
-}
-
-template <typename Indicator>
-CriticalValues ThresholdFinder::sign_changes(const Vector& density, const Indicator& indicator) {
-  const std::optional<double> present = indicator(network_, density);
-  if (!present) return {};
-  const auto root = [&](double start, const std::function<std::optional<Network>(double)>& network_at) {
-    const auto follow = [&](const Sample& from, double value) -> std::optional<Sample> {
-      const auto network = network_at(value);
-      const auto point = network ? refine_fixed_point(*network, from.density) : std::nullopt;
-      const auto result = point ? indicator(*network, point->density) : std::nullopt;
-      if (!result || !std::isfinite(*result)) return std::nullopt;
-      return Sample{value, point->density, *result};
-    };
-    const std::optional<double> found = nearest_root(follow, {start, density, *present});
-    return found ? std::optional(*found + 0.0) : std::nullopt;  // Turns -0 into 0.
-  };
-
-  CriticalValues critical;
-  for (const auto& parameter : model_.parameters) {
-    const auto found = root(parameter.second, [&](double value) { return with_parameter(parameter.first, value); });
-    if (found) critical.parameters.emplace_back(parameter.first, *found);
-  }
-  for (std::size_t r = 0; r < model_.reactions.size(); ++r) {
-    const Reaction& reaction = model_.reactions[r];
-    if (!reaction.propensity.empty()) continue;
-    Model varied = model_;
-    const auto found = root(reaction.rate, [&](double value) {
-      varied.reactions[r].rate = value;
-      return value >= 0 ? std::optional(Network(varied, counters_)) : std::nullopt;
-    });
-    if (!found) continue;
-    const bool repeated = std::ranges::count(model_.reactions, reaction.equation, &Reaction::equation) > 1;
-    critical.rates.emplace_back(
-        repeated ? fmt::format("{} (reaction {})", reaction.equation, r + 1) : reaction.equation, *found);
-  }
-  return critical;
-}
-
-std::optional<Invasion> ThresholdFinder::invasion(std::size_t species, const std::vector<FixedPoint>& points) {
-  std::optional<Invasion> best;
-  for (const FixedPoint& point : points) {
-    const auto rate = point.density[species] == 0 ? invasion_rate(network_, point.density, species) : std::nullopt;
-    if (rate && (!best || difference_from(network_.initial, point.density) <
-                              difference_from(network_.initial, best->resident_density))) {
-      best = Invasion{point.density, *rate, {}};
-    }
-  }
-  if (!best) return best;
-  best->critical = sign_changes(best->resident_density, [&](const Network& network, const Vector& density) {
-    return invasion_rate(network, density, species);
-  });
-  return best;
-}
-
-CriticalValues ThresholdFinder::focus_node_boundary(const Vector& density) {
-  return sign_changes(density, discriminant);
-}
 
 bool is_finite(const CriticalValues& critical) {
   const auto finite = [](const auto& named) { return std::isfinite(named.second); };
@@ -239,14 +180,13 @@ bool is_finite(const std::vector<Extinction>& extinction) {
 }
 
 Thresholds find_thresholds(const Model& model, const SteadyStates& states, Remarks& remarks) {
-  ThresholdFinder finder(model, states.counters);
+  ThresholdFinder finder(model, states);
   Thresholds result;
   std::vector<std::string> without;
   for (std::size_t a = 0; a < model.species.size(); ++a) {
     if (states.counters[a]) continue;
-    if (const auto invasion = finder.invasion(a, states.points)) {
-      result.extinction.push_back({a, invasion->growth_rate,
-                                   without_counters(invasion->resident_density, states.counters), invasion->critical});
+    if (const auto extinction = finder.extinction_of(a)) {
+      result.extinction.push_back(*extinction);
     } else {
       without.push_back(model.species[a].name);
     }
@@ -258,7 +198,7 @@ Thresholds find_thresholds(const Model& model, const SteadyStates& states, Remar
                     fmt::join(without, " or ")));
   }
   if (!states.reported) return result;
-  const CriticalValues boundary = finder.focus_node_boundary(states.reported->point.density);
+  const CriticalValues boundary = finder.sign_changes(states.reported->point.density, discriminant);
   if (!boundary.empty()) result.focus_node_boundary = boundary;
   return result;
 }

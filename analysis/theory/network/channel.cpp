@@ -5,8 +5,11 @@
 #include <limits>
 #include <map>
 #include <numeric>
+#include <stdexcept>
 #include <tuple>
+#include <variant>
 
+#include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/kernel.hpp"
 
 namespace popfield::theory {
@@ -34,33 +37,40 @@ Room room_beside(int reactants, int needed, const Lattice& lattice) {
   return {capacity - reactants, std::max(needed, 0), lattice.volume / capacity};
 }
 
-Channel on_site_channel(const Reaction& reaction, const Model& model) {
-  const Lattice& lattice = model.lattice;
-  Channel channel(reaction);
-  channel.pair.reset();
-  const int order = particles_in(reaction.reactants);
-  const int growth = particles_in(reaction.products) - order;
-  const bool seeks_room = reaction.pair && !reaction.pair->partner;
+/// The reaction as its law gives it, on one site with no capacity.
+Channel unhindered_channel(const Reaction& reaction, const Model& model) {
+  Channel channel{reaction.reactants, reaction.products};
+  std::visit(
+      Overloaded{[&](const ConstantRate& law) { channel.rate = law.rate; },
+                 [&](const NoisyRate& law) { channel.rate = law.at_mean; },
+                 [&](const PropensityFormula& law) { channel.formula.emplace(law.expression, model.species_names()); },
+                 [](const Delay&) { throw std::logic_error("a reaction with a delay has no rate equation"); }},
+      reaction.law);
+  return channel;
+}
+
+Channel on_site_channel(Channel channel, const std::optional<Pair>& pair, const Lattice& lattice) {
+  if (!lattice.capacity) return channel;
+  const int order = channel.order();
+  const int growth = particles_in(channel.products) - order;
+  const bool seeks_room = pair && !pair->partner;
   channel.room = room_beside(order, seeks_room ? std::max(growth, 1) : growth, lattice);
-  if (reaction.propensity.empty()) {
+  if (!channel.formula) {
     // The factorial moments of a multinomial: K (K - 1)...(K - order + 1)/K^order.
-    for (int j = 1; j < order && lattice.capacity; ++j) channel.rate *= 1 - static_cast<double>(j) / *lattice.capacity;
-    return channel;
-  }
-  channel.rate = 1;
-  channel.formula.emplace(std::get<PropensityFormula>(reaction.law).expression, model);
-  if (lattice.capacity == Count{1} && (order > 0 || growth > 0)) {
+    for (int j = 1; j < order; ++j) channel.rate *= 1 - static_cast<double>(j) / *lattice.capacity;
+  } else if (lattice.capacity == Count{1} && (order > 0 || growth > 0)) {
     // The site holds the reactants and nothing else, so the formula takes one value.
-    Vector site(reaction.reactants.begin(), reaction.reactants.end());
+    Vector site(channel.reactants.begin(), channel.reactants.end());
     for (double& density : site) density /= lattice.volume;
-    channel.rate = (*channel.formula)(site)*std::pow(lattice.volume, order);
+    const double value = (*channel.formula)(site);
+    channel.rate = value * std::pow(lattice.volume, order);
     channel.formula.reset();
   }
   return channel;
 }
 
-Channel two_site_channel(const Reaction& reaction, const Pair& pair, const Lattice& lattice) {
-  Channel channel(reaction);
+Channel two_site_channel(Channel channel, const Pair& pair, const Lattice& lattice) {
+  channel.pair = pair;
   const int arrivals = particles_in(pair.partner_products);
   channel.room = room_beside(1, particles_in(pair.actor_products) - 1, lattice);
   channel.partner_room =
@@ -69,9 +79,9 @@ Channel two_site_channel(const Reaction& reaction, const Pair& pair, const Latti
 }
 
 /// Whether a reactant other than `except` is absent.
-bool lacks_reactant(const Reaction& reaction, const Vector& density, std::optional<std::size_t> except = {}) {
+bool lacks_reactant(const Channel& channel, const Vector& density, std::optional<std::size_t> except = {}) {
   for (std::size_t a = 0; a < density.size(); ++a) {
-    if (reaction.reactants[a] > 0 && density[a] <= 0 && a != except) return true;
+    if (channel.reactants[a] > 0 && density[a] <= 0 && a != except) return true;
   }
   return false;
 }
@@ -96,19 +106,22 @@ double unhindered_slope(const Channel& channel, const Vector& density, std::size
 
 }  // namespace
 
-double mass_action_flux(const Reaction& reaction, const Vector& density, std::initializer_list<std::size_t> by) {
-  double value = reaction.rate;
+double mass_action_flux(const Channel& channel, const Vector& density, std::initializer_list<std::size_t> by) {
+  double value = channel.rate;
   for (std::size_t a = 0; a < density.size(); ++a) {
-    int power = reaction.reactants[a];
+    int power = channel.reactants[a];
     for (const std::size_t species : by) {
       if (species != a) continue;
       if (power == 0) return 0;
-      value *= power--;
+      value *= power;
+      --power;
     }
     for (; power > 0; --power) value *= density[a];
   }
   return value;
 }
+
+int Channel::order() const { return particles_in(reactants); }
 
 double Channel::flux(const Vector& density, Negatives negatives) const {
   return unhindered_flux(*this, density, negatives) * room.chance(density) * partner_room.chance(density);
@@ -143,12 +156,9 @@ Channel Channel::restricted_to(const Support& present) const {
   part.products = entries_in(present, products);
   if (part.formula) part.formula->restrict_to(present);
   if (part.pair) {
-    const auto renumbered = [&](int species) {
-      return static_cast<int>(std::count(present.begin(), present.begin() + species, true));
-    };
     Pair& sites = *part.pair;
-    sites.actor = renumbered(sites.actor);
-    if (sites.partner) sites.partner = renumbered(*sites.partner);
+    sites.actor = static_cast<int>(place_in(present, sites.actor));
+    if (sites.partner) sites.partner = static_cast<int>(place_in(present, *sites.partner));
     sites.actor_products = entries_in(present, sites.actor_products);
     sites.partner_products = entries_in(present, sites.partner_products);
   }
@@ -156,12 +166,13 @@ Channel Channel::restricted_to(const Support& present) const {
 }
 
 std::vector<Channel> channels_of(const Reaction& reaction, const Model& model) {
-  std::vector<Channel> channels{on_site_channel(reaction, model)};
+  const Channel unhindered = unhindered_channel(reaction, model);
+  std::vector<Channel> channels{on_site_channel(unhindered, reaction.pair, model.lattice)};
   if (reaction.pair && kernel_radius(reaction.pair->range) > 0) {
     // Without a capacity, the acting site is a partner like any other.
     const double on_site = model.lattice.capacity ? weight_on_site(reaction.pair->range, model.lattice) : 0;
     channels.front().rate *= on_site;
-    Channel& apart = channels.emplace_back(two_site_channel(reaction, *reaction.pair, model.lattice));
+    Channel& apart = channels.emplace_back(two_site_channel(unhindered, *reaction.pair, model.lattice));
     apart.kernel_share = 1 - on_site;
     apart.rate *= apart.kernel_share;
   }

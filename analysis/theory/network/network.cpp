@@ -2,10 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "lattice/model/base/precondition.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
 
 Network::Network(const Model& model, const Support& counters) {
+  POPFIELD_EXPECTS(counters.empty() || counters.size() == model.species.size());
   for (std::size_t a = 0; a < model.species.size(); ++a) {
     names.push_back(model.species[a].name);
     hop.push_back(model.species[a].hop);
@@ -18,7 +23,9 @@ Network::Network(const Model& model, const Support& counters) {
     for (std::size_t a = 0; a < counters.size(); ++a) {
       if (!counters[a]) continue;
       reaction.products[a] = 0;
-      if (reaction.pair) reaction.pair->actor_products[a] = reaction.pair->partner_products[a] = 0;
+      if (!reaction.pair) continue;
+      reaction.pair->actor_products[a] = 0;
+      reaction.pair->partner_products[a] = 0;
     }
     for (Channel& channel : channels_of(reaction, model)) reactions.push_back(std::move(channel));
   }
@@ -46,6 +53,7 @@ Support Network::inert_products() const {
 }
 
 Vector Network::drift(const Vector& density) const {
+  POPFIELD_EXPECTS(density.size() == size());
   Vector result(size(), 0.0);
   for (const Channel& reaction : reactions) {
     const double events = reaction.flux(density);
@@ -55,6 +63,7 @@ Vector Network::drift(const Vector& density) const {
 }
 
 Matrix Network::jacobian(const Vector& density) const {
+  POPFIELD_EXPECTS(density.size() == size());
   Matrix result = zero_matrix(size(), size());
   for (const Channel& reaction : reactions) {
     for (std::size_t b = 0; b < size(); ++b) {
@@ -87,17 +96,13 @@ std::vector<Vector> Network::conservation_laws() const {
 }
 
 Support Network::closure(Support present) const {
-  for (Support before; before != present;) {
-    before = present;
-    for (const Channel& reaction : reactions) {
-      if (!reaction.can_fire(present)) continue;
-      for (std::size_t a = 0; a < size(); ++a) present[a] = present[a] || reaction.products[a] > 0;
-    }
-  }
-  return present;
+  POPFIELD_EXPECTS(present.size() == size());
+  const auto fires = [](const Channel& channel, const Support& species) { return channel.can_fire(species); };
+  return reachable_species(std::move(present), reactions, fires);
 }
 
 Network Network::restricted_to(const Support& present) const {
+  POPFIELD_EXPECTS(present.size() == size());
   Network part;
   part.names = entries_in(present, names);
   part.hop = entries_in(present, hop);

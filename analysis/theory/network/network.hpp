@@ -13,7 +13,7 @@ namespace popfield::theory {
 /// through a capacity.
 struct Network {
   Network() = default;
-  /// The species marked as `counters` start at 0 and are never made.
+  /// Throws std::logic_error if the model has delays. The species marked as `counters` start at 0 and are never made.
   explicit Network(const Model& model, const Support& counters = {});
 
   std::size_t size() const { return names.size(); }

@@ -1,6 +1,7 @@
 #include "analysis/theory/network/occupancy.hpp"
 
 #include <algorithm>
+#include <boost/math/special_functions/beta.hpp>
 #include <cmath>
 #include <numeric>
 
@@ -13,13 +14,8 @@ double vacancy(const Vector& density, double filling_per_density) {
   return std::abs(empty) < 1e-15 ? 0 : std::min(empty, 1.0);
 }
 
-/// The chance that exactly `count` of `slots` are empty.
-double binomial_term(double slots, int count, double empty) {
-  if (count > slots) return 0;
-  double log_term = count < slots ? (slots - count) * std::log1p(-empty) : 0;
-  for (int j = 0; j < count; ++j) log_term += std::log(empty * (slots - j) / (j + 1));
-  return std::exp(log_term);
-}
+/// Long double would be slow to compile and to run.
+using DoubleOnly = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 
 }  // namespace
 
@@ -32,19 +28,17 @@ double Room::chance(const Vector& density) const {
   const double empty = vacancy(density, filling_per_density);
   if (empty <= 0) return needed == 1 ? slots * empty : 0;
   if (needed == 1) return -std::expm1(slots * std::log1p(-empty));
-  // The smaller tail is summed, so that nothing cancels.
-  const bool rare = slots * empty < 1;
-  double tail = 0;
-  for (int count = rare ? needed : 0; count < (rare ? needed + 20 : needed); ++count) {
-    tail += binomial_term(slots, count, empty);
-  }
-  return rare ? tail : 1 - tail;
+  if (!possible() || std::isnan(empty)) return 0;
+  // The tail of a binomial distribution.
+  return boost::math::ibeta(needed, slots - needed + 1, empty, DoubleOnly());
 }
 
 double Room::slope(const Vector& density) const {
-  if (needed <= 0) return 0;
+  if (needed <= 0 || !possible()) return 0;
   const double empty = std::max(vacancy(density, filling_per_density), 0.0);
-  return -filling_per_density * slots * binomial_term(slots - 1, needed - 1, empty);
+  if (needed == 1) return -filling_per_density * slots * std::pow(1 - empty, slots - 1);
+  if (std::isnan(empty)) return 0;
+  return -filling_per_density * boost::math::ibeta_derivative(needed, slots - needed + 1, empty, DoubleOnly());
 }
 
 }  // namespace popfield::theory

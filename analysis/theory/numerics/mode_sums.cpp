@@ -6,6 +6,7 @@
 #include <span>
 
 #include "analysis/theory/numerics/linear_algebra.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -31,7 +32,9 @@ QuadratureRule integer_sum_rule(Index count, std::size_t order) {
   Matrix jacobi = zero_matrix(order, order);
   for (std::size_t j = 1; j < order; ++j) {
     const auto square = static_cast<double>(j * j);
-    jacobi(j, j - 1) = jacobi(j - 1, j) = coupling[j] = std::sqrt(square * (1 - square / (n * n)) / (4 * square - 1));
+    coupling[j] = std::sqrt(square * (1 - square / (n * n)) / (4 * square - 1));
+    jacobi(j, j - 1) = coupling[j];
+    jacobi(j - 1, j) = coupling[j];
   }
   for (const Complex root : eigenvalues(jacobi)) {
     double previous = 0;
@@ -98,6 +101,7 @@ QuadratureRule shortened(QuadratureRule nodes, Resolution resolution) {
 double axis_eps(double k) { return std::pow(2 * std::sin(k / 2), 2); }
 
 QuadratureRule wavenumber_rule(Index length, Resolution resolution) {
+  POPFIELD_EXPECTS(length >= 1 && resolution.level >= 0);
   const double share = 1 / static_cast<double>(length);
   const double spacing = 2 * pi * share;
   const double smooth_harmonics = std::min(std::sqrt(resolution.smooth_below), 1.0) / spacing;
