@@ -16,7 +16,7 @@ using std::numbers::pi;
 
 std::optional<LotkaVolterra> with_roles(const Network& network, std::size_t predator, std::size_t prey) {
   LotkaVolterra model{predator, prey};
-  for (const Reaction& reaction : network.reactions) {
+  for (const Channel& reaction : network.reactions) {
     using Scheme = std::array<int, 4>;
     const Scheme scheme{reaction.reactants[predator], reaction.reactants[prey], reaction.products[predator],
                         reaction.products[prey]};

@@ -135,4 +135,36 @@ Vector solve(const SchurForm& a, const Vector& right_side) {
   return {x.data(), x.data() + x.size()};
 }
 
+Eigenmode eigenmode(const Matrix& matrix, Complex value) {
+  POPFIELD_EXPECTS(matrix.size() > 0);
+  const SchurForm a = schur_form(matrix);
+  const ComplexMatrix& t = a.triangular;
+  const std::size_t n = static_cast<std::size_t>(t.rows());
+  std::size_t place = 0;
+  for (std::size_t i = 1; i < n; ++i) {
+    if (std::abs(t(i, i) - value) < std::abs(t(place, place) - value)) place = i;
+  }
+  // The triangle's right vector ends at `place` and its left vector starts there, so their product is 1.
+  ComplexVector right(n);
+  ComplexVector left(n);
+  right[place] = 1;
+  left[place] = 1;
+  for (std::size_t i = place; i-- > 0;) {
+    for (std::size_t k = i + 1; k <= place; ++k) right[i] += t(i, k) * right[k];
+    right[i] /= t(place, place) - t(i, i);
+  }
+  for (std::size_t i = place + 1; i < n; ++i) {
+    for (std::size_t k = place; k < i; ++k) left[i] += left[k] * t(k, i);
+    left[i] /= t(place, place) - t(i, i);
+  }
+  Eigenmode mode{t(place, place), ComplexVector(n), ComplexVector(n)};
+  for (std::size_t i = 0; i < n; ++i) {
+    for (std::size_t k = 0; k < n; ++k) {
+      mode.right[i] += a.unitary(i, k) * right[k];
+      mode.left[i] += left[k] * std::conj(a.unitary(i, k));
+    }
+  }
+  return mode;
+}
+
 }  // namespace popfield::theory
