@@ -82,7 +82,7 @@ void add_stationary_theories(const Model& model, const TheoryOptions& options, P
     all.extinction = std::move(thresholds.extinction);
     all.focus_node_boundary = std::move(thresholds.focus_node_boundary);
   }
-  if (model.has_noisy_rates()) {
+  if (ModelTraits(model).has(Feature::noisy_rates)) {
     remarks.warn("Mean field takes each noise at its mean, and so misses what its fluctuations do.");
     remarks.note("No one_loop and no tauber: they need rates that are constant in time.");
     return;
@@ -121,7 +121,7 @@ Predictions derive(const Model& model, const TheoryOptions& options) {
   all.has_delays = ModelTraits(model).has(Feature::delays);
   if (all.has_delays) {
     add_delay_theory(model, options, all);
-  } else {
+  } else if (is_in_scope(model, mean_field_features, "mean_field, nor anything built on it", all.remarks)) {
     add_stationary_theories(model, options, all);
     add_dynamic_theories(model, options, all);
   }

@@ -1,2 +1,6 @@
-popfield_test(theory SOURCES mean_field_test.cpp model_kinds_test.cpp one_loop_test.cpp pair_loop_test.cpp tauber_test.cpp
-              LIBRARIES popfield::theory popfield::report)
+popfield_test(theory LIBRARIES popfield::theory SOURCES
+  derive_test.cpp
+  fluctuations/one_loop_test.cpp fluctuations/pair_reactions_test.cpp fluctuations/tauber_test.cpp
+  mean_field/mean_field_test.cpp mean_field/model_kinds_test.cpp
+  network/network_test.cpp
+  numerics/linear_algebra_test.cpp numerics/mode_sums_test.cpp)

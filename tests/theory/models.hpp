@@ -54,7 +54,7 @@ inline Sketch lotka_volterra(const std::string& lattice, double crowding = 0.02)
 }
 
 inline Json reference_cases(const std::string& file) {
-  return Json::parse(std::ifstream(POPFIELD_SOURCE_DIR "/tests/theory/" + file)).at("cases");
+  return Json::parse(std::ifstream(POPFIELD_SOURCE_DIR "/tests/theory/fluctuations/" + file)).at("cases");
 }
 
 /// The number at a path such as "/one_loop/density/A"; NaN if there is none.

@@ -1,6 +1,6 @@
 #include "analysis/theory/waves/wave_predictions.hpp"
 
-#include <algorithm>
+#include <cmath>
 
 #include "analysis/theory/delays/stable_state.hpp"
 #include "analysis/theory/fluctuations/one_loop.hpp"
@@ -21,13 +21,15 @@ struct WavePredictions::Parts {
 
 WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<Parts>()) {
   Remarks unread;
-  if (ModelTraits(model).has(Feature::delays)) {
+  const ModelTraits traits(model);
+  if (traits.has(Feature::delays)) {
     if (delay_obstacle(model)) return;
     const auto [mean_field, stable_state] = find_delayed_fixed_point(model, unread);
     parts_->stable = stable_state;
     if (mean_field) parts_->uniform_pole = {-mean_field->gamma.value_or(0), mean_field->omega.value_or(0)};
     return;
   }
+  if (!traits.uses_only(mean_field_features)) return;
   const SteadyStates states = find_steady_states(model, unread);
   const std::optional<MeanField> mean_field = predict_mean_field(model, states, unread);
   if (!mean_field) return;
@@ -37,7 +39,7 @@ WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<P
   parts_->uniform_pole = {-*mean_field->gamma, mean_field->omega.value_or(0)};
   parts_->waves = state.waves;
 
-  if (model.has_noisy_rates() || !state.network.is_on_site_mass_action()) return;
+  if (!traits.uses_only(one_loop_features) || !state.network.is_on_site_mass_action()) return;
   const std::optional<OneLoopCorrection> correction = correct_to_one_loop(model, states, *mean_field, unread);
   if (!correction || !correction->omega) return;
   parts_->loop.emplace(state.network, state.density, model.lattice);
@@ -66,15 +68,14 @@ std::optional<double> WavePredictions::phase_lag(std::size_t a, std::size_t b) c
   if (!parts_->stable || omega <= 0 || gamma <= 0) return std::nullopt;
   const Support& present = parts_->stable->present;
   if (!present[a] || !present[b]) return std::nullopt;
-  const auto place = [&](std::size_t species) {
-    return static_cast<std::size_t>(std::count(present.begin(), present.begin() + static_cast<long>(species), true));
-  };
   constexpr int nodes = 32;
   Complex sum = 0;
   for (int node = 0; node < nodes; ++node) {
-    sum += parts_->stable->response.spectrum(omega + gamma * ((node + 0.5) / nodes - 0.5))(place(a), place(b));
+    sum += parts_->stable->response.spectrum(omega + gamma * ((node + 0.5) / nodes - 0.5))(place_in(present, a),
+                                                                                           place_in(present, b));
   }
-  return std::abs(sum) > 0 ? std::optional(std::arg(sum)) : std::nullopt;
+  if (!(std::abs(sum) > 0)) return std::nullopt;
+  return std::arg(sum);
 }
 
 std::optional<Spectrum> WavePredictions::spectrum(const std::vector<double>& omega) const {

@@ -17,7 +17,7 @@ Json ranged_lotka_volterra(const std::string& lattice, const std::string& range,
                              reaction("A + B -> A + A", 0.1, range) + reaction("B + B -> B + 0", 0.02, range)));
 }
 
-TEST(PairLoop, AKernelOfNoReachGivesTheOnSiteResult) {
+TEST(OneLoopWithPairs, AKernelOfNoReachGivesTheOnSiteResult) {
   const Json pairs = ranged_lotka_volterra("shape = [128, 128]", kernel_range("top-hat", 0.5), 0.25);
   const Json expected = reference_cases("pole_values.json").at(0);
   for (const char* path :
@@ -26,7 +26,7 @@ TEST(PairLoop, AKernelOfNoReachGivesTheOnSiteResult) {
   }
 }
 
-TEST(PairLoop, TwoSitesEqualAWellMixedNetworkWithASpeciesForEach) {
+TEST(OneLoopWithPairs, TwoSitesEqualAWellMixedNetworkWithASpeciesForEach) {
   // Crowding across the two sites makes the wave q = pi the least damped, so the doubled network reports its pole.
   const double hop = 0.035;
   std::string doubled = species("A0", 0, "8") + species("B0", 0, "10") + species("A1", 0, "8") + species("B1", 0, "10");
@@ -56,7 +56,7 @@ TEST(PairLoop, TwoSitesEqualAWellMixedNetworkWithASpeciesForEach) {
   EXPECT_GT(std::abs(at(mixed, "/one_loop/gamma") - at(mixed, "/mean_field/gamma")), 1e-6);
 }
 
-TEST(PairLoop, BugsFollowDoddAndFergusonsStationaryEquations) {
+TEST(OneLoopWithPairs, BugsFollowDoddAndFergusonsStationaryEquations) {
   constexpr int length = 40;
   const Json theory =
       predict(parse_model(testing::lattice("[40]") + species("A", 0.3, "20") + reaction("A -> 2 A", 1) +

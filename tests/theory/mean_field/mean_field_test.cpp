@@ -1,15 +1,10 @@
 #include <random>
 
-#include "analysis/report/theory_table.hpp"
 #include "tests/theory/models.hpp"
 
 namespace popfield {
 
-using namespace report;
-
 namespace {
-
-using testing::ContainsRegex;
 
 const std::string named_lotka_volterra = R"(
   parameters = { mu = 0.8, sigma = 1.5, lambda = 0.1, rho = 50, D = 0.25 }
@@ -165,13 +160,6 @@ TEST(MeanField, WallsAreNoted) {
   EXPECT_FALSE(says(named_theory(), "notes", "walls"));
   EXPECT_TRUE(says(named_theory({"lattice.boundary=\"reflecting\""}), "notes", "walls"));
   EXPECT_TRUE(says(named_theory({"lattice.boundary=\"absorbing\""}), "warnings", "absorbing"));
-}
-
-TEST(TheoryTable, SetsEachShiftBesideItsOwnBareValue) {
-  const std::string table = theory_table(lotka_volterra("shape = [128, 128]").theory());
-  EXPECT_THAT(table, ContainsRegex("omega +0.888819 +0.837175 +-0.05164 +1 +0.9[0-9]+ +-0.0"));
-  EXPECT_THAT(table, ContainsRegex(R"(rate\(A \+ B -> 2 A\) = 0.02)"));
-  EXPECT_THAT(theory_table(Sketch{{{"X", 1}}, {{"0 -> X", 1}}}.theory()), ContainsRegex("^Note: No mean_field"));
 }
 
 }  // namespace
