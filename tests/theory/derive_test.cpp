@@ -16,9 +16,10 @@ TEST(Derive, GivesACounterNoDensity) {
 
 TEST(Derive, DropsAResultThatIsNotFinite) {
   const Predictions root = derive(parse_model(R"toml(
-    species = { X = { initial = 2 } }
-    reaction = [{ equation = "X -> 2 X", propensity = "sqrt(X)" }, { equation = "X -> 0", rate = 1 }])toml"));
-  EXPECT_THAT(root.mean_field.value().gamma.value(), close_to(0.5));
+    species = { X = { initial = 2 }, Y = {} }
+    reaction = [{ equation = "X -> X + Y", propensity = "sqrt(X)" }, { equation = "Y -> X", rate = 1 },
+                { equation = "X -> 0", rate = 1 }])toml"));
+  EXPECT_THAT(root.mean_field.value().gamma.value(), close_to(1 - std::sqrt(0.5)));
   EXPECT_FALSE(root.fixed_points);
   EXPECT_THAT(root.remarks.notes, ::testing::Contains(::testing::HasSubstr("No fixed_points")));
 }

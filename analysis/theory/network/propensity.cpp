@@ -34,8 +34,16 @@ double Propensity::slope(const Vector& density, std::size_t species) const {
   if (!uses(species)) return 0;
   set_arguments(density);
   const std::size_t argument = model_index_[species];
-  const double result = density[species] > 0 ? formula_.slope(arguments_, argument) : slope_from_zero(argument);
+  const double result = density[species] > 0 ? slope_where_present(argument) : slope_from_zero(argument);
   return std::isnan(result) ? 0 : result;
+}
+
+double Propensity::slope_where_present(std::size_t argument) const {
+  const double result = formula_.slope(arguments_, argument);
+  if (result != 0 || value_at_arguments() != 0) return result;
+  // A formula such as max(0, 1 - X/K) may have just come down to 0.
+  arguments_[argument] *= 1 - 1e-9;
+  return value_at_arguments() > 0 ? formula_.slope(arguments_, argument) : 0;
 }
 
 double Propensity::slope_from_zero(std::size_t argument) const {

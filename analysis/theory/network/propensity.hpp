@@ -17,8 +17,8 @@ class Propensity {
   /// With its sign; 0 where it is undefined, as 0/0 is in an empty state.
   double operator()(const Vector& density) const;
 
-  /// Exact but for rounding. At a density of 0 it is that of max(f, 0), from above, and
-  /// infinite where that has no finite slope.
+  /// Exact but for rounding. Where the formula just reaches 0, it is that of the side on which it fires. At a density
+  /// of 0 it is that of max(f, 0), from above, and infinite where that has no finite slope.
   double slope(const Vector& density, std::size_t species) const;
 
   bool uses(std::size_t species) const;
@@ -33,6 +33,7 @@ class Propensity {
  private:
   void set_arguments(const Vector& density) const;
   double value_at_arguments() const;
+  double slope_where_present(std::size_t argument) const;
   double slope_from_zero(std::size_t argument) const;
   bool is_ever_positive(const std::vector<bool>& present) const;
 

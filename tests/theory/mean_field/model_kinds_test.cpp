@@ -72,7 +72,7 @@ TEST(Capacity, ExclusionGivesCrossDiffusion) {
   const Model model = Sketch{{{"A", 0.2, 1}, {"B", 0.3, 2}}, {}, "shape = [8]\ncapacity = 1"}.model();
   const Matrix jacobian = Dispersion(Network(model), {0.2, 0.3}, model.lattice).jacobian({std::numbers::pi / 2});
   EXPECT_THAT(Vector(jacobian.data(), jacobian.data() + 4),
-              testing::ElementsAre(close_to(-1.4), close_to(-1.2), close_to(-0.4), close_to(-3.2)));
+              ::testing::ElementsAre(close_to(-1.4), close_to(-1.2), close_to(-0.4), close_to(-3.2)));
 }
 
 TEST(Capacity, SeveralSlotsAreMultinomial) {

@@ -21,6 +21,11 @@ TEST(Network, SlopesOfPropensitiesAreExact) {
   EXPECT_THAT(slope_of("exp(1e9*(X - 1))", 1), close_to(1e9, 1e-15));
 }
 
+TEST(Network, AtACutOffTheSlopeIsThatOfTheSideThatFires) {
+  EXPECT_THAT(slope_of("max(0, 1 - X/50)", 50), close_to(-0.02));
+  EXPECT_EQ(slope_of("max(0, 1 - X/50)", 51), 0);
+}
+
 TEST(Network, ASlopeAtZeroIsThatOfTheFluxFromAbove) {
   constexpr double infinite = std::numeric_limits<double>::infinity();
   EXPECT_THAT(slope_of("3*X^2/(X + Y)", 0), close_to(3));
@@ -39,7 +44,8 @@ TEST(Network, AFormulaThatNeedsAnAbsentSpeciesMakesNothing) {
 }
 
 TEST(Network, RefusesADelay) {
-  const Model model = parse_model("[species.X]\n[[reaction]]\nequation = 'X -> 0'\ndelay = 2");
+  const Model model =
+      parse_model("[species.X]\n[[reaction]]\nequation = 'X -> 0'\ndelay = { distribution = 'fixed', mean = 2 }");
   EXPECT_THROW(Network{model}, std::logic_error);
 }
 
