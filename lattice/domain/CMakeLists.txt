@@ -1,4 +1,5 @@
 popfield_library(domain
   PUBLIC popfield::model popfield::random
   PRIVATE MPI::MPI_CXX)
-popfield_hot_sources(initial_state.cpp noise_path.cpp region.cpp spill.cpp time_factors.cpp)
+# Nearly all of it runs for each site or event, and none gains from more.
+popfield_optimise(popfield_domain 2)

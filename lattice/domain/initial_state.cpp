@@ -208,6 +208,8 @@ class SlotFiller {
 
 }  // namespace
 
+std::shared_ptr<const Model> kept_copy(const Model& model) { return std::make_shared<const Model>(model); }
+
 void place_initial_particles(const Model& model, const Seed& seed, const Box& region, const AddParticles& add) {
   POPFIELD_EXPECTS(region.empty() || region.intersection(model.lattice.box()) == region);
   if (model.lattice.capacity) return SlotFiller(model, seed, region, add).fill();

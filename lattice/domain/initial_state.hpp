@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -8,6 +9,9 @@
 #include "lattice/random/streams.hpp"
 
 namespace popfield::inline domain {
+
+/// For an engine to start its replicas from. The copy is made here, so that its code is compiled only once.
+std::shared_ptr<const Model> kept_copy(const Model& model);
 
 /// Receives particles to add: site of the lattice, species, number.
 using AddParticles = std::function<void(const Point&, std::size_t, std::uint64_t)>;

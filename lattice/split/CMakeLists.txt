@@ -2,4 +2,4 @@ popfield_library(split
   PUBLIC popfield::domain
   PRIVATE hwy::hwy)
 popfield_hot_sources(hops/hop_table.cpp hops/sweep.cpp reactions/site_process.cpp vectors/look_up.cpp)
-popfield_simd_sources(hops/hop_kernel.cpp reactions/reaction_lanes.cpp)
+popfield_simd_sources(kernels.cpp)

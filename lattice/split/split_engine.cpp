@@ -30,7 +30,7 @@ class SplitEngine final : public Engine {
  public:
   SplitEngine(const Model& model, const ChannelTable& table, const Decomposition& decomposition,
               const Communicator& group)
-      : model_(model),
+      : model_(kept_copy(model)),
         channels_(model, table),
         whole_(decomposition.whole()),
         block_(decomposition.block(group.rank())),
@@ -48,13 +48,13 @@ class SplitEngine final : public Engine {
 
   void start(Index replica) override {
     POPFIELD_EXPECTS(replica >= 0);
-    seed_ = {*model_.run.seed, static_cast<std::uint64_t>(replica)};
+    seed_ = {*model_->run.seed, static_cast<std::uint64_t>(replica)};
     fault_.clear();
     time_factors_.start(seed_);
     hopper_.start(seed_);
     set_step(0);
     counts_.clear();
-    place_initial_particles(model_, seed_, block_, [&](const Point& site, std::size_t species, std::uint64_t number) {
+    place_initial_particles(*model_, seed_, block_, [&](const Point& site, std::size_t species, std::uint64_t number) {
       Count& count = counts_[species][block_.index_of(site)];
       if (count + number > max_count) return note_explosion(species);
       count += static_cast<Count>(number);
@@ -62,7 +62,7 @@ class SplitEngine final : public Engine {
   }
 
   void advance(double time) override {
-    for (const auto last = static_cast<std::uint64_t>(std::llround(time / *model_.run.step)); step() < last;) {
+    for (const auto last = static_cast<std::uint64_t>(std::llround(time / *model_->run.step)); step() < last;) {
       if (time_factors_.any_varies()) {
         if (step() > 0)
           for_each_stretch(whole_, block_, {0, block_.sites()},
@@ -109,7 +109,7 @@ class SplitEngine final : public Engine {
     }
   }
 
-  void resume_at(double time) override { set_step(std::llround(time / *model_.run.step)); }
+  void resume_at(double time) override { set_step(std::llround(time / *model_->run.step)); }
 
   Traffic traffic() const override { return hopper_.traffic(); }
   std::uint64_t revision() const override { return revision_; }
@@ -132,7 +132,7 @@ class SplitEngine final : public Engine {
     randomness_ = {seed_.key(Stream::first_reaction, part), seed_.key(Stream::later_reactions, part), step(), dither};
     busy_key_ = seed_.key(Stream::busy_site, part);
     if (!time_factors_.any_varies() || (step() == 0 && !after)) return;
-    const double length = *model_.run.step;
+    const double length = *model_->run.step;
     const double from = (static_cast<double>(step()) - (after ? 0 : 0.5)) * length;
     for (std::size_t place = 0; place < channels_.by_rarity.size(); ++place) {
       const SplitReaction& reaction = channels_.reactions[channels_.by_rarity[place]];
@@ -180,10 +180,10 @@ class SplitEngine final : public Engine {
 
   void note_explosion(std::size_t species) {
     if (fault_.empty())
-      fault_ = explosion_message(model_.species[species].name, static_cast<double>(step()) * *model_.run.step);
+      fault_ = explosion_message(model_->species[species].name, static_cast<double>(step()) * *model_->run.step);
   }
 
-  Model model_;
+  std::shared_ptr<const Model> model_;
   SplitChannels channels_;
   Box whole_, block_;
   Rows<Count> counts_, copy_;

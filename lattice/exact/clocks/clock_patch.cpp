@@ -14,7 +14,7 @@ namespace {
 class ClockPatch final : public Patch {
  public:
   ClockPatch(const Model& model, const ChannelTable& table, const Region& region, SiteRates rates)
-      : model_(model),
+      : model_(kept_copy(model)),
         full_(full_background(model)),
         background_(initial_background(model)),
         state_{.region = region,
@@ -140,13 +140,13 @@ class ClockPatch final : public Patch {
       count = static_cast<Count>(std::min<std::uint64_t>(count + number, max_count + 1));  // SiteRates reports excess.
     };
     if (!full_) {
-      place_initial_particles(model_, seed, region.block(), add);
+      place_initial_particles(*model_, seed, region.block(), add);
       return;
     }
     for (const Box& exception : full_->exceptions) {
       const Box owned = exception.intersection(region.block());
       for_each_site(owned, [&, filler = full_->species](std::uint32_t site) { touch(site).counts()[filler] = 0; });
-      place_initial_particles(model_, seed, owned, add);
+      place_initial_particles(*model_, seed, owned, add);
     }
   }
 
@@ -195,7 +195,7 @@ class ClockPatch final : public Patch {
     if (!same_clock) enqueue(site);
   }
 
-  Model model_;
+  std::shared_ptr<const Model> model_;
   std::optional<FullBackground> full_;
   std::vector<Count> background_;
   ClockState state_;

@@ -29,7 +29,7 @@ static_assert(TickSource::action_unit == inner_cells * inner_cells);
 class TickPatch final : public Patch {
  public:
   TickPatch(const Model& model, const Region& region, TickTable table)
-      : model_(model),
+      : model_(kept_copy(model)),
         region_(region),
         table_(std::move(table)),
         margin_(region.box().stride(0)),
@@ -62,7 +62,7 @@ class TickPatch final : public Patch {
   void start(const Seed& seed) override {
     key_ = seed.key(Stream::event);
     for_each_cell(region_.box(), [&](std::uint8_t& cell) { cell &= ~state_mask; });
-    place_initial_particles(model_, seed, region_.block(), [&](const Point& site, std::size_t species, std::uint64_t) {
+    place_initial_particles(*model_, seed, region_.block(), [&](const Point& site, std::size_t species, std::uint64_t) {
       cells_[margin_ + region_.box().index_of(site)] |= species + 1;
     });
   }
@@ -112,7 +112,7 @@ class TickPatch final : public Patch {
   void read(SiteRange range, std::span<Count> counts) const override {
     for_each_run(region_.box(), region_.block(), range, [&](Index in_block, Index in_region, Index size) {
       const std::uint8_t* __restrict from = &cells_[margin_ + in_region];
-      for (Index species = 0; species < std::ssize(model_.species); ++species) {
+      for (Index species = 0; species < std::ssize(model_->species); ++species) {
         const auto state = static_cast<std::uint8_t>(species + 1);
         Count* __restrict to = &counts[species * range.size + in_block - range.first];
         for (Index site = 0; site < size; ++site) to[site] = (from[site] & state_mask) == state ? 1 : 0;
@@ -269,7 +269,7 @@ class TickPatch final : public Patch {
     set_state(other, table_.outcomes[entry].other);
   }
 
-  Model model_;
+  std::shared_ptr<const Model> model_;
   const Region& region_;
   TickTable table_;
   Index margin_;  ///< Before and after the region's sites, so that one stride from any site is in the array.

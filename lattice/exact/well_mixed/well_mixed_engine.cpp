@@ -15,7 +15,7 @@ namespace {
 class WellMixedEngine final : public Engine {
  public:
   WellMixedEngine(const Model& model, const ChannelTable& table, bool owner)
-      : model_(model),
+      : model_(kept_copy(model)),
         owner_(owner),
         rates_(model, table),
         unrolled_(UnrolledLoop::compile(model, rates_)),
@@ -27,9 +27,9 @@ class WellMixedEngine final : public Engine {
   void start(Index replica) override {
     POPFIELD_EXPECTS(replica >= 0);
     if (!owner_) return;
-    const Seed seed{*model_.run.seed, static_cast<std::uint64_t>(replica)};
+    const Seed seed{*model_->run.seed, static_cast<std::uint64_t>(replica)};
     std::ranges::fill(site_.counts, 0);
-    place_initial_particles(model_, seed, Box(), [&](const Point&, std::size_t species, std::uint64_t number) {
+    place_initial_particles(*model_, seed, Box(), [&](const Point&, std::size_t species, std::uint64_t number) {
       Count& count = site_.counts[species];
       count = static_cast<Count>(std::min<std::uint64_t>(count + number, max_count + 1));
     });
@@ -110,7 +110,7 @@ class WellMixedEngine final : public Engine {
     if (!fault_.empty()) site_.next = MixedSite::never;
   }
 
-  Model model_;
+  std::shared_ptr<const Model> model_;
   bool owner_;
   SiteRates rates_;
   std::optional<UnrolledLoop> unrolled_;

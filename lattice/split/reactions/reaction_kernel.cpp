@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-// ReactionKernel::run is in reaction_lanes.cpp, which is compiled for each SIMD target.
+// ReactionKernel::run is in reaction_kernel-inl.hpp, which is compiled for each SIMD target.
 namespace popfield::split {
 
 ReactionKernel::ReactionKernel(std::vector<SiteReaction> per_step, std::size_t species_count)

@@ -1,17 +1,11 @@
-#include "lattice/split/reactions/reaction_kernel.hpp"
-
+// ReactionKernel::run, with one site in each lane.
+// Included by kernels.cpp alone, once for each SIMD target, so it has no guard.
 #include <limits>
 
-#include "lattice/model/base/precondition.hpp"
-#include "lattice/random/simd_targets.hpp"
-#include "lattice/split/vectors/look_up.hpp"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "lattice/split/reactions/reaction_lanes.cpp"
-#include <hwy/foreach_target.h>
-// Must follow foreach_target.h.
 #include "lattice/random/vector_random-inl.hpp"
+#include "lattice/split/reactions/reaction_kernel.hpp"
 #include "lattice/split/vectors/compress-inl.hpp"
+#include "lattice/split/vectors/look_up.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace popfield::split::HWY_NAMESPACE {
@@ -315,18 +309,3 @@ void run_stretch(ReactionKernel& kernel, const ReactionKernel::Randomness& rando
 
 }  // namespace popfield::split::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace popfield::split {
-
-HWY_EXPORT(run_stretch);
-
-void ReactionKernel::run(const Randomness& randomness, const Stretch& stretch, float duration,
-                         std::span<Count* const> counts) {
-  POPFIELD_EXPECTS(duration <= 1 && stretch.size <= Stretch::longest && counts.size() == jumps.size());
-  set_aside.clear();
-  HWY_DYNAMIC_DISPATCH(run_stretch)(*this, randomness, stretch, duration, counts);
-}
-
-}  // namespace popfield::split
-#endif

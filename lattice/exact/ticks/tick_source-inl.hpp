@@ -1,11 +1,6 @@
+// TickSource by the vector.
+// Included by kernels.cpp alone, once for each SIMD target, so it has no guard.
 #include "lattice/exact/ticks/tick_source.hpp"
-
-#include "lattice/random/simd_targets.hpp"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "lattice/exact/ticks/tick_source.cpp"
-#include <hwy/foreach_target.h>
-// Must follow foreach_target.h.
 #include "lattice/random/vector_random-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -101,18 +96,3 @@ void draw_ticks(TickSource& source, const TilePart& tile, std::size_t count) {
 
 }  // namespace popfield::exact::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace popfield::exact {
-
-HWY_EXPORT(start_ticks);
-HWY_EXPORT(draw_ticks);
-
-void TickSource::start(const RandomKey& key, std::uint64_t tile, std::uint64_t slice) {
-  HWY_DYNAMIC_DISPATCH(start_ticks)(*this, key, tile, slice);
-}
-
-void TickSource::draw(const TilePart& tile, std::size_t count) { HWY_DYNAMIC_DISPATCH(draw_ticks)(*this, tile, count); }
-
-}  // namespace popfield::exact
-#endif

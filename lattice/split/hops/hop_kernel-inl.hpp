@@ -1,13 +1,8 @@
-#include "lattice/split/hops/hop_kernel.hpp"
-
-#include "lattice/random/simd_targets.hpp"
-#include "lattice/split/vectors/look_up.hpp"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "lattice/split/hops/hop_kernel.cpp"
-#include <hwy/foreach_target.h>
-// Must follow foreach_target.h.
+// The functions of hop_kernel.hpp by the vector.
+// Included by kernels.cpp alone, once for each SIMD target, so it has no guard.
 #include "lattice/random/vector_random-inl.hpp"
+#include "lattice/split/hops/hop_kernel.hpp"
+#include "lattice/split/vectors/look_up.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace popfield::split::HWY_NAMESPACE {
@@ -186,21 +181,3 @@ void apply_codes(const std::uint8_t* codes, Index stride, Index sites, Count* co
 
 }  // namespace popfield::split::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace popfield::split {
-
-HWY_EXPORT(draw_codes);
-HWY_EXPORT(apply_codes);
-
-std::size_t draw_hop_codes(const HopTable& table, const HopKeys& keys, std::uint64_t step, const Stretch& stretch,
-                           const Count* counts, std::uint8_t* codes, std::uint16_t* rare) {
-  return HWY_DYNAMIC_DISPATCH(draw_codes)(table, keys, step, stretch, counts, codes, rare);
-}
-
-void apply_hop_codes(const std::uint8_t* codes, Index stride, Index sites, Count* counts) {
-  HWY_DYNAMIC_DISPATCH(apply_codes)(codes, stride, sites, counts);
-}
-
-}  // namespace popfield::split
-#endif

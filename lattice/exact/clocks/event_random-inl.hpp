@@ -1,11 +1,6 @@
+// EventBatch::draw by the vector.
+// Included by kernels.cpp alone, once for each SIMD target, so it has no guard.
 #include "lattice/exact/clocks/event_random.hpp"
-
-#include "lattice/random/simd_targets.hpp"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "lattice/exact/clocks/event_random.cpp"
-#include <hwy/foreach_target.h>
-// Must follow foreach_target.h.
 #include "lattice/random/vector_random-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -38,15 +33,3 @@ HWY_FLATTEN void draw_batch(EventBatch& batch, const RandomKey& key, std::size_t
 
 }  // namespace popfield::exact::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace popfield::exact {
-
-HWY_EXPORT(draw_batch);
-
-void EventBatch::draw(const RandomKey& key, std::size_t count, std::uint64_t directions) {
-  HWY_DYNAMIC_DISPATCH(draw_batch)(*this, key, count, directions);
-}
-
-}  // namespace popfield::exact
-#endif

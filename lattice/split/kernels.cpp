@@ -1,0 +1,37 @@
+// The SIMD kernels of this library. They share a source, as reading Highway takes longer than compiling one of them.
+#include "lattice/model/base/precondition.hpp"
+#include "lattice/random/simd_targets.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "lattice/split/kernels.cpp"
+#include <hwy/foreach_target.h>
+// Must follow foreach_target.h.
+#include "lattice/split/hops/hop_kernel-inl.hpp"
+#include "lattice/split/reactions/reaction_kernel-inl.hpp"
+
+#if HWY_ONCE
+namespace popfield::split {
+
+HWY_EXPORT(draw_codes);
+HWY_EXPORT(apply_codes);
+
+std::size_t draw_hop_codes(const HopTable& table, const HopKeys& keys, std::uint64_t step, const Stretch& stretch,
+                           const Count* counts, std::uint8_t* codes, std::uint16_t* rare) {
+  return HWY_DYNAMIC_DISPATCH(draw_codes)(table, keys, step, stretch, counts, codes, rare);
+}
+
+void apply_hop_codes(const std::uint8_t* codes, Index stride, Index sites, Count* counts) {
+  HWY_DYNAMIC_DISPATCH(apply_codes)(codes, stride, sites, counts);
+}
+
+HWY_EXPORT(run_stretch);
+
+void ReactionKernel::run(const Randomness& randomness, const Stretch& stretch, float duration,
+                         std::span<Count* const> counts) {
+  POPFIELD_EXPECTS(duration <= 1 && stretch.size <= Stretch::longest && counts.size() == jumps.size());
+  set_aside.clear();
+  HWY_DYNAMIC_DISPATCH(run_stretch)(*this, randomness, stretch, duration, counts);
+}
+
+}  // namespace popfield::split
+#endif
