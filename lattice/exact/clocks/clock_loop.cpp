@@ -30,9 +30,11 @@ template <typename Events>
   EventBatch& random = state.batch_random;
   const std::size_t size = std::min(EventBatch::size, queue.sorted.size() - queue.next);
   state.batch = {queue.next, queue.next + size};
+  const Region& region = state.region;
+  const Event* const events = &queue.sorted[queue.next];
   for (std::size_t index = 0; index < size; ++index) {
-    const Event event = queue.sorted[queue.next + index];
-    const auto global = static_cast<std::uint64_t>(state.region.global_index(event.site));
+    const Event event = events[index];
+    const auto global = static_cast<std::uint64_t>(region.global_index(event.site));
     const auto time = std::bit_cast<std::uint64_t>(double{event.time});
     random.site_low[index] = static_cast<std::uint32_t>(global);
     random.site_high[index] = static_cast<std::uint32_t>(global >> 32);
