@@ -1,9 +1,10 @@
 #include "analysis/theory/delays/distribution.hpp"
 
 #include <algorithm>
-#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <optional>
+
+#include "analysis/theory/numerics/special_functions.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -20,15 +21,6 @@ std::optional<double> gamma_shape(const Delay& delay) {
       break;
   }
   return std::nullopt;
-}
-
-/// The regularised lower incomplete gamma function.
-double gamma_share_below(double shape, double x) {
-  namespace policies = boost::math::policies;
-  // Long doubles would differ between CPUs. A failure gives a result that is not finite, which the callers catch.
-  using Policy = policies::policy<policies::promote_double<false>, policies::overflow_error<policies::ignore_error>,
-                                  policies::evaluation_error<policies::ignore_error>>;
-  return boost::math::gamma_p(shape, x, Policy());
 }
 
 }  // namespace

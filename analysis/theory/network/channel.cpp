@@ -124,7 +124,9 @@ double mass_action_flux(const Channel& channel, const Vector& density, std::init
 int Channel::order() const { return particles_in(reactants); }
 
 double Channel::flux(const Vector& density, Negatives negatives) const {
-  return unhindered_flux(*this, density, negatives) * room.chance(density) * partner_room.chance(density);
+  const double bare = unhindered_flux(*this, density, negatives);
+  if (room.needed == 0 && partner_room.needed == 0) return bare;
+  return bare * room.chance(density) * partner_room.chance(density);
 }
 
 double Channel::slope(const Vector& density, std::size_t species, Negatives negatives) const {

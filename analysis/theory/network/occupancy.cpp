@@ -1,9 +1,10 @@
 #include "analysis/theory/network/occupancy.hpp"
 
 #include <algorithm>
-#include <boost/math/special_functions/beta.hpp>
 #include <cmath>
 #include <numeric>
+
+#include "analysis/theory/numerics/special_functions.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -13,9 +14,6 @@ double vacancy(const Vector& density, double filling_per_density) {
   const double empty = 1 - filling(density, filling_per_density);
   return std::abs(empty) < 1e-15 ? 0 : std::min(empty, 1.0);
 }
-
-/// Long double would be slow to compile and to run.
-using DoubleOnly = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 
 }  // namespace
 
@@ -30,7 +28,7 @@ double Room::chance(const Vector& density) const {
   if (needed == 1) return -std::expm1(slots * std::log1p(-empty));
   if (!possible() || std::isnan(empty)) return 0;
   // The tail of a binomial distribution.
-  return boost::math::ibeta(needed, slots - needed + 1, empty, DoubleOnly());
+  return beta_share_below(needed, slots - needed + 1, empty);
 }
 
 double Room::slope(const Vector& density) const {
@@ -38,7 +36,7 @@ double Room::slope(const Vector& density) const {
   const double empty = std::max(vacancy(density, filling_per_density), 0.0);
   if (needed == 1) return -filling_per_density * slots * std::pow(1 - empty, slots - 1);
   if (std::isnan(empty)) return 0;
-  return -filling_per_density * boost::math::ibeta_derivative(needed, slots - needed + 1, empty, DoubleOnly());
+  return -filling_per_density * beta_density(needed, slots - needed + 1, empty);
 }
 
 }  // namespace popfield::theory
