@@ -34,7 +34,7 @@ function(popfield_test name)
   endforeach()
 endfunction()
 
-foreach(folder model random domain split exact run theory measure delays branching transient report commands
+foreach(folder model random domain split exact run theory measure report commands
                fuzz install benchmarks)
   add_subdirectory(${folder})
 endforeach()

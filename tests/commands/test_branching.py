@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from conftest import ROOT, error_of, json_of, model_file, popfield
 
-CASES = json.loads((ROOT / "tests/branching/values.json").read_text())
+CASES = json.loads((ROOT / "tests/theory/branching/values.json").read_text())
 OU, TELEGRAPH, COUPLED = (ROOT / f"jobs/models/branching-{name}.toml" for name in ("ou", "telegraph", "coupled"))
 FROM_B = ["species.A.initial=0", "species.B.initial={count=1}"]
 STARTS = {

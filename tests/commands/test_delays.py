@@ -10,7 +10,7 @@ from conftest import ROOT, json_of, model_file, popfield
 
 MODELS = ROOT / "jobs/models"
 # From Brett and Galla's formulas for each model, with their misprints corrected.
-REFERENCE = json.loads((ROOT / "tests/delays/reference.json").read_text())
+REFERENCE = json.loads((ROOT / "tests/theory/delays/reference.json").read_text())
 
 
 def theory(model, omega=(0,), times=(0,), sets=()):

@@ -1,5 +1,6 @@
 #include "analysis/theory/delays/response.hpp"
 
+#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -66,29 +67,13 @@ class WaitingKernels {
   double stay_;  ///< The mean time for which a particle waits.
 };
 
-/// Gauss-Jordan: turns [A | B] into [I | A^-1 B], and returns det A.
-Complex eliminate(ComplexMatrix& rows) {
-  Complex determinant = 1;
-  for (Eigen::Index k = 0; k < rows.rows(); ++k) {
-    Eigen::Index best = k;
-    for (Eigen::Index i = k; i < rows.rows(); ++i) {
-      if (std::norm(rows(i, k)) > std::norm(rows(best, k))) best = i;
-    }
-    const Complex pivot = rows(best, k);
-    if (pivot == 0.0) return 0;
-    determinant *= best == k ? pivot : -pivot;
-    const Complex inverse = 1.0 / pivot;
-    for (Eigen::Index j = k; j < rows.cols(); ++j) {
-      std::swap(rows(k, j), rows(best, j));
-      rows(k, j) *= inverse;
-    }
-    for (Eigen::Index i = 0; i < rows.rows(); ++i) {
-      const Complex factor = rows(i, k);
-      if (i == k || factor == 0.0) continue;
-      for (Eigen::Index j = k; j < rows.cols(); ++j) rows(i, j) -= factor * rows(k, j);
-    }
+/// In reduced echelon form, each law has a species that no other law holds.
+std::size_t own_species(const Vector& law, const std::vector<Vector>& laws) {
+  for (std::size_t a = 0; a < law.size(); ++a) {
+    const auto holds = [&](const Vector& one) { return std::abs(one[a]) > 1e-9; };
+    if (holds(law) && std::ranges::count_if(laws, holds) == 1) return a;
   }
-  return determinant;
+  fail_precondition("the laws are in reduced echelon form", __FILE__, __LINE__);
 }
 
 }  // namespace
@@ -98,6 +83,7 @@ LinearResponse::LinearResponse(DelayNetwork network, Vector density)
       density_(std::move(density)),
       slopes_(zero_matrix(network_.instant.reactions.size(), density_.size())),
       laws_(network_.conservation_laws()) {
+  POPFIELD_EXPECTS(density_.size() == network_.instant.size());
   for (const Channel& channel : network_.instant.reactions) {
     for (std::size_t a = 0; a < density_.size(); ++a) slopes_(amplitudes_.size(), a) = channel.slope(density_, a);
     amplitudes_.push_back(std::sqrt(std::max(channel.flux(density_), 0.0)));
@@ -105,18 +91,17 @@ LinearResponse::LinearResponse(DelayNetwork network, Vector density)
   for (const Completion& completion : network_.completions)
     hazards_.push_back(network_.hazard(density_, completion.species));
   for (const Vector& law : laws_) {
-    // In reduced echelon form, each law has a species of its own.
-    std::size_t own = 0;
-    const auto holds = [&](const Vector& other) { return std::abs(other[own]) > 1e-9; };
-    while (!holds(law) || std::ranges::count_if(laws_, holds) > 1) ++own;
-    const auto& completions = network_.completions;
-    const auto waits = std::ranges::find(completions, own, &Completion::species);
-    law_rows_.push_back(
-        waits == completions.end() ? own : density_.size() + static_cast<std::size_t>(waits - completions.begin()));
+    const std::size_t own = own_species(law, laws_);
+    std::size_t row = own;
+    for (std::size_t e = 0; e < network_.completions.size(); ++e) {
+      if (network_.completions[e].species == own) row = density_.size() + e;
+    }
+    law_rows_.push_back(row);
   }
 }
 
 double LinearResponse::chi(std::size_t completion) const {
+  POPFIELD_EXPECTS(completion < hazards_.size());
   return delay_transform(network_.completions[completion].delay, hazards_[completion]).real();
 }
 
@@ -131,8 +116,9 @@ void LinearResponse::add_waiting_rows(std::size_t completion, Complex s, bool wi
     rows(row, species) -= f * per_interruption;
     for (std::size_t r = 0; r < amplitudes_.size(); ++r) {
       const double change = network_.instant.reactions[r].change(species);
+      if (change == 0) continue;
       const Complex effect = change * (change > 0 ? per_birth : per_interruption);
-      for (std::size_t b = 0; b < n && change != 0; ++b) rows(row, b) -= effect * slopes_(r, b);
+      for (std::size_t b = 0; b < n; ++b) rows(row, b) -= effect * slopes_(r, b);
       if (with_noise) rows(row, unknowns() + r) = effect * amplitudes_[r];
     }
     for (std::size_t e = 0; e < hazards_.size(); ++e) {
@@ -156,31 +142,36 @@ ComplexMatrix LinearResponse::equations(Complex s, bool with_noise) const {
     rows(a, a) = s;
     for (std::size_t r = 0; r < amplitudes_.size(); ++r) {
       const int change = network_.instant.reactions[r].change(a);
-      for (std::size_t b = 0; b < n && change != 0; ++b) rows(a, b) -= change * slopes_(r, b);
+      if (change == 0) continue;
+      for (std::size_t b = 0; b < n; ++b) rows(a, b) -= change * slopes_(r, b);
       if (with_noise) rows(a, unknowns() + r) = change * amplitudes_[r];
     }
     for (std::size_t e = 0; e < hazards_.size(); ++e) rows(a, n + e) = -network_.completions[e].products[a];
   }
   for (std::size_t e = 0; e < hazards_.size(); ++e) add_waiting_rows(e, s, with_noise, rows);
   for (std::size_t law = 0; law < laws_.size(); ++law) {
-    for (std::size_t column = 0; column < static_cast<std::size_t>(rows.cols()); ++column)
-      rows(law_rows_[law], column) = column < n ? laws_[law][column] : 0;
+    for (Eigen::Index column = 0; column < rows.cols(); ++column) rows(law_rows_[law], column) = 0;
+    for (std::size_t a = 0; a < n; ++a) rows(law_rows_[law], a) = laws_[law][a];
   }
   return rows;
 }
 
 Complex LinearResponse::characteristic(Complex s) const {
-  ComplexMatrix rows = equations(s, false);
-  return eliminate(rows);
+  return Eigen::PartialPivLU<ComplexMatrix>(equations(s, false)).determinant();
 }
 
 ComplexMatrix LinearResponse::spectrum(double omega) const {
-  ComplexMatrix rows = equations({0, -omega}, true);
-  eliminate(rows);
+  const ComplexMatrix rows = equations({0, -omega}, true);
+  const auto size = static_cast<Eigen::Index>(unknowns());
+  const ComplexMatrix left_side = rows.leftCols(size);
+  const ComplexMatrix sources = rows.rightCols(rows.cols() - size);
+  const ComplexMatrix responses = Eigen::PartialPivLU<ComplexMatrix>(left_side).solve(sources);
   ComplexMatrix result = zero_complex_matrix(density_.size(), density_.size());
-  for (Eigen::Index source = unknowns(); source < rows.cols(); ++source) {
+  for (Eigen::Index source = 0; source < responses.cols(); ++source) {
     for (Eigen::Index b = 0; b < result.rows(); ++b) {
-      for (Eigen::Index a = 0; a < result.rows(); ++a) result(a, b) += rows(a, source) * std::conj(rows(b, source));
+      for (Eigen::Index a = 0; a < result.rows(); ++a) {
+        result(a, b) += responses(a, source) * std::conj(responses(b, source));
+      }
     }
   }
   return result;

@@ -23,7 +23,8 @@ class RootSearch {
     const double size = bound_ * std::exp(std::clamp(-left * longest_, 0.0, 1.0));
     const double half_turns =
         (along(size, {size, size}) + along({size, size}, {left, size}) + along({left, size}, left)) / std::numbers::pi;
-    return std::isfinite(half_turns) ? std::optional(std::lround(half_turns)) : std::nullopt;
+    if (!std::isfinite(half_turns)) return std::nullopt;
+    return std::lround(half_turns);
   }
 
   /// Those reached from starts on both axes, by falling real part.
@@ -33,8 +34,10 @@ class RootSearch {
     for (int k = 0; k < starts; ++k) {
       const double size = bound_ * std::pow(1e-5, static_cast<double>(k) / starts);
       for (const Complex start : {Complex(0, size), Complex(size), Complex(-size)}) {
-        if (const auto root = secant(start))
-          found.emplace_back(root->real(), std::abs(root->imag()) > 100 * rounding() ? std::abs(root->imag()) : 0);
+        const std::optional<Complex> root = secant(start);
+        if (!root) continue;
+        const bool is_real = std::abs(root->imag()) <= 100 * rounding();
+        found.emplace_back(root->real(), is_real ? 0 : std::abs(root->imag()));
       }
     }
     std::ranges::sort(found, {}, [](Complex root) { return -root.real(); });
@@ -100,7 +103,8 @@ std::optional<DelayRoots> find_delay_roots(const LinearResponse& response) {
   const auto lasting = search.count_beyond(-search.rounding());
   if (!growing || !lasting) return std::nullopt;
   DelayRoots result;
-  if (*lasting != 0) result.stability = *growing != 0 ? Stability::unstable : Stability::neutral;
+  if (*lasting != 0) result.stability = Stability::neutral;
+  if (*lasting != 0 && *growing != 0) result.stability = Stability::unstable;
 
   const ComplexVector roots = search.roots();
   if (roots.empty()) return result;

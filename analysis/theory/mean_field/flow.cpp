@@ -10,7 +10,8 @@
 namespace popfield::theory {
 namespace {
 
-constexpr double flow_tolerance = 1e-11;
+constexpr double flow_tolerance = 1e-11;       ///< So tight that a neutral orbit does not drift.
+constexpr double stiff_flow_tolerance = 1e-8;  ///< A long step gathers the rounding of the fast rates.
 constexpr double explicit_steps_allowed = 100'000;
 constexpr int steps_between_checks = 64;
 constexpr double last_flow_time = 1e100;
@@ -110,6 +111,7 @@ Fate follow_flow(const Network& network, const std::vector<FixedPoint>& known) {
 
   const RateEquations equations(network);
   OdeIntegrator flow(equations, start, flow_tolerance);
+  flow.set_stiff_tolerance(stiff_flow_tolerance);
   const Work budget = explicit_steps_allowed * flow.step_cost();
   Envelope whole{start, start};
   Envelope earlier;
@@ -135,6 +137,12 @@ Fate follow_flow(const Network& network, const std::vector<FixedPoint>& known) {
     const FlowSample now{flow.time(), state};
     if (auto point = resting_point(network, last_checked, now, whole.upper)) return {Fate::Kind::settles, point};
     last_checked = now;
+  }
+  // A power law may not meet the test of rest before rounding ends a stiff flow.
+  for (const FixedPoint& point : known) {
+    const bool reached = Envelope{flow.state(), flow.state()}.holds(point.density, whole.upper);
+    if (!reached || point.in_continuum) continue;
+    if (linearise(network, point.density).stability != Stability::unstable) return {Fate::Kind::settles, point};
   }
   if (earlier.lower.empty()) earlier.include(flow.state());
   late.include(flow.state());

@@ -28,6 +28,7 @@ struct OdeIntegrator::Steppers {
 OdeIntegrator::OdeIntegrator(const OdeSystem& system, std::vector<double> start, double tolerance)
     : system_(system),
       tolerance_(tolerance),
+      stiff_tolerance_(tolerance),
       steppers_(std::make_unique<Steppers>(system)),
       rates_cost_(system.cost()),
       state_(std::move(start)),
@@ -66,9 +67,10 @@ double OdeIntegrator::attempt(Method method, double length) {
   // A propensity may empty a species in a finite time, which is known no better than the clock allows. In a stiff
   // system the rates at one point are no measure of the motion.
   const double clock_error = method == Method::dormand_prince ? clock_tolerance * time_ : 0;
+  const double tolerance = method == Method::dormand_prince ? tolerance_ : stiff_tolerance_;
   double largest = 1e-10;
   for (std::size_t i = 0; i < state_.size(); ++i) {
-    const double allowed = tolerance_ * scale_[i] + clock_error * std::abs(rate_[i]) + negligible_entry;
+    const double allowed = tolerance * scale_[i] + clock_error * std::abs(rate_[i]) + negligible_entry;
     const double share = std::abs(error_[i]) / allowed;
     if (!std::isfinite(share)) return INFINITY;
     largest = std::max(largest, share);

@@ -11,8 +11,8 @@ namespace popfield::theory {
 /// Rosenbrock's where the system is stiff.
 ///
 /// From time to time it tries the other stepper, at a length that would halve the work for a unit of time, and changes
-/// over if that step is accurate. A Rosenbrock step factorises a dense matrix, so a large system tries it late or
-/// never. The caller bounds the work.
+/// over if that step is accurate. A Rosenbrock step factorises a dense matrix, so a large system tries it
+/// late or never. The caller bounds the work.
 class OdeIntegrator {
  public:
   /// `tolerance` is the error allowed in a step, as a share of the system's scales. The system must outlive this.
@@ -31,6 +31,9 @@ class OdeIntegrator {
 
   /// Goes on from another state, at the same time.
   void jump_to(const std::vector<double>& state);
+
+  /// For Rosenbrock's steps alone. They lose order in a stiff system, and gain little at a tolerance below 1e-9.
+  void set_stiff_tolerance(double tolerance) { stiff_tolerance_ = tolerance; }
 
   const std::vector<double>& state() const { return state_; }
   double time() const { return time_; }
@@ -52,6 +55,7 @@ class OdeIntegrator {
 
   const OdeSystem& system_;
   double tolerance_;
+  double stiff_tolerance_;
   std::unique_ptr<Steppers> steppers_;
   Method method_ = Method::dormand_prince;
   double time_ = 0;

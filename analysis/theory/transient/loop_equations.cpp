@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -33,7 +36,9 @@ LoopEquations::LoopEquations(const Network& network, const std::vector<ModeClass
       density_(species()),
       shared_{zero_matrix(species(), species()), Vector(packed_size(species())), Vector(packed_size(species()))},
       ranged_(modes.front().kernel.size(), shared_),
-      mode_jacobian_(zero_matrix(species(), species())) {}
+      mode_jacobian_(zero_matrix(species(), species())) {
+  POPFIELD_EXPECTS(network.is_mass_action() && site_volume > 0 && counted_.size() == network.size());
+}
 
 Vector LoopEquations::initial_state() const {
   Vector state = network_.initial;
@@ -98,15 +103,15 @@ void LoopEquations::add_pair(const Channel& reaction, Part& ranged) const {
 
 void LoopEquations::mode_rates(const ModeClass& mode, const double* y, double* rate) const {
   const std::size_t n = species();
-  const std::size_t entries = packed_size(n);
   Matrix& jacobian = mode_jacobian_;
   for (std::size_t i = 0; i < n * n; ++i) {
     double entry = shared_.jacobian.data()[i];
     for (std::size_t r = 0; r < ranged_.size(); ++r) entry += mode.kernel[r] * ranged_[r].jacobian.data()[i];
     jacobian.data()[i] = entry;
   }
-  for (std::size_t b = 0, i = 0; i < entries; ++b) {
-    for (std::size_t a = 0; a <= b; ++a, ++i) {
+  for (std::size_t b = 0; b < n; ++b) {
+    for (std::size_t a = 0; a <= b; ++a) {
+      const std::size_t i = packed_index(a, b);
       double sum = shared_.noise[i] - mode.eps * (network_.hop[a] + network_.hop[b]) * y[i];
       for (std::size_t c = 0; c < n; ++c) {
         sum += jacobian(a, c) * y[packed_index(c, b)] + jacobian(b, c) * y[packed_index(c, a)];
@@ -156,7 +161,8 @@ void LoopEquations::rates(const Vector& state, Vector& rate) const {
   std::fill_n(rate.begin(), n, 0.0);
   ranged = ranged_.begin();
   for (const Channel& reaction : network_.reactions) {
-    const Part& part = reaction.pair ? *ranged++ : shared_;
+    const Part& part = reaction.pair ? *ranged : shared_;
+    if (reaction.pair) ++ranged;
     const double flux = mass_action_flux(reaction, density_) + loop_flux(reaction, part.loop);
     for (std::size_t a = 0; a < n; ++a) rate[a] += reaction.change(a) * flux;
   }
@@ -180,14 +186,15 @@ Trajectory one_loop_trajectory(const Network& network, const Lattice& lattice, c
         integrate_moments(LoopEquations(network, grid->classes, lattice.volume, counted), times, share);
     budget -= fine.work;
     const std::size_t trusted = grid->exact ? fine.means.size() : times_in_agreement(coarse, fine, mean_field);
-    const bool grids_part = !grid->exact && (level == 0 || trusted < std::min(coarse.means.size(), fine.means.size()));
+    const bool unconfirmed = level == 0 || trusted < std::min(coarse.means.size(), fine.means.size());
+    const bool needs_finer_grid = !grid->exact && unconfirmed;
     if (trusted >= best.means.size()) {
       best = fine;
-      if (trusted < fine.means.size()) best.end = grids_part ? End::unresolved : End::out_of_work;
+      if (trusted < fine.means.size()) best.end = needs_finer_grid ? End::unresolved : End::out_of_work;
       best.means.resize(trusted);
       best.covariances.resize(trusted);
     }
-    if (!grids_part) break;
+    if (!needs_finer_grid) break;
     coarse = fine;
   }
   return best;

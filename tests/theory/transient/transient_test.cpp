@@ -26,7 +26,7 @@ Json theory_at(const std::string& text, const Numbers& times) {
 Json transient_at(const std::string& text, const Numbers& times) { return theory_at(text, times).at("transient"); }
 
 Json reference(const std::string& name) {
-  return Json::parse(std::ifstream(POPFIELD_SOURCE_DIR "/tests/transient/reference-values.json")).at(name);
+  return Json::parse(std::ifstream(POPFIELD_SOURCE_DIR "/tests/theory/transient/reference-values.json")).at(name);
 }
 
 void expect_curve(const Json& found, const Numbers& expected, double tolerance = 1e-6, double factor = 1) {

@@ -1,1 +1,0 @@
-# values.json is read by commands/test_branching.py.

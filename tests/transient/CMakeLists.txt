@@ -1,1 +1,0 @@
-popfield_test(transient SOURCES transient_test.cpp LIBRARIES popfield::theory)
