@@ -1,7 +1,8 @@
 popfield_library(theory
   PUBLIC popfield::model nlohmann_json::nlohmann_json $<BUILD_INTERFACE:Eigen3::Eigen>
   PRIVATE Boost::headers)
-popfield_hot_sources(network/channel.cpp network/network.cpp numerics/decompositions.cpp numerics/linear_algebra.cpp)
+popfield_hot_sources(delays/waiting_list.cpp
+                     network/channel.cpp network/network.cpp numerics/decompositions.cpp numerics/linear_algebra.cpp)
 popfield_optimise(popfield_theory_hot 2)  # -O3 would add little but build time.
 
 # The uBLAS of Boost 1.74, on which Odeint's Rosenbrock stepper rests, does not compile as C++20.
