@@ -1,4 +1,5 @@
 popfield_library(report
-  PUBLIC popfield::measure nlohmann_json::nlohmann_json
-  PRIVATE popfield::run popfield::theory)
-target_compile_options(popfield_report PRIVATE -O1)  # Nothing here is hot, and JSON templates compile slowly.
+  PUBLIC popfield::measure popfield::theory nlohmann_json::nlohmann_json
+  PRIVATE popfield::store)
+popfield_optimise(popfield_report 0)  # JSON templates are slow to optimise.
+popfield_hot_sources(page/lattice_pictures.cpp)

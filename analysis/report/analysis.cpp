@@ -1,87 +1,135 @@
 #include "analysis/report/analysis.hpp"
 
-#include "analysis/measure/stationary/stationary_state.hpp"
-#include "analysis/report/base/json_paths.hpp"
-#include "analysis/report/ensemble_json.hpp"
-#include "analysis/report/layers.hpp"
-#include "analysis/theory/predictions.hpp"
+#include <fmt/format.h>
+
+#include <functional>
+
+#include "analysis/report/base/json_writing.hpp"
+#include "analysis/report/topics/all_topics.hpp"
+#include "analysis/theory/predictions/writers.hpp"
 
 namespace popfield::report {
 namespace {
 
-Json describe_run(const Recording& recording, double from, bool automatic) {
-  const Model& model = recording.model;
+const char* method_name(const Model& model) { return model.run.method == Method::split ? "split" : "exact"; }
+
+std::optional<double> used_step(const Model& model) {
+  return model.run.method == Method::split ? model.run.step : std::nullopt;
+}
+
+Json run_json(const Findings& found, const RunReader* file) {
+  const Model& model = found.model();
   Json run{{"title", model.title}, {"shape", model.lattice.shape}, {"species", model.species_names()}};
-  run["method"] = model.run.method == Method::split ? "split" : "exact";
-  if (model.run.method == Method::split && model.run.step) run["step"] = *model.run.step;
+  run["method"] = method_name(model);
+  if (const auto step = used_step(model)) run["step"] = *step;
   if (model.run.seed) run["seed"] = *model.run.seed;
-  run["replicas"] = recording.replicas;
-  run["time"] = recording.times.empty() ? 0 : recording.times.back();
-  run["from"] = from;
-  run["from_is_automatic"] = automatic;
+  run["replicas"] = found.recording.replicas;
+  run["time"] = found.recording.end_time();
+  run["from"] = found.from.time;
+  run["from_is_automatic"] = found.from.is_automatic;
+  if (file == nullptr) return run;
+  run["status"] = file->status();
+  run["version"] = file->provenance().version;
+  run["ranks"] = file->provenance().ranks;
+  run["model"] = file->model().text;
   return run;
 }
 
-Json describe_measured(const Model& model, const StationaryState& state) {
+std::string run_summary(const measure::Recording& recording) {
+  const Model& model = recording.model;
+  std::string facts = "well mixed";
+  if (!model.lattice.well_mixed()) facts = fmt::format("{} sites", fmt::join(model.lattice.shape, " x "));
+  facts += fmt::format(", method {}", method_name(model));
+  if (const auto step = used_step(model)) facts += fmt::format(", step {:g}", *step);
+  if (model.run.seed) facts += fmt::format(", seed {}", *model.run.seed);
+  if (recording.replicas != 1) facts += fmt::format(", {} replicas", recording.replicas);
+  return facts;
+}
+
+void add_file_notes(const RunReader& file, std::vector<std::string>& notes) {
+  if (file.status() != "complete") notes.insert(notes.begin(), "The run is incomplete: " + file.status());
+  for (const std::string& warning : file.warnings()) notes.push_back("In the simulation, " + warning + ".");
+}
+
+std::vector<Remark> remarks_on(const Findings& found, const TopicOutput& out) {
+  std::vector<Remark> remarks;
+  for (const std::string& note : out.notes) remarks.push_back({Remark::Kind::note, note});
+  for (const std::string& note : out.theory_notes) {
+    // All but the transient's notes are about a stationary state.
+    if (found.concerns_stationary_state() || note.starts_with("The transient")) {
+      remarks.push_back({Remark::Kind::theory, note});
+    }
+  }
+  for (const std::string& warning : found.theory.remarks.warnings) remarks.push_back({Remark::Kind::warning, warning});
+  return remarks;
+}
+
+Analysis assemble(const Findings& found, const std::vector<Topic>& topics, const RunReader* file) {
+  Analysis analysis;
   Json measured = Json::object();
-  for (std::size_t a = 0; a < state.density.size(); ++a) {
-    if (state.density[a]) measured["density"][model.species[a].name] = json_of(*state.density[a]);
+  Json fit;
+  Json predicted = theory::to_json(found.theory);
+  TopicOutput out{.measured = measured, .fit = fit, .theory = predicted, .theory_notes = found.theory.remarks.notes};
+  for (const Topic& topic : topics) {
+    out.text.clear();
+    topic.report(found, out);
+    if (topic.place == Topic::Place::opening) {
+      analysis.shown.opening += out.text;
+    } else {
+      analysis.shown.details.push_back(out.text);
+    }
   }
-  if (state.pole.omega) measured["omega"] = json_of(*state.pole.omega);
-  if (state.pole.gamma) measured["gamma"] = json_of(*state.pole.gamma);
-  if (state.pole.diffusivity) measured["D"] = json_of(*state.pole.diffusivity);
-  return measured;
-}
+  if (file != nullptr) add_file_notes(*file, out.notes);
 
-Json describe_fit(const FitSummary& fit) {
-  return {{"shells", fit.shells},
-          {"max_eps", fit.max_eps},
-          {"first_lag", fit.first_lag},
-          {"last_lag", fit.last_lag},
-          {"blocks", fit.blocks}};
-}
+  predicted["notes"] = out.theory_notes;
+  analysis.json["run"] = run_json(found, file);
+  analysis.json["measured"] = std::move(measured);
+  if (!fit.is_null()) analysis.json["fit"] = std::move(fit);
+  analysis.json["theory"] = std::move(predicted);
+  analysis.json["notes"] = out.notes;
 
-/// Some hundreds of the record times: each at first, where the transient is, and then ever fewer.
-std::vector<double> thinned_record_times(const std::vector<double>& times) {
-  constexpr std::size_t intervals = 500;
-  if (times.size() <= intervals + 1) return times;
-  const std::size_t skipped = times.size() - 1 - intervals;
-  std::vector<double> kept;
-  for (std::size_t i = 0; i <= intervals; ++i) {
-    kept.push_back(times[i + skipped * i * i * i / (intervals * intervals * intervals)]);
-  }
-  return kept;
+  analysis.shown.title = found.model().title;
+  analysis.shown.summary = run_summary(found.recording);
+  analysis.shown.remarks = remarks_on(found, out);
+  analysis.shown.comparison = std::move(out.comparison);
+  analysis.shown.figures = std::move(out.figures);
+  drop_empty_figures(analysis.shown.figures);
+  return analysis;
 }
 
 }  // namespace
 
-Json analyze(const Recording& recording, const AnalysisOptions& options) {
-  StationaryState state = measure_stationary_state(recording, options.from);
-  TheoryOptions theory_options;
-  theory_options.record_times = thinned_record_times(recording.times);
-  if (state.pole.gamma && state.pole.gamma->value > 0) theory_options.measured_gamma = state.pole.gamma->value;
-  Json theory = predict(recording.model, theory_options);
+Analysis analyze(const measure::Recording& recording, const AnalysisOptions& options) {
+  return present(find_out(recording, options.from));
+}
 
-  // Records cannot show that they are aliased. This is the one place where theory touches a measurement, and it can
-  // only withhold one.
-  const double expected_omega = theory.value("mean_field", Json::object()).value("omega", 0.0);
-  const bool pole_was_sought = state.pole.fit || !state.pole.notes.empty();
-  if (pole_was_sought && expected_omega * recording.interval() > max_phase_per_record) {
-    state.pole = aliased_pole(expected_omega, recording.interval());
-    if (theory_options.measured_gamma) {
-      theory_options.measured_gamma.reset();
-      theory = predict(recording.model, theory_options);
-    }
+Analysis present(const Findings& found) { return assemble(found, all_topics(), nullptr); }
+
+Analysis analyze(const RunReader& file, const Communicator& world, const AnalysisOptions& options) {
+  const measure::Recording recording{.model = file.model(),
+                                     .replicas = file.replicas(),
+                                     .times = file.times(),
+                                     .modes = file.modes(),
+                                     .totals = std::bind_front(&RunReader::totals, &file),
+                                     .mode_amplitudes = std::bind_front(&RunReader::mode_amplitudes, &file)};
+  std::optional<Findings> found;
+  // All that the other ranks learn of the findings.
+  const std::string from = world.on_root([&] {
+    found.emplace(find_out(recording, options.from));
+    return fmt::format("{}", found->from.time);
+  });
+
+  const std::vector<Topic> topics = all_topics();
+  const measure::SharedRun run{file, world, {.time = std::stod(from), .is_automatic = !options.from}};
+  for (const Topic& topic : topics) {
+    if (topic.gather) topic.gather(run);
   }
 
-  Json analysis{{"run", describe_run(recording, state.from, !options.from)},
-                {"measured", describe_measured(recording.model, state)}};
-  if (state.pole.fit) analysis["fit"] = describe_fit(*state.pole.fit);
-  analysis["theory"] = std::move(theory);
-  analysis["notes"] = state.notes;
-  for (const std::string& note : state.pole.notes) analysis["notes"].push_back(note);
-  if (!recording.times.empty() && recording.replicas > 0)
-    add_ensemble(recording, measure_ensemble(recording), analysis);
+  Analysis analysis;
+  world.on_root([&] {
+    analysis = assemble(*found, topics, &file);
+    return "";
+  });
   return analysis;
 }
 

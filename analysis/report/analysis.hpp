@@ -1,19 +1,30 @@
 #pragma once
 
-#include <nlohmann/json_fwd.hpp>
-#include <optional>
+#include <nlohmann/json.hpp>
 
 #include "analysis/measure/recording.hpp"
-#include "analysis/report/layers.hpp"
+#include "analysis/report/analysis_options.hpp"
+#include "analysis/report/base/findings.hpp"
+#include "analysis/report/base/presentation.hpp"
+#include "lattice/domain/communicator.hpp"
+#include "lattice/store/run_reader.hpp"
 
 namespace popfield::report {
 
-struct AnalysisOptions {
-  std::optional<double> from;  ///< The end of the transient; default: found in the data.
+/// Every measurement that applies, beside the theory.
+struct Analysis {
+  nlohmann::ordered_json json;  ///< {"run", "measured", "fit", "theory", "notes"}.
+  Presentation shown;
 };
 
-/// Every measurement that applies, beside the theory: {"run", "measured", "fit", "theory", "notes"}. Each form of
-/// output is drawn from this alone. Throws InputError for bad options.
-nlohmann::ordered_json analyze(const Recording& recording, const AnalysisOptions& options = {});
+/// Has each topic report on what was found.
+Analysis present(const Findings& found);
+
+/// Of the totals and modes alone. Throws InputError for bad options.
+Analysis analyze(const measure::Recording& recording, const AnalysisOptions& options = {});
+
+/// Of all that a run file holds, with its status and provenance. Collective; the result is on the root alone.
+/// Throws InputError.
+Analysis analyze(const RunReader& file, const Communicator& world, const AnalysisOptions& options = {});
 
 }  // namespace popfield::report

@@ -4,7 +4,6 @@
 
 #include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/base/output_file.hpp"
-#include "analysis/report/figures.hpp"
 #include "lattice/model/error.hpp"
 
 namespace popfield::report {
@@ -77,14 +76,13 @@ void prepare_csv_folder(const std::filesystem::path& folder) {
   check_output_path(folder / single_values_file);
 }
 
-void write_csv_files(const Json& analysis, const std::filesystem::path& folder) {
+void write_numbers_csv_file(const Json& analysis, const std::filesystem::path& folder) {
   std::string text = "name,value,error\n";
   for (const Json& row : single_values(analysis)) {
     text += fmt::format("{},{},{}\n", csv_cell(row.at("name")), csv_cell(row.at("value")),
                         csv_cell(member(row, {"error"})));
   }
   write_output_file(folder / single_values_file, text);
-  write_figure_csv_files(all_figures(analysis), folder);
 }
 
 void write_figure_csv_files(const std::vector<Figure>& figures, const std::filesystem::path& folder) {

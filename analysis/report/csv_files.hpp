@@ -15,8 +15,8 @@ nlohmann::ordered_json single_values(const nlohmann::ordered_json& analysis);
 /// Makes the folder if need be. Throws InputError.
 void prepare_csv_folder(const std::filesystem::path& folder);
 
-/// Writes numbers.csv, and NAME.csv for each figure. Throws InputError or RunError.
-void write_csv_files(const nlohmann::ordered_json& analysis, const std::filesystem::path& folder);
+/// Writes numbers.csv. Throws InputError or RunError.
+void write_numbers_csv_file(const nlohmann::ordered_json& analysis, const std::filesystem::path& folder);
 
 /// Writes NAME.csv for each. Throws InputError or RunError.
 void write_figure_csv_files(const std::vector<Figure>& figures, const std::filesystem::path& folder);

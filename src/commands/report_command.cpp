@@ -10,26 +10,26 @@
 
 namespace popfield::cli {
 
-using namespace report;
-
 void report_command(const ReportArguments& arguments, const Communicator& world) {
   if (arguments.paths.empty() && !arguments.figures)
     throw InputError("there is nothing to report on; name run files, or give --figures; see 'popfield report --help'");
   world.on_root([&] {
-    check_output_path(arguments.output);
-    if (arguments.csv) prepare_csv_folder(*arguments.csv);
+    report::check_output_path(arguments.output);
+    if (arguments.csv) report::prepare_csv_folder(*arguments.csv);
     return "";
   });
-  PageParts parts{.style = page_style().front().text, .scripts = {}, .library_licence = chart_licence().front().text};
+  report::PageParts parts{
+      .style = page_style().front().text, .scripts = {}, .library_licence = chart_licence().front().text};
   for (const EmbeddedFile& script : page_scripts()) parts.scripts.push_back(script.text);
-  const Report report = make_report(arguments.paths, arguments.figures, {.from = arguments.from}, parts, world);
+  const report::Report made =
+      report::make_report(arguments.paths, arguments.figures, {.from = arguments.from}, parts, world);
   world.on_root([&] {
-    write_output_file(arguments.output, report.page);
-    if (arguments.figures) print_warnings(report.overview->notes, world);
-    if (arguments.csv && report.overview) write_figure_csv_files(report.overview->figures, *arguments.csv);
-    if (arguments.csv && !report.overview)
+    report::write_output_file(arguments.output, made.page);
+    if (arguments.figures) print_warnings(made.overview->notes, world);
+    if (arguments.csv && made.overview) report::write_figure_csv_files(made.overview->figures, *arguments.csv);
+    if (arguments.csv && !made.overview)
       print_warnings({"--csv wrote nothing, since the runs form no sweep; for one run, use analyze --csv"}, world);
-    fmt::print(stderr, "Wrote {} ({:.1f} MB)\n", arguments.output, static_cast<double>(report.page.size()) / 1e6);
+    fmt::print(stderr, "Wrote {} ({:.1f} MB)\n", arguments.output, static_cast<double>(made.page.size()) / 1e6);
     return "";
   });
 }

@@ -21,13 +21,12 @@
 
 namespace popfield::cli {
 
-using namespace report;
 namespace {
 
 constexpr std::size_t longest_point_name = 200;
 
 /// FNV-1a and then SplitMix64's finaliser, cut to the 53 bits that survive any JSON reader.
-std::uint64_t point_hash(std::uint64_t base, const SweepPoint& point) {
+std::uint64_t point_hash(std::uint64_t base, const report::SweepPoint& point) {
   std::uint64_t hash = 0xCBF29CE484222325;
   for (const unsigned char letter : fmt::format("{}\n{}", base, fmt::join(point, "\n")))
     hash = (hash ^ letter) * 0x100000001B3;
@@ -37,14 +36,20 @@ std::uint64_t point_hash(std::uint64_t base, const SweepPoint& point) {
 }
 
 /// As in "lambda=0.1_lattice.shape=64x64.h5". A name that loses something of the values ends in their hash.
-std::string point_path(const std::string& folder, const SweepPoint& point) {
+std::string point_path(const std::string& folder, const report::SweepPoint& point) {
   std::string name;
   bool lossy = false;
   for (const unsigned char letter : fmt::format("{}", fmt::join(point, "_"))) {
     if (letter == '[' || letter == ']') continue;
     const bool plain = std::isalnum(letter) != 0 || letter > 127 || std::strchr("=._+-,", letter) != nullptr;
-    name += letter == ',' ? 'x' : static_cast<char>(plain ? letter : '_');
-    lossy = lossy || !plain;
+    if (letter == ',') {
+      name += 'x';
+    } else if (plain) {
+      name += static_cast<char>(letter);
+    } else {
+      name += '_';
+      lossy = true;
+    }
   }
   if (lossy || name.size() > longest_point_name)
     name = fmt::format("{}_{:08x}", name.substr(0, longest_point_name), point_hash(0, point) >> 21);
@@ -52,7 +57,7 @@ std::string point_path(const std::string& folder, const SweepPoint& point) {
 }
 
 /// Throws InputError if the point cannot be run.
-RunPlan plan_point(const std::string& text, const ModelArguments& model, const SweepPoint& point,
+RunPlan plan_point(const std::string& text, const ModelArguments& model, const report::SweepPoint& point,
                    std::uint64_t default_seed) {
   std::vector<std::string> overrides = model.overrides;
   overrides.insert(overrides.end(), point.begin(), point.end());
@@ -83,7 +88,7 @@ std::string shared_seed(const std::string& folder) {
   }
   std::string text;
   std::ifstream(path) >> text;
-  if (std::uint64_t seed = 0; !read_whole_text(text, seed))
+  if (std::uint64_t seed = 0; !report::read_whole_text(text, seed))
     throw InputError(path + ": it holds no seed; restore it, or set run.seed");
   fmt::print(stderr, "run.seed is not given; using {}, kept in {}\n", text, path);
   return text;
@@ -94,14 +99,15 @@ void require_same_model(const Model& stored, const Model& wanted, const std::str
     throw InputError(
         fmt::format("{}: it holds another model ({}); remove it, or sweep into another folder", path, difference));
   };
-  const Settings there = settings_of(stored);
-  const Settings here = settings_of(wanted);
-  for (const Settings* settings : {&here, &there}) {
+  const report::Settings there = report::settings_of(stored);
+  const report::Settings here = report::settings_of(wanted);
+  for (const report::Settings* settings : {&here, &there}) {
     for (const auto& setting : *settings) {
       const std::string& key = setting.first;
-      if (key == "record.checkpoint" || spelled_setting(there, key) == spelled_setting(here, key)) continue;
-      refuse(fmt::format("{} is {} there, and {} here", short_setting_name(key), spelled_setting(there, key),
-                         spelled_setting(here, key)));
+      if (key == "record.checkpoint" || report::spelled_setting(there, key) == report::spelled_setting(here, key))
+        continue;
+      refuse(fmt::format("{} is {} there, and {} here", report::short_setting_name(key),
+                         report::spelled_setting(there, key), report::spelled_setting(here, key)));
     }
   }
   if (stored.species_names() != wanted.species_names() || stored.noise_names() != wanted.noise_names())
@@ -141,9 +147,9 @@ void run_point(const RunPlan& plan, const std::string& path, Job& job, const Com
 void sweep_command(const SweepArguments& arguments, const Communicator& world) {
   Job job(arguments.job, world);
   const std::string text = world.on_root([&] { return read_model_text(arguments.model.path); });
-  const std::vector<SweepPoint> points = sweep_points(arguments.vary, arguments.model.overrides);
+  const std::vector<report::SweepPoint> points = report::sweep_points(arguments.vary, arguments.model.overrides);
   std::set<std::string> paths;
-  for (const SweepPoint& point : points) {
+  for (const report::SweepPoint& point : points) {
     plan_point(text, arguments.model, point, 0);
     const std::string path = point_path(arguments.output, point);
     if (!paths.insert(path).second) throw InputError(path + ": two points would share this file; drop one of them");

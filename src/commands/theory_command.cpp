@@ -3,20 +3,18 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/report/theory_table.hpp"
-#include "analysis/theory/predictions.hpp"
+#include "analysis/theory/predictions/writers.hpp"
 #include "src/commands/commands.hpp"
 #include "src/support/load_model.hpp"
 
 namespace popfield::cli {
 
-using namespace report;
-
 void theory_command(const TheoryArguments& arguments, const Communicator& world) {
   const Model model = load_model(arguments.model, world);
   const std::string text = world.on_root([&] {
-    const auto theory = predict(model, arguments.options);
-    print_warnings(theory.value("warnings", std::vector<std::string>()), world);
-    return arguments.json ? theory.dump(2) + "\n" : theory_table(theory);
+    const theory::Predictions predictions = theory::derive(model, arguments.options);
+    print_warnings(predictions.remarks.warnings, world);
+    return arguments.json ? theory::to_json(predictions).dump(2) + "\n" : report::theory_table(predictions);
   });
   if (world.is_root()) fmt::print("{}", text);
 }

@@ -6,8 +6,6 @@
 
 namespace popfield {
 
-using namespace measure;
-
 /// Modes on a ring that are exact Ornstein-Uhlenbeck processes, sampled at the records, with the pole
 /// -(gamma + D eps + curvature eps^2) + i sqrt(omega^2 - softening eps^2). A species hops at D.
 struct SyntheticRun {
@@ -31,7 +29,7 @@ struct SyntheticRun {
 
   static constexpr double density = 1e4;
 
-  Recording record(std::uint64_t seed) const;
+  measure::Recording record(std::uint64_t seed) const;
 };
 
 }  // namespace popfield

@@ -1,1 +1,1 @@
-popfield_test(report SOURCES analysis_test.cpp LIBRARIES popfield::report popfield_synthetic_run)
+popfield_test(report SOURCES analysis_test.cpp theory_table_test.cpp LIBRARIES popfield::report popfield_synthetic_run)

@@ -3,15 +3,14 @@
 #include <gmock/gmock.h>
 
 #include <nlohmann/json.hpp>
+#include <set>
 #include <sstream>
 
-#include "analysis/report/comparison_table.hpp"
+#include "analysis/report/topics/all_topics.hpp"
+#include "lattice/model/model_file.hpp"
 #include "tests/measure/synthetic_run.hpp"
 
 namespace popfield {
-
-using namespace measure;
-using namespace report;
 
 namespace {
 
@@ -21,8 +20,8 @@ using testing::HasSubstr;
 using testing::Not;
 
 /// Synthetic records under a model whose mean field has omega = sqrt(0.79).
-Recording lotka_volterra(const SyntheticRun& run) {
-  Recording recording = run.record(1);
+measure::Recording lotka_volterra_records(const SyntheticRun& run) {
+  measure::Recording recording = run.record(1);
   recording.model.reactions = {{"A -> 0", {1, 0}, {0, 0}, 1, "", {}, "", {}},
                                {"B -> 2 B", {0, 1}, {0, 2}, 1, "", {}, "", {}},
                                {"A + B -> 2 A", {1, 1}, {2, 0}, 0.1, "", {}, "", {}},
@@ -30,24 +29,12 @@ Recording lotka_volterra(const SyntheticRun& run) {
   for (Species& species : recording.model.species) {
     species.initial = {{.box = recording.model.lattice.box(), .count = {}, .density = 10}};
   }
+  recording.model = as_edited(recording.model);
   return recording;
 }
 
-Json example() {
-  return Json::parse(R"({
-    "run": {"title": "Example", "shape": [128, 64], "species": ["A", "B"], "method": "split", "seed": 7,
-            "replicas": 1, "time": 5000, "from": 100, "from_is_automatic": true},
-    "measured": {"density": {"B": {"value": 10.45123, "error": 0.00123}},
-                 "omega": {"value": 0.83612, "error": 0.0021}, "D": {"value": 0.2561, "error": 0.012}},
-    "theory": {"mean_field": {"density": {"A": 8, "B": 10}, "omega": 0.8888, "gamma": 0.1, "D": 0.25},
-               "one_loop": {"density": {"A": 7.5, "B": 10.394}, "omega": 0.8372, "gamma": 0.0942, "D": 0.2526},
-               "tauber": {"omega0": 1, "gamma0": 0.1, "D0": 0.25, "omega": 0.976, "gamma": 0.11, "D": 0.26},
-               "notes": ["From theory."], "warnings": ["Too large."]},
-    "notes": ["gamma is not resolved."]})");
-}
-
 TEST(Analysis, SetsTheMeasurementsBesideTheTheory) {
-  const Json analysis = analyze(lotka_volterra({}), {.from = 50});
+  const auto [analysis, shown] = report::analyze(lotka_volterra_records({}), {.from = 50});
   EXPECT_EQ(analysis.at("run").at("from"), 50);
   const Json& measured = analysis.at("measured");
   const auto expect_near = [](const Json& number, double truth) {
@@ -58,41 +45,84 @@ TEST(Analysis, SetsTheMeasurementsBesideTheTheory) {
   expect_near(measured.at("D"), 0.25);
   expect_near(measured.at("density").at("B"), SyntheticRun::density);
   EXPECT_NEAR(analysis.at("theory").at("mean_field").at("omega").get<double>(), std::sqrt(0.79), 1e-9);
-  EXPECT_THAT(comparison_table(analysis), HasSubstr("from time 50 (set by --from)"));
+  EXPECT_THAT(report::terminal_text(shown), HasSubstr("from time 50 (set by --from)"));
 }
 
 TEST(Analysis, WithholdsAnAliasThatLooksLikeASlowOscillation) {
   const SyntheticRun run{.gamma = 0.02, .diffusivity = 0.02, .time = 30000, .every = 6};
-  const Json analysis = analyze(lotka_volterra(run));
+  const Json analysis = report::analyze(lotka_volterra_records(run)).json;
   EXPECT_FALSE(analysis.at("measured").contains("omega"));
   EXPECT_THAT(analysis.at("notes").dump(), HasSubstr("aliased"));
 }
 
 TEST(Analysis, AdvisesOnTheTrueFrequencyAndNotOnItsAlias) {
-  const Json analysis = analyze(lotka_volterra({.gamma = 0.02, .diffusivity = 0.02, .time = 30000, .every = 5}));
+  const Json analysis =
+      report::analyze(lotka_volterra_records({.gamma = 0.02, .diffusivity = 0.02, .time = 30000, .every = 5})).json;
   EXPECT_THAT(analysis.at("notes").dump(), HasSubstr("frequency near 0.889"));
 }
 
-TEST(ComparisonTable, RoundsEachValueToItsError) {
-  const std::string table = comparison_table(example());
+TEST(Topics, HaveDistinctNames) {
+  std::set<std::string> names;
+  for (const report::Topic& topic : report::all_topics()) EXPECT_TRUE(names.insert(topic.name).second) << topic.name;
+}
+
+/// Findings that are filled in by hand.
+class ComparisonTable : public testing::Test {
+ protected:
+  ComparisonTable() {
+    recording_.model.title = "Example";
+    recording_.model.lattice.shape = {128, 64};
+    recording_.model.species = {{"A", 0, {}}, {"B", 0, {}}};
+    recording_.times = {5000};
+
+    found_.stationary.density = {std::nullopt, measure::Estimate{10.45123, 0.00123}};
+    found_.stationary.pole.omega = {0.83612, 0.0021};
+    found_.stationary.pole.diffusivity = {0.2561, 0.012};
+    found_.stationary.notes = {"gamma is not resolved."};
+
+    found_.theory.species = {"A", "B"};
+    found_.theory.counters = {false, false};
+    theory::MeanField& mean_field = found_.theory.mean_field.emplace();
+    mean_field.density = {8, 10};
+    mean_field.omega = 0.8888;
+    mean_field.gamma = 0.1;
+    mean_field.diffusivity = 0.25;
+    found_.theory.one_loop = {.density = {7.5, 10.394}, .omega = 0.8372, .gamma = 0.0942, .diffusivity = 0.2526};
+    theory::TauberPrediction& tauber = found_.theory.tauber.emplace(theory::TauberPrediction());
+    tauber.omega0 = 1;
+    tauber.gamma0 = 0.1;
+    tauber.diffusivity0 = 0.25;
+    tauber.omega = 0.976;
+    tauber.gamma = 0.11;
+    tauber.diffusivity = 0.26;
+    found_.theory.remarks = {.notes = {"From theory."}, .warnings = {"Too large."}};
+  }
+
+  std::string text() const { return report::terminal_text(report::present(found_).shown); }
+
+  measure::Recording recording_;
+  report::Findings found_{recording_, {.time = 100}, {}, {}, {}};
+};
+
+TEST_F(ComparisonTable, RoundsEachValueToItsError) {
+  const std::string table = text();
   EXPECT_THAT(table, ContainsRegex("omega +0.8361 \\+- 0.0021 +0.8888 +0.8372 +0.976 +1\n"));
   EXPECT_THAT(table, ContainsRegex("D +0.256 \\+- 0.012 +0.25 +0.2526 +0.26 +0.25\n"));
   EXPECT_THAT(table, ContainsRegex("density B +10.4512 \\+- 0.0012 +10 +10.394 +- +-\n"));
 }
 
-TEST(ComparisonTable, ShiftsEachColumnFromItsOwnBareValue) {
-  const std::string table = comparison_table(example());
+TEST_F(ComparisonTable, ShiftsEachColumnFromItsOwnBareValue) {
+  const std::string table = text();
   EXPECT_THAT(table, ContainsRegex("omega +-0.0527 \\+- 0.0021 +-0.0516 +-0.024\n"));
   EXPECT_THAT(table, ContainsRegex("gamma +- +-0.0058 +\\+0.01\n"));
 }
 
-TEST(ComparisonTable, EndsWithNotesAndWarningsWithinThePage) {
-  Json analysis = example();
+TEST_F(ComparisonTable, EndsWithNotesAndWarningsWithinThePage) {
   std::string long_note;
   for (int word = 0; word < 60; ++word) long_note += "word ";
-  analysis["notes"].push_back(long_note);
-  analysis["measured"]["gamma"] = {{"value", 1.234567e-9}, {"error", 2.3e-12}};
-  const std::string table = comparison_table(analysis);
+  found_.stationary.notes.push_back(long_note);
+  found_.stationary.pole.gamma = {1.234567e-9, 2.3e-12};
+  const std::string table = text();
   EXPECT_THAT(table, HasSubstr("1.2346e-09 +- 2.3e-12"));
   EXPECT_THAT(table, HasSubstr("Note: gamma is not resolved."));
   EXPECT_THAT(table, testing::EndsWith("Theory: From theory.\nWarning: Too large.\n"));
@@ -100,19 +130,21 @@ TEST(ComparisonTable, EndsWithNotesAndWarningsWithinThePage) {
   for (std::string line; std::getline(lines, line);) EXPECT_LE(line.size(), 100U) << line;
 }
 
-TEST(ComparisonTable, KeepsWarningsWithoutAStationaryState) {
-  Json analysis = example();
-  analysis["measured"] = Json::parse(R"({"series": {"time": [0], "mean": {}}, "survival": {"probability": {}}})");
-  const std::string table = comparison_table(analysis);
+TEST_F(ComparisonTable, KeepsWarningsWithoutAStationaryState) {
+  recording_.replicas = 2;
+  found_.ensemble.emplace().densities.assign(2, {{1}, {0}, {0}});
+  found_.stationary.density = {std::nullopt, std::nullopt};
+  const std::string table = text();
   EXPECT_THAT(table, testing::Not(HasSubstr("Stationary state")));
   EXPECT_THAT(table, testing::EndsWith("Warning: Too large.\n"));
 }
 
-TEST(ComparisonTable, LeavesOutWhatDoesNotApply) {
-  Json analysis = example();
-  analysis["run"]["shape"] = Json::array();
-  analysis["theory"] = Json::object();
-  const std::string table = comparison_table(analysis);
+TEST_F(ComparisonTable, LeavesOutWhatDoesNotApply) {
+  recording_.model.lattice.shape.clear();
+  found_.theory.mean_field.reset();
+  found_.theory.one_loop.reset();
+  found_.theory.tauber.reset();
+  const std::string table = text();
   EXPECT_THAT(table, HasSubstr("well mixed"));
   EXPECT_THAT(table, Not(HasSubstr("\nD ")));
   EXPECT_THAT(table, Not(HasSubstr("Täuber")));

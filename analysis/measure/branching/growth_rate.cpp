@@ -1,6 +1,7 @@
 #include "analysis/measure/branching/growth_rate.hpp"
 
 #include <cmath>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -42,6 +43,7 @@ std::vector<GrowthSums> growth_sums(const Recording& recording, const std::vecto
 
 std::optional<MeasuredGrowth> measure_growth_rate(const Recording& recording, const std::vector<std::size_t>& species,
                                                   std::optional<double> from) {
+  POPFIELD_EXPECTS(std::ranges::all_of(species, [&](std::size_t a) { return a < recording.model.species.size(); }));
   const std::vector<double>& times = recording.times;
   const auto first =
       static_cast<std::size_t>(std::ranges::lower_bound(times, from.value_or(0) * (1 - 1e-12)) - times.begin());

@@ -7,6 +7,7 @@
 #include "analysis/measure/correlations/frame_sums.hpp"
 #include "analysis/measure/correlations/length_fit.hpp"
 #include "analysis/measure/correlations/snapshot_blocks.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -139,6 +140,9 @@ PairCurves with_far_harmonics(PairCurves spectrum, const GridAxis& axis, const F
 }  // namespace
 
 Correlations measure_correlations(const SnapshotSource& source, const Communicator& world, Index small_lattice) {
+  POPFIELD_EXPECTS(source.species > 0 && source.replicas > 0 && source.frames > 0);
+  POPFIELD_EXPECTS(!grid_axes(source.lattice).empty() &&
+                   grid_axes(source.lattice).size() <= max_correlation_dimensions);
   const bool whole_snapshots = source.lattice.sites() <= small_lattice;
   const SnapshotBlocks blocks(source.replicas, source.frames);
   FrameSums frames(source, whole_snapshots ? Communicator::self() : world);

@@ -6,18 +6,12 @@
 #include "analysis/measure/correlations/grid.hpp"
 #include "analysis/measure/correlations/length_fit.hpp"
 #include "analysis/measure/correlations/predicted_curves.hpp"
-#include "analysis/theory/fluctuations/structure_factor.hpp"
 
 namespace popfield::measure {
-namespace {
 
-GaussianCorrelations no_gaussian_prediction(std::string obstacle) { return {std::nullopt, {}, std::move(obstacle)}; }
-
-}  // namespace
-
-GaussianCorrelations gaussian_correlations(const Model& model, const Correlations& measured) {
+GaussianOutcome gaussian_correlations(const Model& model, const Correlations& measured) {
   const auto found = theory::structure_factor_of(model);
-  if (const auto* none = std::get_if<theory::NoStructureFactor>(&found)) return no_gaussian_prediction(none->reason);
+  if (const auto* none = std::get_if<theory::NoStructureFactor>(&found)) return *none;
   const auto& factor = std::get<theory::StructureFactor>(found);
   const theory::Vector& density = factor.density();
   const auto pairs = species_pairs(model.species.size());
@@ -32,10 +26,9 @@ GaussianCorrelations gaussian_correlations(const Model& model, const Correlation
     }
     return values;
   });
-  if (!damped) return no_gaussian_prediction("some modes of the lattice are undamped");
+  if (!damped) return theory::NoStructureFactor{"some modes of the lattice are undamped"};
 
-  GaussianCorrelations result{curves, {}, ""};
-
+  GaussianCorrelations result{curves, {}};
   for (std::size_t pair = 0; pair < pairs.size(); ++pair) {
     const auto [a, b] = pairs[pair];
     if (a != b) continue;

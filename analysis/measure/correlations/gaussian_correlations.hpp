@@ -1,21 +1,23 @@
 #pragma once
 
 #include <optional>
-#include <string>
+#include <variant>
 #include <vector>
 
 #include "analysis/measure/correlations/curves.hpp"
+#include "analysis/theory/fluctuations/structure_factor.hpp"
 #include "lattice/model/model.hpp"
 
 namespace popfield::measure {
 
 /// The linear-noise prediction about the mean-field fixed point, at the points that were measured.
 struct GaussianCorrelations {
-  std::optional<CorrelationCurves> curves;
+  CorrelationCurves curves;
   std::vector<std::optional<double>> lengths;  ///< By species, from the same fit as the measured ones.
-  std::string obstacle;                        ///< Why there are no curves.
 };
 
-GaussianCorrelations gaussian_correlations(const Model& model, const Correlations& measured);
+using GaussianOutcome = std::variant<GaussianCorrelations, theory::NoStructureFactor>;
+
+GaussianOutcome gaussian_correlations(const Model& model, const Correlations& measured);
 
 }  // namespace popfield::measure

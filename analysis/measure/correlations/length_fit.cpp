@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -79,6 +80,7 @@ double shot_noise(const Lattice& lattice, double mean_count) {
 
 std::optional<LengthFit> fit_length(const Lattice& lattice, const std::vector<WaveShell>& shells,
                                     std::span<const double> spectrum, double noise) {
+  POPFIELD_EXPECTS(!shells.empty() && spectrum.size() == shells.size());
   const double largest = std::ranges::max(spectrum);
   if (shells.size() < 3 || !(largest > 0)) return std::nullopt;
   const auto longest = static_cast<double>(std::ranges::max(lattice.shape));

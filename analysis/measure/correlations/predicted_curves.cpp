@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include "analysis/measure/correlations/grid.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -26,9 +27,12 @@ void to_separations(std::vector<double>& values, Box& box, int i, const GridAxis
   for (Index row = 0; row < outer * (axis.reach + 1); ++row) {
     const Index r = row % (axis.reach + 1);
     const double* from = &values[row / (axis.reach + 1) * harmonics * inner];
-    for (Index k = 0, phase = 0; k < harmonics; ++k, phase += phase + r < axis.length ? r : r - axis.length) {
+    Index phase = 0;  // k r, modulo the length.
+    for (Index k = 0; k < harmonics; ++k) {
       const double weight = (k == 0 || 2 * k == axis.length ? 1 : 2) * cosines[phase];
       for (Index j = 0; j < inner; ++j) sums[row * inner + j] += weight * from[k * inner + j];
+      phase += r;
+      if (phase >= axis.length) phase -= axis.length;
     }
   }
   values = std::move(sums);
@@ -84,6 +88,7 @@ void add_predicted_functions(const Lattice& lattice, const Correlations& measure
 }  // namespace
 
 CorrelationCurves predicted_curves(const Lattice& lattice, const Correlations& measured, const SpectrumAt& spectrum) {
+  POPFIELD_EXPECTS(measured.curves.axis_spectra.size() == grid_axes(lattice).size());
   const std::vector<GridAxis> axes = grid_axes(lattice);
   CorrelationCurves curves;
   for (std::size_t i = 0; i < axes.size(); ++i) {

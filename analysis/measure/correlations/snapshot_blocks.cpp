@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 
 SnapshotBlocks::SnapshotBlocks(Index replicas, Index frames) {
+  POPFIELD_EXPECTS(replicas > 0 && frames > 0);
   if (replicas >= fewest) {
     const Index blocks = std::min(replicas, most);
     for (Index block = 0; block <= blocks; ++block) edges_.push_back(block * replicas / blocks * frames);
@@ -22,6 +24,7 @@ ErrorSource SnapshotBlocks::source() const {
 }
 
 Estimate SnapshotBlocks::mean(std::span<const double> sums, double frozen) const {
+  POPFIELD_EXPECTS(std::ssize(sums) == size());
   const auto n = static_cast<double>(size());
   const auto snapshots = static_cast<double>(edges_.back());
   const double value = std::accumulate(sums.begin(), sums.end(), 0.0) / snapshots;

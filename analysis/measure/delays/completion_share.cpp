@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
 #include "analysis/measure/regime/stationarity.hpp"
-#include "analysis/theory/delays/completion_rates.hpp"
 #include "analysis/theory/delays/delay_network.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -40,8 +40,7 @@ theory::Vector completion_weights(const std::vector<theory::Completion>& complet
 
 /// The mean flux of sum_r weight_r reaction_r, in groups of replicas.
 GroupedSeries flux_series(const Recording& recording, const theory::Network& network, const theory::Vector& weights) {
-  const Lattice& lattice = recording.model.lattice;
-  const double volume = lattice.volume * static_cast<double>(lattice.sites());
+  const double volume = recording.volume();
   const Index groups = std::min<Index>(recording.replicas, 32);
   GroupedSeries series(groups, theory::Vector(recording.even_records()));
   theory::Vector counts(network.size());
@@ -80,7 +79,8 @@ void add_completion_share(const Recording& recording, const theory::DelayNetwork
   theory::Vector lost(channels.size());
   theory::Vector born(channels.size());
   for (std::size_t r = 0; r < channels.size(); ++r) {
-    born[r] = lost[r] = std::max(-channels[r].change(species), 0);
+    lost[r] = std::max(-channels[r].change(species), 0);
+    born[r] = lost[r];
     for (std::size_t d = 0; d < weights.size(); ++d)
       born[r] += weights[d] * channels[r].change(network.completions[d].species);
     if (std::abs(born[r]) < 1e-9) born[r] = 0;
@@ -101,7 +101,20 @@ void add_completion_share(const Recording& recording, const theory::DelayNetwork
   for (std::size_t r = 0; r < lost.size(); ++r) lost[r] -= ratio * born[r];
   const TimeAverage residual = time_average(flux_series(recording, network.instant, lost), first);
   if (residual.verdict != TimeAverage::Verdict::stationary) return give_up(unsteady);
-  shares.chi.emplace_back(name, Estimate{1 - ratio, residual.mean.error / births.mean.value});
+  shares.chi.emplace_back(species, Estimate{1 - ratio, residual.mean.error / births.mean.value});
+}
+
+/// All that the balance of births, interruptions and completions allows for. The theory of delays may refuse more.
+constexpr Features balanced_features{
+    Feature::capacity,         Feature::reflecting_walls, Feature::hops,   Feature::neighbour_reactions,
+    Feature::kernel_reactions, Feature::propensities,     Feature::delays, Feature::noisy_rates};
+
+bool totals_give_fluxes(const Model& model) {
+  const ModelTraits traits(model);
+  if (!traits.uses_only(balanced_features) || theory::delay_obstacle(model)) return false;
+  // Beside a wall, a site has fewer partners.
+  const bool has_pairs = traits.has(Feature::neighbour_reactions) || traits.has(Feature::kernel_reactions);
+  return !(has_pairs && traits.has(Feature::reflecting_walls));
 }
 
 }  // namespace
@@ -109,16 +122,13 @@ void add_completion_share(const Recording& recording, const theory::DelayNetwork
 CompletionShares measure_completion_shares(const Recording& recording, double from) {
   const Model& model = recording.model;
   CompletionShares shares;
-  if (recording.times.size() < 2 || recording.replicas == 0) return shares;
-  if (theory::delay_obstacle(model) || model.lattice.has(Boundary::absorbing) ||
-      (model.lattice.has(Boundary::reflecting) &&
-       theory::Network(theory::with_stationary_completions(model)).has_pairs())) {
+  if (!ModelTraits(model).has(Feature::delays) || !recording.has_records(2)) return shares;
+  if (!totals_give_fluxes(model)) {
     shares.notes.emplace_back(
         "No measured chi: it needs a model that the theory of delays covers, and no loss at walls.");
     return shares;
   }
-  const auto first = static_cast<std::size_t>(
-      std::ranges::lower_bound(recording.times, from - 1e-9 * recording.interval()) - recording.times.begin());
+  const std::size_t first = recording.record_at(from);
   if (first + 2 > recording.even_records()) return shares;
   const theory::DelayNetwork network(model, {}, theory::Support(model.species.size(), true));
   for (std::size_t index = 0; index < network.completions.size(); ++index)

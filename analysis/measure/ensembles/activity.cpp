@@ -2,12 +2,32 @@
 
 #include <algorithm>
 #include <numeric>
+#include "lattice/model/base/overloaded.hpp"
+#include "lattice/model/base/precondition.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
 
+/// With any other feature, the totals are not taken to tell whether a reaction can fire.
+constexpr Features activity_features{Feature::capacity,
+                                     Feature::reflecting_walls,
+                                     Feature::absorbing_walls,
+                                     Feature::hops,
+                                     Feature::neighbour_reactions,
+                                     Feature::kernel_reactions,
+                                     Feature::propensities,
+                                     Feature::delays,
+                                     Feature::noisy_rates};
+
+bool may_vanish_with_reactants(const RateLaw& law) {
+  return std::visit(Overloaded{[](const ConstantRate&) { return false; }, [](const NoisyRate&) { return false; },
+                               [](const PropensityFormula&) { return true; }, [](const Delay&) { return false; }},
+                    law);
+}
+
 bool reactants_suffice(const Reaction& reaction, const Model& model) {
-  if (!reaction.propensity.empty()) return false;
+  if (may_vanish_with_reactants(reaction.law)) return false;
   const Lattice& lattice = model.lattice;
   const bool needs_room =
       reaction.pair || std::accumulate(reaction.products.begin(), reaction.products.end(), 0) > reaction.order();
@@ -23,14 +43,19 @@ bool reactants_suffice(const Reaction& reaction, const Model& model) {
 
 }  // namespace
 
-ActivityCounter::ActivityCounter(const Model& model, std::size_t records) : active_(records) {
+ActivityCounter::ActivityCounter(const Model& model, std::size_t records)
+    : active_(records), decided_(ModelTraits(model).uses_only(activity_features)) {
   for (const Reaction& reaction : model.reactions) {
-    if (reaction.is_off()) continue;
+    if (never_fires(reaction.law)) continue;
     Needs needs;
     for (std::size_t a = 0; a < model.species.size(); ++a) {
       if (reaction.reactants[a] > 0) needs.push_back({a, static_cast<std::uint64_t>(reaction.reactants[a])});
     }
-    (reactants_suffice(reaction, model) ? certain_ : possible_).push_back(needs);
+    if (reactants_suffice(reaction, model)) {
+      certain_.push_back(needs);
+    } else {
+      possible_.push_back(needs);
+    }
   }
 }
 
@@ -41,11 +66,13 @@ bool ActivityCounter::any_met(const std::vector<Needs>& reactions, const Replica
 }
 
 void ActivityCounter::add(const ReplicaTotals& totals) {
+  POPFIELD_EXPECTS(!totals.empty() && totals.front().size() == active_.size());
   if (!decided_) return;
   // A state with no reaction left is never left, so the replica was active up to its last active record.
   std::size_t end = active_.size();
   while (end > 0 && !any_met(certain_, totals, end - 1)) {
-    if (any_met(possible_, totals, --end)) {
+    --end;
+    if (any_met(possible_, totals, end)) {
       decided_ = false;
       return;
     }

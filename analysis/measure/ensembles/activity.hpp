@@ -30,7 +30,7 @@ class ActivityCounter {
   std::vector<Needs> certain_;   ///< Reactions that can fire whenever the lattice holds their reactants.
   std::vector<Needs> possible_;  ///< The others.
   std::vector<Index> active_;
-  bool decided_ = true;
+  bool decided_;
 };
 
 }  // namespace popfield::measure

@@ -5,15 +5,32 @@
 
 #include "analysis/measure/epidemics/epidemic.hpp"
 #include "analysis/measure/recording.hpp"
-#include "analysis/measure/statistics/moments.hpp"
 
 namespace popfield::measure {
 
-/// Statistics over the replicas at each record, in particles and numbers of replicas.
+/// The density of the whole lattice at each record, over the replicas. A single replica has only the mean.
+struct DensitySeries {
+  std::vector<double> mean;
+  std::vector<double> variance;
+  std::vector<double> error;  ///< Of the mean.
+};
+
+/// A fraction of the replicas at each record.
+struct FractionSeries {
+  std::vector<double> probability;
+  std::vector<double> error;
+
+  bool stays_at_one() const;
+};
+
+struct Survival {
+  std::vector<FractionSeries> species;     ///< The replicas that hold each.
+  std::optional<FractionSeries> activity;  ///< Those in which a reaction can fire, if the totals tell.
+};
+
 struct Ensemble {
-  std::vector<CountMoments> totals;           ///< By species.
-  std::vector<std::vector<Index>> surviving;  ///< Replicas that hold a species, indexed [species][record].
-  std::optional<std::vector<Index>> active;   ///< Replicas in which a reaction can fire, if the totals tell.
+  std::vector<DensitySeries> densities;  ///< By species.
+  std::optional<Survival> survival;      ///< Needs two replicas.
   std::optional<Epidemic> epidemic;
 };
 

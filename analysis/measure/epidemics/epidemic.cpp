@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -20,6 +21,10 @@ bool ends_at_its_highest(const Curve& curve) {
   return curve.back() > 0 && curve.back() == curve[first_highest(curve)];
 }
 
+Estimate as_density(const Estimate& total, const Recording& recording) {
+  return {total.value / recording.volume(), total.error / recording.volume()};
+}
+
 }  // namespace
 
 EpidemicTracker::EpidemicTracker(const Recording& recording, EpidemicRoles roles)
@@ -30,6 +35,7 @@ EpidemicTracker::EpidemicTracker(const Recording& recording, EpidemicRoles roles
       group_sums_(std::min<std::size_t>(peak_groups, recording.replicas), std::vector<double>(infectious_.size())) {}
 
 void EpidemicTracker::add(Index replica, const ReplicaTotals& totals) {
+  POPFIELD_EXPECTS(replica >= 0 && totals.size() == recording_.model.species.size());
   std::ranges::fill(infectious_, 0);
   for (const std::size_t a : roles_.infectious) {
     for (std::size_t t = 0; t < infectious_.size(); ++t) infectious_[t] += totals[a][t];
@@ -46,7 +52,8 @@ void EpidemicTracker::add_peak() {
   if (ends_at_its_highest(infectious_)) ++not_peaked_;
   peak_height_.add({&infectious_[peak], 1});
   const double deviation = recording_.times[peak] - peak_time_mean_;
-  peak_time_mean_ += deviation / ++replicas_seen_;
+  ++replicas_seen_;
+  peak_time_mean_ += deviation / replicas_seen_;
   peak_time_squares_ += deviation * deviation * (1 - 1 / replicas_seen_);
 }
 
@@ -95,15 +102,17 @@ std::optional<Peak> EpidemicTracker::peak_of_mean() const {
   const std::size_t peak = first_highest(mean);
   // The true peak lies anywhere within half an interval of its record.
   const double error = std::hypot(scatter_of_peak_time(peak), recording_.interval() / std::sqrt(12.0));
-  return Peak{curve_.estimate(peak), {recording_.times[peak], error}};
+  return Peak{as_density(curve_.estimate(peak), recording_), {recording_.times[peak], error}};
 }
 
 Epidemic EpidemicTracker::result() const {
+  POPFIELD_EXPECTS(replicas_seen_ == static_cast<double>(recording_.replicas));
   Epidemic epidemic{
       .roles = roles_, .not_peaked = not_peaked_, .peak = {}, .peak_of_mean = peak_of_mean(), .final_size = {}};
   if (not_peaked_ == 0) {
     const double variance = peak_time_squares_ / std::max(replicas_seen_ - 1, 1.0);
-    epidemic.peak = Peak{peak_height_.estimate(0), {peak_time_mean_, std::sqrt(variance / replicas_seen_)}};
+    epidemic.peak =
+        Peak{as_density(peak_height_.estimate(0), recording_), {peak_time_mean_, std::sqrt(variance / replicas_seen_)}};
   }
   if (roles_.closed) {
     epidemic.final_size = final_size_;

@@ -10,7 +10,7 @@
 
 namespace popfield::measure {
 
-/// The highest record of the infectious, in particles.
+/// The highest record of the infectious, as a density.
 struct Peak {
   Estimate height;
   Estimate time;

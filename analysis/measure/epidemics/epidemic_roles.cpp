@@ -4,7 +4,9 @@
 #include <numeric>
 #include <set>
 
-#include "lattice/model/formula.hpp"
+#include "lattice/model/base/overloaded.hpp"
+#include "lattice/model/expression/formula.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -20,8 +22,8 @@ struct Conversion {
 };
 
 /// The species that a propensity names, besides `from`, if it vanishes without them, as beta*S*I does.
-SpeciesSet agents_in_propensity(const Reaction& reaction, std::size_t from, const Model& model) {
-  const Formula formula = formula_of(reaction.propensity, model, model.species_names());
+SpeciesSet agents_in_propensity(const PropensityFormula& law, std::size_t from, const Model& model) {
+  const Formula formula(law.expression, model.species_names());
   const auto vanishes_without = [&](const SpeciesSet& absent) {
     return std::ranges::all_of(std::vector{1e-6, 0.1, 1.0, 1e6}, [&](double density) {
       std::vector<double> densities(model.species.size(), density);
@@ -42,6 +44,14 @@ SpeciesSet agents_in_propensity(const Reaction& reaction, std::size_t from, cons
   return agents;
 }
 
+SpeciesSet agents_in_law(const RateLaw& law, std::size_t from, const Model& model) {
+  return std::visit(
+      Overloaded{[&](const PropensityFormula& formula) { return agents_in_propensity(formula, from, model); },
+                 [](const ConstantRate&) { return SpeciesSet(); }, [](const NoisyRate&) { return SpeciesSet(); },
+                 [](const Delay&) { return SpeciesSet(); }},
+      law);
+}
+
 std::optional<Conversion> as_conversion(const Reaction& reaction, const Model& model) {
   Conversion conversion;
   conversion.reaction = &reaction;
@@ -49,14 +59,17 @@ std::optional<Conversion> as_conversion(const Reaction& reaction, const Model& m
   int gained = 0;
   for (std::size_t a = 0; a < model.species.size(); ++a) {
     const int change = reaction.change(a);
-    if (change != 0) (change < 0 ? conversion.from : conversion.to) = a;
-    (change < 0 ? lost : gained) += std::abs(change);
+    if (change < 0) {
+      conversion.from = a;
+      lost -= change;
+    } else if (change > 0) {
+      conversion.to = a;
+      gained += change;
+    }
     if (change >= 0 && reaction.reactants[a] > 0) conversion.agents.insert(a);
   }
   if (lost != 1 || gained != 1) return {};
-  if (conversion.agents.empty() && !reaction.propensity.empty()) {
-    conversion.agents = agents_in_propensity(reaction, conversion.from, model);
-  }
+  if (conversion.agents.empty()) conversion.agents = agents_in_law(reaction.law, conversion.from, model);
   return conversion;
 }
 
@@ -79,7 +92,7 @@ int change_of(const SpeciesSet& group, const Reaction& reaction) {
 
 /// Prey that breed and are eaten would otherwise pass for susceptibles.
 bool breeds(const Reaction& reaction) {
-  return !reaction.is_off() && reaction.order() > 0 &&
+  return !never_fires(reaction.law) && reaction.order() > 0 &&
          std::accumulate(reaction.products.begin(), reaction.products.end(), 0) > reaction.order();
 }
 
@@ -108,12 +121,17 @@ std::optional<EpidemicRoles> recognise_epidemic(const Model& model) {
   const auto is_recovery = [&](const Reaction& reaction) { return change_of(infected, reaction) < 0; };
   if (std::ranges::none_of(model.reactions, is_recovery)) return {};
 
-  const bool leaks = model.lattice.has(Boundary::absorbing) && model.species[host].hop > 0;
+  const bool leaks = !ModelTraits(model).is_closed() && model.species[host].hop > 0;
   const bool closed = !leaks && std::ranges::all_of(model.reactions, [&](const Reaction& reaction) {
-    return infections.contains(&reaction) || reaction.is_off() ||
+    return infections.contains(&reaction) || never_fires(reaction.law) ||
            (reaction.change(host) == 0 && change_of(infected, reaction) <= 0);
   });
   return EpidemicRoles{host, {infectious.begin(), infectious.end()}, {infected.begin(), infected.end()}, closed};
+}
+
+bool is_outbreak(const Model& model) {
+  const auto roles = recognise_epidemic(model);
+  return roles && roles->closed;
 }
 
 }  // namespace popfield::measure

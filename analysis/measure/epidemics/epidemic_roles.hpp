@@ -19,4 +19,7 @@ struct EpidemicRoles {
 /// Finds infection and recovery in the reactions' stoichiometry, whatever the species are called.
 std::optional<EpidemicRoles> recognise_epidemic(const Model& model);
 
+/// Whether the model is a closed epidemic, which ends and so has no stationary fluctuations.
+bool is_outbreak(const Model& model);
+
 }  // namespace popfield::measure

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -52,7 +53,8 @@ void average_tracks(const std::vector<double>& times, Index replicas, const std:
     for (std::size_t record = 0; record < free; ++record) {
       if (track.position[record] <= 0) continue;
       const double deviation = track.position[record] - mean[record];
-      mean[record] += deviation / ++seen[record];
+      ++seen[record];
+      mean[record] += deviation / seen[record];
       squares[record] += deviation * (track.position[record] - mean[record]);
       width[record] += track.width[record];
     }
@@ -103,6 +105,7 @@ void judge_transient(const std::vector<double>& earlier, FrontMotion& motion) {
 FrontMotion measure_front_motion(const std::vector<double>& times, Index replicas,
                                  const std::function<FrontTrack(Index)>& track_of, double reach,
                                  std::optional<double> from) {
+  POPFIELD_EXPECTS(replicas > 0 && std::ranges::is_sorted(times));
   FrontMotion motion;
   average_tracks(times, replicas, track_of, reach, motion);
   if (motion.time.empty()) {
@@ -135,7 +138,8 @@ FrontMotion measure_front_motion(const std::vector<double>& times, Index replica
     FrontTrack track = track_of(replica);
     if (!seen_throughout(track, first, last)) continue;
     add_speeds(track, 1);
-    if (++motion.replicas < samples_wanted) kept.push_back(std::move(track));
+    ++motion.replicas;
+    if (motion.replicas < samples_wanted) kept.push_back(std::move(track));
   }
   if (motion.replicas == 0) {
     motion.note = "it is lost at times in every replica; use a wider lattice or a larger volume";

@@ -25,7 +25,7 @@ struct FrontMotion {
   Index replicas = 0;  ///< That keep their front through it.
   /// The speed less that over the half as long window before. The error includes it where it is significant.
   std::optional<Estimate> drift;
-  std::string note;  ///< Why there is no speed, or what limits it.
+  std::optional<std::string> note;  ///< Why there is no speed, or what limits it.
 };
 
 /// `reach` is where a front meets a wall or itself. `from` replaces the automatic start of the window.

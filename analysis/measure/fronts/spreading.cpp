@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -24,7 +25,9 @@ SpreadingSums::SpreadingSums(const std::vector<double>& times, std::int64_t repl
 }
 
 void SpreadingSums::add(std::span<const std::uint64_t> number, std::span<const double> squared_distances) {
-  std::vector<Sums>& group = sums_[added_++ % sums_.size()];
+  POPFIELD_EXPECTS(number.size() == times_.size() && squared_distances.size() == times_.size());
+  std::vector<Sums>& group = sums_[added_ % sums_.size()];
+  ++added_;
   for (std::size_t entry = 0; entry < records_.size(); ++entry) {
     ++group[entry].replicas;
     group[entry].alive += number[records_[entry]] > 0 ? 1 : 0;
@@ -37,15 +40,14 @@ void SpreadingSums::add(std::span<const std::uint64_t> number, std::span<const d
 template <typename Statistic>
 void SpreadingSums::append(TimeCurve& curve, std::size_t early, std::size_t late, const Statistic& statistic) const {
   const auto without = [&](std::size_t left_out) {
-    std::array<Sums, 2> totals{};
+    Sums then;
+    Sums now;
     for (std::size_t group = 0; group < sums_.size(); ++group) {
-      for (std::size_t end = 0; end < 2 && group != left_out; ++end) {
-        const Sums& part = sums_[group][end == 0 ? early : late];
-        totals[end] = {totals[end].replicas + part.replicas, totals[end].alive + part.alive,
-                       totals[end].number + part.number, totals[end].squares + part.squares};
-      }
+      if (group == left_out) continue;
+      then.add(sums_[group][early]);
+      now.add(sums_[group][late]);
     }
-    return statistic(totals[0], totals[1]);
+    return statistic(then, now);
   };
   const double value = without(sums_.size());
   std::vector<double> partial(sums_.size());

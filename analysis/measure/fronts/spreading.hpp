@@ -35,6 +35,13 @@ class SpreadingSums {
  private:
   struct Sums {
     double replicas = 0, alive = 0, number = 0, squares = 0;
+
+    void add(const Sums& other) {
+      replicas += other.replicas;
+      alive += other.alive;
+      number += other.number;
+      squares += other.squares;
+    }
   };
 
   template <typename Statistic>

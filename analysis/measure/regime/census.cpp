@@ -2,30 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
+#include "lattice/model/base/precondition.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
 
 constexpr Index max_groups = 32;
 
-/// Adds to `present` every species that a chain of reactions can make from it.
-void add_producible(const Model& model, std::vector<bool>& present) {
-  for (std::size_t round = 0; round < present.size(); ++round) {
-    for (const Reaction& reaction : model.reactions) {
-      bool can_fire = !reaction.is_off();
-      for (std::size_t a = 0; a < present.size(); ++a)
-        can_fire = can_fire && (present[a] || reaction.reactants[a] == 0);
-      if (!can_fire) continue;
-      for (std::size_t a = 0; a < present.size(); ++a) present[a] = present[a] || reaction.products[a] > 0;
-    }
-  }
-}
-
 void count_extinctions(const Model& model, const ReplicaTotals& totals, std::vector<SpeciesCensus>& census) {
   if (std::ranges::all_of(totals, [](const auto& series) { return series.back() > 0; })) return;
   std::vector<bool> viable(totals.size());
   for (std::size_t a = 0; a < totals.size(); ++a) viable[a] = totals[a].back() > 0;
-  add_producible(model, viable);
+  viable = reachable_species(viable, model);
   for (std::size_t a = 0; a < totals.size(); ++a) {
     if (viable[a]) continue;
     std::size_t first_empty = totals[a].size();
@@ -39,6 +28,7 @@ void count_extinctions(const Model& model, const ReplicaTotals& totals, std::vec
 }  // namespace
 
 std::vector<SpeciesCensus> take_census(const Recording& recording) {
+  POPFIELD_EXPECTS(recording.has_records(1));
   const std::size_t records = recording.even_records();
   const Index groups = std::min(recording.replicas, max_groups);
   std::vector<SpeciesCensus> census(recording.model.species.size());
@@ -66,6 +56,7 @@ std::vector<SpeciesCensus> take_census(const Recording& recording) {
 }
 
 GroupedSeries mode_strength(const Recording& recording, std::size_t species) {
+  POPFIELD_EXPECTS(species < recording.model.species.size() && !recording.modes.empty());
   const std::size_t modes = recording.modes.size();
   GroupedSeries strength(std::min(recording.replicas, max_groups), std::vector<double>(recording.even_records()));
   for (std::size_t replica = 0; replica < strength.size(); ++replica) {

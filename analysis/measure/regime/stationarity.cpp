@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -101,6 +102,7 @@ TimeAverage average_of_batches(const GroupedSeries& series, std::size_t first) {
 }  // namespace
 
 std::size_t settling_record(const GroupedSeries& series) {
+  POPFIELD_EXPECTS(!series.empty());
   const std::vector<double> values = ensemble_mean(series, 0);
   const std::size_t half = values.size() / 2;
   if (half < 2) return 0;
@@ -118,6 +120,7 @@ std::size_t settling_record(const GroupedSeries& series) {
 }
 
 TimeAverage time_average(const GroupedSeries& series, std::size_t first) {
+  POPFIELD_EXPECTS(!series.empty());
   const std::size_t length = series.front().size();
   const bool many = series.size() >= many_groups;
   if (length < first + (many ? 4 : fine_batches)) return {.verdict = Verdict::too_few_records, .mean = {}};

@@ -7,6 +7,7 @@
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
 #include "analysis/measure/regime/stationarity.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -14,22 +15,29 @@ namespace {
 using Verdict = TimeAverage::Verdict;
 
 void check_start(const Recording& recording, double from) {
-  const double end = recording.times.empty() ? 0 : recording.times.back();
+  const double end = recording.end_time();
   if (!(from >= 0 && from < end)) {
     throw InputError(
         fmt::format("--from is {:g}; it must be at least 0 and before the run's last record, at {:g}", from, end));
   }
 }
 
-std::size_t record_at(const Recording& recording, double from) {
-  const std::vector<double>& times = recording.times;
-  return std::ranges::lower_bound(times, from - 1e-9 * recording.interval()) - times.begin();
+/// With these, the totals and each recorded mode relax on their own, at rates that do not change.
+constexpr Features pole_features{
+    Feature::capacity,         Feature::reflecting_walls, Feature::hops,   Feature::neighbour_reactions,
+    Feature::kernel_reactions, Feature::propensities,     Feature::delays, Feature::noisy_rates};
+
+std::string why_no_pole(Feature feature) {
+  if (feature == Feature::absorbing_walls) {
+    return "with an absorbing boundary the totals mix many modes. Use periodic or reflecting boundaries.";
+  }
+  return fmt::format("the fit does not cover {}.", phrase_of(feature));
 }
 
 /// The steps of the analysis, which share the census and the first record.
-class Analysis {
+class StationarySteps {
  public:
-  explicit Analysis(const Recording& recording)
+  explicit StationarySteps(const Recording& recording)
       : recording_(recording), model_(recording.model), census_(take_census(recording)) {
     if (recording.modes.empty()) return;
     for (std::size_t a = 0; a < census_.size(); ++a) strengths_.push_back(mode_strength(recording, a));
@@ -79,7 +87,7 @@ class Analysis {
     for (const GroupedSeries& strength : strengths_) settled = std::max(settled, settling_record(strength));
     // What is left of the transient when it enters the noise must still decay far below it.
     const std::size_t automatic = std::max(std::clamp(3 * settled, records / 50, records / 2), last_extinction);
-    first_ = from ? record_at(recording_, *from) : automatic;
+    first_ = from ? recording_.record_at(*from) : automatic;
     state_.from = recording_.times[first_];
     // A power law, as at a critical point, seems to settle at a third of any run, and its drift can hide in the noise.
     settles_late_ = !from && first_ < 2 * settled;
@@ -95,19 +103,20 @@ class Analysis {
     for (std::size_t a = 0; a < census_.size(); ++a) {
       if (census_[a].extinctions == 0) continue;
       const bool everywhere = census_[a].extinctions == recording_.replicas;
-      state_.notes.push_back(fmt::format(
-          "{} died out{} by time {:g}, so {}. If it should persist, use a larger lattice or volume.",
-          model_.species[a].name,
-          recording_.replicas > 1 ? fmt::format(" in {} of {} replicas", census_[a].extinctions, recording_.replicas)
-                                  : "",
-          recording_.times[census_[a].last_extinction],
-          everywhere ? "only the survivors can have a stationary density" : "no stationary state is measured"));
+      std::string where;
+      if (recording_.replicas > 1)
+        where = fmt::format(" in {} of {} replicas", census_[a].extinctions, recording_.replicas);
+      const char* outcome =
+          everywhere ? "only the survivors can have a stationary density" : "no stationary state is measured";
+      state_.notes.push_back(
+          fmt::format("{} died out{} by time {:g}, so {}. If it should persist, use a larger lattice or volume.",
+                      model_.species[a].name, where, recording_.times[census_[a].last_extinction], outcome));
     }
   }
 
   /// Whether the pole may be fitted. Totals that are only slow do not forbid it: the fit has its own test of length.
   bool measure_densities() {
-    const double volume = static_cast<double>(model_.lattice.sites()) * model_.lattice.volume;
+    const double volume = recording_.volume();
     bool stationary = true;
     for (std::size_t a = 0; a < census_.size(); ++a) {
       if (census_[a].extinctions > 0) continue;
@@ -163,10 +172,8 @@ class Analysis {
       state_.pole.notes.emplace_back("omega, gamma and D are not measured: nothing that was recorded fluctuates.");
       return;
     }
-    if (model_.lattice.has(Boundary::absorbing)) {
-      state_.pole.notes.emplace_back(
-          "omega, gamma and D are not measured: with an absorbing boundary the totals mix many modes. Use periodic or "
-          "reflecting boundaries.");
+    if (const auto use = ModelTraits(model_).first_beyond(pole_features)) {
+      state_.pole.notes.push_back("omega, gamma and D are not measured: " + why_no_pole(use->feature));
       return;
     }
     const auto hop = [&](const FittedSpecies& fitted) { return model_.species[fitted.index].hop; };
@@ -197,15 +204,21 @@ StationaryState measure_stationary_state(const Recording& recording, std::option
   if (from) check_start(recording, *from);
   StationaryState nothing;
   nothing.density.resize(recording.model.species.size());
-  if (recording.times.size() < 2 || recording.replicas == 0) {
+  if (!recording.has_records(2)) {
     nothing.notes.emplace_back("No stationary state is measured: the run is too short, with fewer than two records.");
     return nothing;
   }
-  const auto epidemic = recognise_epidemic(recording.model);
-  if (!epidemic || !epidemic->closed) return Analysis(recording).run(from);
-  StationaryState aftermath = Analysis(recording).run_after_outbreak(from);
+  if (!is_outbreak(recording.model)) return StationarySteps(recording).run(from);
+  StationaryState aftermath = StationarySteps(recording).run_after_outbreak(from);
   if (from) aftermath.notes.emplace_back("--from has no effect on an epidemic's peak and final size.");
   return aftermath;
+}
+
+std::optional<PoleMeasurement> refusal_if_aliased(const Recording& recording, const PoleMeasurement& pole,
+                                                  double expected_omega) {
+  const bool was_sought = pole.fit || !pole.notes.empty();
+  if (!was_sought || expected_omega * recording.interval() <= max_phase_per_record) return std::nullopt;
+  return aliased_pole(expected_omega, recording.interval());
 }
 
 }  // namespace popfield::measure

@@ -21,4 +21,8 @@ struct StationaryState {
 /// run.
 StationaryState measure_stationary_state(const Recording& recording, std::optional<double> from = {});
 
+/// What must stand for a pole that was sought in records too far apart for the frequency that a theory expects.
+std::optional<PoleMeasurement> refusal_if_aliased(const Recording& recording, const PoleMeasurement& pole,
+                                                  double expected_omega);
+
 }  // namespace popfield::measure

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <span>
 
 namespace popfield::measure {
@@ -13,23 +14,12 @@ struct Estimate {
   bool differs_from_zero(double errors) const { return std::abs(value) > errors * error; }
 };
 
-/// The mean of two or more independent samples.
-inline Estimate mean_of(std::span<const double> samples) {
-  const auto n = static_cast<double>(samples.size());
-  // Measured from the first sample, so that equal samples give an error of exactly 0.
-  double shift = 0;
-  for (double sample : samples) shift += (sample - samples.front()) / n;
-  const double mean = samples.front() + shift;
-  double squares = 0;
-  for (double sample : samples) squares += (sample - mean) * (sample - mean);
-  return {mean, std::sqrt(squares / (n * (n - 1)))};
-}
+std::optional<double> value_of(const std::optional<Estimate>& estimate);
+
+/// The mean of independent samples. The error needs two or more.
+Estimate mean_of(std::span<const double> samples);
 
 /// From a statistic of all the data and its values with each block left out. Removes the bias of order 1/length.
-inline Estimate jackknife(double whole, std::span<const double> without_block) {
-  const auto others = static_cast<double>(without_block.size() - 1);
-  const Estimate mean = mean_of(without_block);
-  return {whole + others * (whole - mean.value), others * mean.error};
-}
+Estimate jackknife(double whole, std::span<const double> without_block);
 
 }  // namespace popfield::measure

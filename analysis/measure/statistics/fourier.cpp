@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <stdexcept>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 
@@ -19,6 +20,7 @@ FourierTransform::FourierTransform(std::size_t min_length)
 }
 
 std::span<const std::complex<double>> FourierTransform::operator()(std::span<const std::complex<double>> values) {
+  POPFIELD_EXPECTS(values.size() <= length());
   std::fill(std::ranges::copy(values, input_.begin()).out, input_.end(), 0.0);
   fftw_execute(plan_.get());
   return output_;

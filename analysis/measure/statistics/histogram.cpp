@@ -1,6 +1,22 @@
 #include "analysis/measure/statistics/histogram.hpp"
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::measure {
+
+Bins Bins::merged_to(std::size_t most) const {
+  POPFIELD_EXPECTS(most > 0 && !count.empty());
+  const std::size_t joined = (count.size() + most - 1) / most;
+  Bins merged{width * joined, {}, {}};
+  for (std::size_t bin = 0; bin < count.size(); ++bin) {
+    if (bin % joined == 0) {
+      merged.lowest.push_back(lowest[bin]);
+      merged.count.push_back(0);
+    }
+    merged.count.back() += count[bin];
+  }
+  return merged;
+}
 
 void Histogram::add(std::uint64_t value) {
   ++bins_[value >> doublings_];
@@ -12,12 +28,14 @@ void Histogram::add(std::uint64_t value) {
   }
 }
 
-std::vector<std::uint64_t> Histogram::counts() const {
-  if (bins_.empty()) return {};
+Bins Histogram::bins() const {
+  Bins result{std::uint64_t{1} << doublings_, {}, {}};
+  if (bins_.empty()) return result;
   const std::uint64_t first = bins_.begin()->first;
-  std::vector<std::uint64_t> counts(bins_.rbegin()->first - first + 1);
-  for (const auto& [bin, count] : bins_) counts[bin - first] = count;
-  return counts;
+  result.count.resize(bins_.rbegin()->first - first + 1);
+  for (const auto& [bin, count] : bins_) result.count[bin - first] = count;
+  for (std::size_t bin = 0; bin < result.count.size(); ++bin) result.lowest.push_back((first + bin) << doublings_);
+  return result;
 }
 
 }  // namespace popfield::measure

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "analysis/measure/statistics/estimate.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 
@@ -16,8 +17,10 @@ class CountMoments {
   explicit CountMoments(std::size_t size) : origin_(size), mean_(size), squares_(size) {}
 
   void add(std::span<const std::uint64_t> counts) {
+    POPFIELD_EXPECTS(counts.size() == mean_.size());
     if (samples_ == 0) origin_.assign(counts.begin(), counts.end());
-    const double weight = 1 / ++samples_;
+    ++samples_;
+    const double weight = 1 / samples_;
     for (std::size_t i = 0; i < counts.size(); ++i) {
       const double deviation = static_cast<double>(static_cast<std::int64_t>(counts[i] - origin_[i])) - mean_[i];
       mean_[i] += deviation * weight;

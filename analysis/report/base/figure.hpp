@@ -16,12 +16,11 @@ struct Curve {
   std::vector<double> error;  ///< Of y; may be empty.
 };
 
-/// A theory's key in the JSON, and how its curves are shown.
-struct TheoryStyle {
-  const char* key;
-  const char* label;
-  Curve::Kind kind;
-};
+/// As the page and the CSV files spell it.
+const char* name_of(Curve::Kind kind);
+
+Curve measured_curve(const std::string& label, std::size_t colour, const std::vector<double>& x,
+                     const std::vector<double>& y, const std::vector<double>& error = {});
 
 struct FigureAxis {
   std::string label;
@@ -35,8 +34,12 @@ struct Figure {
   std::string caption;
   FigureAxis x;
   FigureAxis y;
-  std::vector<Curve> curves;
+  std::vector<Curve> curves = {};
+  bool is_histogram = false;
 };
+
+/// Drops each curve without a point, and then each figure without a curve.
+void drop_empty_figures(std::vector<Figure>& figures);
 
 /// The figures that open a report and draw on all its runs. A curve's y is NaN where its line breaks.
 struct Overview {

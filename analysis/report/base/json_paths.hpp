@@ -1,17 +1,14 @@
 #pragma once
 
-#include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "analysis/measure/statistics/estimate.hpp"
-#include "analysis/report/layers.hpp"
+#include "analysis/report/base/json_writing.hpp"
 
-// Reading and writing the analysis's JSON, in which a key that does not apply is left out.
 namespace popfield::report {
 
-using Json = nlohmann::ordered_json;
+// For sweeps and figure files, which address the analysis by the paths of its JSON. A topic never reads it.
 
 /// Null if a key on the way is missing.
 inline const Json& member(const Json& json, const std::vector<std::string>& path) {
@@ -26,15 +23,8 @@ inline const Json& member(const Json& json, const std::vector<std::string>& path
 
 inline std::optional<double> number(const Json& json, const std::vector<std::string>& path) {
   const Json& found = member(json, path);
-  return found.is_number() ? std::optional(found.get<double>()) : std::nullopt;
+  if (!found.is_number()) return std::nullopt;
+  return found.get<double>();
 }
-
-/// Empty if missing.
-inline std::vector<double> number_list(const Json& json, const std::vector<std::string>& path) {
-  const Json& found = member(json, path);
-  return found.is_array() ? found.get<std::vector<double>>() : std::vector<double>();
-}
-
-inline Json json_of(const Estimate& estimate) { return {{"value", estimate.value}, {"error", estimate.error}}; }
 
 }  // namespace popfield::report

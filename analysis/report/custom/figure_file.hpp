@@ -6,7 +6,6 @@
 
 #include "analysis/report/base/figure.hpp"
 #include "analysis/report/custom/quantity.hpp"
-#include "analysis/report/layers.hpp"
 #include "analysis/theory/predictions.hpp"
 
 namespace popfield::report {

@@ -63,8 +63,10 @@ QuantityValues values_at_path(const Json& source, const std::string& path) {
   const Json* errors = nullptr;  // Laid out as `found` is.
   for (std::size_t i = 0; i < keys.size(); ++i) {
     std::string key = keys[i];
-    if (!found->contains(key) && i + 1 < keys.size() && found->contains(key + ',' + keys[i + 1]))
-      key += ',' + keys[++i];
+    if (!found->contains(key) && i + 1 < keys.size() && found->contains(key + ',' + keys[i + 1])) {
+      ++i;  // A pair of species, such as "A,B", is typed with a dot.
+      key += ',' + keys[i];
+    }
     if (!found->contains(key)) return {{}, {}, fmt::format("{} ({})", path, keys_near(key, *found))};
     if (key == "value" || key == "mean" || key == "power" || key == "probability" || key == "cross") {
       errors = &member(*found, {key == "cross" ? "cross_error" : "error"});

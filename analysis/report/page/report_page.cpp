@@ -6,17 +6,14 @@
 #include <boost/archive/iterators/transform_width.hpp>
 #include <filesystem>
 
-#include "analysis/report/base/json_paths.hpp"
-#include "analysis/report/comparison_table.hpp"
+#include "analysis/report/analysis.hpp"
+#include "analysis/report/base/json_writing.hpp"
 #include "analysis/report/csv_files.hpp"
 #include "analysis/report/custom/custom_figures.hpp"
-#include "analysis/report/ensemble_table.hpp"
-#include "analysis/report/figures.hpp"
+#include "analysis/report/open_run.hpp"
 #include "analysis/report/page/lattice_pictures.hpp"
 #include "analysis/report/page/thinning.hpp"
-#include "analysis/report/run_analysis.hpp"
 #include "analysis/report/sweep/sweep_figures.hpp"
-#include "analysis/report/topics.hpp"
 
 namespace popfield::report {
 namespace {
@@ -37,7 +34,7 @@ std::string in_base64(const std::string& bytes) {
 
 std::string with_replaced(std::string_view text, std::string_view old_part, std::string_view new_part) {
   std::string result;
-  for (std::size_t at = 0; (at = text.find(old_part)) != std::string_view::npos;) {
+  for (std::size_t at = text.find(old_part); at != std::string_view::npos; at = text.find(old_part)) {
     result.append(text.substr(0, at)).append(new_part);
     text.remove_prefix(at + old_part.size());
   }
@@ -66,7 +63,7 @@ std::size_t points_per_curve(const std::vector<Figure>& figures, std::size_t poi
 }
 
 Json figure_for_page(const Figure& figure, std::size_t limit) {
-  const bool bars = figure.name == final_size_figure_name;
+  const bool bars = figure.is_histogram;
   const auto axis = [](const FigureAxis& of) { return Json{{"label", of.label}, {"logarithmic", of.logarithmic}}; };
   Json result{{"name", figure.name}, {"title", figure.title}, {"caption", figure.caption},
               {"x", axis(figure.x)}, {"y", axis(figure.y)},   {"bars", bars}};
@@ -109,30 +106,30 @@ Json lattice_for_page(const RunReader& run, const LatticePictures& drawn) {
   return result;
 }
 
-Json run_for_page(const std::string& path, const Json& analysis, std::size_t points) {
+Json run_for_page(const std::string& path, const Analysis& analysis, std::size_t points) {
+  const Presentation& shown = analysis.shown;
   Json result{{"file", std::filesystem::path(path).filename().string()},
-              {"run", analysis.at("run")},
-              {"summary", run_summary(analysis)},
-              {"ensemble", ensemble_table(analysis)},
-              {"values", single_values(analysis)},
-              {"topics", Json::array()},
+              {"run", analysis.json.at("run")},
+              {"summary", shown.summary},
+              {"ensemble", shown.opening},
+              {"values", single_values(analysis.json)},
+              {"topics", shown.details},
               {"remarks", Json::array()},
               {"figures", Json::array()}};
   // A JavaScript number would round a 64-bit seed.
   for (Json& row : result["values"]) {
     if (row["value"].is_number_integer()) row["value"] = row["value"].dump();
   }
-  if (const auto comparison = stationary_comparison(analysis)) {
+  if (const auto& comparison = shown.comparison) {
     result["comparison"] = {{"heading", comparison->heading},
                             {"values", comparison->values},
                             {"shifts", comparison->shifts},
                             {"footnote", comparison->footnote}};
   }
-  for (const Topic& topic : all_topics()) result["topics"].push_back(topic.text(analysis));
-  for (const Remark& remark : remarks_on(analysis)) {
-    result["remarks"].push_back({{"kind", remark.kind}, {"text", remark.text}});
+  for (const Remark& remark : shown.remarks) {
+    result["remarks"].push_back({{"kind", name_of(remark.kind)}, {"text", remark.text}});
   }
-  const std::vector<Figure> figures = all_figures(analysis);
+  const std::vector<Figure>& figures = shown.figures;
   const std::size_t limit = points_per_curve(figures, points);
   for (const Figure& figure : figures) result["figures"].push_back(figure_for_page(figure, limit));
   return result;
@@ -182,16 +179,16 @@ Report make_report(const std::vector<std::string>& paths, const std::optional<st
   for (const std::string& path : paths) {
     // Many runs need more of the room for their tables.
     const Index pixels = pixels_per_page / std::ssize(paths) / (paths.size() > 30 ? 3 : 1);
-    const Json analysis = analyze_run_file(path, world, options);
     const auto run = open_run_together(path, world);
+    const Analysis analysis = analyze(*run, world, options);
     const LatticePictures drawn = draw_lattice(*run, pixels, world);
     world.on_root([&] {
-      if (custom) custom->add_run(path, run->model(), analysis);
+      if (custom) custom->add_run(path, run->model(), analysis.json);
       return "";
     });
     if (!world.is_root()) continue;
     models.push_back(run->model());
-    summaries.push_back(sweep_summary(analysis));
+    summaries.push_back(sweep_summary(analysis.json));
     Json tab = run_for_page(path, analysis, points_per_page / paths.size());
     if (!drawn.pictures.empty()) tab["lattice"] = lattice_for_page(*run, drawn);
     bytes += tab.dump(-1, ' ', false, Json::error_handler_t::replace).size();

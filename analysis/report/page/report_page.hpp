@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "analysis/report/analysis.hpp"
+#include "analysis/report/analysis_options.hpp"
 #include "analysis/report/base/figure.hpp"
 #include "lattice/domain/communicator.hpp"
 

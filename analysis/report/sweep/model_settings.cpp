@@ -2,7 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "lattice/model/file/document.hpp"
+#include "lattice/model/base/precondition.hpp"
+#include "lattice/model/file/model_spec.hpp"
 
 namespace popfield::report {
 namespace {
@@ -22,8 +23,9 @@ void collect_settings(const Entry& entry, Settings& settings) {
 }  // namespace
 
 Settings settings_of(const Model& model) {
+  POPFIELD_EXPECTS(model.spec != nullptr);
   Settings settings;
-  collect_settings(parse_document(model.text, model.source), settings);
+  collect_settings(model.spec->document, settings);
   for (const auto& [name, value] : model.parameters) settings["parameters." + name].number = value;
   return settings;
 }

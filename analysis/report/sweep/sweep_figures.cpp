@@ -7,7 +7,6 @@
 #include <cmath>
 
 #include "analysis/report/base/json_paths.hpp"
-#include "analysis/report/layers.hpp"
 #include "analysis/report/sweep/model_settings.hpp"
 #include "analysis/report/sweep/sweep_layout.hpp"
 #include "analysis/theory/predictions.hpp"
@@ -79,13 +78,14 @@ void predict_between(const Model& model, const std::string& axis, bool logarithm
   for (std::size_t before = 0; before < theory.size() && theory.size() < smooth_curve_points;) {
     before = theory.size();
     std::vector<double> middles;
-    for (auto low = theory.begin(), high = std::next(low); high != theory.end(); low = high++) {
+    for (auto high = std::next(theory.begin()); high != theory.end(); ++high) {
+      const auto low = std::prev(high);
       middles.push_back(logarithmic ? std::sqrt(low->first * high->first) : (low->first + high->first) / 2);
     }
     for (const double x : middles) {
       if (std::chrono::steady_clock::now() > deadline) return;
       try {
-        Model between = parse_model(model.text, model.source, {fmt::format("{}={}", axis, x)});
+        Model between = with_overrides(model, {fmt::format("{}={}", axis, x)});
         between.run.time.reset();  // No transient is needed.
         TheoryOptions options;
         options.thresholds = false;
@@ -167,7 +167,8 @@ class SweepDrawing {
 
   Curve theory_curve(const SweptTheory& theory, std::size_t family) const {
     Curve curve{theory.label, theory.kind, 0, {}, {}, {}};
-    for (const auto& [x, predictions] : (rests_on_measurement(theory, family) ? at_runs_ : dense_)[family]) {
+    const TheoryAlongAxis& along = rests_on_measurement(theory, family) ? at_runs_[family] : dense_[family];
+    for (const auto& [x, predictions] : along) {
       const auto value = number(predictions, theory.keys);
       if (!value && curve.x.empty()) continue;
       curve.x.push_back(x);

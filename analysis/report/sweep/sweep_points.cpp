@@ -102,7 +102,10 @@ std::vector<SweepPoint> sweep_points(const std::vector<std::string>& varied, con
       throw InputError(fmt::format("--vary gives over {} points; split the sweep", most_sweep_points));
     std::vector<SweepPoint> product;
     for (const SweepPoint& point : points) {
-      for (const std::string& value : values) product.emplace_back(point).push_back(fmt::format("{}={}", name, value));
+      for (const std::string& value : values) {
+        product.push_back(point);
+        product.back().push_back(fmt::format("{}={}", name, value));
+      }
     }
     points = std::move(product);
   }

@@ -23,6 +23,11 @@ PointKind kind_of(const ComplexVector& values) {
 
 }  // namespace
 
+const char* kind_name(PointKind kind) {
+  constexpr std::array names{"node", "focus", "centre", "saddle", "degenerate"};
+  return names.at(static_cast<std::size_t>(kind));
+}
+
 const char* stability_name(Stability stability) {
   constexpr std::array names{"stable", "neutral", "unstable"};
   return names[static_cast<std::size_t>(stability)];

@@ -11,8 +11,9 @@ struct Network;
 enum class Stability { stable, neutral, unstable };
 enum class PointKind { node, focus, centre, saddle, degenerate };
 
-/// As the JSON spells it.
+/// As the JSON spells them.
 const char* stability_name(Stability stability);
+const char* kind_name(PointKind kind);
 
 /// How uniform disturbances of a fixed point evolve.
 struct Linearisation {

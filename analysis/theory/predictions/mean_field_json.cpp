@@ -1,17 +1,8 @@
-#include <array>
 #include <nlohmann/json.hpp>
 
 #include "analysis/theory/predictions/writers.hpp"
 
 namespace popfield::theory {
-namespace {
-
-const char* kind_name(PointKind kind) {
-  constexpr std::array names{"node", "focus", "centre", "saddle", "degenerate"};
-  return names.at(static_cast<std::size_t>(kind));
-}
-
-}  // namespace
 
 Json to_json(const MeanField& mean_field, const Names& species) {
   Json json;

@@ -207,6 +207,7 @@ TEST(Refusal, OfEveryDensityIfOnlySomeReplicasLostASpecies) {
 TEST(Extinction, IsNotDeclaredOfASpeciesThatCanBeMadeAgain) {
   Recording recording = with_extinction(SyntheticRun{}.record(1), 0, 1);
   recording.model.reactions.push_back({"B -> A", {0, 1}, {1, 0}, 1, "", {}, "", {}});
+  recording.model.reactions.back().set_law(ConstantRate{1});
   EXPECT_THAT(measure_stationary_state(recording).notes, testing::Not(Contains(HasSubstr("died out"))));
 }
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "analysis/measure/statistics/fourier.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -100,6 +101,7 @@ class Autocorrelations::Accumulator {
 Autocorrelations::Autocorrelations(const Recording& recording, const std::vector<FittedSpecies>& species,
                                    std::size_t first, bool with_totals)
     : species_(species.size()), interval_(recording.interval()) {
+  POPFIELD_EXPECTS(!species.empty() && first <= recording.even_records());
   const std::size_t records = recording.even_records() - first;
   const auto replicas = static_cast<std::size_t>(recording.replicas);
   lags_ = std::min({max_lags, records / 2, 2 * records * replicas / blocks}) + 1;
@@ -133,6 +135,7 @@ Autocorrelations::Autocorrelations(const Recording& recording, const std::vector
 
 ShellCurves Autocorrelations::curves(std::size_t shell, const std::vector<std::size_t>& lags, std::size_t skip_begin,
                                      std::size_t skip_end) const {
+  POPFIELD_EXPECTS(shell < shells_.size() && skip_begin <= skip_end && skip_end <= blocks);
   const auto kept = [&](const BlockSums& sums, std::size_t lag) {
     double sum = sums[blocks][lag];
     for (std::size_t block = skip_begin; block < skip_end; ++block) sum -= sums[block][lag];

@@ -1,6 +1,7 @@
 #include "analysis/measure/waves/pole/fit_plan.hpp"
 
 #include <algorithm>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -55,6 +56,7 @@ bool pole_dominates(const FittedPoles& guess, double eps) {
 
 std::optional<FittedPoles> first_guess(const Autocorrelations& data, const std::vector<SurveyedShell>& survey,
                                        PoleContext context) {
+  POPFIELD_EXPECTS(survey.size() == data.shells().size());
   std::vector<std::size_t> fitted;
   for (std::size_t shell = 0; shell < survey.size(); ++shell) {
     if (survey[shell].state == SurveyedShell::State::fitted) fitted.push_back(shell);

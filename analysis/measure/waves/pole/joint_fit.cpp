@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <numeric>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -40,17 +41,13 @@ class Problem {
     Solution best{start, linearise(start)};
     double enough = 1e-14 * best.there.signal;
     for (int iteration = 0; iteration < 100 && std::isfinite(best.there.cost); ++iteration) {
-      Vector step = best.there.normal.ldlt().solve(best.there.pull);
+      const Vector step = best.there.normal.ldlt().solve(best.there.pull);
       const double gain = step.dot(best.there.pull);
       if (iteration == 0) enough = std::max(enough, tolerance * gain);
       if (gain <= enough) return Solution{moved(best.dispersion, step), std::move(best.there)};
-      for (int halvings = 0;; ++halvings, step /= 2) {
-        if (halvings == 20) return std::nullopt;
-        Linearisation trial = linearise(moved(best.dispersion, step));
-        if (!(trial.cost < best.there.cost)) continue;
-        best = {moved(best.dispersion, step), std::move(trial)};
-        break;
-      }
+      std::optional<Solution> better = descend(best, step);
+      if (!better) return std::nullopt;
+      best = std::move(*better);
     }
     return std::nullopt;
   }
@@ -62,6 +59,17 @@ class Problem {
       dispersion.frequency_squared[term] += step[3 + term];
     }
     return dispersion;
+  }
+
+  /// Halves the step until it lowers the cost.
+  std::optional<Solution> descend(const Solution& from, Vector step) const {
+    for (int halvings = 0; halvings < 20; ++halvings) {
+      const FittedPoles trial = moved(from.dispersion, step);
+      Linearisation there = linearise(trial);
+      if (there.cost < from.there.cost) return Solution{trial, std::move(there)};
+      step /= 2;
+    }
+    return std::nullopt;
   }
 
   /// A term that is held has a zero row and column, which LDLT's solve passes over.
@@ -134,6 +142,7 @@ Estimate JackknifedFit::estimate(Quantity quantity) const {
 }
 
 Estimate JackknifedFit::difference(const JackknifedFit& other, Quantity quantity) const {
+  POPFIELD_EXPECTS(other.without_block.size() == without_block.size());
   std::vector<double> values(without_block.size());
   for (std::size_t block = 0; block < values.size(); ++block) {
     values[block] = (without_block[block].*quantity)() - (other.without_block[block].*quantity)();
@@ -143,6 +152,8 @@ Estimate JackknifedFit::difference(const JackknifedFit& other, Quantity quantity
 
 std::optional<JackknifedFit> fit_with_errors(const Autocorrelations& data, const FitPlan& plan,
                                              const FittedPoles& start, std::size_t blocks) {
+  POPFIELD_EXPECTS(!plan.windows.empty());
+  POPFIELD_EXPECTS(blocks >= 2 && Autocorrelations::blocks % blocks == 0);
   const auto whole = Problem(data, plan, 0, 0).solve(start, 0);
   if (!whole) return std::nullopt;
   JackknifedFit fit;

@@ -6,6 +6,7 @@
 #include "analysis/measure/regime/stationarity.hpp"
 #include "analysis/measure/waves/pole/fit_plan.hpp"
 #include "analysis/measure/waves/pole/pole.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -19,7 +20,8 @@ std::vector<FittedSpecies> species_with_pole(const Recording& recording, std::si
   std::vector<FittedSpecies> species;
   for (std::size_t a = 0; a < census.size(); ++a) {
     const double mean = time_average(census[a].totals, first).mean.value;
-    if (context.conserved ? mean <= 0 : census[a].constant) continue;
+    const bool has_pole = context.conserved ? mean > 0 : !census[a].constant;
+    if (!has_pole) continue;
     species.push_back({a, mean});
     context.unequal_hops |= recording.model.species[a].hop != recording.model.species[species.front().index].hop;
   }
@@ -48,12 +50,14 @@ std::optional<ModePole> fit_one_shell(const Autocorrelations& data, const ShellW
   ModePole pole;
   pole.gamma = fit->estimate(&FittedPoles::gamma);
   if (start.frequency > 0) pole.omega = fit->estimate(&FittedPoles::omega);
-  return is_resolved(pole.gamma) && (!pole.omega || is_resolved(*pole.omega)) ? std::optional(pole) : std::nullopt;
+  if (!is_resolved(pole.gamma) || (pole.omega && !is_resolved(*pole.omega))) return std::nullopt;
+  return pole;
 }
 
 }  // namespace
 
 std::vector<ModePole> measure_mode_poles(const Recording& recording, std::size_t first, double first_lag) {
+  POPFIELD_EXPECTS(first + 2 <= recording.even_records());
   PoleContext context;
   const std::vector<FittedSpecies> species = species_with_pole(recording, first, context);
   if (species.empty() || recording.modes.empty()) return {};
@@ -61,7 +65,8 @@ std::vector<ModePole> measure_mode_poles(const Recording& recording, std::size_t
   std::optional<FittedPoles> guess = first_guess(data, survey_shells(data), context);
   for (int round = 0; round < 2 && guess; ++round) {
     const FitPlan plan = plan_fit(data, *guess, context, 0);
-    guess = plan.windows.empty() ? std::nullopt : fit_dispersion(data, plan, restricted(*guess, plan));
+    if (plan.windows.empty()) return {};
+    guess = fit_dispersion(data, plan, restricted(*guess, plan));
   }
   if (!guess) return {};
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "analysis/measure/waves/pole/fit_plan.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -186,6 +187,7 @@ PoleMeasurement aliased_pole(double omega, double interval) {
 }
 
 PoleMeasurement measure_pole(const Autocorrelations& data, PoleContext context) {
+  POPFIELD_EXPECTS(!data.shells().empty());
   // So few lags cannot even give a rough damping.
   if (data.lags() < 12) return badly_recorded(data, 0);
   const std::vector<SurveyedShell> survey = survey_shells(data);
@@ -207,7 +209,8 @@ PoleMeasurement measure_pole(const Autocorrelations& data, PoleContext context) 
   // Several species that do not oscillate have several rates of like weight, which later windows would only hide.
   const bool may_wait = guess->omega() > 0 || data.species() == 1;
   const std::optional<Attempt> attempt = fitter.first_stable(may_wait ? max_delay : 0);
-  return attempt ? conclude(data, context, *attempt) : badly_recorded(data, slowest_damping);
+  if (!attempt) return badly_recorded(data, slowest_damping);
+  return conclude(data, context, *attempt);
 }
 
 }  // namespace popfield::measure

@@ -5,6 +5,7 @@
 #include <complex>
 #include <numbers>
 #include <numeric>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -59,6 +60,7 @@ std::array<Curve, 2> damped_waves(ShellPole pole, double spacing, std::size_t le
 
 ShellWindow choose_window(const Autocorrelations& data, std::size_t shell, ShellPole pole, double start,
                           double pair_damping) {
+  POPFIELD_EXPECTS(shell < data.shells().size());
   double length = min_window_decay_times / pole.damping;
   double spacing = 1 / (lags_per_decay_time * pole.damping);
   if (pole.frequency > 0) {
@@ -101,6 +103,7 @@ void remove_background(const ShellWindow& window, ShellCurves& curves) {
 }
 
 ShellResidual shell_residual(const ShellWindow& window, const ShellCurves& curves, double interval, ShellPole pole) {
+  POPFIELD_EXPECTS(window.lags.size() >= 2);
   const double spacing = lag_spacing(window, interval);
   const std::size_t length = window.lags.size();
   const std::array<Curve, 2> waves = damped_waves(pole, spacing, length);

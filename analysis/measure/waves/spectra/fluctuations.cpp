@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -46,6 +47,7 @@ void add_wave_parts(const Recording& recording, const std::vector<std::vector<st
 }  // namespace
 
 Recording first_replicas(const Recording& recording, std::size_t first, std::size_t per_record, std::size_t values) {
+  POPFIELD_EXPECTS(recording.replicas > 0 && per_record > 0 && first < recording.even_records());
   Recording part = recording;
   const std::size_t per_replica = per_record * (recording.even_records() - first);
   part.replicas = std::clamp<Index>(static_cast<Index>(values / per_replica), 1, recording.replicas);
@@ -53,6 +55,7 @@ Recording first_replicas(const Recording& recording, std::size_t first, std::siz
 }
 
 Stretches total_fluctuations(const Recording& recording, const std::vector<std::size_t>& species, std::size_t first) {
+  POPFIELD_EXPECTS(first < recording.even_records());
   const double scale = fluctuation_scale(recording.model.lattice);
   Stretches stretches{recording.interval(), {}};
   for_each_replica(recording, [&](Index, const ReplicaTotals& totals) {

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <numbers>
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -47,7 +48,8 @@ LineSketch sketch_line(const Welch& welch, std::size_t channel) {
   const double width = welch.spacing() * sum * sum / (std::numbers::pi * squares);
   const double omega = peak * welch.spacing();
   const double share = top_mean * static_cast<double>(power.size()) / sum;
-  return omega > width ? LineSketch{omega, width / 2, share} : LineSketch{0, width, share};
+  if (omega > width) return {omega, width / 2, share};
+  return {0, width, share};
 }
 
 /// The window lowers a line by (2 pi/n)^2/3 in a segment of n decay times, and the relative error is about
@@ -110,8 +112,9 @@ std::optional<Estimate> phase_in_line(const Welch& welch, const std::vector<Welc
 CrossSpectrum cross_spectrum(const Welch& welch, std::size_t a, std::size_t b, const std::vector<std::size_t>& edges,
                              const SpectrumRequest& request) {
   const auto groups = welch.without_aliases(a, b);
-  return {a, b, band_means(welch, groups, edges, false), band_means(welch, groups, edges, true),
-          request.omega && request.gamma ? phase_in_line(welch, groups, *request.omega, *request.gamma) : std::nullopt};
+  CrossSpectrum cross{a, b, band_means(welch, groups, edges, false), band_means(welch, groups, edges, true), {}};
+  if (request.omega && request.gamma) cross.lag = phase_in_line(welch, groups, *request.omega, *request.gamma);
+  return cross;
 }
 
 /// Enters the channels in `result`, and returns the narrowest line among those that can be measured.
@@ -140,6 +143,7 @@ Spectrum no_spectrum(Spectrum::Verdict verdict) {
 }  // namespace
 
 Spectrum measure_spectrum(const Stretches& data, const SpectrumRequest& request) {
+  POPFIELD_EXPECTS(!data.values.empty() && data.channels() > 0 && data.interval > 0);
   using enum Spectrum::Verdict;
   std::size_t longest = std::bit_floor(data.records());
   while (longest >= shortest_segment && data.segments(longest) < fewest_segments) longest /= 2;

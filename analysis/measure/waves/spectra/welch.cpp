@@ -1,10 +1,12 @@
 #include "analysis/measure/waves/spectra/welch.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numbers>
 
 #include "analysis/measure/statistics/fourier.hpp"
+#include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -20,6 +22,7 @@ Welch::Welch(const Stretches& data, std::size_t length)
       length_(length),
       groups_(std::min(most_welch_groups, data.segments(length))),
       spacing_(2 * std::numbers::pi / (static_cast<double>(length) * data.interval)) {
+  POPFIELD_EXPECTS(std::has_single_bit(length) && data.segments(length) >= 2);
   const auto segments = static_cast<double>(data.segments(length));
   const double overlapping = 1 - static_cast<double>(data.values.size()) / segments;
   overlap_factor_ = std::sqrt(1 + 2 * overlap_correlation * overlapping * static_cast<double>(groups_) / segments);

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+
+#include "lattice/domain/communicator.hpp"
+#include "lattice/store/run_reader.hpp"
+
+namespace popfield::measure {
+
+/// Where the measurements start.
+struct TransientEnd {
+  double time = 0;
+  bool is_automatic = true;  ///< Found in the data, and not set by --from.
+
+  std::optional<double> if_given() const { return is_automatic ? std::nullopt : std::optional(time); }
+};
+
+/// What every rank knows of a run, and so all that a collective measurement may depend on.
+struct SharedRun {
+  const RunReader& file;
+  const Communicator& world;
+  TransientEnd from;
+};
+
+}  // namespace popfield::measure

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "analysis/measure/waves/waves.hpp"
+#include "analysis/theory/derive.hpp"
+
+namespace popfield::measure {
+
+/// A theory's pole at those of the measured wave numbers where it has one.
+struct PredictedDispersion {
+  std::vector<double> q;
+  std::vector<double> omega;  ///< Empty for a plain relaxation.
+  std::vector<double> gamma;
+};
+
+/// The theory at the points that were measured.
+struct PredictedWaves {
+  PredictedDispersion mean_field;
+  PredictedDispersion one_loop;
+  std::optional<theory::Spectrum> spectrum;
+  std::optional<double> phase_lag;
+};
+
+PredictedWaves predicted_waves(const Model& model, const theory::Predictions& predictions, const Waves& measured);
+
+}  // namespace popfield::measure

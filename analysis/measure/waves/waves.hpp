@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/measure/recording.hpp"
+#include "analysis/measure/waves/pole/mode_poles.hpp"
+#include "analysis/measure/waves/pole/pole.hpp"
+#include "analysis/measure/waves/spectra/spectrum.hpp"
+
+namespace popfield::measure {
+
+/// The channels of every spectrum are `Waves::species`.
+struct TotalsSpectrum {
+  Spectrum spectrum;
+  Index replicas = 0;  ///< The first so many were used, here and below.
+};
+
+/// S(q, omega) at one wave number.
+struct WaveSpectrum {
+  double q = 0;
+  Spectrum spectrum;
+  Index replicas = 0;
+};
+
+struct MeasuredDispersion {
+  std::vector<ModePole> poles;
+  Index replicas = 0;
+};
+
+/// The radians by which the predator trails the prey, at the spectrum's peak.
+struct PhaseLag {
+  Estimate lag;
+  std::size_t predator = 0;
+  std::size_t prey = 0;
+};
+
+/// How the stationary state fluctuates, by frequency and wave number. The notes say why a part is missing.
+struct Waves {
+  std::vector<std::size_t> species;  ///< Those with a stationary density above 0.
+  std::optional<MeasuredDispersion> dispersion;
+  std::optional<TotalsSpectrum> totals;
+  std::optional<PhaseLag> phase_lag;
+  std::vector<WaveSpectrum> by_wave_number;
+  std::vector<std::string> notes;
+};
+
+/// From the stationary densities, by species, and the pole that were measured from time `from` on. Records cannot show
+/// that a line is an alias, so the `expected_omega` of a theory may withhold the spectra.
+Waves measure_waves(const Recording& recording, double from, const std::vector<std::optional<Estimate>>& densities,
+                    const PoleMeasurement& pole, double expected_omega);
+
+}  // namespace popfield::measure

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/measure/shared_run.hpp"
+#include "analysis/report/base/findings.hpp"
+#include "analysis/report/base/presentation.hpp"
+
+namespace popfield::report {
+
+/// What the topics add to, one after another. They write the JSON and never read it.
+struct TopicOutput {
+  nlohmann::ordered_json& measured;
+  nlohmann::ordered_json& fit;
+  nlohmann::ordered_json& theory;  ///< It holds the predictions; a topic adds those at the points that it measured.
+  std::vector<std::string> notes = {};  ///< Why a measurement is missing, or what limits it.
+  std::vector<std::string> theory_notes = {};
+  std::string text = {};  ///< The present topic's own.
+  std::optional<Comparison> comparison = {};
+  std::vector<Figure> figures = {};
+
+  void show(const std::string& paragraphs) { text += paragraphs; }
+  void show(Figure figure) { figures.push_back(std::move(figure)); }
+  void note(const std::string& sentence) { notes.push_back(sentence); }
+  void note_all(const std::vector<std::string>& sentences) {
+    notes.insert(notes.end(), sentences.begin(), sentences.end());
+  }
+};
+
+/// One kind of measurement, with the theory that goes beside it.
+struct Topic {
+  /// Where its text stands: before the comparison, in blocks that each end in a blank line, or after it, in paragraphs
+  /// that each follow one.
+  enum class Place { opening, details };
+
+  std::string name;
+
+  /// On the root. Turns a typed result into JSON, text and figures.
+  std::function<void(const Findings&, TopicOutput&)> report;
+
+  Place place = Place::details;
+
+  /// On all ranks, before any topic reports; only where a topic needs more of the run file than the `Recording`. It is
+  /// not given the findings, which only the root has. It may throw InputError only on all ranks together.
+  std::function<void(const measure::SharedRun&)> gather = {};
+};
+
+/// A topic that reports what all ranks have gathered. With no run file it reports nothing.
+template <typename Result>
+Topic collective_topic(const std::string& name, Result (*gather)(const measure::SharedRun&),
+                       void (*report)(const Result&, const Findings&, TopicOutput&)) {
+  const auto result = std::make_shared<std::optional<Result>>();
+  return {.name = name,
+          .report =
+              [result, report](const Findings& found, TopicOutput& out) {
+                if (result->has_value()) report(result->value(), found, out);
+              },
+          .gather = [result, gather](const measure::SharedRun& run) { result->emplace(gather(run)); }};
+}
+
+}  // namespace popfield::report

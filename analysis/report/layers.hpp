@@ -1,8 +1,0 @@
-#pragma once
-
-namespace popfield::theory {}
-namespace popfield::measure {}
-namespace popfield::report {
-using namespace theory;
-using namespace measure;
-}  // namespace popfield::report

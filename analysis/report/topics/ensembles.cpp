@@ -1,0 +1,162 @@
+#include "analysis/report/topics/ensembles.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "analysis/report/base/json_writing.hpp"
+#include "analysis/report/base/predicted_rows.hpp"
+
+namespace popfield::report {
+namespace {
+
+void write_ensemble(const Findings& found, const measure::Ensemble& ensemble, Json& measured) {
+  Json series{{"time", found.recording.times}};
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    const measure::DensitySeries& density = ensemble.densities[a];
+    series["mean"][found.name(a)] = density.mean;
+    if (density.error.empty()) continue;
+    series["variance"][found.name(a)] = density.variance;
+    series["error"][found.name(a)] = density.error;
+  }
+  measured["series"] = std::move(series);
+  if (!ensemble.survival) return;
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    measured["survival"]["probability"][found.name(a)] = ensemble.survival->species[a].probability;
+    measured["survival"]["error"][found.name(a)] = ensemble.survival->species[a].error;
+  }
+  if (const auto& activity = ensemble.survival->activity) {
+    measured["activity"] = {{"probability", activity->probability}, {"error", activity->error}};
+  }
+}
+
+/// A curve that stays at 1 says nothing, and is left out.
+std::vector<Curve> survival_curves(const Findings& found, const measure::Survival& survival) {
+  std::vector<Curve> curves;
+  const auto add = [&](const std::string& label, std::size_t colour, const measure::FractionSeries& series) {
+    if (series.stays_at_one()) return;
+    curves.push_back(measured_curve(label, colour, found.recording.times, series.probability, series.error));
+  };
+  for (std::size_t a = 0; a < found.species(); ++a) add(found.name(a), a, survival.species[a]);
+  if (survival.activity) add("activity", found.species(), *survival.activity);
+  return curves;
+}
+
+/// About ten, evenly spaced, and the last.
+std::vector<std::size_t> shown_records(std::size_t records) {
+  constexpr std::size_t intervals = 10;
+  const std::size_t stride = std::max<std::size_t>(1, (records - 1 + intervals - 1) / intervals);
+  std::vector<std::size_t> shown;
+  for (std::size_t t = 0; t + 1 < records; t += stride) shown.push_back(t);
+  shown.push_back(records - 1);
+  return shown;
+}
+
+/// A column for each curve; they share their times. Those that do not fit on the page go into a further block.
+std::string against_time(const std::string& title, const std::vector<Curve>& columns) {
+  if (columns.empty()) return "";
+  const std::vector<double>& times = columns.front().x;
+  const std::vector<std::size_t> shown = shown_records(times.size());
+  std::vector<TextRow> stubs{{"time"}};
+  for (const std::size_t t : shown) stubs.push_back({fmt::format("{:g}", times[t])});
+
+  std::string text = title + '\n';
+  std::vector<TextRow> rows = stubs;
+  for (const Curve& column : columns) {
+    TextRow cells{column.label};
+    for (const std::size_t t : shown) {
+      cells.push_back(column.error.empty() ? fmt::format("{:.4g}", column.y[t])
+                                           : with_error(column.y[t], column.error[t]));
+    }
+    std::vector<TextRow> wider = rows;
+    for (std::size_t i = 0; i < cells.size(); ++i) wider[i].push_back(cells[i]);
+    if (rows[0].size() > 1 && aligned(wider).find('\n') > page_width) {
+      text += aligned(rows) + '\n';
+      for (std::size_t i = 0; i < cells.size(); ++i) wider[i] = {stubs[i][0], cells[i]};
+    }
+    rows = std::move(wider);
+  }
+  return text + aligned(rows) + '\n';
+}
+
+std::string density_text(const Findings& found, const measure::Ensemble& ensemble) {
+  std::vector<Curve> columns;
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    const measure::DensitySeries& density = ensemble.densities[a];
+    columns.push_back(measured_curve("mean " + found.name(a), a, found.recording.times, density.mean, density.error));
+    columns.push_back(measured_curve("variance " + found.name(a), a, found.recording.times, density.variance));
+  }
+  return against_time("Densities over the replicas", columns);
+}
+
+void add_stationary_levels(const Findings& found, Figure& figure) {
+  const std::vector<double> ends{found.recording.times.front(), found.recording.times.back()};
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    const auto add = [&](const char* label, Curve::Kind kind, std::optional<double> level) {
+      if (level)
+        figure.curves.push_back({found.name(a) + label, kind, static_cast<int>(a), ends, {*level, *level}, {}});
+    };
+    const PredictedRow density = predicted_density(found.theory, a);
+    add(", mean field", Curve::Kind::mean_field, density.mean_field);
+    add(", one loop", Curve::Kind::one_loop, density.one_loop);
+  }
+  if (figure.curves.size() > found.species()) figure.caption += " Level lines are the stationary state in theory.";
+}
+
+Figure density_figure(const Findings& found, const measure::Ensemble& ensemble) {
+  Figure figure{density_figure_name, "Densities", "The density of the whole lattice.", {"time"}, {"density"}};
+  if (found.recording.replicas > 1) {
+    figure.caption = "The mean over all replicas, extinct ones included, with one standard error.";
+  }
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    const measure::DensitySeries& density = ensemble.densities[a];
+    figure.curves.push_back(measured_curve(found.name(a), a, found.recording.times, density.mean, density.error));
+  }
+  if (found.concerns_stationary_state()) add_stationary_levels(found, figure);
+  return figure;
+}
+
+Figure variance_figure(const Findings& found, const measure::Ensemble& ensemble) {
+  Figure figure{variance_figure_name,
+                "Variance between replicas",
+                "The variance of the whole lattice's density.",
+                {"time"},
+                {"variance of the density"}};
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    figure.curves.push_back(measured_curve(found.name(a), a, found.recording.times, ensemble.densities[a].variance));
+  }
+  return figure;
+}
+
+Figure survival_figure(const std::vector<Curve>& curves) {
+  return {"survival",
+          "Survival",
+          "The fraction of replicas that hold a species, or can still react (activity). A curve that stays at 1 is "
+          "left out.",
+          {"time"},
+          {"fraction of replicas"},
+          curves};
+}
+
+}  // namespace
+
+void report_ensemble(const Findings& found, TopicOutput& out) {
+  if (!found.ensemble) return;
+  const measure::Ensemble& ensemble = *found.ensemble;
+  write_ensemble(found, ensemble, out.measured);
+  out.show(density_figure(found, ensemble));
+  if (!ensemble.survival) return;
+
+  const std::vector<Curve> survival = survival_curves(found, *ensemble.survival);
+  out.show(density_text(found, ensemble));
+  out.show(against_time("Survival: the fraction of replicas that hold a species, or can still react", survival));
+  out.show(variance_figure(found, ensemble));
+  out.show(survival_figure(survival));
+  if (!ensemble.survival->activity) {
+    out.note(
+        "The survival of activity is not measured: whether a reaction can still fire hangs on positions, room or a "
+        "propensity, which the totals do not show. Use the survival of a species.");
+  }
+}
+
+}  // namespace popfield::report

@@ -1,0 +1,191 @@
+#include "analysis/report/topics/transient.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "analysis/report/topics/ensembles.hpp"
+
+namespace popfield::report {
+namespace {
+
+constexpr const char* uneven_start_remark =
+    "The start is not uniform: mean field is that of the same particles spread evenly.";
+
+/// A moment of one species, or of a pair, against the transient's times. It may end early.
+struct NamedSeries {
+  std::string name;
+  std::vector<double> values;
+};
+
+/// One moment in one theory.
+struct MomentColumn {
+  const char* label;
+  Curve::Kind kind;
+  std::vector<NamedSeries> series;
+
+  /// Empty if it has none.
+  std::vector<double> values_of(const std::string& name) const {
+    const auto found = std::ranges::find(series, name, &NamedSeries::name);
+    return found == series.end() ? std::vector<double>() : found->values;
+  }
+};
+
+/// The columns of the theories that give each moment.
+struct MomentColumns {
+  std::vector<MomentColumn> mean;
+  std::vector<MomentColumn> variance;
+  std::vector<MomentColumn> covariance;
+};
+
+MomentColumns moment_columns(const theory::Transient& transient, const std::vector<std::string>& names) {
+  MomentColumns columns;
+  const auto add = [&](const char* label, Curve::Kind kind, const std::optional<theory::MomentCurves>& curves) {
+    if (!curves) return;
+    MomentColumn mean{label, kind, {}};
+    MomentColumn variance = mean;
+    MomentColumn covariance = mean;
+    for (std::size_t a = 0; a < curves->mean.size(); ++a) mean.series.push_back({names[a], curves->mean[a]});
+    for (std::size_t a = 0; a < curves->variance.size(); ++a)
+      variance.series.push_back({names[a], curves->variance[a]});
+    for (const theory::CovarianceCurve& pair : curves->covariance) {
+      covariance.series.push_back({names[pair.first] + "," + names[pair.second], pair.values});
+    }
+    columns.mean.push_back(std::move(mean));
+    if (!variance.series.empty()) columns.variance.push_back(std::move(variance));
+    if (!covariance.series.empty()) columns.covariance.push_back(std::move(covariance));
+  };
+  add("mean field", Curve::Kind::mean_field, transient.mean_field);
+  add("closure", Curve::Kind::other_theory, transient.closure);
+  add("one loop", Curve::Kind::one_loop, transient.one_loop);
+  add("exact", Curve::Kind::other_theory, transient.exact);
+  return columns;
+}
+
+std::size_t first_from(const std::vector<double>& rising, double time) {
+  return static_cast<std::size_t>(std::ranges::lower_bound(rising, time) - rising.begin());
+}
+
+/// Those nearest to 1/32, 1/16, ... 1 of the last time, since most happens early.
+std::vector<std::size_t> brief_rows(const std::vector<double>& times) {
+  std::vector<std::size_t> rows;
+  for (int halvings = 5; halvings >= 0 && !times.empty(); --halvings) {
+    const std::size_t row = first_from(times, std::ldexp(times.back(), -halvings));
+    if (rows.empty() || row != rows.back()) rows.push_back(row);
+  }
+  return rows;
+}
+
+using MeasuredCell = std::function<std::string(const std::string& species, double time)>;
+
+/// A row for each series and each time that is `shown`, after a blank line and the title.
+std::string moment_table(const std::string& title, const std::vector<MomentColumn>& columns,
+                         const std::vector<double>& times, const std::vector<std::size_t>& shown,
+                         const MeasuredCell& measured = {}) {
+  if (columns.empty() || shown.empty()) return "";
+  std::vector<TextRow> rows{{"", "time"}};
+  if (measured) rows[0].emplace_back("measured");
+  for (const MomentColumn& column : columns) rows[0].emplace_back(column.label);
+
+  for (const NamedSeries& series : columns.front().series) {
+    const std::size_t first_row = rows.size();
+    for (const std::size_t t : shown) {
+      rows.push_back({t == shown.front() ? series.name : "", fmt::format("{:g}", times[t])});
+      if (measured) rows.back().push_back(measured(series.name, times[t]));
+    }
+    for (const MomentColumn& column : columns) {
+      const std::vector<double> values = column.values_of(series.name);
+      for (std::size_t i = 0; i < shown.size(); ++i) {
+        rows[first_row + i].push_back(shown[i] < values.size() ? fmt::format("{:.6g}", values[shown[i]]) : "-");
+      }
+    }
+  }
+  return '\n' + title + '\n' + aligned(rows);
+}
+
+std::string ensemble_transient_text(const Findings& found, const MomentColumns& columns) {
+  const auto density_of = [&](const std::string& name) -> const measure::DensitySeries& {
+    const std::vector<Species>& species = found.model().species;
+    return found.ensemble->densities[std::ranges::find(species, name, &Species::name) - species.begin()];
+  };
+  const auto mean = [&](const std::string& name, double time) {
+    const std::size_t record = first_from(found.recording.times, time);
+    return with_error(density_of(name).mean.at(record), density_of(name).error.at(record));
+  };
+  const auto variance = [&](const std::string& name, double time) {
+    return fmt::format("{:.4g}", density_of(name).variance.at(first_from(found.recording.times, time)));
+  };
+
+  const std::vector<double>& times = found.theory.transient->time;
+  const std::vector<std::size_t> shown = brief_rows(times);
+  std::string text = moment_table("Mean density against time", columns.mean, times, shown, mean);
+  if (!found.theory.transient->describes_start) text += wrapped("", uneven_start_remark);
+  return text + moment_table("Variance of the density between replicas", columns.variance, times, shown, variance);
+}
+
+/// Ends a curve where its points lie too far apart to show an oscillation that is still alive.
+void cut_aliased_end(Curve& curve, double omega) {
+  double peak = 0;
+  for (std::size_t t = 1; t < curve.y.size(); ++t) {
+    peak = std::max(peak, std::abs(curve.y[t]));
+    const bool sparse = omega * (curve.x[t] - curve.x[t - 1]) > 1.5;
+    const bool turns = t > 1 && (curve.y[t] - curve.y[t - 1]) * (curve.y[t - 1] - curve.y[t - 2]) < 0;
+    if (sparse && turns && std::abs(curve.y[t] - curve.y[t - 1]) > 0.01 * peak) curve.y.resize(t);
+  }
+  curve.x.resize(curve.y.size());
+}
+
+void add_moment_curves(const Findings& found, const std::vector<MomentColumn>& columns, Figure& figure) {
+  const std::size_t before = figure.curves.size();
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    for (const MomentColumn& column : columns) {
+      Curve curve{fmt::format("{}, {} in time", found.name(a), column.label),
+                  column.kind,
+                  static_cast<int>(a),
+                  found.theory.transient->time,
+                  column.values_of(found.name(a)),
+                  {}};
+      cut_aliased_end(curve, found.expected_omega());
+      if (curve.x.size() > 1) figure.curves.push_back(std::move(curve));
+    }
+  }
+  if (figure.curves.size() > before) {
+    figure.caption += " Theory in time starts from the initial state, and ends early where it is not resolved.";
+  }
+}
+
+}  // namespace
+
+void report_transient(const Findings& found, TopicOutput& out) {
+  if (!found.theory.transient || !found.ensemble) return;
+  const MomentColumns columns = moment_columns(*found.theory.transient, found.theory.species);
+  if (found.recording.replicas > 1) out.show(ensemble_transient_text(found, columns));
+  for (Figure& figure : out.figures) {
+    if (figure.name == density_figure_name) {
+      add_moment_curves(found, columns.mean, figure);
+      if (!found.theory.transient->describes_start) figure.caption += fmt::format(" {}", uneven_start_remark);
+    } else if (figure.name == variance_figure_name) {
+      add_moment_curves(found, columns.variance, figure);
+    }
+  }
+}
+
+std::string transient_theory_text(const theory::Predictions& predictions) {
+  if (!predictions.transient) return "";
+  const MomentColumns columns = moment_columns(*predictions.transient, predictions.species);
+  const std::vector<double>& times = predictions.transient->time;
+  if (!predictions.transient->times_given) {
+    return moment_table("Mean density against time (--times chooses the times, and adds variances)", columns.mean,
+                        times, brief_rows(times));
+  }
+  std::vector<std::size_t> all(times.size());
+  std::iota(all.begin(), all.end(), 0);
+  return moment_table("Mean density against time", columns.mean, times, all) +
+         moment_table("Variance of the whole lattice's density", columns.variance, times, all) +
+         moment_table("Covariance", columns.covariance, times, all);
+}
+
+}  // namespace popfield::report

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "analysis/measure/waves/predicted_waves.hpp"
+#include "analysis/report/base/topic.hpp"
+
+namespace popfield::report {
+
+/// omega and gamma against the wave number.
+void report_dispersion(const measure::MeasuredDispersion& dispersion, const measure::PredictedWaves& predicted,
+                       TopicOutput& out);
+
+}  // namespace popfield::report
