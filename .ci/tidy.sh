@@ -6,5 +6,7 @@ cd "$(dirname "$0")/.."
 lint=${POPFIELD_BUILD:-build}/lint
 
 cmake -S . -B "$lint" --log-level=WARNING -DPOPFIELD_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 >/dev/null
+# g++'s own --param is no business of clang's.
+sed -i 's/ --param=[^ ]*//' "$lint/compile_commands.json"
 sed -n 's/^ *"file": "\([^"]*\)".*/\1/p' "$lint/compile_commands.json" | grep -E "${1:-.}" |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy-16 -p "$lint" --config-file .clang-tidy --quiet 2>&1 | sed '/ generated\.$/d'

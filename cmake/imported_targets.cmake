@@ -12,4 +12,6 @@ if(NOT TARGET Random123)
   find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
   add_library(Random123 INTERFACE IMPORTED)
   target_include_directories(Random123 INTERFACE ${RANDOM123_INCLUDE_DIR})
+  # Philox needs none of the CPU's intrinsics, which take longer to read than all the other headers.
+  target_compile_definitions(Random123 INTERFACE R123_USE_SSE=0)
 endif()

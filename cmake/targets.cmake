@@ -7,6 +7,10 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow)
 # A switch that lacks a case of its enumeration must not compile.
 add_compile_options(-Werror=switch)
+# g++ otherwise spends a tenth of its time collecting its own garbage.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  add_compile_options(--param=ggc-min-heapsize=524288)
+endif()
 if(POPFIELD_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -19,11 +23,15 @@ function(popfield_optimise target level)
   set_property(TARGET ${target} APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O${level}>)
 endfunction()
 
-# popfield_library(NAME [PUBLIC libraries...] [PRIVATE libraries...]) makes popfield::NAME of every source in the
-# current folder and below.
+# popfield_library(NAME [FOLDERS folders...] [PUBLIC libraries...] [PRIVATE libraries...]) makes popfield::NAME of every
+# source in these folders, by default the current one.
 function(popfield_library name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "PUBLIC;PRIVATE")
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;PUBLIC;PRIVATE")
+  set(patterns *.cpp)
+  if(arg_FOLDERS)
+    list(TRANSFORM arg_FOLDERS APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  endif()
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   add_library(popfield_${name} STATIC ${sources})
   add_library(popfield::${name} ALIAS popfield_${name})
   target_include_directories(popfield_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
@@ -35,6 +43,17 @@ function(popfield_library name)
   target_link_libraries(popfield_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
   popfield_optimise(popfield_${name} 1)
   set_property(DIRECTORY PROPERTY POPFIELD_LIBRARY popfield_${name})
+endfunction()
+
+# popfield_other_names(LIBRARY NAME...) makes each popfield::NAME stand for popfield::LIBRARY, also when installed.
+function(popfield_other_names library)
+  foreach(name IN LISTS ARGN)
+    add_library(popfield_${name} INTERFACE)
+    add_library(popfield::${name} ALIAS popfield_${name})
+    target_link_libraries(popfield_${name} INTERFACE popfield::${library})
+    set_target_properties(popfield_${name} PROPERTIES EXPORT_NAME ${name})
+    set_property(GLOBAL APPEND PROPERTY POPFIELD_LIBRARIES popfield_${name})
+  endforeach()
 endfunction()
 
 # The sources of the current folder's library in which the time goes. They alone are fully optimised.

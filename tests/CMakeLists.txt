@@ -5,7 +5,7 @@ set(POPFIELD_MPI_ENVIRONMENT
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader)
 
 add_library(popfield_mpi_test_main STATIC EXCLUDE_FROM_ALL support/mpi_main.cpp)
-target_link_libraries(popfield_mpi_test_main PUBLIC popfield_domain GTest::gmock)
+target_link_libraries(popfield_mpi_test_main PUBLIC popfield::lattice GTest::gmock)
 
 add_library(popfield_test_support STATIC EXCLUDE_FROM_ALL support/master_equation.cpp)
 target_link_libraries(popfield_test_support PUBLIC popfield::run)

@@ -1,4 +1,4 @@
 popfield_library(measure
-  PUBLIC popfield::domain popfield::store popfield::theory
-  PRIVATE popfield::run Eigen3::Eigen FFTW3_MPI)
+  PUBLIC popfield::lattice popfield::theory
+  PRIVATE Eigen3::Eigen FFTW3_MPI)
 popfield_hot_sources(correlations/frame_sums.cpp waves/pole/autocorrelation.cpp waves/pole/shell_fit.cpp)

@@ -8,6 +8,7 @@ Move a pin only on purpose, and say why in the commit. tests/commands/test_pinne
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,8 @@ ROOT = HERE.parents[1]
 PROGRAM = os.environ.get("POPFIELD", str(ROOT / "build/bin/popfield"))
 TRAJECTORIES = HERE / "trajectories.json"
 SAMPLES_OF_A_LIST = 7
+# It is the end of an adaptive step, whose length follows rounding errors once nothing changes any more.
+SETTLING_TIME = re.compile(r"(?<=has settled by time )[^;]+")
 
 # name: the model in engines/, and what is set in it.
 ENGINE_PATHS: dict[str, tuple[str, list[str]]] = {
@@ -136,6 +139,8 @@ def flattened(value: Any, path: str = "") -> dict[str, Any]:
     elif isinstance(value, list) and value:
         for index, part in enumerate(value):
             leaves |= flattened(part, f"{path}/{index}")
+    elif isinstance(value, str):
+        leaves[path] = SETTLING_TIME.sub(lambda time: f"{float(time[0]):.2g}", value)
     else:
         leaves[path] = value
     return leaves

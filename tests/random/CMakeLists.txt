@@ -1,1 +1,1 @@
-popfield_test(random SOURCES random_test.cpp LIBRARIES popfield::random hwy::hwy)
+popfield_test(random SOURCES random_test.cpp LIBRARIES popfield::lattice hwy::hwy)
