@@ -132,7 +132,7 @@ def flattened(value: Any, path: str = "") -> dict[str, Any]:
         numbers = numbers_in(value)
         if len(numbers) > SAMPLES_OF_A_LIST:
             leaves[f"{path}:length"] = len(value)
-            leaves[f"{path}:mean size"] = sum(map(abs, numbers)) / len(numbers)
+            leaves[f"{path}:mean size"] = sum(abs(number) for number in numbers) / len(numbers)
             last = SAMPLES_OF_A_LIST - 1
             numbers = [numbers[sample * (len(numbers) - 1) // last] for sample in range(SAMPLES_OF_A_LIST)]
         leaves[path] = numbers
