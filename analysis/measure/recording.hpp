@@ -3,11 +3,13 @@
 #include <complex>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "lattice/model/model.hpp"
 #include "lattice/store/run_description.hpp"
+#include "lattice/store/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 
@@ -20,6 +22,7 @@ struct Recording {
   std::vector<Mode> modes;
   std::function<std::vector<std::uint64_t>(std::size_t species, Index first_replica, Index replica_count)> totals;
   std::function<std::vector<std::complex<double>>(std::size_t species, Index replica)> mode_amplitudes;
+  std::shared_ptr<const SlowModeSums> slow_modes{};  ///< Null if the run did not correlate them.
 
   /// Whether it holds a replica with at least so many records.
   bool has_records(std::size_t count) const { return replicas > 0 && times.size() >= count; }

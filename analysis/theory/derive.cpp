@@ -113,6 +113,22 @@ void add_delay_theory(const Model& model, const TheoryOptions& options, Predicti
 
 }  // namespace
 
+std::optional<MeanField> mean_field_alone(const Model& model) {
+  Remarks unused;
+  const ModelTraits traits(model);
+  std::optional<MeanField> mean_field;
+  if (traits.has(Feature::delays)) {
+    TheoryOptions least;
+    least.times = {0};
+    least.omega = {1};
+    mean_field = predict_with_delays(model, least, unused).mean_field;
+  } else if (traits.uses_only(mean_field_features)) {
+    mean_field = predict_mean_field(model, find_steady_states(model, unused), unused);
+  }
+  drop_if_overflowed(mean_field, "mean_field", unused);
+  return mean_field;
+}
+
 Predictions derive(const Model& model, const TheoryOptions& options) {
   validate(options);
   Predictions all;

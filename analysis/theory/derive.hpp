@@ -43,4 +43,7 @@ struct Predictions {
 /// Throws InputError if an option is invalid, or asks for what the model cannot have.
 Predictions derive(const Model& model, const TheoryOptions& options = {});
 
+/// The `mean_field` of `derive`, at a small part of its cost.
+std::optional<MeanField> mean_field_alone(const Model& model);
+
 }  // namespace popfield::theory

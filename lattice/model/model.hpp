@@ -134,6 +134,7 @@ struct RecordSettings {
   std::optional<FrontShape> front;
   std::optional<double> checkpoint;  ///< Wall-clock seconds.
   std::optional<int> modes;          ///< Fourier modes along each axis.
+  std::optional<bool> correlate{};   ///< Whether to correlate all slow modes; by default, where that can help.
 };
 
 struct ModelSpec;

@@ -6,6 +6,8 @@
 
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
 #include "analysis/measure/regime/stationarity.hpp"
+#include "analysis/measure/waves/slow_modes/summary.hpp"
+#include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/traits.hpp"
 
@@ -164,6 +166,25 @@ class StationarySteps {
     return true;
   }
 
+  /// False if the recorded modes must serve instead.
+  bool settled_by_slow_modes() {
+    state_.slow_modes = measure_slow_pole(*recording_.slow_modes, model_, state_.from);
+    const auto found = [&](const SlowPole& pole) {
+      state_.pole = summary_of(pole);
+      if (const auto warning = disagreement_in(pole, model_)) state_.warnings.push_back(*warning);
+      return true;
+    };
+    const auto refuted = [&](const NoSinglePole&) {
+      state_.pole.notes.emplace_back("omega, gamma and D are not measured: the slow modes do not decay as one pole.");
+      return true;
+    };
+    const auto unsuited = [&](const SumsUnsuited& sums) {
+      state_.notes.push_back(fmt::format("The sums over all slow modes give no pole: {}.", sums.reason));
+      return false;
+    };
+    return std::visit(Overloaded{found, refuted, unsuited}, *state_.slow_modes);
+  }
+
   void fit_pole() {
     // A species whose total is fixed has its own, diffusive pole. It is fitted only if there is no other.
     const bool conserved = changing_.empty();
@@ -176,6 +197,7 @@ class StationarySteps {
       state_.pole.notes.push_back("omega, gamma and D are not measured: " + why_no_pole(use->feature));
       return;
     }
+    if (recording_.slow_modes && settled_by_slow_modes()) return;
     const auto hop = [&](const FittedSpecies& fitted) { return model_.species[fitted.index].hop; };
     const bool unequal_hops =
         std::ranges::any_of(species, [&](const auto& one) { return hop(one) != hop(species[0]); });

@@ -6,6 +6,7 @@
 
 #include "analysis/measure/recording.hpp"
 #include "analysis/measure/waves/pole/pole.hpp"
+#include "analysis/measure/waves/slow_modes/slow_pole.hpp"
 
 namespace popfield::measure {
 
@@ -14,6 +15,9 @@ struct StationaryState {
   double from = 0;                               ///< The time of the first record used.
   std::vector<std::optional<Estimate>> density;  ///< By species.
   PoleMeasurement pole;
+  /// What the sums over all slow modes gave, if the run has them and is stationary. A SlowPole is where `pole` is from.
+  std::optional<SlowPoleResult> slow_modes;
+  std::vector<std::string> warnings;
   std::vector<std::string> notes;
 };
 

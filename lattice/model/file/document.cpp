@@ -56,6 +56,13 @@ Entry Entry::of_real(double value) {
   return entry;
 }
 
+Entry Entry::of_boolean(bool value) {
+  Entry entry;
+  entry.kind = Kind::boolean;
+  entry.integer = value ? 1 : 0;
+  return entry;
+}
+
 Entry Entry::of_text(std::string value) {
   Entry entry;
   entry.kind = Kind::text;
@@ -101,6 +108,7 @@ std::vector<std::string> Entry::keys() const {
 std::string Entry::spelled() const {
   if (kind == Kind::integer) return fmt::format("{}", integer);
   if (kind == Kind::real) return fmt::format("{}", real);
+  if (kind == Kind::boolean) return integer != 0 ? "true" : "false";
   if (kind == Kind::text) return quoted(text);
   if (kind == Kind::other) return text;
   std::vector<std::string> parts;

@@ -8,19 +8,20 @@ namespace popfield::inline model {
 
 /// A value of a TOML document that remembers where it was written. Tables keep the order of the file.
 struct Entry {
-  enum class Kind { integer, real, text, list, table, other };
+  enum class Kind { integer, real, boolean, text, list, table, other };
 
   Kind kind = Kind::table;
-  std::string key;    ///< Within its table.
-  std::string path;   ///< From the top, as in "reaction.2.rate". Lists count from 1.
-  std::string place;  ///< "model.toml:14", or the --set argument.
-  std::int64_t integer = 0;
+  std::string key;           ///< Within its table.
+  std::string path;          ///< From the top, as in "reaction.2.rate". Lists count from 1.
+  std::string place;         ///< "model.toml:14", or the --set argument.
+  std::int64_t integer = 0;  ///< Of a boolean, 0 or 1.
   double real = 0;
   std::string text;
   std::vector<Entry> children;
 
   static Entry of_integer(std::int64_t value);
   static Entry of_real(double value);
+  static Entry of_boolean(bool value);
   static Entry of_text(std::string value);
   static Entry of_list(std::vector<Entry> items);
 

@@ -62,12 +62,15 @@ Entry convert(const toml::node& node, const std::string& key, const std::string&
   } else if (const auto* real = node.as_floating_point()) {
     entry.kind = Entry::Kind::real;
     entry.real = real->get();
+  } else if (const auto* boolean = node.as_boolean()) {
+    entry.kind = Entry::Kind::boolean;
+    entry.integer = boolean->get() ? 1 : 0;
   } else if (const auto* text = node.as_string()) {
     entry.kind = Entry::Kind::text;
     entry.text = path == "title" ? text->get() : plain_signs(text->get());
   } else {
     entry.kind = Entry::Kind::other;
-    entry.text = node.is_boolean() ? fmt::format("{}", node.value_or(false)) : "a date or time";
+    entry.text = "a date or time";
   }
   return entry;
 }

@@ -86,7 +86,7 @@ void read_run(const Entry& entry, const Values& values, Model& model) {
 }
 
 void read_record(const Entry& entry, const Values& values, Model& model) {
-  entry.expect_table({"every", "snapshots", "modes", "front", "checkpoint"});
+  entry.expect_table({"every", "snapshots", "modes", "correlate", "front", "checkpoint"});
   RecordSettings& record = model.record;
   if (const Entry* every = entry.find("every")) record.every = values.positive(*every, "an interval");
   if (const Entry* snapshots = entry.find("snapshots")) record.snapshots = values.positive(*snapshots, "an interval");
@@ -102,6 +102,11 @@ void read_record(const Entry& entry, const Values& values, Model& model) {
     } else {
       record.front = FrontShape{static_cast<int>(values.whole(*front, 0, model.lattice.dimensions() - 1))};
     }
+  }
+  if (const Entry* correlate = entry.find("correlate")) {
+    if (correlate->kind != Entry::Kind::boolean) correlate->reject("write true or false, without quotes");
+    record.correlate = correlate->integer != 0;
+    if (model.lattice.well_mixed() && *record.correlate) warn_of_no_effect(*correlate, "without lattice.shape", model);
   }
   if (const Entry* modes = entry.find("modes")) {
     record.modes = static_cast<int>(values.whole(*modes, 0, 1024));

@@ -134,6 +134,7 @@ Entry record_entry(const RecordSettings& record) {
   if (record.every) table.add("every", Entry::of_real(*record.every));
   if (record.snapshots) table.add("snapshots", Entry::of_real(*record.snapshots));
   if (record.modes) table.add("modes", Entry::of_integer(*record.modes));
+  if (record.correlate) table.add("correlate", Entry::of_boolean(*record.correlate));
   if (record.front) {
     table.add("front", record.front->axis ? Entry::of_integer(*record.front->axis) : Entry::of_text("radial"));
   }
