@@ -24,8 +24,11 @@ Curve measured_curve(const std::string& label, std::size_t colour, const std::ve
 }
 
 void drop_empty_figures(std::vector<Figure>& figures) {
-  for (Figure& figure : figures) std::erase_if(figure.curves, [](const Curve& curve) { return curve.x.empty(); });
-  std::erase_if(figures, [](const Figure& figure) { return figure.curves.empty(); });
+  for (Figure& figure : figures) {
+    std::erase_if(figure.curves, [](const Curve& curve) { return curve.x.empty(); });
+    if (figure.map && figure.map->values.empty()) figure.map.reset();
+  }
+  std::erase_if(figures, [](const Figure& figure) { return figure.curves.empty() && !figure.map; });
 }
 
 }  // namespace popfield::report

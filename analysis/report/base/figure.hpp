@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,16 @@ struct FigureAxis {
   bool logarithmic = false;
 };
 
+/// Values on a rectangular grid, drawn as colours. A cell reaches halfway to its neighbours.
+struct ColourMap {
+  FigureAxis colour;      ///< What the values are, and whether their colours go by the logarithm.
+  std::vector<double> x;  ///< Rising, not necessarily evenly; so is y.
+  std::vector<double> y;
+  std::vector<double> values;  ///< At x[i] and y[j] stands values[i * y.size() + j]. NaN leaves a cell blank.
+
+  double at(std::size_t i, std::size_t j) const { return values.at(i * y.size() + j); }
+};
+
 /// One plot of the report, and one CSV file. It only arranges numbers that are in the analysis's JSON.
 struct Figure {
   std::string name;  ///< Unique, and fit for a file's name.
@@ -36,9 +47,10 @@ struct Figure {
   FigureAxis y;
   std::vector<Curve> curves = {};
   bool is_histogram = false;
+  std::optional<ColourMap> map = {};  ///< It lies under the curves, and sets the range of both axes.
 };
 
-/// Drops each curve without a point, and then each figure without a curve.
+/// Drops each curve and map without a point, and then each figure that is left with neither.
 void drop_empty_figures(std::vector<Figure>& figures);
 
 /// The figures that open a report and draw on all its runs. A curve's y is NaN where its line breaks.
