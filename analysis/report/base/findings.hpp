@@ -8,6 +8,7 @@
 #include "analysis/measure/recording.hpp"
 #include "analysis/measure/shared_run.hpp"
 #include "analysis/measure/stationary/stationary_state.hpp"
+#include "analysis/measure/waves/peak/spectral_peak.hpp"
 #include "analysis/theory/derive.hpp"
 
 namespace popfield::report {
@@ -19,6 +20,7 @@ struct Findings {
   measure::StationaryState stationary;
   std::optional<measure::Ensemble> ensemble;  ///< None if the run holds no record.
   theory::Predictions theory;
+  measure::SpectralPeaks peaks = {};  ///< Sought only in a stationary run that gave no omega.
 
   const Model& model() const { return recording.model; }
   std::size_t species() const { return recording.model.species.size(); }
