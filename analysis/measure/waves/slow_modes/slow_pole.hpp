@@ -20,7 +20,7 @@ struct PoleNumbers {
 };
 
 /// -gamma + i omega of one shell.
-struct ShellPole {
+struct SlowShell {
   double eps = 0;
   Index modes = 0;
   Estimate gamma;
@@ -31,7 +31,7 @@ struct SlowPole {
   std::optional<PoleNumbers> plain;       ///< There is this or the next, or both.
   std::optional<PoleNumbers> controlled;  ///< With the drift as a control variate.
   std::optional<PoleNumbers> difference;  ///< controlled - plain, with the errors of the difference.
-  std::vector<ShellPole> shells;          ///< By the best estimate.
+  std::vector<SlowShell> shells;          ///< By the best estimate.
   LagWindow window;
   std::size_t blocks = 0;
 

@@ -18,7 +18,7 @@ PoleMeasurement summary_of(const SlowPole& pole) {
   summary.gamma = if_resolved("gamma", pole.best().gamma);
   summary.diffusivity = if_resolved("D", pole.best().diffusivity);
   if (!pole.best().omega)
-    summary.notes.emplace_back("There is no omega: the slowest mode relaxes without oscillating.");
+    summary.notes.emplace_back("There is no omega: the fluctuations relax without oscillating.");
   summary.fit =
       FitSummary{pole.shells.size(), pole.shells.back().eps, pole.window.start, pole.window.end(), pole.blocks};
   return summary;
