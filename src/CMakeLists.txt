@@ -11,5 +11,5 @@ popfield_embed(popfield src/support/embedded.hpp example_models ${models})
 set(page ${PROJECT_SOURCE_DIR}/analysis/report/page)
 popfield_embed(popfield src/support/embedded.hpp page_style ${page}/style.css)
 popfield_embed(popfield src/support/embedded.hpp page_scripts
-  ${POPFIELD_CHART_JS} ${page}/svg_context.js ${page}/plots.js ${page}/lattice.js ${page}/page.js)
+  ${POPFIELD_CHART_JS} ${page}/svg_context.js ${page}/plots.js ${page}/maps.js ${page}/lattice.js ${page}/page.js)
 popfield_embed(popfield src/support/embedded.hpp chart_licence ${POPFIELD_CHART_JS_LICENCE})

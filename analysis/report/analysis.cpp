@@ -60,6 +60,7 @@ std::vector<Remark> remarks_on(const Findings& found, const TopicOutput& out) {
       remarks.push_back({Remark::Kind::theory, note});
     }
   }
+  for (const std::string& warning : found.stationary.warnings) remarks.push_back({Remark::Kind::warning, warning});
   for (const std::string& warning : found.theory.remarks.warnings) remarks.push_back({Remark::Kind::warning, warning});
   return remarks;
 }
@@ -87,6 +88,7 @@ Analysis assemble(const Findings& found, const std::vector<Topic>& topics, const
   if (!fit.is_null()) analysis.json["fit"] = std::move(fit);
   analysis.json["theory"] = std::move(predicted);
   analysis.json["notes"] = out.notes;
+  if (!found.stationary.warnings.empty()) analysis.json["warnings"] = found.stationary.warnings;
 
   analysis.shown.title = found.model().title;
   analysis.shown.summary = run_summary(found.recording);

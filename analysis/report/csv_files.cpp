@@ -46,15 +46,37 @@ std::string csv_cell(const Json& value) {
   return value.is_string() ? csv_text(value.get<std::string>()) : value.dump();
 }
 
+std::string x_cell(const FigureAxis& axis, double x) {
+  if (axis.categories.empty()) return fmt::format("{}", x);
+  return csv_text(axis.categories.at(static_cast<std::size_t>(x)));
+}
+
+std::string map_rows(const ColourMap& map) {
+  std::string text;
+  const std::string label = csv_text(map.colour.label);
+  for (std::size_t i = 0; i < map.x.size(); ++i) {
+    for (std::size_t j = 0; j < map.y.size(); ++j) {
+      text += fmt::format("{},map,{},{},,{}\n", label, map.x[i], map.y[j], map.at(i, j));
+    }
+  }
+  return text;
+}
+
+/// A map adds a column for its values, which the curves leave empty.
 std::string figure_csv(const Figure& figure) {
-  std::string text = fmt::format("curve,kind,{},{},error\n", csv_text(figure.x.label), csv_text(figure.y.label));
+  std::string text = fmt::format("curve,kind,{},{},error", csv_text(figure.x.label), csv_text(figure.y.label));
+  if (figure.map) text += ',' + csv_text(figure.map->colour.label);
+  text += '\n';
   for (const Curve& curve : figure.curves) {
     const std::string label = csv_text(curve.label);
     for (std::size_t i = 0; i < curve.x.size(); ++i) {
-      text += fmt::format("{},{},{},{},{}\n", label, name_of(curve.kind), curve.x[i], curve.y.at(i),
-                          curve.error.empty() ? "" : fmt::format("{}", curve.error.at(i)));
+      text += fmt::format("{},{},{},{},", label, name_of(curve.kind), x_cell(figure.x, curve.x[i]), curve.y.at(i));
+      if (!curve.error.empty()) text += fmt::format("{}", curve.error.at(i));
+      if (figure.map) text += ',';
+      text += '\n';
     }
   }
+  if (figure.map) text += map_rows(*figure.map);
   return text;
 }
 

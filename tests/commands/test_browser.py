@@ -49,9 +49,29 @@ console.log("probed");
 </script>"""
 
 
-def open_in_browser(page):
+# Draws a map of uneven cells, and reads the colour at some points of the plot.
+MAP_PROBE = """<script>
+const figure = {name: "map", title: "", caption: "", x: {label: "q"}, y: {label: "omega"},
+                curves: [{label: "line", kind: "mean_field", colour: 0, x: [0, 9], y: [1, 1], error: []}],
+                map: {colour: {label: "S", logarithmic: true}, x: [0, 1, 4], y: [1, 2],
+                      values: [1, 100, 10, null, 100, 0]}};
+const holder = document.body.appendChild(document.createElement("div"));
+showFigure(figure, holder)();
+const {ctx, scales} = Chart.getChart(holder.querySelector("canvas"));
+const {data, width} = ctx.getImageData(0, 0, ctx.canvas.width, ctx.canvas.height);
+const colourAt = ([x, y]) => {
+  const pixel = Math.round(scales.y.getPixelForValue(y)) * width + Math.round(scales.x.getPixelForValue(x));
+  return [...data.slice(4 * pixel, 4 * pixel + 3)];
+};
+const found = {colours: [[0, 1.3], [0, 1.7], [2.3, 1.3], [2.7, 1.3], [1, 2], [4, 2]].map(colourAt),
+               range: [scales.x.min, scales.x.max], svg: svgOf(figureConfig(figure, {hidden: new Set()}), 600, 400)};
+document.body.replaceChildren(Object.assign(document.createElement("samp"), {textContent: JSON.stringify(found)}));
+</script>"""
+
+
+def open_in_browser(page, probe=PROBE):
     """What the probe found, and the console's lines."""
-    Path("probed.html").write_text(Path(page).read_text() + PROBE)
+    Path("probed.html").write_text(Path(page).read_text() + probe)
     done = subprocess.run(
         [BROWSER, "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--no-first-run",
          "--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND",
@@ -82,3 +102,18 @@ def test_the_page_draws_and_saves_its_plots_without_an_error():
     circles = {path.get("d") for path in plot.findall(".//{*}path") if "A" in path.get("d")}
     assert len(circles) == 41 + 1  # The records of A, and its sample in the legend.
     assert ElementTree.fromstring(files["lattice.svg"]).findall(".//{*}image")
+
+
+def test_a_map_colours_uneven_cells_by_the_logarithm():
+    run(DEMO, sets=["run.time=2", "lattice.shape=[4,4]"])
+    popfield("report", "run.h5", "-o", "page.html")
+    found, console = open_in_browser("page.html", MAP_PROBE)
+
+    assert not console
+    low, middle, high, blank = [68, 1, 84], [33, 145, 140], [253, 231, 37], [255, 255, 255]
+    for colour, expected in zip(found["colours"], [low, high, middle, high, blank, blank], strict=True):
+        assert colour == pytest.approx(expected, abs=1)
+    assert found["range"] == [-0.5, 5.5]
+    plot = ElementTree.fromstring(found["svg"])
+    assert len(plot.findall(".//{*}image")) == 2  # The map and its colour bar.
+    assert {"S", "100", "line"} <= {text.text for text in plot.findall(".//{*}text")}

@@ -57,6 +57,34 @@ def test_lists_and_their_errors_are_those_of_analyze(ranks):
     assert warnings.count("2 of 2 runs have no measured.seris (did you mean 'series'?)") == 1
 
 
+def test_a_fitted_line_and_its_value_at_zero_are_those_of_numpy():
+    popfield("run", model_file(DECAY), "-o", "run.h5")
+    fitted = "y = 'log(measured.series.mean.A)', fit = 'line'"
+    curves, warnings = drawn("runs = 'run.h5'\nx = 'measured.series.time'",
+                             f"{{ {fitted}, label = 'A', where = 'x > 0' }}, "
+                             f"{{ {fitted}, label = 'lone', where = 'x == 1' }}, "
+                             "{ y = 'measured.series.time', fit = 'line', label = 'no errors' }", "run.h5")
+    x, y, error = curves["A"]
+    line, covariance = np.polyfit(x, y, 1, w=1 / error, cov="unscaled")
+    np.testing.assert_allclose(curves["A, at 0"].ravel(), [0, line[1], np.sqrt(covariance[1, 1])])
+    along, height, band = curves["A, line"]
+    assert (along[0], along[-1]) == (0, 2)
+    np.testing.assert_allclose(height, np.polyval(line, along))
+    np.testing.assert_allclose(band[-1], np.sqrt([2, 1] @ covariance @ [2, 1]))
+    assert curves.keys() == {"A", "A, line", "A, at 0", "lone", "no errors"}
+    assert warnings.count("no line is fitted") == 2
+
+
+@pytest.mark.parametrize("keys, curve, message", [
+    ("", "y = 'measured.omega', fit = 'parabola'", "line"),
+    ("", "y = 'n', fit = 'line'", "must name a measurement"),
+    ("log = 'xy'", "y = 'measured.omega', fit = 'line'", "no x = 0"),
+])
+def test_a_fit_that_cannot_be_drawn_is_refused(keys, curve, message):
+    figures = figure_file(f"model = '{model_file(DECAY)}'\nx = 'k'\n{keys}", f"{{ {curve} }}")
+    assert message in error_of("report", "--figures", figures, "-o", "p.html")
+
+
 @pytest.mark.parametrize("keys, message", [
     ("runs = 'other/*'", "figures.toml:3: figure.1.runs"),
     ("model = 'absent.toml'", "cannot read the model file"),

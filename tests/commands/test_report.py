@@ -82,6 +82,25 @@ def test_csv_files_hold_the_figures_and_numbers_and_no_formula():
     assert float(numbers["theory.one_loop.omega"]) == analysis["theory"]["one_loop"]["omega"]
 
 
+def test_sweeps_and_figure_files_draw_the_shifts():
+    popfield("sweep", DEMO, "--vary", "lambda=0.08,0.1", "-o", "runs", sets=["lattice.shape=[8,8]", "run.time=1500"])
+    paths = ["runs/lambda=0.08.h5", "runs/lambda=0.1.h5"]
+    analysis = json_of("analyze", paths[1])
+    omega, theory = analysis["measured"]["omega"], analysis["theory"]
+    expected = [0.1, omega["value"] - theory["mean_field"]["omega"], omega["error"]]
+
+    popfield("report", *paths, "--csv", "t", "-o", "page.html")
+    last = {row[0]: row[2:] for row in rows_of("t/sweep_shift_of_omega.csv")}
+    np.testing.assert_allclose(np.array(last["measured"], float), expected)
+    assert float(last["one loop"][1]) == pytest.approx(theory["one_loop"]["omega"] - theory["mean_field"]["omega"])
+    assert float(last["Täuber R"][1]) == pytest.approx(theory["tauber"]["omega"] - theory["tauber"]["omega0"])
+
+    figures = model_file("[[figure]]\nname = 'f'\nruns = '*.h5'\nx = 'lambda'\n"
+                         "where = 'measured.shift.density.B.resolved'\ncurves = [{ y = 'measured.shift.omega' }]")
+    popfield("report", paths[1], "--figures", figures, "--csv", "t", "-o", "page.html")
+    np.testing.assert_allclose(np.array(rows_of("t/f.csv")[0][2:], float), expected)
+
+
 def test_the_histogram_counts_each_outbreak_once():
     sets = ["lattice.shape=[12,12]", "run.replicas=30"]
     sizes = run(ROOT / "jobs/models/sir.toml", sets=sets)["series/total/R"][:, -1].astype(int)

@@ -1,1 +1,3 @@
-popfield_test(report SOURCES analysis_test.cpp theory_table_test.cpp LIBRARIES popfield::report popfield_synthetic_run)
+popfield_test(report
+  SOURCES analysis_test.cpp maps_test.cpp shifts_test.cpp theory_table_test.cpp
+  LIBRARIES popfield::report popfield_synthetic_run)

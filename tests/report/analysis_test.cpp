@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 #include <set>
 #include <sstream>
@@ -45,6 +46,8 @@ TEST(Analysis, SetsTheMeasurementsBesideTheTheory) {
   expect_near(measured.at("D"), 0.25);
   expect_near(measured.at("density").at("B"), SyntheticRun::density);
   EXPECT_NEAR(analysis.at("theory").at("mean_field").at("omega").get<double>(), std::sqrt(0.79), 1e-9);
+  EXPECT_EQ(analysis.at("fit").at("estimator"), "recorded modes");
+  EXPECT_FALSE(measured.contains("plain"));
   EXPECT_THAT(report::terminal_text(shown), HasSubstr("from time 50 (set by --from)"));
 }
 
@@ -100,6 +103,19 @@ class ComparisonTable : public testing::Test {
 
   std::string text() const { return report::terminal_text(report::present(found_).shown); }
 
+  Json json() const { return report::present(found_).json; }
+
+  measure::SlowPole& add_slow_pole() {
+    measure::SlowPole pole;
+    pole.controlled = {found_.stationary.pole.omega, {0.001, 0.001}, *found_.stationary.pole.diffusivity};
+    pole.plain = {measure::Estimate{0.8341, 0.0052}, {0.002, 0.003}, {0.247, 0.025}};
+    pole.shells.resize(2);
+    pole.shells[0].modes = 4;
+    pole.shells[1].modes = 120;
+    found_.stationary.pole.fit.emplace();
+    return std::get<measure::SlowPole>(found_.stationary.slow_modes.emplace(pole));
+  }
+
   measure::Recording recording_;
   report::Findings found_{recording_, {.time = 100}, {}, {}, {}};
 };
@@ -115,6 +131,74 @@ TEST_F(ComparisonTable, ShiftsEachColumnFromItsOwnBareValue) {
   const std::string table = text();
   EXPECT_THAT(table, ContainsRegex("omega +-0.0527 \\+- 0.0021 +-0.0516 +-0.024\n"));
   EXPECT_THAT(table, ContainsRegex("gamma +- +-0.0058 +\\+0.01\n"));
+}
+
+TEST_F(ComparisonTable, JudgesEachShiftInWords) {
+  const std::string table = text();
+  EXPECT_THAT(table, ContainsRegex("omega +resolved .25 errors. +agrees: 0.5 errors off, 2.1% of its shift\n"));
+  EXPECT_THAT(table, ContainsRegex("D +not resolved .0.5 errors. +cannot tell: 0.3 errors off, predicted shift 0.2 "));
+  EXPECT_THAT(table, ContainsRegex("density B +resolved .367 errors. +differs: 47 errors off, 15% of its shift\n"));
+  const Json shifts = json().at("measured").at("shift");
+  EXPECT_NEAR(shifts.at("omega").at("value").get<double>(), -0.05268, 1e-12);
+  EXPECT_EQ(shifts.at("omega").at("error"), 0.0021);
+  EXPECT_EQ(shifts.at("omega").at("one_loop"), "agrees");
+  EXPECT_EQ(shifts.at("D").at("resolved"), false);
+  EXPECT_EQ(shifts.at("density").at("B").at("one_loop"), "differs");
+  EXPECT_FALSE(shifts.contains("gamma"));
+}
+
+TEST_F(ComparisonTable, SaysNothingOfOneLoopWithoutIt) {
+  found_.theory.one_loop.reset();
+  EXPECT_THAT(text(), ContainsRegex("omega +resolved .25 errors.\n"));
+  EXPECT_FALSE(json().at("measured").at("shift").at("omega").contains("one_loop"));
+}
+
+TEST_F(ComparisonTable, SetsThePlainEstimateBesideTheControlledOne) {
+  add_slow_pole();
+  const std::string table = text();
+  EXPECT_THAT(table, ContainsRegex("omega +0.8361 \\+- 0.0021 +0.8341 \\+- 0.0052 +0.8888 "));
+  EXPECT_THAT(table, ContainsRegex("omega +-0.0527 \\+- 0.0021 +-0.0547 \\+- 0.0052 +-0.0516 "));
+  EXPECT_THAT(table, HasSubstr("from 124 slow modes, with the drift"));
+  const Json analysis = json();
+  EXPECT_EQ(analysis.at("measured").at("plain").at("D").at("value"), 0.247);
+  EXPECT_EQ(analysis.at("fit").at("estimator"), "controlled");
+  EXPECT_EQ(analysis.at("fit").at("modes"), 124);
+}
+
+TEST_F(ComparisonTable, DoesNotRepeatAPlainEstimateThatStandsAlone) {
+  add_slow_pole().controlled.reset();
+  EXPECT_THAT(text(), HasSubstr("from 124 slow modes, by the plain estimate"));
+  EXPECT_EQ(json().at("fit").at("estimator"), "plain");
+  EXPECT_FALSE(json().at("measured").contains("plain"));
+}
+
+TEST_F(ComparisonTable, PassesOnWarningsOfTheMeasurement) {
+  EXPECT_FALSE(json().contains("warnings"));
+  found_.stationary.warnings = {"They disagree."};
+  EXPECT_THAT(text(), HasSubstr("Warning: They disagree.\n"));
+  EXPECT_EQ(json().at("warnings").at(0), "They disagree.");
+}
+
+TEST_F(ComparisonTable, NamesASpectralPeakAndGivesItNoShift) {
+  found_.peaks.by_species = {{.species = 1, .omega = {0.31, 0.012}, .half_width = {0.08, 0.011}}};
+  const std::string table = text();
+  EXPECT_THAT(table, ContainsRegex("peak B +0.310 \\+- 0.012 +- +- +- +-\nhalf width B +0.080 \\+- 0.011 "));
+  EXPECT_EQ(table.find("\npeak B"), table.rfind("\npeak B"));
+  EXPECT_THAT(table, HasSubstr("No single pole fits"));
+}
+
+TEST_F(ComparisonTable, PlotsEachShiftInItsOwnUnit) {
+  const std::vector<report::Figure> figures = report::present(found_).shown.figures;
+  const auto figure = std::ranges::find(figures, "shifts", &report::Figure::name);
+  ASSERT_NE(figure, figures.end());
+  EXPECT_THAT(figure->x.categories, testing::ElementsAre("omega / 0.01", "D / 0.01", "density B / 0.1"));
+  const auto near = [](const std::vector<double>& values) {
+    return testing::Pointwise(testing::DoubleNear(1e-9), values);
+  };
+  EXPECT_THAT(figure->curves.at(0).y, near({-5.268, 0.61, 4.5123}));
+  EXPECT_THAT(figure->curves.at(0).error, near({0.21, 1.2, 0.0123}));
+  EXPECT_THAT(figure->curves.at(1).y, near({-5.16, 0.26, 3.94}));
+  EXPECT_THAT(figure->curves.at(2).y, near({-2.4, 1}));
 }
 
 TEST_F(ComparisonTable, EndsWithNotesAndWarningsWithinThePage) {

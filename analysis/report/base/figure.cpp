@@ -14,6 +14,8 @@ const char* name_of(Curve::Kind kind) {
       return "one_loop";
     case Curve::Kind::other_theory:
       return "other_theory";
+    case Curve::Kind::fit:
+      return "fit";
   }
   throw std::logic_error("a curve of no kind");
 }

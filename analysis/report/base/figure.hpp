@@ -7,7 +7,7 @@
 namespace popfield::report {
 
 struct Curve {
-  enum class Kind { measured, mean_field, one_loop, other_theory };
+  enum class Kind { measured, mean_field, one_loop, other_theory, fit };
 
   std::string label;
   Kind kind = Kind::measured;
@@ -26,6 +26,7 @@ Curve measured_curve(const std::string& label, std::size_t colour, const std::ve
 struct FigureAxis {
   std::string label;
   bool logarithmic = false;
+  std::vector<std::string> categories = {};  ///< For x only: names for columns at 0, 1, ..., in place of numbers.
 };
 
 /// Values on a rectangular grid, drawn as colours. A cell reaches halfway to its neighbours.

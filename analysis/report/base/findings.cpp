@@ -42,6 +42,7 @@ Findings find_out(const measure::Recording& recording, std::optional<double> fro
   // Records cannot show that they are aliased. So theory may withhold a measurement, though it never changes one.
   if (auto refusal = measure::refusal_if_aliased(recording, pole, found.expected_omega())) {
     pole = std::move(*refusal);
+    found.stationary.warnings.clear();
     if (options.measured_gamma) {
       options.measured_gamma.reset();
       found.theory = theory::derive(recording.model, options);

@@ -9,7 +9,10 @@ std::string comparison_text(const Comparison& comparison) {
   std::vector<TextRow> rows = comparison.values;
   rows.emplace_back();
   rows.insert(rows.end(), comparison.shifts.begin(), comparison.shifts.end());
-  return comparison.heading + '\n' + aligned(rows) + '\n' + wrapped("", comparison.footnote);
+  std::string text = comparison.heading + '\n' + aligned(rows) + '\n';
+  if (!comparison.verdicts.empty()) text += aligned(comparison.verdicts, Alignment::left) + '\n';
+  for (const std::string& footnote : comparison.footnotes) text += wrapped("", footnote);
+  return text;
 }
 
 }  // namespace

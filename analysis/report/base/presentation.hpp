@@ -14,7 +14,8 @@ struct Comparison {
   std::string heading;
   std::vector<TextRow> values;
   std::vector<TextRow> shifts;
-  std::string footnote;
+  std::vector<TextRow> verdicts;  ///< In words; may be empty.
+  std::vector<std::string> footnotes;
 };
 
 struct Remark {

@@ -29,7 +29,7 @@ std::string with_error(double value, double error, bool is_shift) {
   return fmt::format("{}{:.{}e} +- {:.1e}", sign, value, digits, error);
 }
 
-std::string aligned(const std::vector<TextRow>& rows) {
+std::string aligned(const std::vector<TextRow>& rows, Alignment others) {
   std::vector<std::size_t> widths(rows.front().size());
   for (const TextRow& row : rows) {
     for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], width_of(row[i]));
@@ -39,7 +39,9 @@ std::string aligned(const std::vector<TextRow>& rows) {
     std::string line;
     for (std::size_t i = 0; i < row.size(); ++i) {
       const std::string padding(widths[i] - width_of(row[i]), ' ');
-      line += i == 0 ? row[i] + padding : "  " + padding + row[i];
+      const bool is_left = i == 0 || others == Alignment::left;
+      if (i > 0) line += "  ";
+      line += is_left ? row[i] + padding : padding + row[i];
     }
     text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }

@@ -6,6 +6,8 @@
 #include <cmath>
 
 #include "analysis/report/base/json_paths.hpp"
+#include "analysis/report/base/text_layout.hpp"
+#include "analysis/report/custom/straight_line.hpp"
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
 
@@ -29,6 +31,35 @@ std::string family_label(const CurvePlan& plan, const std::vector<double>& value
     parts.push_back(fmt::format("{} = {:.6g}", is_path ? last : text, values[i]));
   }
   return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+/// Adds the line through the figure's last curve, its value at x = 0, and a sentence on both.
+void add_line_fit(Figure& figure, std::vector<std::string>& notes) {
+  const Curve points = figure.curves.back();
+  const std::string lead = points.label.empty() ? "" : points.label + ", ";
+  const auto line = fit_straight_line(points);
+  if (!line) {
+    notes.push_back(fmt::format("{}: no line is fitted to '{}'. It needs two values of x, and an error on every point.",
+                                figure.title, points.label));
+    return;
+  }
+  constexpr int intervals = 20;
+  const double first = std::min(0.0, points.x.front());
+  const double last = std::max(0.0, points.x.back());
+  Curve drawn{lead + "line", Curve::Kind::fit, points.colour, {}, {}, {}};
+  for (int i = 0; i <= intervals; ++i) {
+    const double x = std::lerp(first, last, static_cast<double>(i) / intervals);
+    const measure::Estimate y = line->at(x);
+    drawn.x.push_back(x);
+    drawn.y.push_back(y.value);
+    drawn.error.push_back(y.error);
+  }
+  const measure::Estimate limit = line->at(0);
+  figure.curves.push_back(std::move(drawn));
+  figure.curves.push_back({lead + "at 0", Curve::Kind::fit, points.colour, {0}, {limit.value}, {limit.error}});
+  if (!figure.caption.empty()) figure.caption += ' ';
+  figure.caption += fmt::format("Line ({}χ² = {:.1f} with {} degrees of freedom): {} at 0.", lead, line->chi_squared,
+                                line->degrees_of_freedom, with_error(limit.value, limit.error));
 }
 
 }  // namespace
@@ -113,6 +144,7 @@ Overview CustomFigures::finish() const {
         if (plan.y.names("measured.")) curve.error.push_back(error);
       }
       figure.curves.push_back(std::move(curve));
+      if (plan.fits_line) add_line_fit(figure, overview.notes);
     }
   }
   std::erase_if(overview.figures, [](const Figure& figure) { return figure.curves.empty(); });

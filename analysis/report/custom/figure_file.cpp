@@ -147,9 +147,15 @@ Curve::Kind kind_of_quantity(const Quantity& y) {
   return y.names(".mean_field") ? Curve::Kind::mean_field : Curve::Kind::other_theory;
 }
 
+void check_line_fit(const Entry& fit, const Entry& figure, const Quantity& y) {
+  choice_of(fit, {"line"});
+  if (!y.names("measured.")) fit.reject("the fit weighs points by their errors, so `y` must name a measurement");
+  if (text_or(figure, "log", "").starts_with('x')) fit.reject("a logarithmic axis has no x = 0; take x out of `log`");
+}
+
 CurvePlan read_curve(const Entry& figure, const Entry& curve, const std::filesystem::path& folder,
                      const std::vector<std::string>& runs) {
-  curve.expect_table(with_curve_keys({"label", "kind", "colour"}));
+  curve.expect_table(with_curve_keys({"label", "kind", "colour", "fit"}));
   const CurveKeys keys(figure, curve);
   const Quantity y(keys.require("y", "y = \"measured.omega\""));
   CurvePlan plan{.label = text_or(curve, "label", y.entry().text),
@@ -159,6 +165,10 @@ CurvePlan read_curve(const Entry& figure, const Entry& curve, const std::filesys
   if (const Entry* kind = curve.find("kind"))
     plan.kind = static_cast<Curve::Kind>(choice_of(*kind, {"measured", "mean_field", "one_loop", "other_theory"}));
   if (const Entry* colour = curve.find("colour")) plan.colour = static_cast<int>(Values(nullptr).whole(*colour, 0, 7));
+  if (const Entry* fit = curve.find("fit")) {
+    check_line_fit(*fit, figure, y);
+    plan.fits_line = true;
+  }
   if (const Entry* where = keys.find("where")) plan.where.emplace(*where);
   for (const Entry& entry : one_or_many(keys.find("by"))) plan.by.emplace_back(entry);
   if (keys.source().key == "runs") {

@@ -24,6 +24,7 @@ struct CurvePlan {
   int colour = 0;
   Quantity x;
   Quantity y;
+  bool fits_line = false;
   std::optional<Quantity> where = {};
   std::vector<Quantity> by = {};
   std::vector<std::string> runs = {};    ///< The report's runs that it draws on,

@@ -38,8 +38,9 @@ std::vector<std::string> keys_of_path(const std::string& path) {
   return keys;
 }
 
-/// Empty unless it is a number or a list of them.
+/// Empty unless it is a number or a list of them. True counts as 1 and false as 0.
 std::vector<double> numbers_in(const Json& json) {
+  if (json.is_boolean()) return {json.get<bool>() ? 1.0 : 0.0};
   if (json.is_number()) return {json.get<double>()};
   std::vector<double> numbers;
   if (!json.is_array()) return numbers;

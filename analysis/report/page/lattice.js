@@ -1,28 +1,5 @@
 "use strict";
 
-// Viridis at nine even steps.
-const VIRIDIS = [[68, 1, 84], [71, 45, 123], [59, 82, 139], [44, 114, 142], [33, 145, 140], [40, 174, 128],
-                 [94, 201, 98], [173, 220, 48], [253, 231, 37]];
-const PALETTE = Array.from({length: 256}, (_, level) => {
-  const place = level / 255 * (VIRIDIS.length - 1);
-  const below = Math.min(Math.floor(place), VIRIDIS.length - 2);
-  return [...VIRIDIS[below].map((part, i) => part + (place - below) * (VIRIDIS[below + 1][i] - part)), 255];
-});
-
-// `fractionAt(x, y)` is in [0, 1]; y counts upwards.
-function paint(width, height, fractionAt) {
-  const image = new ImageData(width, height);
-  for (let y = 0; y < height; ++y) {
-    for (let x = 0; x < width; ++x) {
-      const level = Math.min(255, Math.max(0, Math.round(255 * fractionAt(x, y))));
-      image.data.set(PALETTE[level], 4 * ((height - 1 - y) * width + x));
-    }
-  }
-  const canvas = element("canvas", {width, height});
-  canvas.getContext("2d").putImageData(image, 0, 0);
-  return canvas;
-}
-
 function densitiesOf({low, high, levels}) {
   const bytes = atob(levels);
   return pixel => low + (high - low) * bytes.charCodeAt(pixel) / 255;
@@ -67,11 +44,10 @@ function latticeConfig(lattice, view) {
         ctx.fillRect(area.left, scales.y.getPixelForValue(times[view.frame]) - 0.5, area.width, 1);
       }
       Chart.helpers.unclipArea(ctx);
-      ctx.drawImage(paint(1, 256, (x, y) => y / 255), area.right + 10, area.top, 14, area.height);
+      drawColourBar(ctx, area);
     },
   };
-  const colourScale = axisOptions(`density of ${view.species}`, false, {position: "right", min: low, max: high});
-  colourScale.grid = {drawOnChartArea: false, drawBorder: false, tickLength: 26, tickColor: "#ffffff"};
+  const colourScale = colourAxis(`density of ${view.species}`, false, low, high);
   const y = isLine ? axisOptions("time", false, {min: times[0], max: times.at(-1)})
                    : axisOptions("site along axis 1", false, {min: 0, max: shape[1]});
   // Sites stay square, unless the lattice is a thin strip.

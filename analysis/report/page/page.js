@@ -6,13 +6,14 @@ function tableOf([headings, ...rows]) {
                  element("table", {}, row("th", headings), rows.map(cells => row("td", cells))));
 }
 
-function comparisonOf({heading, values, shifts, footnote}) {
+function comparisonOf({heading, values, shifts, verdicts, footnotes}) {
   const typeset = cell => cell.replace("+-", "±").replace(/^-$/, "–").replace(/^-/, "−");
   const table = rows => tableOf(rows.map(cells => cells.map(typeset)));
   const filled = shifts.map(cells => cells.filter((_, column) => shifts[0][column]));
   return [element("h2", {}, "Measurement and theory"), element("p", {className: "aside"}, heading + "."),
-          element("div", {className: "card tables"}, table(values), table(filled)),
-          element("p", {className: "aside"}, footnote,
+          element("div", {className: "card tables"}, table(values), table(filled),
+                  verdicts.length > 0 && element("div", {className: "verdicts"}, table(verdicts))),
+          element("p", {className: "aside"}, footnotes.join(" "),
                   values.some(cells => cells[1] === "-") && " The notes below say why a measurement is missing.")];
 }
 

@@ -3,7 +3,7 @@
 // Okabe and Ito's colours, with the faint yellow last.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#f0e442"];
 const MARKERS = ["circle", "rect", "triangle", "rectRot"];
-const DASHES = {measured: [[]], mean_field: [[8, 5]], one_loop: [[2, 3]],
+const DASHES = {measured: [[]], mean_field: [[8, 5]], one_loop: [[2, 3]], fit: [[]],
                 other_theory: [[10, 3, 2, 3], [16, 4], [10, 3, 2, 3, 2, 3], [4, 7]]};
 const INK = "#222222";
 const MOST_MARKERS = 70;
@@ -41,6 +41,25 @@ function axisOptions(label, logarithmic, more = {}) {
           ticks: {callback: value => shortNumber(value, 7), maxRotation: 0, padding: 4, includeBounds: false,
                   maxTicksLimit: logarithmic ? 20 : 9},
           ...(logarithmic && whenLogarithmic), ...more};
+}
+
+// Columns with names in place of numbers. What follows " / " goes on a second line.
+function categoryAxis({label, categories}, range) {
+  const [min, max] = range ?? [-0.5, categories.length - 0.5];
+  const axis = axisOptions(label, false, {min, max});
+  axis.afterBuildTicks = scale => {
+    scale.ticks = categories.map((_, value) => ({value})).filter(({value}) => value >= min && value <= max);
+  };
+  Object.assign(axis.ticks, {callback: column => categories[column].split(/ (?=\/ )/), maxRotation: 60,
+                             autoSkip: false});
+  axis.grid.drawOnChartArea = false;
+  return axis;
+}
+
+// In a column, theory is a level stroke, and measurements stand side by side.
+function placedInColumns(data, measured, place) {
+  if (measured) return data.map(point => ({...point, x: point.x + 0.16 * place}));
+  return data.flatMap(point => [{...point, x: point.x - 0.38}, {...point, x: point.x + 0.38}, {...point, y: null}]);
 }
 
 const whitePaper = {
@@ -121,7 +140,8 @@ function darker(colour) { return Chart.helpers.color(colour).darken(0.35).hexStr
 
 function curveDataset(figure, curve, index) {
   const measured = curve.kind === "measured";
-  const markers = curve.x.length === 1 || (measured && curve.x.length <= MOST_MARKERS);
+  const inColumns = Boolean(figure.x.categories);
+  const markers = inColumns ? measured : curve.x.length === 1 || (measured && curve.x.length <= MOST_MARKERS);
   const own = COLOURS[curve.colour % COLOURS.length];
   const colour = measured ? own : darker(own);  // So that theory shows on top of dense data.
   const alike = figure.curves.slice(0, index)
@@ -141,7 +161,8 @@ function curveDataset(figure, curve, index) {
             pointRadius: 0, borderDash: [], segment: {}};
   }
   const dashes = DASHES[curve.kind];
-  return {label: curve.label, data, showLine: !markers, order: measured ? 1 : 0, borderColor: colour,
+  return {label: curve.label, data: inColumns ? placedInColumns(data, measured, alike.length) : data,
+          showLine: !markers, order: measured ? 1 : 0, borderColor: colour,
           backgroundColor: measured && alike.length % 2 === 0 ? colour : "#ffffff",
           borderWidth: data.length > 2000 && measured ? 0.8 : 1.6, borderJoinStyle: "round",
           borderDash: dashes[alike.length % dashes.length], pointRadius: markers ? 3 : 0, pointBorderWidth: 1,
@@ -160,26 +181,30 @@ function figureConfig(figure, view) {
     const lowest = Math.abs(y - error) < 0.01 * error ? 0 : y - error;  // Errors are rounded; 0 must stay 0.
     if (!figure.y.logarithmic) reach.suggestedMin = Math.min(reach.suggestedMin ?? Infinity, lowest);
   }
+  const place = x => figure.x.categories?.[Math.round(x)] ?? shortNumber(x);
   const describe = ({dataset, raw}) => `${dataset.label}: ${shortNumber(raw.y)}` +
-      `${raw.error ? " ± " + shortNumber(raw.error, 2) : ""} at ${shortNumber(raw.x)}`;
+      `${raw.error ? " ± " + shortNumber(raw.error, 2) : ""} at ${place(raw.x)}`;
   const toggle = (event, {datasetIndex}) => {
     if (!view.hidden.delete(datasetIndex)) view.hidden.add(datasetIndex);
     setTimeout(view.redraw);
   };
   // The y axis would hide the error bar of a marker that stood on it.
   const offset = !figure.x.logarithmic && datasets.some(set => !set.showLine);
-  return {
+  const x = figure.x.categories ? categoryAxis(figure.x, view.range)
+                                : axisOptions(figure.x.label, figure.x.logarithmic, {min, max, offset});
+  const config = {
     type: "scatter", data: {datasets}, plugins: [whitePaper, errorMarks, legendSamples],
     options: {
       maintainAspectRatio: false, layout: {padding: {right: 12, top: 8}},
       interaction: {mode: "nearest", intersect: false},
-      scales: {x: axisOptions(figure.x.label, figure.x.logarithmic, {min, max, offset}),
-               y: axisOptions(figure.y.label, figure.y.logarithmic, reach)},
+      scales: {x, y: axisOptions(figure.y.label, figure.y.logarithmic, reach)},
       plugins: {tooltip: {callbacks: {label: describe}},
                 legend: {position: "bottom", onClick: toggle,
                          labels: {boxWidth: 28, boxHeight: 8, generateLabels: blankLegendItems}}},
     },
   };
+  if (figure.map) addMap(config, figure);
+  return config;
 }
 
 function svgOf(config, width, height) {
@@ -219,10 +244,11 @@ function showFigure(figure, parent) {
     chart = new Chart(canvas, figureConfig(figure, view));
   }};
   const thinned = figure.thinned && " Long curves are thinned to the highest and lowest point of each stretch.";
+  const merged = figure.map?.thinned && " Each cell of the map is the mean of several.";
   parent.append(element("figure", {},
       element("header", {}, element("h3", {}, figure.title),
               saveButtons(figure.name, () => figureConfig(figure, view), frame)),
-      frame, element("figcaption", {}, figure.caption, thinned)));
+      frame, element("figcaption", {}, figure.caption, thinned, merged)));
 
   let start = null;
   canvas.onmousedown = event => { start = event.offsetX; };

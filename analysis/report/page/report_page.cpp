@@ -23,6 +23,7 @@ constexpr Index pixels_per_page = 9'000'000;
 constexpr std::size_t points_per_page = 100'000;
 // Tables and notes grow with the number of runs. Those that would take the tabs beyond this get none.
 constexpr std::size_t bytes_of_tabs = 18'000'000;
+constexpr std::size_t cells_per_point = 4;  // A map's cell takes a quarter of the bytes of a curve's point.
 constexpr std::size_t points_of_overview = 20'000;
 
 /// Without padding, which browsers do not need.
@@ -41,32 +42,53 @@ std::string with_replaced(std::string_view text, std::string_view old_part, std:
   return result.append(text);
 }
 
+double rounded_for_page(double value, int digits) {
+  return std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr);
+}
+
 Json picked_numbers(const std::vector<double>& values, const std::vector<std::size_t>& kept, int digits) {
   std::vector<double> picked;
   if (values.empty()) return picked;
-  for (const std::size_t i : kept)
-    picked.push_back(std::strtod(fmt::format("{:.{}g}", values.at(i), digits).c_str(), nullptr));
+  for (const std::size_t i : kept) picked.push_back(rounded_for_page(values.at(i), digits));
   return picked;
 }
 
-/// The most points that any one curve may keep.
+/// The most points that any one curve may keep, and the most cells of a map.
 std::size_t points_per_curve(const std::vector<Figure>& figures, std::size_t points) {
   std::size_t limit = 16384;
   for (; limit > 4; limit /= 2) {
     std::size_t total = 0;
     for (const Figure& figure : figures) {
       for (const Curve& curve : figure.curves) total += std::min(limit, curve.x.size());
+      if (figure.map) total += std::min(limit, figure.map->values.size()) / cells_per_point;
     }
     if (total <= points) break;
   }
   return limit;
 }
 
+Json axis_for_page(const FigureAxis& axis) {
+  Json result{{"label", axis.label}, {"logarithmic", axis.logarithmic}};
+  if (!axis.categories.empty()) result["categories"] = axis.categories;
+  return result;
+}
+
+Json map_for_page(const ColourMap& whole, std::size_t limit) {
+  ColourMap map = thinned_map(whole, limit);
+  for (double& value : map.values) value = rounded_for_page(value, 3);
+  return {{"colour", axis_for_page(map.colour)},
+          {"x", map.x},
+          {"y", map.y},
+          {"values", map.values},
+          {"thinned", map.values.size() < whole.values.size()}};
+}
+
 Json figure_for_page(const Figure& figure, std::size_t limit) {
   const bool bars = figure.is_histogram;
-  const auto axis = [](const FigureAxis& of) { return Json{{"label", of.label}, {"logarithmic", of.logarithmic}}; };
-  Json result{{"name", figure.name}, {"title", figure.title}, {"caption", figure.caption},
-              {"x", axis(figure.x)}, {"y", axis(figure.y)},   {"bars", bars}};
+  Json result{{"name", figure.name},          {"title", figure.title},        {"caption", figure.caption},
+              {"x", axis_for_page(figure.x)}, {"y", axis_for_page(figure.y)}, {"bars", bars},
+              {"curves", Json::array()}};
+  if (figure.map) result["map"] = map_for_page(*figure.map, limit);
   for (const Curve& curve : figure.curves) {
     std::vector<std::size_t> kept = thinned_points(curve, bars ? curve.x.size() : limit, figure.x.logarithmic);
     if (kept.size() < curve.x.size()) result["thinned"] = true;
@@ -124,7 +146,8 @@ Json run_for_page(const std::string& path, const Analysis& analysis, std::size_t
     result["comparison"] = {{"heading", comparison->heading},
                             {"values", comparison->values},
                             {"shifts", comparison->shifts},
-                            {"footnote", comparison->footnote}};
+                            {"verdicts", comparison->verdicts},
+                            {"footnotes", comparison->footnotes}};
   }
   for (const Remark& remark : shown.remarks) {
     result["remarks"].push_back({{"kind", name_of(remark.kind)}, {"text", remark.text}});

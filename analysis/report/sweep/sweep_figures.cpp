@@ -27,6 +27,15 @@ struct SweptTheory {
   std::string label;
   Curve::Kind kind;
   SweepKeys keys;
+  std::optional<SweepKeys> shifted_from = {};
+
+  std::optional<double> value_in(const Json& predictions) const {
+    const auto value = number(predictions, keys);
+    if (!value || !shifted_from) return value;
+    const auto bare = number(predictions, *shifted_from);
+    if (!bare) return std::nullopt;
+    return *value - *bare;
+  }
 };
 
 struct SweptQuantity {
@@ -53,6 +62,12 @@ std::vector<SweptQuantity> swept_quantities(const Model& model) {
                      {"one loop", one_loop, {"one_loop", name}},
                      {"Täuber R", other_theory, {"tauber", name}},
                      {"Täuber bare", other_theory, {"tauber", name + "0"}}}});
+  }
+  for (const std::string name : {"omega", "gamma", "D"}) {
+    list.push_back({"shift of " + name,
+                    {"shift", name},
+                    {{"one loop", one_loop, {"one_loop", name}, SweepKeys{"mean_field", name}},
+                     {"Täuber R", other_theory, {"tauber", name}, SweepKeys{"tauber", name + "0"}}}});
   }
   for (const std::string& name : model.species_names()) {
     list.push_back({"density " + name,
@@ -169,7 +184,7 @@ class SweepDrawing {
     Curve curve{theory.label, theory.kind, 0, {}, {}, {}};
     const TheoryAlongAxis& along = rests_on_measurement(theory, family) ? at_runs_[family] : dense_[family];
     for (const auto& [x, predictions] : along) {
-      const auto value = number(predictions, theory.keys);
+      const auto value = theory.value_in(predictions);
       if (!value && curve.x.empty()) continue;
       curve.x.push_back(x);
       curve.y.push_back(value.value_or(NAN));
@@ -188,13 +203,14 @@ class SweepDrawing {
 
 Json sweep_summary(const Json& analysis) {
   Json measured = Json::object();
-  for (const char* key : {"omega", "gamma", "D", "density", "front_speed", "growth_rate"}) {
+  for (const char* key : {"omega", "gamma", "D", "shift", "density", "front_speed", "growth_rate"}) {
     if (analysis.at("measured").contains(key)) measured[key] = analysis.at("measured").at(key);
   }
   return {{"measured", measured},
           {"theory", single_predictions(analysis.at("theory"))},
           {"incomplete", analysis.at("run").at("status") != "complete"},
-          {"warned", analysis.at("theory").contains("warnings")}};
+          {"warned", analysis.at("theory").contains("warnings")},
+          {"disputed", analysis.contains("warnings")}};
 }
 
 std::optional<Overview> sweep_figures(const std::vector<Model>& models, const Json& summaries) {
@@ -212,7 +228,8 @@ std::optional<Overview> sweep_figures(const std::vector<Model>& models, const Js
     result.notes.push_back(fmt::format("{} changes along each curve too.", short_setting_name(path)));
   }
   for (const auto& [flag, text] :
-       {std::pair("incomplete", "are incomplete"), std::pair("warned", "have warnings on their theory")}) {
+       {std::pair("incomplete", "are incomplete"), std::pair("warned", "have warnings on their theory"),
+        std::pair("disputed", "have warnings on their measurements")}) {
     std::size_t count = 0;
     for (const Json& summary : summaries) count += summary.at(flag).get<bool>() ? 1 : 0;
     if (count > 0) result.notes.push_back(fmt::format("{} of {} runs {}; see their tabs.", count, models.size(), text));

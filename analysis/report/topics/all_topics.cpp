@@ -7,7 +7,8 @@
 #include "analysis/report/topics/epidemics.hpp"
 #include "analysis/report/topics/fronts/fronts.hpp"
 #include "analysis/report/topics/fronts/spreading.hpp"
-#include "analysis/report/topics/stationary.hpp"
+#include "analysis/report/topics/stationary/shift_figure.hpp"
+#include "analysis/report/topics/stationary/stationary.hpp"
 #include "analysis/report/topics/transient.hpp"
 #include "analysis/report/topics/waves/waves.hpp"
 
@@ -18,6 +19,7 @@ std::vector<Topic> all_topics() {
       {"stationary", report_stationary_state, Topic::Place::opening},
       {"ensembles", report_ensemble, Topic::Place::opening},
       {"epidemics", report_epidemic, Topic::Place::opening},
+      {"shifts", show_shift_figure, Topic::Place::opening},
       {"transient", report_transient},
       {"branching", report_growth},
       {"waves", report_waves},

@@ -1,0 +1,78 @@
+#include "analysis/report/topics/stationary/stationary.hpp"
+
+#include <string>
+#include <vector>
+
+#include "analysis/report/base/json_writing.hpp"
+#include "analysis/report/topics/stationary/comparison.hpp"
+#include "analysis/report/topics/stationary/quantities.hpp"
+#include "analysis/report/topics/stationary/verdicts.hpp"
+
+namespace popfield::report {
+namespace {
+
+void write_stationary_state(const Findings& found, TopicOutput& out) {
+  const measure::StationaryState& state = found.stationary;
+  for (std::size_t a = 0; a < state.density.size(); ++a) {
+    if (state.density[a]) out.measured["density"][found.name(a)] = json_of(*state.density[a]);
+  }
+  if (state.pole.omega) out.measured["omega"] = json_of(*state.pole.omega);
+  if (state.pole.gamma) out.measured["gamma"] = json_of(*state.pole.gamma);
+  if (state.pole.diffusivity) out.measured["D"] = json_of(*state.pole.diffusivity);
+  if (const auto& fit = state.pole.fit) {
+    out.fit = {{"shells", fit->shells},
+               {"max_eps", fit->max_eps},
+               {"first_lag", fit->first_lag},
+               {"last_lag", fit->last_lag},
+               {"blocks", fit->blocks}};
+  }
+}
+
+void write_estimator(const Findings& found, TopicOutput& out) {
+  if (!found.stationary.pole.fit) return;
+  const measure::SlowPole* pole = reported_slow_pole(found);
+  if (pole == nullptr) {
+    out.fit["estimator"] = "recorded modes";
+    return;
+  }
+  out.fit["estimator"] = pole->controlled ? "controlled" : "plain";
+  out.fit["modes"] = modes_used(*pole);
+}
+
+Json shift_json(const measure::Shift& shift) {
+  Json json = json_of(shift.estimate);
+  json["resolved"] = shift.is_resolved();
+  if (shift.one_loop) json["one_loop"] = name_of(shift.one_loop->agreement);
+  return json;
+}
+
+/// Makes the objects on the way.
+Json& entry_at(Json& parent, const std::vector<std::string>& keys) {
+  Json* entry = &parent;
+  for (const std::string& key : keys) entry = &(*entry)[key];
+  return *entry;
+}
+
+void write_plain_estimates_and_shifts(const Findings& found, TopicOutput& out) {
+  const std::vector<ComparedQuantity> quantities = compared_quantities(found);
+  for (const ComparedQuantity& quantity : quantities) {
+    if (quantity.plain) entry_at(out.measured["plain"], quantity.keys) = json_of(*quantity.plain);
+  }
+  for (const ComparedQuantity& quantity : quantities) {
+    if (const auto shift = quantity.shift()) entry_at(out.measured["shift"], quantity.keys) = shift_json(*shift);
+  }
+}
+
+}  // namespace
+
+void report_stationary_state(const Findings& found, TopicOutput& out) {
+  write_stationary_state(found, out);
+  write_estimator(found, out);
+  out.note_all(found.stationary.notes);
+  out.note_all(found.stationary.pole.notes);
+  if (!found.concerns_stationary_state()) return;
+  write_plain_estimates_and_shifts(found, out);
+  out.comparison = stationary_comparison(found);
+}
+
+}  // namespace popfield::report
