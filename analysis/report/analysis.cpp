@@ -108,15 +108,16 @@ Analysis analyze(const measure::Recording& recording, const AnalysisOptions& opt
 Analysis present(const Findings& found) { return assemble(found, all_topics(), nullptr); }
 
 Analysis analyze(const RunReader& file, const Communicator& world, const AnalysisOptions& options) {
-  const measure::Recording recording{.model = file.model(),
-                                     .replicas = file.replicas(),
-                                     .times = file.times(),
-                                     .modes = file.modes(),
-                                     .totals = std::bind_front(&RunReader::totals, &file),
-                                     .mode_amplitudes = std::bind_front(&RunReader::mode_amplitudes, &file)};
+  measure::Recording recording{.model = file.model(),
+                               .replicas = file.replicas(),
+                               .times = file.times(),
+                               .modes = file.modes(),
+                               .totals = std::bind_front(&RunReader::totals, &file),
+                               .mode_amplitudes = std::bind_front(&RunReader::mode_amplitudes, &file)};
   std::optional<Findings> found;
   // All that the other ranks learn of the findings.
   const std::string from = world.on_root([&] {
+    recording.slow_modes = file.slow_modes();
     found.emplace(find_out(recording, options.from));
     return fmt::format("{}", found->from.time);
   });

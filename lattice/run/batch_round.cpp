@@ -1,5 +1,6 @@
 #include "lattice/run/batch_round.hpp"
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -32,6 +33,19 @@ bool run_whole_replica(RunState& state, Index replica, BatchResults& results) {
   return state.recorder.collect(results.series) == plan.records.size();
 }
 
+/// Collective. Each group passes the replicas that it has run. Those beyond a gap are in the sums too, though they will
+/// be repeated.
+void note_correlated(RunState& state, Span own) {
+  std::vector<std::int64_t> spans(2 * state.sharing.groups);
+  if (state.sharing.group.is_root()) {
+    spans[2 * state.sharing.own_group] = own.first;
+    spans[2 * state.sharing.own_group + 1] = own.size;
+  }
+  state.world.sum(std::span(spans));
+  for (Index group = 0; group < state.sharing.groups; ++group)
+    state.slow_modes->note_progress({spans[2 * group], spans[2 * group + 1]}, state.plan.records.size());
+}
+
 }  // namespace
 
 void run_batch(RunState& state, Span round) {
@@ -59,6 +73,7 @@ void run_batch(RunState& state, Span round) {
   if (whole_end < round.end())
     state.fault = state.world.first_message(failed && replica == whole_end ? state.own_fault() : "");
   const Span own{first, replica - first};
+  if (state.slow_modes) note_correlated(state, {first, failed ? own.size + 1 : own.size});
   state.write_series(results.series, own, state.extent_at(round.end(), plan.end));
   for (std::size_t species = 0; species < state.species_count(); ++species)
     state.writer.write_snapshots(species, own, {0, plan.frames.size()}, state.block, results.frames[species].data());

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "lattice/model/base/box.hpp"
+#include "lattice/run/mode_correlator.hpp"
 
 namespace popfield::inline run {
 
@@ -15,6 +16,8 @@ struct SimulationOptions {
   std::function<bool()> stop_requested;
   /// Called on every rank, a few times a second, with the fraction of the run that is done.
   std::function<void(double)> on_progress;
+  /// As `measure::correlation_for` gives it. With none, the slow modes are not correlated.
+  std::optional<ModeCorrelation> correlation{};
 };
 
 }  // namespace popfield::inline run

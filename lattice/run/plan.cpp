@@ -69,6 +69,11 @@ Timeline plan_times(RunPlan& plan, const std::string& key, std::optional<double>
 Timeline::Timeline(double interval, double end)
     : interval_(interval), end_(end), size_(static_cast<Index>(std::ceil(end / interval * (1 - rounding))) + 1) {}
 
+Index Timeline::even_size() const {
+  const bool ends_early = end_ < static_cast<double>(size_ - 1) * interval_ * (1 - rounding);
+  return ends_early ? size_ - 1 : size_;
+}
+
 std::vector<double> Timeline::first(Index count) const {
   POPFIELD_EXPECTS(count >= 0 && count <= size_);
   std::vector<double> times(count);

@@ -19,6 +19,8 @@ class Timeline {
 
   double interval() const { return interval_; }
   Index size() const { return size_; }
+  /// Without an end that comes early.
+  Index even_size() const;
   double operator[](Index index) const { return index + 1 == size_ ? end_ : static_cast<double>(index) * interval_; }
   std::vector<double> first(Index count) const;
   /// How many are at most `time`.

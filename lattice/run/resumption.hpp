@@ -6,6 +6,8 @@
 
 #include "lattice/run/plan.hpp"
 #include "lattice/store/progress.hpp"
+#include "lattice/store/sample_ledger.hpp"
+#include "lattice/store/slow_mode_sums.hpp"
 
 namespace popfield::inline run {
 
@@ -14,6 +16,8 @@ struct Resumption {
   RunPlan plan;
   RunProgress progress;
   std::vector<std::string> warnings;  ///< Of the run so far.
+  std::optional<SlowModePlan> slow_modes{};
+  SampleLedger ledger{};  ///< If it is empty, the sums of the slow modes start from 0.
 
   bool finished() const { return progress.unfinished(plan.end) == nullptr; }
 };

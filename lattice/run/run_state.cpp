@@ -17,6 +17,25 @@ std::unique_ptr<Engine> make_engine_together(const Model& model, const Decomposi
   return engine;
 }
 
+/// A run of no length has no interval between records to keep, so its extension may have outgrown the plan.
+bool correlates(const Resumption& start, const SimulationOptions& options) {
+  return options.correlation && start.slow_modes && samples_fit(*start.slow_modes, start.plan);
+}
+
+/// Collective.
+Sharing share_ranks_for(const Resumption& start, const Communicator& world, const SimulationOptions& options) {
+  const Model& model = start.plan.model;
+  const auto correlating = [&](int ranks) {
+    return correlates(start, options) ? correlating_memory(*options.correlation, model, *start.slow_modes, ranks) : 0;
+  };
+  return share_ranks(model, world, options.ranks_per_replica, options.halo, correlating);
+}
+
+std::optional<SlowModeEdition> edition_of(const std::optional<SlowModeRecorder>& slow_modes) {
+  if (!slow_modes) return std::nullopt;
+  return SlowModeEdition{slow_modes->sums(), slow_modes->ledger()};
+}
+
 /// Collective. Adds each warning once, whichever ranks met it.
 void gather_warnings(std::vector<std::string> own, const Communicator& world, std::vector<std::string>& all) {
   while (true) {
@@ -43,7 +62,7 @@ RunState::RunState(const Resumption& start, std::string file, const Communicator
       world(all),
       timer(plan.model.record.checkpoint.value_or(default_checkpoint_seconds), options.walltime,
             options.stop_requested),
-      sharing(share_ranks(plan.model, world, options.ranks_per_replica, options.halo)),
+      sharing(share_ranks_for(start, world, options)),
       decomposition(plan.model.lattice, sharing.group.size()),
       block(decomposition.block(sharing.group.rank())),
       engine(make_engine_together(plan.model, decomposition, sharing.group, options.halo, world)),
@@ -51,7 +70,14 @@ RunState::RunState(const Resumption& start, std::string file, const Communicator
       writer(path, {plan.model, plan.modes, plan.real_series},
              Decomposition(plan.model.lattice, sharing.smallest_group).largest_block(), world),
       progress(start.progress),
-      warnings(start.warnings) {}
+      warnings(start.warnings) {
+  if (!correlates(start, options)) return;
+  std::unique_ptr<ModeCorrelator> correlator;
+  world.together(
+      [&] { correlator = options.correlation->make(plan.model, *start.slow_modes, decomposition, sharing.group); });
+  slow_modes.emplace(*start.slow_modes, plan.records, std::move(correlator), start.ledger, world);
+  slow_modes->take_up_sums(path);
+}
 
 double RunState::fraction(const RunProgress& reached) const {
   return reached.amount(plan.end) / static_cast<double>(plan.model.run.replicas);
@@ -74,8 +100,17 @@ void RunState::consult_clock() {
   checkpoint_due = !stopping && wishes[1] > 0;
 }
 
+void RunState::create_file() {
+  writer.create({plan.model.run.replicas, plan.records.size(), plan.frames.size()}, edition_of(slow_modes));
+}
+
 void RunState::publish(const Stopwatch& since_checkpoint_began) {
   gather_warnings(engine->warnings(), world, warnings);
+  if (slow_modes) {
+    // The file leaves out a replica that has failed, whose share cannot be taken out of the sums.
+    if (!fault.empty() && plan.model.run.replicas > 1) slow_modes->clear();
+    slow_modes->gather();
+  }
   const Cohort whole = progress.whole(plan.end);
   const RunExtent shown = extent_at(whole.replicas.size, whole.time);
   Edition edition{shown,
@@ -83,7 +118,8 @@ void RunState::publish(const Stopwatch& since_checkpoint_began) {
                   plan.records.first(shown.records),
                   plan.frames.first(shown.frames),
                   {},
-                  {status_of(*this), warnings, engine->traffic()}};
+                  {status_of(*this), warnings, engine->traffic()},
+                  edition_of(slow_modes)};
   if (fault.empty()) edition.cohorts = progress.cohorts();
   for (const Cohort& cohort : edition.cohorts) {
     const RunExtent own = extent_at(cohort.time < 0 ? 0 : cohort.replicas.end(), cohort.time);
@@ -98,11 +134,22 @@ void RunState::publish(const Stopwatch& since_checkpoint_began) {
 void RunState::start_replica(Index replica) {
   engine->start(replica);
   recorder.begin(replica);
+  if (slow_modes) slow_modes->begin(replica);
+}
+
+void RunState::take_record(Index record) {
+  if (!slow_modes || !slow_modes->wants(record) || !recorder.runaway().empty()) {
+    recorder.record(*engine, plan.records[record]);
+    return;
+  }
+  recorder.record(*engine, plan.records[record], &slow_modes->correlator());
+  // A fault is known to one rank alone, and leaves a state that means nothing.
+  if (!sharing.group.any(!engine->fault().empty())) slow_modes->add(record);
 }
 
 Index RunState::record_until(double time, Index next, bool active) {
   for (; next < plan.records.size() && plan.records[next] <= time; ++next) {
-    if (active) recorder.record(*engine, plan.records[next]);
+    if (active) take_record(next);
   }
   if (active && recorder.runaway().empty()) engine->advance(time);
   return next;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,6 +9,7 @@
 #include "lattice/run/resumption.hpp"
 #include "lattice/run/series_recorder.hpp"
 #include "lattice/run/sharing.hpp"
+#include "lattice/run/slow_mode_recorder.hpp"
 #include "lattice/run/stopping.hpp"
 #include "lattice/store/run_writer.hpp"
 
@@ -33,10 +35,16 @@ struct RunState {
   /// Collective. Sets `stopping` and `checkpoint_due`; never both, as a run's last edition is its checkpoint.
   void consult_clock();
 
+  /// Collective. Replaces any file at the path by this run, with nothing recorded.
+  void create_file();
+
   /// Collective. Makes all that is written so far the run file's present edition.
   void publish(const Stopwatch& since_checkpoint_began);
 
   void start_replica(Index replica);
+
+  /// Collective in the group.
+  void take_record(Index record);
 
   /// Takes the records from `next` on, up to a time, and leaves the engine there. Returns the next record after them.
   /// A rank that is not `active` only counts.
@@ -55,6 +63,7 @@ struct RunState {
   Box block;
   std::unique_ptr<Engine> engine;
   SeriesRecorder recorder;
+  std::optional<SlowModeRecorder> slow_modes;
   RunWriter writer;
   RunProgress progress;
   std::vector<std::string> warnings;

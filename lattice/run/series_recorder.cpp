@@ -46,10 +46,10 @@ void SeriesRecorder::begin(Index replica) {
   for (NoisePath& noise : noises_) noise.start({seed_, static_cast<std::uint64_t>(replica)});
 }
 
-void SeriesRecorder::record(Engine& engine, double time) {
+void SeriesRecorder::record(Engine& engine, double time, ModeCorrelator* correlator) {
   if (runaway_.empty()) {
     engine.advance(time);
-    if (revision_ != engine.revision()) measure(engine);
+    if (correlator != nullptr || revision_ != engine.revision()) measure(engine, correlator);
   }
   row_.back() = runaway_.empty() && engine.fault().empty() ? 0 : 1;
   for (const std::int64_t word : row_) waiting_.push_back(word);
@@ -66,10 +66,11 @@ void SeriesRecorder::watch(double time) {
   runaway_ = watch_.check(totals_, time);
 }
 
-void SeriesRecorder::add_range(Engine& engine, SiteRange range) {
+void SeriesRecorder::add_range(Engine& engine, SiteRange range, ModeCorrelator* correlator) {
   for (Index first = range.first, end = range.first + range.size; first < end; first += sites_at_once) {
     const SiteRange part{first, std::min(sites_at_once, end - first)};
     engine.read(part, counts_);
+    if (correlator != nullptr) correlator->take(part, std::span(counts_).first(species_count_ * part.size));
     for (std::size_t species = 0; species < species_count_; ++species) {
       const std::span counts = std::span(counts_).subspan(species * part.size, part.size);
       if (const Count background = background_[species]; background > 0) {
@@ -82,17 +83,18 @@ void SeriesRecorder::add_range(Engine& engine, SiteRange range) {
   }
 }
 
-void SeriesRecorder::measure(Engine& engine) {
+void SeriesRecorder::measure(Engine& engine, ModeCorrelator* correlator) {
   revision_ = engine.revision();
   std::ranges::fill(row_, 0);
   std::int64_t* row = row_.data();
   const Index sites = block_.sites();
   for (std::size_t species = 0; species < species_count_; ++species)
     row[species * words_per_species_] = background_[species] * sites;
-  if (const std::optional<std::vector<SiteRange>> ranges = engine.disturbed()) {
-    for (const SiteRange& range : *ranges) add_range(engine, range);
+  const std::optional<std::vector<SiteRange>> ranges = engine.disturbed();
+  if (ranges && correlator == nullptr) {
+    for (const SiteRange& range : *ranges) add_range(engine, range, nullptr);
   } else {
-    add_range(engine, {0, sites});
+    add_range(engine, {0, sites}, correlator);
   }
   for (Axis& axis : axes_) {
     const std::size_t length = axis.profile.size() / species_count_;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "lattice/domain/noise_path.hpp"
+#include "lattice/run/mode_correlator.hpp"
 #include "lattice/run/observables/modes.hpp"
 #include "lattice/run/observables/runaway.hpp"
 #include "lattice/run/observables/shape_recorder.hpp"
@@ -21,7 +22,8 @@ class SeriesRecorder {
   void begin(Index replica);
 
   /// Collective. Advances the engine to a time and records its state, unless the population has run away.
-  void record(Engine& engine, double time);
+  /// A correlator takes the whole block from the same reading.
+  void record(Engine& engine, double time, ModeCorrelator* correlator = nullptr);
 
   /// Why no more is recorded: the same on every rank of the group. Empty while all is well.
   const std::string& runaway() const { return runaway_; }
@@ -41,8 +43,8 @@ class SeriesRecorder {
     std::vector<std::int64_t> profile;  ///< [species][coordinate]; empty if the block is one line along this axis.
   };
 
-  void measure(Engine& engine);
-  void add_range(Engine& engine, SiteRange range);
+  void measure(Engine& engine, ModeCorrelator* correlator);
+  void add_range(Engine& engine, SiteRange range, ModeCorrelator* correlator);
   void add_sites(std::size_t species, SiteRange range, const std::int32_t* counts, std::int64_t* words);
   void watch(double time);
 

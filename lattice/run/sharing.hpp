@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "lattice/domain/communicator.hpp"
@@ -17,7 +18,8 @@ struct Sharing {
 
 /// Collective. Unless told the ranks for each replica, forms as many groups as there are replicas and memory for,
 /// since replicas need no communication. Throws InputError if the lattice does not fit.
+/// `correlating` gives the bytes that the slow modes add to a rank in a group of so many; it may be empty.
 Sharing share_ranks(const Model& model, const Communicator& world, std::optional<int> ranks_per_replica = {},
-                    std::optional<Index> halo = {});
+                    std::optional<Index> halo = {}, const std::function<double(int ranks)>& correlating = {});
 
 }  // namespace popfield::inline run

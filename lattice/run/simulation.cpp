@@ -8,6 +8,7 @@
 #include "lattice/model/file/model_spec.hpp"
 #include "lattice/run/batch_round.hpp"
 #include "lattice/run/run_state.hpp"
+#include "lattice/run/slow_mode_recorder.hpp"
 #include "lattice/run/stepwise_round.hpp"
 
 namespace popfield::inline run {
@@ -55,7 +56,7 @@ SimulationResult run_to_end(const Resumption& start, bool is_new, const std::str
                             const SimulationOptions& options) {
   const RunPlan& plan = start.plan;
   RunState state(start, path, world, options);
-  if (is_new) state.writer.create({plan.model.run.replicas, plan.records.size(), plan.frames.size()});
+  if (is_new) state.create_file();
   run_rounds(state);
   if (!state.fault.empty()) throw RunError(plan.model.source + ": " + describe_fault(state));
   return {state.finished(), state.fraction(state.progress), state.warnings};
@@ -76,14 +77,16 @@ SimulationResult simulate(const RunPlan& plan, const std::string& path, const Co
   if (!plan.model.run.seed)
     throw InputError(plan.model.where("run") + ": run.seed is missing; add seed = 1 under [run], or as an override");
   const RunPlan current = plan_as_edited(plan);
-  return run_to_end({current, RunProgress({{{0, current.model.run.replicas}, -1, {}}}), {}}, true, path, world,
-                    options);
+  Resumption start{current, RunProgress({{{0, current.model.run.replicas}, -1, {}}}), {}};
+  if (options.correlation) start.slow_modes = plan_of_root(options.correlation->plan, world);
+  return run_to_end(start, true, path, world, options);
 }
 
 SimulationResult resume(const Resumption& resumption, const std::string& path, const Communicator& world,
                         const SimulationOptions& options) {
-  return run_to_end({plan_as_edited(resumption.plan), resumption.progress, resumption.warnings}, false, path, world,
-                    options);
+  Resumption start = resumption;
+  start.plan = plan_as_edited(resumption.plan);
+  return run_to_end(start, false, path, world, options);
 }
 
 }  // namespace popfield::inline run

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -62,6 +63,8 @@ class StepwiseRound {
       if (!active_) return;
       checkpoint::read_state(state_.path, plan_.model.lattice, round_.stored, *state_.engine, own_.first, parts,
                              state_.sharing.group);
+      if (state_.slow_modes)
+        state_.slow_modes->take_up_history(state_.path, round_.stored, done_.records, state_.sharing.group);
     });
     if (active_) state_.engine->resume_at(round_.time);
   }
@@ -97,6 +100,7 @@ class StepwiseRound {
     const auto [seconds, lost_records, faults] = worst;
 
     done_.records = next_record_ - static_cast<Index>(lost_records);
+    if (state_.slow_modes) state_.slow_modes->note_progress(round_.replicas, done_.records);
     const double meeting = state_.timer.meeting_seconds();
     if (seconds > 2 * meeting) slice_ = std::max((horizon - time_) / 2, plan_.end * 1e-15);
     if (seconds < meeting / 2) slice_ = std::max(slice_, std::min(2 * (horizon - time_), plan_.end / 64));
@@ -133,7 +137,9 @@ class StepwiseRound {
 
   void store_states(double time) {
     state_.progress.update({round_.replicas, time, round_.replicas});
-    state_.writer.write_states(round_.replicas, state_.progress, *state_.engine, own_.first, pieces());
+    std::optional<checkpoint::ModeHistory> history;
+    if (state_.slow_modes) history = state_.slow_modes->history();
+    state_.writer.write_states(round_.replicas, state_.progress, *state_.engine, own_.first, pieces(), history);
   }
 
   void give_up() {

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
+
 #include "lattice/model/error.hpp"
 #include "lattice/random/digest.hpp"
 #include "lattice/random/streams.hpp"
@@ -76,6 +79,33 @@ SiteStates read_piece(const hdf5::File& file, const Lattice& lattice, Span store
     extra.read({{start}, {count}}, saved.extra.data() + saved.extra.size() - count);
   }
   return saved;
+}
+
+InputError damaged(const std::string& path, const std::string& reason) {
+  return InputError(
+      fmt::format("{}: its checkpoint is damaged ({}); the records can still be analysed, and 'popfield resume "
+                  "--from-start' repeats the run",
+                  path, reason));
+}
+
+hdf5::Shape shape_of_history(Span stored, const ModeHistory& history) {
+  return {static_cast<hsize_t>(stored.size), static_cast<hsize_t>(history.modes), static_cast<hsize_t>(history.width)};
+}
+
+hdf5::Slab slab_of_history(Index row, Span modes, Index width) {
+  return {{static_cast<hsize_t>(row), static_cast<hsize_t>(modes.first), 0},
+          {1, static_cast<hsize_t>(modes.size), static_cast<hsize_t>(width)}};
+}
+
+/// The own modes in pieces, so that nothing needs a second copy of their history.
+std::vector<Span> pieces_of_history(const ModeHistory& history) {
+  constexpr Index values_at_once = 1 << 18;
+  const Index most = std::max<Index>(1, values_at_once / history.width);
+  const Span own = history.own_modes;
+  std::vector<Span> pieces;
+  for (Index first = own.first; first < own.end(); first += most)
+    pieces.push_back({first, std::min(most, own.end() - first)});
+  return pieces;
 }
 
 }  // namespace
@@ -164,12 +194,6 @@ void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Spa
 
 void read_state(const std::string& path, const Lattice& lattice, Span stored, Engine& engine, Index replica,
                 const std::vector<Box>& pieces, const Communicator& group) {
-  const auto damaged = [&](const std::string& reason) {
-    return InputError(
-        fmt::format("{}: its checkpoint is damaged ({}); the records can still be analysed, and 'popfield resume "
-                    "--from-start' repeats the run",
-                    path, reason));
-  };
   // The first pass only checks, since an engine trusts what it is given.
   for (const bool loading : {false, true}) {
     std::array<std::uint64_t, 1> balance{};
@@ -186,12 +210,68 @@ void read_state(const std::string& path, const Lattice& lattice, Span stored, En
           if (loading) engine.load(piece, saved);
         }
       } catch (const hdf5::Error& error) {
-        throw damaged(error.what());
+        throw damaged(path, error.what());
       }
     });
     group.sum(balance);
-    if (balance[0] != 0) throw damaged("its checksum is wrong");
+    if (balance[0] != 0) throw damaged(path, "its checksum is wrong");
   }
+}
+
+void write_history(hdf5::File& file, Span stored, Index replica, const ModeHistory& history,
+                   const Communicator& world) {
+  const bool has_replica = replica < stored.end();
+  const Index row = replica - stored.first;
+  std::vector<Span> pieces;
+  if (has_replica) pieces = pieces_of_history(history);
+  pieces.resize(static_cast<std::size_t>(world.max(static_cast<double>(pieces.size()))));
+
+  hdf5::Dataset dataset =
+      file.create_plain(path_of(stored, "history"), hdf5::type_of<float>(), shape_of_history(stored, history));
+  std::vector<float> values;
+  for (const Span modes : pieces) {
+    values.resize(modes.size * history.width);
+    if (modes.size > 0) history.save(modes, values);
+    dataset.write(slab_of_history(row, modes, history.width), values.data());
+  }
+  dataset.close();
+
+  std::vector<double> samples(2 * stored.size);
+  if (has_replica) {
+    samples[2 * row] = static_cast<double>(history.samples.first);
+    samples[2 * row + 1] = static_cast<double>(history.samples.size);
+  }
+  world.max(samples);
+  const std::vector<std::int64_t> spans(samples.begin(), samples.end());
+  hdf5::Dataset list =
+      file.create_plain(path_of(stored, "history_samples"), hdf5::type_of<std::int64_t>(), {spans.size()});
+  list.write({{0}, {world.is_root() ? spans.size() : 0}}, spans.data());
+  list.close();
+}
+
+Span read_history(const std::string& path, Span stored, Index replica, const ModeHistory& layout,
+                  const std::function<void(Span modes, std::span<const float> values)>& load,
+                  const Communicator& group) {
+  const Index row = replica - stored.first;
+  Span samples;
+  group.together([&] {
+    try {
+      const hdf5::File file(path, hdf5::File::Access::read);
+      if (!file.has(path_of(stored, "history"))) return;
+      const hdf5::Dataset dataset = file.open(path_of(stored, "history"));
+      const auto span =
+          file.open(path_of(stored, "history_samples")).read<std::int64_t>({{static_cast<hsize_t>(2 * row)}, {2}});
+      const bool is_span = span[0] >= 0 && span[1] >= 0 && span[1] <= INT64_MAX - span[0];
+      if (!is_span || dataset.shape() != shape_of_history(stored, layout))
+        throw hdf5::Error("its history is not that of these slow modes");
+      samples = {span[0], span[1]};
+      for (const Span modes : pieces_of_history(layout))
+        load(modes, dataset.read<float>(slab_of_history(row, modes, layout.width)));
+    } catch (const hdf5::Error& error) {
+      throw damaged(path, error.what());
+    }
+  });
+  return samples;
 }
 
 }  // namespace popfield::inline store::checkpoint

@@ -104,6 +104,11 @@ void Dataset::read(const Slab& slab, hid_t type, void* values) const {
   check(H5Dread(*handle_, type, *in_memory, *in_file, H5P_DEFAULT, values));
 }
 
+void Dataset::read_scalar(hid_t type, void* value) const {
+  expect_scalar(Handle(H5Dget_space(*handle_)));
+  check(H5Dread(*handle_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, value));
+}
+
 File::File(const std::string& path, Access access, const Communicator* group)
     : collective_(group != nullptr && group->size() > 1) {
   check(H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr));
@@ -165,20 +170,24 @@ Dataset File::create(const std::string& path, hid_t type, Shape shape, const Sha
           collective_};
 }
 
-Dataset File::create_plain(const std::string& path, hid_t type, hsize_t size) {
-  return {create_dataset(path, type, Handle(H5Screate_simple(1, &size, nullptr)), H5P_DEFAULT), collective_};
+Dataset File::create_plain(const std::string& path, hid_t type, const Shape& shape) {
+  const Handle space(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
+  return {create_dataset(path, type, space, H5P_DEFAULT), collective_};
 }
 
 Dataset File::open(const std::string& path) const {
   return {Handle(H5Dopen2(*handle_, path.c_str(), H5P_DEFAULT)), collective_};
 }
 
-void File::write_text(const std::string& path, const std::string& text) {
-  const Handle type = text_type();
-  const char* characters = text.c_str();
-  Handle dataset = create_dataset(path, *type, Handle(H5Screate(H5S_SCALAR)), H5P_DEFAULT);
-  check(H5Dwrite(*dataset, *type, H5S_ALL, H5S_ALL, H5P_DEFAULT, &characters));
+void File::write_scalar(const std::string& path, hid_t type, const void* value) {
+  Handle dataset = create_dataset(path, type, Handle(H5Screate(H5S_SCALAR)), H5P_DEFAULT);
+  check(H5Dwrite(*dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, value));
   dataset.close();
+}
+
+void File::write_text(const std::string& path, const std::string& text) {
+  const char* characters = text.c_str();
+  write_scalar(path, *text_type(), &characters);
 }
 
 std::string File::read_text(const std::string& path) const {

@@ -92,7 +92,15 @@ class Dataset {
     return read<Value>({Shape(whole.size()), whole});
   }
 
+  template <typename Value>
+  Value read_scalar() const {
+    Value value{};
+    read_scalar(type_of<Value>(), &value);
+    return value;
+  }
+
  private:
+  void read_scalar(hid_t type, void* value) const;
   void write(const Slab& slab, hid_t type, const void* values);
   void read(const Slab& slab, hid_t type, void* values) const;
   std::pair<Handle, Handle> select(const Slab& slab) const;
@@ -120,12 +128,19 @@ class File {
 
   /// A compressed dataset whose first `growing` axes start empty and can be resized.
   Dataset create(const std::string& path, hid_t type, Shape shape, const Shape& chunk, std::size_t growing);
+  /// A dataset in one piece and uncompressed, so that overwriting it takes no new room.
+  Dataset create_plain(const std::string& path, hid_t type, const Shape& shape);
   Dataset open(const std::string& path) const;
 
-  /// This and write_text replace what was there.
+  /// This, write_scalar and write_text replace what was there.
   template <typename Value>
   void write_list(const std::string& path, const std::vector<Value>& values) {
-    create_plain(path, type_of<Value>(), values.size()).write({{0}, {values.size()}}, values.data());
+    create_plain(path, type_of<Value>(), {values.size()}).write({{0}, {values.size()}}, values.data());
+  }
+
+  template <typename Value>
+  void write_scalar(const std::string& path, Value value) {
+    write_scalar(path, type_of<Value>(), &value);
   }
 
   void write_text(const std::string& path, const std::string& text);
@@ -137,7 +152,7 @@ class File {
   std::int64_t number_attribute(const std::string& name) const;
 
  private:
-  Dataset create_plain(const std::string& path, hid_t type, hsize_t size);
+  void write_scalar(const std::string& path, hid_t type, const void* value);
   Handle create_dataset(const std::string& path, hid_t type, const Handle& space, hid_t properties);
   void set_attribute(const std::string& name, hid_t type, const void* value);
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <sstream>
 
@@ -10,6 +11,7 @@
 #include "lattice/model/model_file.hpp"
 #include "lattice/store/checkpoint.hpp"
 #include "lattice/store/layout.hpp"
+#include "lattice/store/slow_mode_group.hpp"
 
 namespace popfield::inline store {
 namespace {
@@ -166,6 +168,30 @@ std::vector<std::complex<double>> RunReader::mode_amplitudes(std::size_t species
   // The standard lays a complex number out as two reals.
   reading(path(), [&] { contents_->amplitudes[species].read(slab, reinterpret_cast<double*>(amplitudes.data())); });
   return amplitudes;
+}
+
+std::unique_ptr<SlowModeSums> RunReader::slow_modes() const {
+  return reading(path(), [&]() -> std::unique_ptr<SlowModeSums> {
+    if (!slow_mode_group::exists(contents_->file)) return nullptr;
+    auto sums = std::make_unique<SlowModeSums>(slow_mode_group::read_sums(contents_->file, model()));
+    const auto has_terms = [](const LagSums& cell) { return std::ranges::max(cell.terms) > 0; };
+    if (std::ranges::none_of(sums->cells, has_terms)) return nullptr;
+    return sums;
+  });
+}
+
+std::optional<SlowModePlan> RunReader::slow_mode_plan() const {
+  return reading(path(), [&]() -> std::optional<SlowModePlan> {
+    if (!slow_mode_group::exists(contents_->file)) return std::nullopt;
+    return slow_mode_group::read_plan(contents_->file, model());
+  });
+}
+
+SampleLedger RunReader::sample_ledger() const {
+  return reading(path(), [&] {
+    if (!slow_mode_group::exists(contents_->file)) return SampleLedger();
+    return slow_mode_group::read_ledger(contents_->file, model());
+  });
 }
 
 std::vector<Count> RunReader::snapshot(std::size_t species, Index replica, Index frame, const Box& box) const {

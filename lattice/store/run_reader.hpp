@@ -3,12 +3,15 @@
 #include <complex>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "lattice/model/model.hpp"
 #include "lattice/store/progress.hpp"
 #include "lattice/store/run_description.hpp"
+#include "lattice/store/sample_ledger.hpp"
+#include "lattice/store/slow_mode_sums.hpp"
 
 namespace popfield::inline store {
 
@@ -53,6 +56,14 @@ class RunReader {
 
   /// Amplitudes in counts, indexed [time][mode].
   std::vector<std::complex<double>> mode_amplitudes(std::size_t species, Index replica) const;
+
+  /// The correlations of all slow modes; null if the run has summed none. Those of an unfinished run include the
+  /// replicas that are under way.
+  std::unique_ptr<SlowModeSums> slow_modes() const;
+
+  /// What a resumed run goes on with: none, and an empty ledger, if it does not correlate.
+  std::optional<SlowModePlan> slow_mode_plan() const;
+  SampleLedger sample_ledger() const;
 
   /// Counts in a box of one snapshot, in row-major order.
   std::vector<Count> snapshot(std::size_t species, Index replica, Index frame, const Box& box) const;

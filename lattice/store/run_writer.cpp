@@ -10,6 +10,7 @@
 #include "lattice/store/checkpoint.hpp"
 #include "lattice/store/files.hpp"
 #include "lattice/store/layout.hpp"
+#include "lattice/store/slow_mode_group.hpp"
 
 namespace popfield::inline store {
 namespace {
@@ -139,6 +140,7 @@ struct RunWriter::State {
     file->set_attribute("replicas", edition.whole_replicas);
     write_outcome(*file, edition.outcome);
     checkpoint::write_cohorts(*file, edition.cohorts);
+    if (edition.slow_modes) slow_mode_group::write(*file, edition.slow_modes->sums, edition.slow_modes->ledger);
     close();
     replace_file(working_path, resolved_path(path));
   }
@@ -187,7 +189,7 @@ RunWriter::~RunWriter() {
     State* abandoned = state_.release();
 }
 
-void RunWriter::create(const RunExtent& planned) {
+void RunWriter::create(const RunExtent& planned, const std::optional<SlowModeEdition>& slow_modes) {
   State& state = *state_;
   state.world.on_root([&] {
     std::error_code absent;
@@ -196,6 +198,7 @@ void RunWriter::create(const RunExtent& planned) {
       write_header(state.file.emplace(state.working_path, File::Access::create), state.model, state.modes);
       state.create_datasets(planned);
       Edition empty;
+      if (slow_modes) empty.slow_modes.emplace(*slow_modes);
       empty.outcome.status = "unfinished, with no checkpoint yet; 'popfield resume' starts it again";
       state.describe_and_replace(empty);
     });
@@ -242,11 +245,13 @@ void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames,
 }
 
 void RunWriter::write_states(Span stored, const RunProgress& progress, const Engine& engine, Index replica,
-                             const std::vector<Box>& pieces) {
+                             const std::vector<Box>& pieces, const std::optional<checkpoint::ModeHistory>& history) {
   State& state = *state_;
   state.open_working_copy();
   state.writing([&] {
     checkpoint::drop_states(*state.file, progress.cohorts(), stored);  // First, so that their room is used again.
+    // It needs its room in one piece, so it comes before the states' chunks can cut that up.
+    if (history) checkpoint::write_history(*state.file, stored, replica, *history, state.world);
     checkpoint::write_states(*state.file, state.model.lattice, state.tile, stored, engine, replica, pieces,
                              state.world);
   });

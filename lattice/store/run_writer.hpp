@@ -1,13 +1,17 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "lattice/domain/communicator.hpp"
 #include "lattice/domain/engine.hpp"
+#include "lattice/store/checkpoint.hpp"
 #include "lattice/store/progress.hpp"
 #include "lattice/store/run_description.hpp"
+#include "lattice/store/sample_ledger.hpp"
+#include "lattice/store/slow_mode_sums.hpp"
 
 namespace popfield::inline store {
 
@@ -31,6 +35,12 @@ struct RunOutcome {
   Traffic traffic;  ///< Of the root rank.
 };
 
+/// Only the root's are read.
+struct SlowModeEdition {
+  const SlowModeSums& sums;
+  const SampleLedger& ledger;
+};
+
 /// One state of a run file.
 struct Edition {
   RunExtent extent;          ///< Of the datasets.
@@ -38,6 +48,7 @@ struct Edition {
   std::vector<double> record_times, frame_times;
   std::vector<Cohort> cohorts;  ///< Empty if the run cannot go on.
   RunOutcome outcome;
+  std::optional<SlowModeEdition> slow_modes{};  ///< With none, any that the file has stay as they are.
 };
 
 /// Records of consecutive replicas, by species.
@@ -64,7 +75,7 @@ class RunWriter {
   RunWriter& operator=(const RunWriter&) = delete;
 
   /// Replaces any file at the path by a run with nothing recorded.
-  void create(const RunExtent& planned);
+  void create(const RunExtent& planned, const std::optional<SlowModeEdition>& slow_modes = {});
 
   /// Makes room; never shrinks. Returns the extent that the published file has.
   RunExtent grow(const RunExtent& extent);
@@ -77,7 +88,7 @@ class RunWriter {
   /// Stores the state of one replica for each group of ranks, and drops the stored states that `progress` does not
   /// name. A rank passes its replica, if it has one, and its pieces; all ranks pass equally many.
   void write_states(Span stored, const RunProgress& progress, const Engine& engine, Index replica,
-                    const std::vector<Box>& pieces);
+                    const std::vector<Box>& pieces, const std::optional<checkpoint::ModeHistory>& history = {});
 
   void publish(const Edition& edition);
 
