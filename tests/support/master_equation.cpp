@@ -196,4 +196,15 @@ std::map<Configuration, double> solve_master_equation(const Model& model, const 
   return probabilities;
 }
 
+std::vector<double> mean_rates_of_change(const Model& model, const Configuration& state) {
+  std::vector<double> drift(state.size());
+  Transitions(model).from(state, [&](const Configuration& next, double rate) {
+    if (rate <= 0) return;
+    for (std::size_t index = 0; index < state.size(); ++index) {
+      drift[index] += rate * (static_cast<double>(next[index]) - state[index]);
+    }
+  });
+  return drift;
+}
+
 }  // namespace popfield::testing

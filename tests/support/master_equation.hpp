@@ -15,4 +15,7 @@ using Configuration = std::vector<Count>;
 std::map<Configuration, double> solve_master_equation(const Model& model, const Configuration& start, double time,
                                                       Count most_particles);
 
+/// The sum of rate times change over all transitions from a configuration, indexed as that is.
+std::vector<double> mean_rates_of_change(const Model& model, const Configuration& state);
+
 }  // namespace popfield::testing

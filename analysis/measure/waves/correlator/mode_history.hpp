@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "lattice/store/slow_mode_sums.hpp"
+
+namespace popfield::measure {
+
+/// What the products need to know of a mode.
+struct ShellPlace {
+  std::uint32_t shell = 0;
+  float eps_offset = 0;  ///< From the shell's mean.
+};
+
+/// The amplitudes that one rank keeps of earlier samples, and their products with new ones.
+///
+/// A mode's row is [slot][species]. Origin o lies in slot (o / origin_stride) % origin slots; the two slots after those
+/// hold n and F of the last sample. Checkpoints hold these rows.
+class ModeHistory {
+ public:
+  ModeHistory(const SlowModePlan& plan, std::vector<SlowModeShell> shells, std::vector<ShellPlace> modes);
+
+  static Index width_of(const SlowModePlan& plan);
+  static double bytes(const SlowModePlan& plan, Index modes);
+
+  const std::vector<SlowModeShell>& shells() const { return layout_.shells; }
+  Index width() const { return width_; }
+  std::span<float> rows() { return rows_; }
+  std::span<const float> rows() const { return rows_; }
+
+  /// The origins, from `first_known` on, that sample t is multiplied with.
+  std::vector<Index> origins_of(Index t, Index first_known) const;
+
+  /// `amplitudes` are n(t), as [species][mode]. Sample t - 1 is the last that was kept.
+  void add_products(Index t, Index first_known, std::span<const float> amplitudes, std::span<double> products);
+  void keep_counts(Index t, std::span<const float> amplitudes);
+  /// Keeps F = amplitudes - free_hop eps n for one species, after its counts.
+  void keep_drift(std::size_t species, std::span<const float> amplitudes, double free_hop);
+
+ private:
+  Index slot_of(Index origin) const { return origin / layout_.plan.origin_stride % slots_; }
+  void sum_over_modes(std::span<const float> amplitudes);
+
+  SlowModeSums layout_;  ///< It has no cells.
+  std::vector<ShellPlace> modes_;
+  Index species_, slots_, width_;
+  std::vector<float> rows_;
+  std::vector<double> sums_;  ///< Of one sample: [shell][a][Product][origin slot][b].
+};
+
+}  // namespace popfield::measure

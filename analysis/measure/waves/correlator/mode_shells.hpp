@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "analysis/measure/waves/correlator/mode_history.hpp"
+#include "lattice/domain/communicator.hpp"
+#include "lattice/store/slow_mode_sums.hpp"
+
+namespace popfield::measure {
+
+struct ModesInShells {
+  std::vector<SlowModeShell> shells;  ///< Of all ranks' modes, with the same bits on any number of them.
+  std::vector<ShellPlace> places;     ///< Of this rank's.
+};
+
+/// Collective. `eps` are those of this rank's modes, and none lies beyond the last edge.
+ModesInShells sort_into_shells(const std::vector<double>& eps, const std::vector<double>& edges,
+                               const Communicator& group);
+
+}  // namespace popfield::measure

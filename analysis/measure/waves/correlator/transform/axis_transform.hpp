@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "analysis/measure/correlations/fftw_handles.hpp"
+#include "analysis/measure/waves/correlator/transform/wave_axis.hpp"
+
+namespace popfield::measure {
+
+/// From the values on a line to the amplitudes of its first waves. One plan serves every line, so an amplitude does not
+/// depend on the rank that computes it.
+class AxisTransform {
+ public:
+  AxisTransform(const WaveAxis& axis, Index waves);
+
+  static double bytes(const WaveAxis& axis, Index waves);
+
+  Index length() const { return axis_.length; }
+  Index waves() const { return std::ssize(readings_); }
+
+  /// Both the values and the amplitudes lie `stride` apart. They may share their memory.
+  void operator()(const double* values, double* amplitudes, Index stride = 1);
+
+ private:
+  WaveAxis axis_;
+  std::vector<WaveReading> readings_;
+  FftwArray line_, spectrum_;
+  FftwPlan plan_;
+};
+
+}  // namespace popfield::measure
