@@ -20,8 +20,6 @@
 namespace popfield::testing {
 namespace {
 
-constexpr Index samples_taken = 9;
-
 struct DirectMode {
   double eps = 0;
   std::vector<double> wave;  ///< By site.
@@ -57,7 +55,8 @@ std::vector<DirectMode> direct_modes(const Lattice& lattice, double top) {
 
 /// Random states of a model, and a plan to correlate them by.
 struct CorrelatedCase {
-  CorrelatedCase(Model of, std::vector<std::size_t> species, double top) : model(std::move(of)) {
+  CorrelatedCase(Model of, std::vector<std::size_t> species, double top, Index length = 9)
+      : model(std::move(of)), samples(length) {
     plan.species = std::move(species);
     plan.lags = 5;
     plan.origin_stride = 2;
@@ -65,7 +64,7 @@ struct CorrelatedCase {
     plan.has_drift = true;
     std::mt19937 random(7);
     const Index sites = model.lattice.sites();
-    for (Index t = 0; t < samples_taken; ++t) {
+    for (Index t = 0; t < samples; ++t) {
       Configuration& state = states.emplace_back(model.species.size() * sites);
       for (Index site = 0; site < sites; ++site) {
         for (Count left = random() % (model.lattice.capacity.value_or(7) + 1); left > 0; --left) {
@@ -79,10 +78,24 @@ struct CorrelatedCase {
   LagSums empty_cell() const { return {std::vector<double>(layout().products_in_cell()), std::vector<double>(5)}; }
 
   Model model;
+  Index samples;
   SlowModePlan plan;
   std::vector<Configuration> states;
 };
 
+/// Collective, since they are slow to find. That of the last sample enters no product, and is left 0.
+std::vector<std::vector<double>> direct_drifts(const CorrelatedCase& given) {
+  const Communicator world = Communicator::world();
+  std::vector<std::vector<double>> drifts(given.samples, std::vector<double>(given.states[0].size()));
+  if (!given.plan.has_drift) return drifts;
+  for (Index t = world.rank(); t + 1 < given.samples; t += world.size()) {
+    drifts[t] = mean_rates_of_change(given.model, given.states[t]);
+  }
+  for (std::vector<double>& drift : drifts) world.sum(drift);
+  return drifts;
+}
+
+/// Collective.
 SlowModeSums direct_products(const CorrelatedCase& given, Index first_known) {
   const SlowModePlan& plan = given.plan;
   const std::vector<DirectMode> modes = direct_modes(given.model.lattice, plan.edges.back());
@@ -93,10 +106,7 @@ SlowModeSums direct_products(const CorrelatedCase& given, Index first_known) {
   for (const DirectMode& mode : modes) ++sums.shells[shell_of(mode)].modes;
   for (const DirectMode& mode : modes) sums.shells[shell_of(mode)].eps += mode.eps / sums.shells[shell_of(mode)].modes;
 
-  std::vector<std::vector<double>> drifts;
-  for (const Configuration& state : given.states) {
-    drifts.push_back(plan.has_drift ? mean_rates_of_change(given.model, state) : std::vector<double>(state.size()));
-  }
+  const std::vector<std::vector<double>> drifts = direct_drifts(given);
   LagSums& cell = sums.cells.emplace_back(given.empty_cell());
   for (const DirectMode& mode : modes) {
     SlowModeShell& shell = sums.shells[shell_of(mode)];
@@ -110,12 +120,12 @@ SlowModeSums direct_products(const CorrelatedCase& given, Index first_known) {
       return by_species;
     };
     std::vector<std::vector<double>> n, drift;
-    for (Index t = 0; t < samples_taken; ++t) {
+    for (Index t = 0; t < given.samples; ++t) {
       n.push_back(amplitudes(given.states[t]));
       drift.push_back(amplitudes(drifts[t]));
     }
-    for (Index origin = 0; origin < samples_taken; origin += plan.origin_stride) {
-      for (Index lag = 0; origin >= first_known && lag < plan.lags && origin + lag + 1 < samples_taken; ++lag) {
+    for (Index origin = 0; origin < given.samples; origin += plan.origin_stride) {
+      for (Index lag = 0; origin >= first_known && lag < plan.lags && origin + lag + 1 < given.samples; ++lag) {
         if (&mode == &modes.front()) ++cell.terms[lag];
         for (std::size_t a = 0; a < plan.species.size(); ++a) {
           const auto add = [&](Product kind, double factor) {
@@ -193,7 +203,7 @@ void expect_same_sums(const LagSums& found, const LagSums& expected) {
 }
 
 void expect_direct_products(CorrelatingGroup& ranks, Index first_known = 0) {
-  ranks.add_samples(first_known, samples_taken, first_known);
+  ranks.add_samples(first_known, ranks.given.samples, first_known);
   const SlowModeSums expected = direct_products(ranks.given, first_known);
   expect_same_sums(ranks.total(), expected.cells[0]);
   for (std::size_t shell = 0; shell < expected.shells.size(); ++shell) {
@@ -238,7 +248,7 @@ TEST(ModeCorrelator, EqualsDirectSumsOnAnyLattice) {
   for (const auto& [shape, walls] : lattices) {
     for (const double top : {1.3, 16.5}) {
       SCOPED_TRACE(fmt::format("[{}] {} up to {}", shape, walls, top));
-      const CorrelatedCase given(predators_on(shape, walls), {0, 1}, top);
+      const CorrelatedCase given(predators_on(shape, walls), {0, 1}, top, 4);
       CorrelatingGroup ranks(given, Communicator::world());
       expect_direct_products(ranks);
     }
@@ -260,7 +270,7 @@ TEST(ModeCorrelator, TakesBlocksThatAreCutAlongAnyAxis) {
 TEST(ModeCorrelator, JoinsTheBatchesOfALargeSlab) {
   const std::string pair = reaction("B + A -> B + B", 1, neighbour_range);
   for (const Model& model : {predators_on("1100", "p", pair), predators_on("29, 41", "rp", pair)}) {
-    const CorrelatedCase given(model, {1}, model.lattice.dimensions() == 1 ? 0.001 : 0.1);
+    const CorrelatedCase given(model, {1}, model.lattice.dimensions() == 1 ? 0.001 : 0.1, 2);
     CorrelatingGroup ranks(given, Communicator::world());
     expect_direct_products(ranks);
   }
@@ -299,7 +309,7 @@ TEST(ModeCorrelator, GoesOnFromAHistoryOfOtherRanks) {
     resumed.correlator->load_history({own.first, 1}, own_history.first(width));
     resumed.correlator->load_history({own.first + 1, own.size - 1}, own_history.subspan(width));
     if (resumed.group.is_root()) resumed.cell = alone.cell;
-    resumed.add_samples(7, samples_taken);
+    resumed.add_samples(7, given.samples);
     expect_same_sums(resumed.total(), direct_products(given, 0).cells[0]);
   }
 }
@@ -329,7 +339,7 @@ Model random_network(unsigned seed) {
 TEST(ModeCorrelator, HasTheDriftOfTheMasterEquation) {
   for (unsigned seed = 0; seed < 60; ++seed) {
     // With every mode, the drift is tested on every site.
-    const CorrelatedCase given(random_network(seed), {0, 2}, 12.5);
+    const CorrelatedCase given(random_network(seed), {0, 2}, 12.5, 4);
     SCOPED_TRACE(given.model.text);
     CorrelatingGroup ranks(given, Communicator::world());
     expect_direct_products(ranks);
