@@ -1,7 +1,8 @@
 """Spectra, phase lag and dispersion of simulated runs, against closed forms."""
 import numpy as np
+import pytest
 
-from conftest import DEMO, json_of, model_file, popfield
+from conftest import DEMO, ROOT, json_of, model_file, popfield
 
 IMMIGRATION = """
 [lattice]
@@ -75,3 +76,32 @@ def test_predators_trail_their_prey_as_linear_noise_says():
 def test_growth_has_no_spectrum():
     measured = analysis_of(model_file(IMMIGRATION.replace("rate = 1", "rate = 0")), ["run.time=100"])["measured"]
     assert not {"spectrum", "dynamic_structure_factor", "dispersion"} & measured.keys()
+
+
+def test_the_sums_give_every_shell_and_sharpen_the_totals():
+    sets = ["lattice.shape=[48,48]", "lattice.volume=1", "run.time=400", "run.replicas=1"]
+    analysis = analysis_of(model_file(IMMIGRATION), sets)
+    measured = analysis["measured"]
+    shells = measured["dynamic_structure_factor"]
+    assert len(shells) > 5 and all(shell["omega"] == shells[0]["omega"] for shell in shells)
+    for spectrum in [measured["spectrum"], *shells]:
+        assert spectrum["source"] == "slow_modes"
+        rate = 2 - np.cos(spectrum.get("q", 0))
+        assert_follows(spectrum, "A", 2 * 2 * rate / (rate ** 2 + np.array(spectrum["omega"]) ** 2))
+    # The totals alone would give 25%.
+    assert measured["spectrum"]["error"]["A"][1] < 0.1 * measured["spectrum"]["power"]["A"][1]
+    dispersion = measured["dispersion"]
+    rates = 2 - np.cos(dispersion["q"])
+    assert dispersion["source"] == "slow_modes" and "spectral_peak" not in measured
+    assert np.all(abs(dispersion["gamma"]["value"] - rates) < 4 * np.array(dispersion["gamma"]["error"]))
+    np.testing.assert_allclose(analysis["theory"]["mean_field"]["dispersion"]["gamma"], rates, rtol=1e-9)
+
+
+@pytest.mark.parametrize("sets", [[], ["record.correlate=false"]])
+def test_the_restricted_model_has_a_peak_where_its_totals_oscillate(sets):
+    measured = analysis_of(ROOT / "jobs/models/lotka-volterra-restricted.toml", sets)["measured"]
+    assert "omega" not in measured and measured["spectral_peak"].keys() == {"A", "B"}
+    for peak in measured["spectral_peak"].values():
+        # Read off the periodogram of the totals of a run that is ten times as long.
+        assert abs(peak["omega"]["value"] - 0.114) < 4 * peak["omega"]["error"] < 0.03
+        assert abs(peak["half_width"]["value"] - 0.015) < 4 * peak["half_width"]["error"] < 0.03

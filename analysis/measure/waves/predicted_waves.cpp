@@ -1,8 +1,10 @@
 #include "analysis/measure/waves/predicted_waves.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 
+#include "analysis/theory/numerics/mode_sums.hpp"
 #include "analysis/theory/waves/wave_predictions.hpp"
 
 namespace popfield::measure {
@@ -16,22 +18,39 @@ void add_predicted_pole(double q, std::optional<std::complex<double>> pole, bool
   curve.gamma.push_back(-pole->real());
 }
 
+/// `places` give the wave numbers and their axes.
+PredictedDispersions dispersions_at(const std::vector<ModePole>& places, const theory::WavePredictions& waves,
+                                    const theory::Predictions& predictions) {
+  PredictedDispersions curves;
+  for (const ModePole& mode : places) {
+    if (const auto& bare = predictions.mean_field; bare && bare->gamma) {
+      add_predicted_pole(mode.q, waves.mean_field_pole(mode.q, mode.axis), bare->omega > 0.0, curves.mean_field);
+    }
+    if (const auto& loop = predictions.one_loop; loop && loop->gamma) {
+      add_predicted_pole(mode.q, waves.one_loop_pole(mode.q, mode.axis), loop->omega > 0.0, curves.one_loop);
+    }
+  }
+  return curves;
+}
+
 }  // namespace
 
 PredictedWaves predicted_waves(const Model& model, const theory::Predictions& predictions, const Waves& measured) {
   PredictedWaves predicted;
-  if (!measured.dispersion && !measured.totals) return predicted;
+  if (!measured.dispersion && !measured.totals && measured.by_wave_number.empty()) return predicted;
   const theory::WavePredictions waves(model);
-  if (measured.dispersion) {
-    for (const ModePole& mode : measured.dispersion->poles) {
-      if (const auto& bare = predictions.mean_field; bare && bare->gamma) {
-        add_predicted_pole(mode.q, waves.mean_field_pole(mode.q, mode.axis), bare->omega > 0.0, predicted.mean_field);
-      }
-      if (const auto& loop = predictions.one_loop; loop && loop->gamma) {
-        add_predicted_pole(mode.q, waves.one_loop_pole(mode.q, mode.axis), loop->omega > 0.0, predicted.one_loop);
-      }
-    }
+  std::vector<ModePole> poles;
+  if (measured.dispersion) poles = measured.dispersion->poles;
+  predicted.at_poles = dispersions_at(poles, waves, predictions);
+
+  std::vector<ModePole> spectra;
+  for (const WaveSpectrum& wave : measured.by_wave_number) {
+    spectra.push_back({wave.q, theory::diffusion_axis(model.lattice).value(), {}, {}});
   }
+  // One loop is a sum over the lattice for each wave number, so it is not taken twice.
+  const bool are_same = std::ranges::equal(poles, spectra, {}, &ModePole::q, &ModePole::q);
+  predicted.at_spectra = are_same ? predicted.at_poles : dispersions_at(spectra, waves, predictions);
+
   if (measured.totals && predictions.spectrum) predicted.spectrum = waves.spectrum(measured.totals->spectrum.omega);
   if (const auto& lag = measured.phase_lag) predicted.phase_lag = waves.phase_lag(lag->predator, lag->prey);
   return predicted;

@@ -15,10 +15,15 @@ struct PredictedDispersion {
   std::vector<double> gamma;
 };
 
-/// The theory at the points that were measured.
-struct PredictedWaves {
+struct PredictedDispersions {
   PredictedDispersion mean_field;
   PredictedDispersion one_loop;
+};
+
+/// The theory at the points that were measured.
+struct PredictedWaves {
+  PredictedDispersions at_poles;
+  PredictedDispersions at_spectra;  ///< At the wave numbers of S(q, omega).
   std::optional<theory::Spectrum> spectrum;
   std::optional<double> phase_lag;
 };

@@ -6,8 +6,11 @@
 #include <cmath>
 
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
-#include "analysis/measure/regime/stationarity.hpp"
+#include "analysis/measure/waves/lag_spectra/shell_spectra.hpp"
+#include "analysis/measure/waves/lag_spectra/totals_check.hpp"
+#include "analysis/measure/waves/slow_modes/model_facts.hpp"
 #include "analysis/measure/waves/spectra/fluctuations.hpp"
+#include "analysis/theory/numerics/mode_sums.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -37,49 +40,88 @@ std::optional<PredatorAndPrey> find_predation(const Model& model) {
   return std::nullopt;
 }
 
+/// Along one axis.
+double wave_number_of(double eps) { return 2 * std::asin(std::sqrt(eps) / 2); }
+
+/// Those whose rates are resolved.
+std::vector<ModePole> poles_of_shells(const SlowPole& pole, const Lattice& lattice) {
+  std::vector<ModePole> poles;
+  for (const SlowShell& shell : pole.shells) {
+    if (!is_resolved(shell.gamma) || (shell.omega && !is_resolved(*shell.omega))) continue;
+    poles.push_back({wave_number_of(shell.eps), theory::diffusion_axis(lattice).value(), shell.gamma, shell.omega});
+  }
+  return poles;
+}
+
 /// Each step adds its part to `waves`, whose species are chosen.
 class WaveSteps {
  public:
-  WaveSteps(const Recording& recording, std::size_t first, Waves& waves)
-      : recording_(recording), first_(first), waves_(waves) {}
+  /// `slow_pole` may be null.
+  WaveSteps(const Recording& recording, std::size_t first, const PoleMeasurement& pole, const SlowPole* slow_pole,
+            Waves& waves)
+      : recording_(recording),
+        first_(first),
+        slow_pole_(slow_pole),
+        request_{value_of(pole.omega), value_of(pole.gamma), waves.species.size() <= most_crossed_species},
+        waves_(waves) {}
 
   void add_dispersion(double first_lag) {
-    const Recording part = bounded(recording_.modes.size());
-    const std::vector<ModePole> poles = measure_mode_poles(part, first_, first_lag);
-    if (poles.empty()) {
+    MeasuredDispersion dispersion{{}, recording_.replicas, WaveSource::slow_modes};
+    if (slow_pole_ != nullptr) dispersion.poles = poles_of_shells(*slow_pole_, recording_.model.lattice);
+    if (dispersion.poles.empty()) {
+      if (recording_.modes.empty()) return;
+      const Recording part = bounded(recording_.modes.size());
+      dispersion = {measure_mode_poles(part, first_, first_lag), part.replicas, WaveSource::records};
+    }
+    if (dispersion.poles.empty()) {
       note("No dispersion: no single wave number resolves its own pole. Raise run.time.");
       return;
     }
-    waves_.dispersion = MeasuredDispersion{poles, part.replicas};
+    waves_.dispersion = dispersion;
   }
 
-  void add_totals(const PoleMeasurement& pole) {
-    const SpectrumRequest request{value_of(pole.omega), value_of(pole.gamma),
-                                  waves_.species.size() <= most_crossed_species};
-    if (request.gamma == 0.0) return;  // No total changes.
-    const Recording part = bounded(1);
-    const Spectrum spectrum = measure_spectrum(total_fluctuations(part, waves_.species, first_), request);
-    explain_gaps(spectrum);
-    if (spectrum.powers.empty()) return;
+  /// The later steps prefer these spectra to those of the records.
+  void transform_sums() {
+    if (request_.gamma == 0.0) return;
+    const double decay_time = request_.gamma ? 1 / *request_.gamma : 0;
+    const std::optional<ShellCorrelations> correlations = correlations_in_sums(
+        *recording_.slow_modes, recording_.model, waves_.species, recording_.times[first_], decay_time);
+    if (!correlations) return;
+    from_sums_ =
+        measure_shell_spectra(*correlations, slow_pole_, request_, highest_phase_per_record / recording_.interval());
+  }
 
-    waves_.totals = TotalsSpectrum{spectrum, part.replicas};
-    if (spectrum.peak_loss * std::sqrt(static_cast<double>(spectrum.segments)) > 1) {
-      note(fmt::format(
-          "The spectrum's resolution lowers its peak by about {:.2g}%, more than its error. Raise run.time.",
-          100 * spectrum.peak_loss));
+  void add_totals() {
+    if (request_.gamma == 0.0) return;  // No total changes.
+    const Recording part = bounded(1);
+    const Stretches fluctuations = total_fluctuations(part, waves_.species, first_);
+    const Spectrum own = measure_spectrum(fluctuations, request_);
+    if (std::optional<Spectrum> limit = limit_of_long_waves(fluctuations)) {
+      const std::size_t tail = append_higher_frequencies(*limit, own);
+      waves_.totals = TotalsSpectrum{*limit, recording_.replicas, WaveSource::slow_modes, tail};
+    } else {
+      explain_gaps(own);
+      if (own.powers.empty()) return;
+      waves_.totals = TotalsSpectrum{own, part.replicas};
     }
-    if (!request.with_cross) {
+    note_peak_loss(*waves_.totals);
+    if (!request_.with_cross) {
       note(fmt::format("No cross spectra or phase lag: there are more than {} species.", most_crossed_species));
-    } else if (request.omega) {
-      add_phase_lag(spectrum);
+    } else if (request_.omega) {
+      add_phase_lag(waves_.totals->spectrum);
     }
   }
 
   void add_wave_spectra() {
-    const Recording part = bounded(recording_.modes.size());
-    for (const std::size_t a : waves_.species) {
-      if (time_average(mode_strength(part, a), first_).verdict == TimeAverage::Verdict::drifting) return;
+    if (from_sums_) {
+      for (const auto& [eps, spectrum] : from_sums_->shells) {
+        waves_.by_wave_number.push_back({wave_number_of(eps), spectrum, recording_.replicas, WaveSource::slow_modes});
+      }
+      return;
     }
+    if (recording_.modes.empty()) return;
+    const Recording part = bounded(recording_.modes.size());
+    if (pattern_drifts(part, waves_.species, first_)) return;
     std::vector<std::string> missing;
     for (const auto& [q, stretches] : wave_fluctuations(part, waves_.species, first_, most_spectrum_waves)) {
       const Spectrum spectrum = measure_spectrum(stretches, {});
@@ -100,6 +142,31 @@ class WaveSteps {
   /// As many replicas as memory allows, when each species has so many series.
   Recording bounded(std::size_t series) const {
     return first_replicas(recording_, first_, series * recording_.model.species.size(), most_spectrum_values);
+  }
+
+  std::optional<Spectrum> limit_of_long_waves(const Stretches& totals) {
+    if (!from_sums_ || !from_sums_->limit || !totals_follow_long_waves(recording_.model)) return std::nullopt;
+    // However long a wave of a conserved quantity is, it fluctuates, and the total does not.
+    if (conserved_totals(recording_.model, waves_.species) > 0) return std::nullopt;
+    if (totals_bear_out(*from_sums_->limit, totals)) return from_sums_->limit;
+    note(
+        "The spectrum of the totals is not the limit of those of the long waves, so it is taken from the totals "
+        "alone.");
+    return std::nullopt;
+  }
+
+  void note_peak_loss(const TotalsSpectrum& totals) {
+    const Spectrum& spectrum = totals.spectrum;
+    double error = 1 / std::sqrt(static_cast<double>(spectrum.segments));
+    const char* remedy = "Raise run.time.";
+    if (totals.source == WaveSource::slow_modes) {
+      const Estimate top = std::ranges::max(spectrum.powers.front().power, {}, &Estimate::value);
+      error = top.error / top.value;
+      remedy = "The lags of the sums over all slow modes set it, so a longer run does not help.";
+    }
+    if (spectrum.peak_loss <= error) return;
+    note(fmt::format("The spectrum's resolution lowers its peak by about {:.2g}%, more than its error. {}",
+                     100 * spectrum.peak_loss, remedy));
   }
 
   void explain_gaps(const Spectrum& spectrum) {
@@ -131,24 +198,27 @@ class WaveSteps {
 
   const Recording& recording_;
   std::size_t first_;
+  const SlowPole* slow_pole_;
+  SpectrumRequest request_;
   Waves& waves_;
+  std::optional<ShellSpectra> from_sums_;
 };
 
 }  // namespace
 
 Waves measure_waves(const Recording& recording, double from, const std::vector<std::optional<Estimate>>& densities,
-                    const PoleMeasurement& pole, double expected_omega) {
-  POPFIELD_EXPECTS(densities.size() == recording.model.species.size());
+                    const PoleMeasurement& pole, const std::optional<SlowPoleResult>& slow_modes,
+                    double expected_omega) {
+  POPFIELD_EXPECTS(densities.size() == recording.model.species.size() && (!slow_modes || recording.slow_modes));
   Waves waves;
   if (!recording.has_records(2) || is_outbreak(recording.model)) return waves;
   const std::size_t first = recording.record_at(from);
   if (first + 2 > recording.even_records()) return waves;
-  for (std::size_t a = 0; a < densities.size(); ++a) {
-    if (densities[a] && densities[a]->value > 0) waves.species.push_back(a);
-  }
+  waves.species = populated_species(densities);
 
-  WaveSteps steps(recording, first, waves);
-  if (pole.fit && !recording.modes.empty()) steps.add_dispersion(pole.fit->first_lag);
+  const SlowPole* slow_pole = pole.fit && slow_modes ? std::get_if<SlowPole>(&*slow_modes) : nullptr;
+  WaveSteps steps(recording, first, pole, slow_pole, waves);
+  if (pole.fit) steps.add_dispersion(pole.fit->first_lag);
   if (waves.species.empty()) return waves;
   const double omega = value_of(pole.omega).value_or(expected_omega);
   if (omega * recording.interval() > highest_phase_per_record) {
@@ -157,8 +227,9 @@ Waves measure_waves(const Recording& recording, double from, const std::vector<s
                     omega, 0.5 / omega));
     return waves;
   }
-  steps.add_totals(pole);
-  if (!recording.modes.empty()) steps.add_wave_spectra();
+  if (slow_modes) steps.transform_sums();
+  steps.add_totals();
+  steps.add_wave_spectra();
   return waves;
 }
 

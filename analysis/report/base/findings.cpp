@@ -48,6 +48,11 @@ Findings find_out(const measure::Recording& recording, std::optional<double> fro
       found.theory = theory::derive(recording.model, options);
     }
   }
+  if (!pole.omega || !pole.gamma) {
+    found.peaks =
+        measure::measure_spectral_peaks(recording, found.from.time, found.stationary.density, found.expected_omega());
+    pole = measure::in_view_of_peaks(pole, found.peaks);
+  }
   return found;
 }
 

@@ -7,31 +7,15 @@
 #include "analysis/measure/waves/pole/mode_poles.hpp"
 #include "analysis/measure/waves/spectra/fluctuations.hpp"
 #include "tests/measure/synthetic_run.hpp"
+#include "tests/measure/waves/pulls.hpp"
 
 namespace popfield {
 
 using namespace measure;
+using spectra_test::lorentzian;
+using spectra_test::Pulls;
 
 namespace {
-
-/// Deviations from the truth, in units of the errors claimed.
-class Pulls {
- public:
-  void add(Estimate estimate, double truth) { pulls_.push_back((estimate.value - truth) / estimate.error); }
-
-  /// The share within one error must be 0.67, to four binomial deviations. `correlated` pulls count as one.
-  void expect_cover(double correlated) const {
-    const auto n = static_cast<double>(pulls_.size());
-    ASSERT_GE(n / correlated, 50);
-    const auto within = std::ranges::count_if(pulls_, [](double pull) { return std::abs(pull) < 1; });
-    EXPECT_NEAR(static_cast<double>(within) / n, 0.67, 4 * std::sqrt(0.67 * 0.33 * correlated / n));
-  }
-
- private:
-  std::vector<double> pulls_;
-};
-
-double lorentzian(double detuning, double gamma) { return gamma / (gamma * gamma + detuning * detuning); }
 
 // The species are Re z and Im z of a spiral, so the second trails the first by a quarter of a period.
 TEST(Spectrum, ErrorsCoverTheSpectraAndLagOfASpiral) {

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "analysis/measure/recording.hpp"
 #include "analysis/measure/statistics/estimate.hpp"
+#include "analysis/measure/waves/pole/pole.hpp"
 
 namespace popfield::measure {
 
@@ -20,5 +23,14 @@ struct SpectralPeaks {
   std::vector<SpectralPeak> by_species;  ///< Of those that have a peak, in the model's order.
   std::vector<std::string> notes;
 };
+
+/// Of the species that have a stationary density from time `from` on. Records cannot show that a line is an alias, so
+/// the `expected_omega` of a theory may withhold the peaks.
+SpectralPeaks measure_spectral_peaks(const Recording& recording, double from,
+                                     const std::vector<std::optional<Estimate>>& densities, double expected_omega);
+
+/// A fit that resolves no gamma, in data that resolve a peak and its width, fails for its shape and not for want of
+/// time. This returns it with a note that says so, and without an omega that lies off the peaks.
+PoleMeasurement in_view_of_peaks(PoleMeasurement pole, const SpectralPeaks& peaks);
 
 }  // namespace popfield::measure

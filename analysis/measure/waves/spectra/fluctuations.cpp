@@ -1,7 +1,11 @@
 #include "analysis/measure/waves/spectra/fluctuations.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+
+#include "analysis/measure/regime/census.hpp"
+#include "analysis/measure/regime/stationarity.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -45,6 +49,21 @@ void add_wave_parts(const Recording& recording, const std::vector<std::vector<st
 }
 
 }  // namespace
+
+std::vector<std::size_t> populated_species(const std::vector<std::optional<Estimate>>& densities) {
+  std::vector<std::size_t> species;
+  for (std::size_t a = 0; a < densities.size(); ++a) {
+    if (densities[a] && densities[a]->value > 0) species.push_back(a);
+  }
+  return species;
+}
+
+bool pattern_drifts(const Recording& recording, const std::vector<std::size_t>& species, std::size_t first) {
+  if (recording.modes.empty()) return false;
+  return std::ranges::any_of(species, [&](std::size_t a) {
+    return time_average(mode_strength(recording, a), first).verdict == TimeAverage::Verdict::drifting;
+  });
+}
 
 Recording first_replicas(const Recording& recording, std::size_t first, std::size_t per_record, std::size_t values) {
   POPFIELD_EXPECTS(recording.replicas > 0 && per_record > 0 && first < recording.even_records());

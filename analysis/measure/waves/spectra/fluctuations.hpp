@@ -1,12 +1,20 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "analysis/measure/recording.hpp"
+#include "analysis/measure/statistics/estimate.hpp"
 #include "analysis/measure/waves/spectra/welch.hpp"
 
 // The records from `first` on, as n/sqrt(volume * sites). Channel i is species[i].
 namespace popfield::measure {
+
+/// The species whose stationary density is measured and above 0.
+std::vector<std::size_t> populated_species(const std::vector<std::optional<Estimate>>& densities);
+
+/// Whether the strength of the recorded modes still drifts in one of these species.
+bool pattern_drifts(const Recording& recording, const std::vector<std::size_t>& species, std::size_t first);
 
 /// The recording's first replicas: at least one, and as many as hold about `values` numbers when each record
 /// holds `per_record`.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "analysis/report/base/json_writing.hpp"
+#include "analysis/report/topics/waves/source_name.hpp"
 
 namespace popfield::report {
 namespace {
@@ -30,7 +31,7 @@ struct RateCurves {
 
 /// Of the rates that were measured.
 std::vector<RateCurves> rate_curves(const measure::MeasuredDispersion& dispersion,
-                                    const measure::PredictedWaves& predicted) {
+                                    const measure::PredictedDispersions& predicted) {
   RateCurves omega{"omega", "Frequency"};
   RateCurves gamma{"gamma", "Damping"};
   for (const measure::ModePole& pole : dispersion.poles) {
@@ -69,12 +70,12 @@ std::string dispersion_text(const std::vector<double>& wave_numbers, const std::
         rows[i + 1].push_back(dispersion_cell(curve, wave_numbers[i]));
     }
   }
-  return "\nDispersion, each wave number fitted alone\n" + aligned(rows);
+  return aligned(rows);
 }
 
 }  // namespace
 
-void report_dispersion(const measure::MeasuredDispersion& dispersion, const measure::PredictedWaves& predicted,
+void report_dispersion(const measure::MeasuredDispersion& dispersion, const measure::PredictedDispersions& predicted,
                        TopicOutput& out) {
   std::vector<double> wave_numbers;
   for (const measure::ModePole& pole : dispersion.poles) wave_numbers.push_back(pole.q);
@@ -83,17 +84,19 @@ void report_dispersion(const measure::MeasuredDispersion& dispersion, const meas
   Json json{{"replicas", dispersion.replicas}, {"q", wave_numbers}};
   for (const RateCurves& rate : rates)
     json[rate.name] = {{"value", rate.measured().y}, {"error", rate.measured().error}};
+  json["source"] = name_of(dispersion.source);
   out.measured["dispersion"] = std::move(json);
   if (!predicted.mean_field.q.empty())
     out.theory["mean_field"]["dispersion"] = predicted_dispersion_json(predicted.mean_field);
   if (!predicted.one_loop.q.empty())
     out.theory["one_loop"]["dispersion"] = predicted_dispersion_json(predicted.one_loop);
 
-  out.show(dispersion_text(wave_numbers, rates));
+  const char* part = dispersion.source == measure::WaveSource::slow_modes ? "shell of slow modes" : "wave number";
+  out.show(fmt::format("\nDispersion, each {} fitted alone\n{}", part, dispersion_text(wave_numbers, rates)));
   for (const RateCurves& rate : rates) {
     out.show(Figure{"dispersion_" + rate.name,
                     rate.title + " against wave number",
-                    "Each point is fitted to the modes of its own wave number alone.",
+                    fmt::format("Each point is fitted to its own {} alone.", part),
                     {"wave number q"},
                     {rate.name + "(q)"},
                     rate.curves});

@@ -6,7 +6,7 @@
 namespace popfield::report {
 
 /// omega and gamma against the wave number.
-void report_dispersion(const measure::MeasuredDispersion& dispersion, const measure::PredictedWaves& predicted,
+void report_dispersion(const measure::MeasuredDispersion& dispersion, const measure::PredictedDispersions& predicted,
                        TopicOutput& out);
 
 }  // namespace popfield::report

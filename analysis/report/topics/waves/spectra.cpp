@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "analysis/report/base/json_writing.hpp"
+#include "analysis/report/topics/waves/source_name.hpp"
 #include "analysis/theory/predictions/writers.hpp"
 
 namespace popfield::report {
@@ -40,6 +41,11 @@ class SpectrumReport {
   void add_totals(const measure::TotalsSpectrum& totals, TopicOutput& out) const {
     write_spectrum(totals.spectrum, out.measured["spectrum"]);
     out.measured["spectrum"]["replicas"] = totals.replicas;
+    out.measured["spectrum"]["source"] = name_of(totals.source);
+    if (totals.recorded_tail > 0) {
+      const std::vector<double>& omega = totals.spectrum.omega;
+      out.measured["spectrum"]["records_from"] = omega[omega.size() - totals.recorded_tail];
+    }
     if (predicted_.spectrum) out.theory["spectrum"] = theory::to_json(*predicted_.spectrum, found_.theory.species);
     out.show(power_figure(totals.spectrum));
     out.show(cross_figure(totals.spectrum));
@@ -49,6 +55,7 @@ class SpectrumReport {
     Json json = json_of(phase.lag);
     json["predator"] = found_.name(phase.predator);
     json["prey"] = found_.name(phase.prey);
+    json["source"] = name_of(waves_.totals.value().source);
     out.measured["phase_lag"] = std::move(json);
     std::string expected;
     if (predicted_.phase_lag) {
@@ -64,9 +71,9 @@ class SpectrumReport {
     for (const measure::WaveSpectrum& wave : waves_.by_wave_number) {
       Json json{{"q", wave.q}, {"replicas", wave.replicas}};
       write_spectrum(wave.spectrum, json);
+      json["source"] = name_of(wave.source);
       out.measured["dynamic_structure_factor"].push_back(std::move(json));
     }
-    for (std::size_t channel = 0; channel < waves_.species.size(); ++channel) out.show(wave_figure(channel));
   }
 
  private:
@@ -144,22 +151,6 @@ class SpectrumReport {
       if (!expected.real.empty()) add_linear_noise(expected.real, figure);
       figure.curves.push_back(band_curve(pair_name(cross) + " imaginary", 2 * pair + 1, spectrum, cross.imaginary));
       if (!expected.real.empty()) add_linear_noise(expected.imaginary, figure);
-    }
-    return figure;
-  }
-
-  Figure wave_figure(std::size_t channel) const {
-    Figure figure{"dynamic_structure_factor_" + channel_name(channel),
-                  "Dynamic structure factor of " + channel_name(channel),
-                  "The power spectrum of the wave q, in the units of the totals' spectrum.",
-                  {"angular frequency omega"},
-                  {"S(q, omega)", true}};
-    for (std::size_t i = 0; i < waves_.by_wave_number.size(); ++i) {
-      const measure::WaveSpectrum& wave = waves_.by_wave_number[i];
-      for (const measure::PowerSpectrum& one : wave.spectrum.powers) {
-        if (one.channel != channel) continue;
-        figure.curves.push_back(band_curve(fmt::format("q = {:.3g}", wave.q), i, wave.spectrum, one.power));
-      }
     }
     return figure;
   }
