@@ -367,8 +367,10 @@ TEST(ModeCorrelation, PlansADriftOnlyWhereItCanBeEvaluated) {
 TEST(ModeCorrelation, TakesAtMost36BytesASiteForTwoSpeciesInAPlane) {
   const RunPlan run = demo_with("[4096, 4096]");
   const ModeCorrelation correlation = measure::correlation_for(run);
+  SlowModePlan plan = correlation.plan.value();
+  plan.edges.back() = 0.99;  // The most that is ever planned.
   for (const int ranks : {1, 2, 3, 4, 16, 64}) {
-    EXPECT_LT(ranks * correlation.memory(run.model, correlation.plan.value(), ranks), 36.0 * 4096 * 4096) << ranks;
+    EXPECT_LT(ranks * correlation.memory(run.model, plan, ranks), 36.0 * 4096 * 4096) << ranks;
   }
 }
 

@@ -15,16 +15,6 @@ std::size_t sums_of_a_sample(const SlowModePlan& plan) {
   return plan.edges.size() * product_kinds * origin_slots(plan) * plan.species.size() * plan.species.size();
 }
 
-/// Adds the outer product of two vectors to a matrix.
-void add_outer_product(const std::array<double, product_kinds>& factors, std::span<const float> origins,
-                       double* __restrict sums) {
-  for (std::size_t kind = 0; kind < product_kinds; ++kind) {
-    for (std::size_t item = 0; item < origins.size(); ++item) {
-      sums[kind * origins.size() + item] += factors[kind] * origins[item];
-    }
-  }
-}
-
 }  // namespace
 
 ModeHistory::ModeHistory(const SlowModePlan& plan, std::vector<SlowModeShell> shells, std::vector<ShellPlace> modes)
@@ -34,7 +24,9 @@ ModeHistory::ModeHistory(const SlowModePlan& plan, std::vector<SlowModeShell> sh
       slots_(origin_slots(plan)),
       width_(width_of(plan)),
       rows_(modes_.size() * width_),
-      sums_(sums_of_a_sample(plan)) {}
+      sums_(sums_of_a_sample(plan)),
+      batch_origins_(rows_at_once * slots_ * species_),
+      batch_factors_(species_ * product_kinds) {}
 
 Index ModeHistory::width_of(const SlowModePlan& plan) { return (origin_slots(plan) + 2) * std::ssize(plan.species); }
 
@@ -52,24 +44,41 @@ std::vector<Index> ModeHistory::origins_of(Index t, Index first_known) const {
   return origins;
 }
 
-void ModeHistory::sum_over_modes(std::span<const float> amplitudes) {
-  std::ranges::fill(sums_, 0.0);
+void ModeHistory::sum_batch(std::span<const Index> batch, std::span<const float> amplitudes) {
+  if (batch.empty()) return;
+  if (batch.size() < rows_at_once) std::ranges::fill(batch_factors_, std::array<double, rows_at_once>{});
   const Index origins = slots_ * species_;
-  const Index modes = std::ssize(modes_);
-  for (Index mode = 0; mode < modes; ++mode) {
+  for (std::size_t member = 0; member < batch.size(); ++member) {
+    const Index mode = batch[member];
     const float* row = &rows_[mode * width_];
-    const ShellPlace place = modes_[mode];
+    widen_floats(std::span(row, origins), &batch_origins_[member * origins]);
     for (Index a = 0; a < species_; ++a) {
+      const auto factor = [&](Product kind) -> double& {
+        return batch_factors_[a * product_kinds + static_cast<std::size_t>(kind)][member];
+      };
       const double now = row[origins + a];
-      std::array<double, product_kinds> factors{};
-      factors[static_cast<std::size_t>(Product::now)] = now;
-      factors[static_cast<std::size_t>(Product::next)] = amplitudes[a * modes + mode];
-      factors[static_cast<std::size_t>(Product::drift)] = row[origins + species_ + a];
-      factors[static_cast<std::size_t>(Product::spread)] = place.eps_offset * now;
-      add_outer_product(factors, std::span(row, origins),
-                        &sums_[(place.shell * species_ + a) * product_kinds * origins]);
+      factor(Product::now) = now;
+      factor(Product::next) = amplitudes[a * modes_.size() + mode];
+      factor(Product::drift) = row[origins + species_ + a];
+      factor(Product::spread) = modes_[mode].eps_offset * now;
     }
   }
+  double* sums = &sums_[modes_[batch[0]].shell * batch_factors_.size() * origins];
+  add_weighted_rows(batch_factors_, batch_origins_.data(), origins, sums);
+}
+
+void ModeHistory::sum_over_modes(std::span<const float> amplitudes) {
+  std::ranges::fill(sums_, 0.0);
+  // A mode waits for others of its shell, so that one pass over the shell's sums serves them all.
+  std::vector<std::vector<Index>> waiting(shells().size());
+  for (Index mode = 0; mode < std::ssize(modes_); ++mode) {
+    std::vector<Index>& batch = waiting[modes_[mode].shell];
+    batch.push_back(mode);
+    if (batch.size() < rows_at_once) continue;
+    sum_batch(batch, amplitudes);
+    batch.clear();
+  }
+  for (const std::vector<Index>& batch : waiting) sum_batch(batch, amplitudes);
 }
 
 void ModeHistory::add_products(Index t, Index first_known, std::span<const float> amplitudes,

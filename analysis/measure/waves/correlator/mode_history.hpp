@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
+#include "analysis/measure/waves/correlator/loops/vector_loops.hpp"
 #include "lattice/store/slow_mode_sums.hpp"
 
 namespace popfield::measure {
@@ -42,12 +44,16 @@ class ModeHistory {
  private:
   Index slot_of(Index origin) const { return origin / layout_.plan.origin_stride % slots_; }
   void sum_over_modes(std::span<const float> amplitudes);
+  /// Up to `rows_at_once` modes of one shell.
+  void sum_batch(std::span<const Index> batch, std::span<const float> amplitudes);
 
   SlowModeSums layout_;  ///< It has no cells.
   std::vector<ShellPlace> modes_;
   Index species_, slots_, width_;
   std::vector<float> rows_;
-  std::vector<double> sums_;  ///< Of one sample: [shell][a][Product][origin slot][b].
+  std::vector<double> sums_;           ///< Of one sample: [shell][a][Product][origin slot][b].
+  std::vector<double> batch_origins_;  ///< [mode of the batch][origin slot][b]
+  std::vector<std::array<double, rows_at_once>> batch_factors_;  ///< [a][Product][mode of the batch]
 };
 
 }  // namespace popfield::measure

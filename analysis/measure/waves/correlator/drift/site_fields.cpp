@@ -2,12 +2,13 @@
 
 #include <algorithm>
 
+#include "analysis/measure/waves/correlator/loops/vector_loops.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
 namespace {
 
-/// No count exceeds `max_count`, and only signed integers turn into doubles a vector at a time.
+/// No count exceeds `max_count`.
 std::int32_t as_signed(Count count) { return static_cast<std::int32_t>(count); }
 
 void take_up_room(const Count* counts, Index sites, std::int32_t* room) {
@@ -29,8 +30,7 @@ SiteFields::SiteFields(const CountSlab& slab, const Lattice& lattice)
 
 void SiteFields::counts(std::size_t species, Index first, std::span<double> values) const {
   POPFIELD_EXPECTS(first >= 0 && first + std::ssize(values) <= slab_.slab().sites());
-  const Count* from = slab_.slab_counts(species) + first;
-  for (std::size_t site = 0; site < values.size(); ++site) values[site] = as_signed(from[site]);
+  convert_counts(slab_.slab_counts(species) + first, values);
 }
 
 void SiteFields::drift(const SpeciesDrift& terms, Index first, std::span<double> values) {
@@ -88,7 +88,20 @@ void SiteFields::find_formula(const OnSiteTerm& term, SiteRange sites) {
   }
 }
 
+void SiteFields::add_in_one_pass(const OnSiteTerm& term, SiteRange sites, double* drift) const {
+  const auto factor = [&](std::size_t index) {
+    if (index >= term.law.factors.size()) return SiteFactor{ones_.data(), 0, room_.data(), term.room_needed};
+    const auto [species, taken] = term.law.factors[index];
+    return SiteFactor{slab_.slab_counts(species) + sites.first, taken, room_.data(), term.room_needed};
+  };
+  add_site_products(term.change * term.law.coefficient, factor(0), factor(1), std::span(drift, sites.size));
+}
+
 void SiteFields::add_on_site(const OnSiteTerm& term, SiteRange sites, double* drift) {
+  if (!term.formula && term.law.factors.size() <= 2) {
+    add_in_one_pass(term, sites, drift);
+    return;
+  }
   if (term.formula) {
     find_formula(term, sites);
   } else {
@@ -146,17 +159,8 @@ void SiteFields::fetch_run(Index in_held, SiteRange part) {
 void SiteFields::add_pair(const PairTerm& term, double weight, SiteRange sites, double* drift) const {
   const Count* here = term.here.species ? slab_.slab_counts(*term.here.species) + sites.first : ones_.data();
   const Count* there = term.there.species ? &partner_counts_[*term.there.species * batch] : ones_.data();
-  const std::int32_t* room_here = room_.data();
-  const std::int32_t* room_there = partner_room_.data();
-  const std::int32_t needed_here = term.here.room_needed;
-  const std::int32_t needed_there = term.there.room_needed;
-  const double coefficient = weight * term.coefficient;
-  for (Index site = 0; site < sites.size; ++site) {
-    // A mask, since a branch would keep the loop from being vectorised.
-    const std::int32_t fits =
-        -static_cast<std::int32_t>((room_here[site] >= needed_here) & (room_there[site] >= needed_there));
-    drift[site] += coefficient * (as_signed(here[site]) & fits) * as_signed(there[site]);
-  }
+  add_site_products(weight * term.coefficient, {here, 0, room_.data(), term.here.room_needed},
+                    {there, 0, partner_room_.data(), term.there.room_needed}, std::span(drift, sites.size));
 }
 
 }  // namespace popfield::measure

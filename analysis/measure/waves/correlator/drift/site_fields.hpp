@@ -27,6 +27,8 @@ class SiteFields {
   void find_room(SiteRange sites);
   void find_mass_action(const MassAction& law, double scale, SiteRange sites);
   void find_formula(const OnSiteTerm& term, SiteRange sites);
+  /// For mass action up to second order.
+  void add_in_one_pass(const OnSiteTerm& term, SiteRange sites, double* drift) const;
   void add_on_site(const OnSiteTerm& term, SiteRange sites, double* drift);
   void fetch_partners(const Point& offset, SiteRange sites);
   void fetch_line(Point start, int axis, SiteRange part);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "analysis/measure/correlations/fftw_handles.hpp"
@@ -19,11 +20,13 @@ class AxisTransform {
   Index waves() const { return std::ssize(readings_); }
 
   /// Both the values and the amplitudes lie `stride` apart. They may share their memory.
-  void operator()(const double* values, double* amplitudes, Index stride = 1);
+  void operator()(double* values, double* amplitudes, Index stride = 1);
 
  private:
+  void copy_line(const double* values, Index stride);
+
   WaveAxis axis_;
-  std::vector<WaveReading> readings_;
+  std::vector<std::array<WaveReading, 2>> readings_;  ///< A wave's amplitude is the sum of both.
   FftwArray line_, spectrum_;
   FftwPlan plan_;
 };
