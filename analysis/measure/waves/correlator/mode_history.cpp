@@ -17,7 +17,7 @@ std::size_t sums_of_a_sample(const SlowModePlan& plan) {
 
 }  // namespace
 
-ModeHistory::ModeHistory(const SlowModePlan& plan, std::vector<SlowModeShell> shells, std::vector<ShellPlace> modes)
+ModeHistory::ModeHistory(const SlowModePlan& plan, std::vector<SlowModeShell> shells, ShellPlaces modes)
     : layout_{.plan = plan, .shells = std::move(shells), .cells = {}},
       modes_(std::move(modes)),
       species_(std::ssize(plan.species)),
@@ -31,7 +31,7 @@ ModeHistory::ModeHistory(const SlowModePlan& plan, std::vector<SlowModeShell> sh
 Index ModeHistory::width_of(const SlowModePlan& plan) { return (origin_slots(plan) + 2) * std::ssize(plan.species); }
 
 double ModeHistory::bytes(const SlowModePlan& plan, Index modes) {
-  return static_cast<double>(modes * (width_of(plan) * sizeof(float) + sizeof(ShellPlace)) +
+  return static_cast<double>(modes * (width_of(plan) * sizeof(float) + sizeof(std::uint8_t) + sizeof(float)) +
                              sums_of_a_sample(plan) * sizeof(double));
 }
 
@@ -60,10 +60,10 @@ void ModeHistory::sum_batch(std::span<const Index> batch, std::span<const float>
       factor(Product::now) = now;
       factor(Product::next) = amplitudes[a * modes_.size() + mode];
       factor(Product::drift) = row[origins + species_ + a];
-      factor(Product::spread) = modes_[mode].eps_offset * now;
+      factor(Product::spread) = modes_.eps_offset[mode] * now;
     }
   }
-  double* sums = &sums_[modes_[batch[0]].shell * batch_factors_.size() * origins];
+  double* sums = &sums_[modes_.shell[batch[0]] * batch_factors_.size() * origins];
   add_weighted_rows(batch_factors_, batch_origins_.data(), origins, sums);
 }
 
@@ -72,7 +72,7 @@ void ModeHistory::sum_over_modes(std::span<const float> amplitudes) {
   // A mode waits for others of its shell, so that one pass over the shell's sums serves them all.
   std::vector<std::vector<Index>> waiting(shells().size());
   for (Index mode = 0; mode < std::ssize(modes_); ++mode) {
-    std::vector<Index>& batch = waiting[modes_[mode].shell];
+    std::vector<Index>& batch = waiting[modes_.shell[mode]];
     batch.push_back(mode);
     if (batch.size() < rows_at_once) continue;
     sum_batch(batch, amplitudes);
@@ -120,7 +120,7 @@ void ModeHistory::keep_drift(std::size_t species, std::span<const float> amplitu
   POPFIELD_EXPECTS(species < layout_.plan.species.size() && amplitudes.size() == modes_.size());
   for (std::size_t mode = 0; mode < modes_.size(); ++mode) {
     float* last = &rows_[mode * width_ + slots_ * species_];
-    const double eps = shells()[modes_[mode].shell].eps + modes_[mode].eps_offset;
+    const double eps = shells()[modes_.shell[mode]].eps + modes_.eps_offset[mode];
     last[species_ + species] = static_cast<float>(amplitudes[mode] - free_hop * eps * last[species]);
   }
 }

@@ -10,10 +10,12 @@
 
 namespace popfield::measure {
 
-/// What the products need to know of a mode.
-struct ShellPlace {
-  std::uint32_t shell = 0;
-  float eps_offset = 0;  ///< From the shell's mean.
+/// What the products need to know of each mode.
+struct ShellPlaces {
+  std::size_t size() const { return shell.size(); }
+
+  std::vector<std::uint8_t> shell;
+  std::vector<float> eps_offset;  ///< From the shell's mean.
 };
 
 /// The amplitudes that one rank keeps of earlier samples, and their products with new ones.
@@ -22,7 +24,7 @@ struct ShellPlace {
 /// hold n and F of the last sample. Checkpoints hold these rows.
 class ModeHistory {
  public:
-  ModeHistory(const SlowModePlan& plan, std::vector<SlowModeShell> shells, std::vector<ShellPlace> modes);
+  ModeHistory(const SlowModePlan& plan, std::vector<SlowModeShell> shells, ShellPlaces modes);
 
   static Index width_of(const SlowModePlan& plan);
   static double bytes(const SlowModePlan& plan, Index modes);
@@ -48,7 +50,7 @@ class ModeHistory {
   void sum_batch(std::span<const Index> batch, std::span<const float> amplitudes);
 
   SlowModeSums layout_;  ///< It has no cells.
-  std::vector<ShellPlace> modes_;
+  ShellPlaces modes_;
   Index species_, slots_, width_;
   std::vector<float> rows_;
   std::vector<double> sums_;           ///< Of one sample: [shell][a][Product][origin slot][b].

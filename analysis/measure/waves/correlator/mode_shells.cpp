@@ -40,13 +40,15 @@ class FixedPointSums {
 
 ModesInShells sort_into_shells(const std::vector<double>& eps, const std::vector<double>& edges,
                                const Communicator& group) {
-  ModesInShells result{std::vector<SlowModeShell>(edges.size()), std::vector<ShellPlace>(eps.size())};
+  POPFIELD_EXPECTS(edges.size() <= 256);
+  ModesInShells result{std::vector<SlowModeShell>(edges.size()),
+                       {std::vector<std::uint8_t>(eps.size()), std::vector<float>(eps.size())}};
   std::vector<Index> modes(edges.size());
   FixedPointSums sums(edges.size());
   for (std::size_t mode = 0; mode < eps.size(); ++mode) {
     POPFIELD_EXPECTS(eps[mode] <= edges.back());
-    const auto shell = static_cast<std::uint32_t>(std::ranges::lower_bound(edges, eps[mode]) - edges.begin());
-    result.places[mode].shell = shell;
+    const auto shell = static_cast<std::uint8_t>(std::ranges::lower_bound(edges, eps[mode]) - edges.begin());
+    result.places.shell[mode] = shell;
     ++modes[shell];
     sums.add(shell, eps[mode] / edges[shell]);
   }
@@ -58,9 +60,9 @@ ModesInShells sort_into_shells(const std::vector<double>& eps, const std::vector
 
   FixedPointSums squares(edges.size());
   for (std::size_t mode = 0; mode < eps.size(); ++mode) {
-    const std::size_t shell = result.places[mode].shell;
+    const std::size_t shell = result.places.shell[mode];
     const double offset = eps[mode] - mean(sums, shell) * edges[shell];
-    result.places[mode].eps_offset = static_cast<float>(offset);
+    result.places.eps_offset[mode] = static_cast<float>(offset);
     squares.add(shell, std::pow(offset / edges[shell], 2));
   }
   squares.sum_over(group);

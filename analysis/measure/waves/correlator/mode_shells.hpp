@@ -10,10 +10,10 @@ namespace popfield::measure {
 
 struct ModesInShells {
   std::vector<SlowModeShell> shells;  ///< Of all ranks' modes, with the same bits on any number of them.
-  std::vector<ShellPlace> places;     ///< Of this rank's.
+  ShellPlaces places;                 ///< Of this rank's.
 };
 
-/// Collective. `eps` are those of this rank's modes, and none lies beyond the last edge.
+/// Collective. `eps` are those of this rank's modes, and none lies beyond the last of at most 256 edges.
 ModesInShells sort_into_shells(const std::vector<double>& eps, const std::vector<double>& edges,
                                const Communicator& group);
 
