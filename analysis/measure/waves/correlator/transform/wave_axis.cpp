@@ -10,7 +10,7 @@
 namespace popfield::measure {
 namespace {
 
-double wave_number_of(const WaveAxis& axis, Index wave) {
+double q_along_axis(const WaveAxis& axis, Index wave) {
   const double turns = axis.is_periodic ? 2 : 1;
   return turns * std::numbers::pi * static_cast<double>(axis.harmonic(wave)) / static_cast<double>(axis.length);
 }
@@ -21,7 +21,7 @@ Index WaveAxis::first_wave(Index of_harmonic) const {
   return is_periodic ? std::max<Index>(2 * of_harmonic - 1, 0) : of_harmonic;
 }
 
-double WaveAxis::eps(Index wave) const { return theory::axis_eps(wave_number_of(*this, wave)); }
+double WaveAxis::eps(Index wave) const { return theory::axis_eps(q_along_axis(*this, wave)); }
 
 Index WaveAxis::waves_up_to(double top, double base) const {
   Index fewest = 0;
@@ -44,7 +44,7 @@ WaveReading WaveAxis::reading(Index wave) const {
   // X = sum of n exp(-i q x), so cos + sin gives Re - Im for q, and Re + Im for -q.
   if (is_periodic) return {harmonic(wave), norm, wave % 2 == 1 ? -norm : norm};
   // The cosine transform is Re(exp(-i q/2) X).
-  const double half_q = wave_number_of(*this, wave) / 2;
+  const double half_q = q_along_axis(*this, wave) / 2;
   return {wave, std::numbers::sqrt2 * norm * std::cos(half_q), std::numbers::sqrt2 * norm * std::sin(half_q)};
 }
 
