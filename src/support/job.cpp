@@ -8,6 +8,7 @@
 #include <numeric>
 #include <random>
 
+#include "analysis/measure/waves/correlator/correlation.hpp"
 #include "lattice/domain/memory.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/random/streams.hpp"
@@ -59,6 +60,7 @@ void Job::start(Model model, const std::string& path) {
   if (seed_drawn) model = with_overrides(model, {"run.seed=" + world_.on_root(draw_seed)});
   RunPlan plan = plan_run(model);
   if (seed_drawn) plan.notes.push_back(fmt::format("run.seed is not given; using {}", *model.run.seed));
+  warn_of_unmet_correlation(plan, world_);
   carry_out(plan, path, [&](const SimulationOptions& options) { return simulate(plan, path, world_, options); });
 }
 
@@ -86,7 +88,7 @@ void Job::carry_out(const RunPlan& plan, const std::string& path,
     Progress progress(world_.is_root() && !arguments_.quiet);
     result = simulation({arguments_.ranks_per_replica, arguments_.halo,
                          walltime_ ? std::optional(*walltime_ - clock_.seconds()) : std::nullopt, stop_was_requested,
-                         [&](double fraction) { progress.update(fraction); }});
+                         [&](double fraction) { progress.update(fraction); }, measure::correlation_for(plan)});
   }
   print_warnings(result.warnings, world_);
   if (!result.finished) {

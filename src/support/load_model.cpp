@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <variant>
+
+#include "analysis/measure/waves/slow_modes/plan.hpp"
 #include "lattice/model/model_file.hpp"
 
 namespace popfield::cli {
@@ -11,6 +14,18 @@ Model load_model(const ModelArguments& arguments, const Communicator& world) {
   Model model = parse_model(text, arguments.path, arguments.overrides);
   print_warnings(model.warnings, world);
   return model;
+}
+
+void warn_of_unmet_correlation(const RunPlan& plan, const Communicator& world) {
+  const Model& model = plan.model;
+  // A well-mixed model has this among its own warnings.
+  if (!world.is_root() || model.record.correlate != true || model.lattice.well_mixed()) return;
+  const auto planned = measure::plan_slow_modes(plan);
+  if (const auto* none = std::get_if<measure::NoSlowModes>(&planned)) {
+    print_warnings(
+        {fmt::format("{}: record.correlate has no effect, because {}", model.where("record.correlate"), none->reason)},
+        world);
+  }
 }
 
 void print_warnings(const std::vector<std::string>& warnings, const Communicator& world) {

@@ -20,7 +20,8 @@ PROGRAM, BASELINES = map(os.path.abspath, sys.argv[1:3])
 REPEATS = int(os.environ.get("REPEATS", 7))
 MODELS = Path(__file__).resolve().parents[2] / "jobs/models"
 DEMO = (MODELS / "lotka-volterra.toml").read_text()
-PLAIN = ["record.every=1", "record.snapshots=1e9"]
+UNCORRELATED = "record.correlate=false"
+PLAIN = ["record.every=1", "record.snapshots=1e9", UNCORRELATED]
 SPARSE = [*PLAIN, "lattice.shape=[1024,1024]", "mu=0.2", "sigma=0.2", "lambda=0.2", "D=1", "reaction.4.rate=0"]
 DENSE = [*PLAIN, "lattice.shape=[256,256]", "lambda=0.05", "rho=100"]
 EXACT = "run.method=exact"
@@ -50,7 +51,7 @@ WORKLOADS = {
     "split-dense": (DEMO, DENSE, 256**2, (1, 51), "heap 256 1 1 .05 .01 .25 .4"),
     "exact-sparse": (DEMO, [*SPARSE, EXACT], 1024**2, (0.2, 1.7), "heap 1024 .2 .2 .2 0 1 .15"),
     "exact-dense": (DEMO, [*DENSE, EXACT], 256**2, (0.2, 2.2), "heap 256 1 1 .05 .01 .25 .4"),
-    "exact-exclusion": (EXCLUSION, [], 1024**2, (10, 110), "sequential 1024 .2 1 .8 40"),
+    "exact-exclusion": (EXCLUSION, [UNCORRELATED], 1024**2, (10, 110), "sequential 1024 .2 1 .8 40"),
     "well-mixed": (DEMO.replace("shape = [128, 128]", "volume = 1e4"), [*PLAIN, EXACT], 1, (1, 101), "direct 1e4 50"),
 }
 
@@ -148,8 +149,21 @@ def size():
 def recording():
     default = DEMO.replace("every = 0.5", "every = 5")  # A thousandth of the demo's time.
     runs = ((default, ["record.every=1e9", "record.snapshots=1e9"]), (default, []), (DEMO, []))
-    none, usual, demo = seconds_per_time(*(timer(model, sets, (5, 105)) for model, sets in runs), rounds=4 * REPEATS)
+    none, usual, demo = seconds_per_time(*(timer(model, [*sets, UNCORRELATED], (5, 105)) for model, sets in runs),
+                                         rounds=4 * REPEATS)
     print(f"recording multiplies the time by {median(usual / none)} by default, and {median(demo / none)} in the demo")
+
+
+def correlating():
+    def bytes_per_site(sets):
+        small, large = (simulate(DEMO, [*sets, f"lattice.shape=[{side},{side}]"], 4)[2] for side in (1024, 3072))
+        return (large - small) / (3072**2 - 1024**2)
+
+    for ranks in (1, 2):
+        timers = (timer(DEMO, sets, (5, 105), wall=ranks > 1, ranks=ranks) for sets in ([UNCORRELATED], []))
+        without, correlated = seconds_per_time(*timers, rounds=4 * REPEATS)
+        print(f"correlating multiplies the demo's time by {median(correlated / without)} on {ranks} rank(s)")
+    print(f"correlating adds {bytes_per_site([]) - bytes_per_site([UNCORRELATED]):.3g} bytes per further site")
 
 
 def step_error():
@@ -171,7 +185,8 @@ def delays():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, shapes, parallel, borders, size, recording, step_error, delays)}
+    parts = {part.__name__: part
+             for part in (speed, shapes, parallel, borders, size, recording, correlating, step_error, delays)}
     if not set(sys.argv[3:]) <= set(parts):
         sys.exit(f"the parts are: {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as scratch:

@@ -64,7 +64,21 @@ def run(model, *arguments, output="run.h5", **options):
     return recorded(output)
 
 
+def assert_same_products(one, other):
+    """To the rounding of amplitudes in single precision, on the scale of each shell's largest sum."""
+    assert one.shape == other.shape
+    for shell in range(one.shape[2]):
+        scale = np.abs(other[:, :, shell]).max()
+        np.testing.assert_allclose(one[:, :, shell], other[:, :, shell], rtol=0, atol=1e-5 * scale)
+
+
 def assert_same(one, other):
+    """To the bit, but for the sums over slow modes, whose rounding depends on the ranks."""
     assert one.keys() == other.keys()
     for name in one:
-        np.testing.assert_array_equal(one[name], other[name], err_msg=name)
+        if name == "slow_modes/products":
+            assert_same_products(one[name], other[name])
+        elif name in ("slow_modes/shells/eps", "slow_modes/shells/eps_variance"):
+            np.testing.assert_allclose(one[name], other[name], rtol=0, atol=1e-12, err_msg=name)
+        else:
+            np.testing.assert_array_equal(one[name], other[name], err_msg=name)
