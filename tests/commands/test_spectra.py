@@ -100,7 +100,7 @@ def test_the_sums_give_every_shell_and_sharpen_the_totals():
 @pytest.mark.parametrize("sets", [[], ["record.correlate=false"]])
 def test_the_restricted_model_has_a_peak_where_its_totals_oscillate(sets):
     measured = analysis_of(ROOT / "jobs/models/lotka-volterra-restricted.toml", sets)["measured"]
-    assert "omega" not in measured and measured["spectral_peak"].keys() == {"A", "B"}
+    assert measured["spectral_peak"].keys() == {"A", "B"}
     for peak in measured["spectral_peak"].values():
         # Read off the periodogram of the totals of a run that is ten times as long.
         assert abs(peak["omega"]["value"] - 0.114) < 4 * peak["omega"]["error"] < 0.03

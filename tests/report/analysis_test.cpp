@@ -180,6 +180,7 @@ TEST_F(ComparisonTable, PassesOnWarningsOfTheMeasurement) {
 }
 
 TEST_F(ComparisonTable, NamesASpectralPeakAndGivesItNoShift) {
+  found_.stationary.pole.omega.reset();
   found_.peaks.by_species = {{.species = 1, .omega = {0.31, 0.012}, .half_width = {0.08, 0.011}}};
   const std::string table = text();
   EXPECT_THAT(table, ContainsRegex("peak B +0.310 \\+- 0.012 +- +- +- +-\nhalf width B +0.080 \\+- 0.011 "));

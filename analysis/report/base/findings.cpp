@@ -1,6 +1,7 @@
 #include "analysis/report/base/findings.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace popfield::report {
 namespace {
@@ -15,6 +16,13 @@ std::vector<double> thinned_record_times(const std::vector<double>& times) {
     kept.push_back(times[i + skipped * i * i * i / (intervals * intervals * intervals)]);
   }
   return kept;
+}
+
+/// Where no pole fits, and at strong coupling, where one that fits within the noise need not describe the whole line.
+bool wants_spectral_peaks(const measure::PoleMeasurement& pole, double mean_field_omega) {
+  constexpr double strong_shift = 0.25;
+  if (!pole.omega || !pole.gamma) return true;
+  return std::abs(pole.omega->value - mean_field_omega) > strong_shift * mean_field_omega;
 }
 
 }  // namespace
@@ -48,7 +56,7 @@ Findings find_out(const measure::Recording& recording, std::optional<double> fro
       found.theory = theory::derive(recording.model, options);
     }
   }
-  if (!pole.omega || !pole.gamma) {
+  if (wants_spectral_peaks(pole, found.expected_omega())) {
     found.peaks =
         measure::measure_spectral_peaks(recording, found.from.time, found.stationary.density, found.expected_omega());
     pole = measure::in_view_of_peaks(pole, found.peaks);

@@ -20,7 +20,7 @@ struct Findings {
   measure::StationaryState stationary;
   std::optional<measure::Ensemble> ensemble;  ///< None if the run holds no record.
   theory::Predictions theory;
-  measure::SpectralPeaks peaks = {};  ///< Sought only in a stationary run that lacks omega or gamma.
+  measure::SpectralPeaks peaks = {};  ///< Sought only at strong coupling, or if omega or gamma is missing.
 
   const Model& model() const { return recording.model; }
   std::size_t species() const { return recording.model.species.size(); }

@@ -125,9 +125,12 @@ Comparison stationary_comparison(const Findings& found) {
   if (!table.verdicts.empty()) table.footnotes.push_back(verdict_footnote(quantities));
   if (const measure::SlowPole* pole = reported_slow_pole(found)) table.footnotes.push_back(estimator_footnote(*pole));
   if (!found.peaks.by_species.empty()) {
-    table.footnotes.emplace_back(
-        "No single pole fits the oscillation, so the table gives the frequency at which each spectrum peaks, and the "
-        "peak's half width at half height. They are not omega and gamma, and have no shift.");
+    const char* reason = found.stationary.pole.omega ? "One pole need not describe the whole line"
+                                                     : "No single pole fits the oscillation";
+    table.footnotes.push_back(fmt::format(
+        "{}, so the table gives the frequency at which each spectrum peaks, and the peak's half width at half height. "
+        "They are not omega and gamma, and have no shift.",
+        reason));
   }
   return table;
 }
