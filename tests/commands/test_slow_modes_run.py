@@ -94,7 +94,7 @@ def test_the_sums_are_those_of_the_snapshots(method, boundary):
 
 
 def test_a_seed_that_spreads_and_a_population_that_dies_out_are_sampled_whole():
-    seeds = [f"species.{name}.initial={{count=2, at=[6,5]}}" for name in "AB"]
+    seeds = ["species.A.initial={count=12, at=[6,5]}", "species.B.initial={count=1, at=[6,5]}"]
     data = run(model_file(MODEL), sets=[*seeds, "record.correlate=true", "run.replicas=6", "run.time=52"])
     last = data["series/total/B"][:, -1]
     assert last.min() == 0 < last.max()
@@ -126,11 +126,10 @@ def test_a_run_that_is_stopped_extended_and_repeated_equals_a_straight_one(repli
 
 
 def test_a_last_sample_that_rounding_puts_before_its_place_counts_once():
-    sets = [*QUICK, "record.every=0.1"]
+    sets = [*QUICK, "record.every=1.1"]
     straight = run(model_file(MODEL), sets=[*sets, "run.time=30"], output="straight.h5")
-    records = straight["slow_modes/record_stride"] * np.arange(1, 20)
-    end = next(round(record * 0.1, 1) for record in records if record * 0.1 > round(record * 0.1, 1))
-    run("model.toml", sets=[*sets, f"run.time={end}"])
+    assert straight["slow_modes/record_stride"] == 1 and straight["series/time"][3] > 3.3
+    run("model.toml", sets=[*sets, "run.time=3.3"])
     popfield("resume", "run.h5", "--time", 30)
     assert_same(recorded("run.h5"), straight)
 
@@ -186,7 +185,8 @@ def test_the_sums_grow_with_neither_sites_nor_time_nor_checkpoints():
         data = run(model_file(MODEL), sets=[*QUICK, f"lattice.shape=[{side},{side}]", f"run.time={end}"])
         return sum(values.nbytes for name, values in data.items() if name.startswith("slow_modes"))
 
-    assert size(96, 120) == size(96, 2) == size(150, 2)
+    # Both lattices are large enough to have a mode in every shell.
+    assert size(150, 60) == size(150, 2) == size(200, 2)
     before = os.path.getsize("run.h5")
     with h5py.File("run.h5") as file:
         history = file["checkpoint/states/0_1/history"].nbytes
@@ -197,9 +197,9 @@ def test_the_sums_grow_with_neither_sites_nor_time_nor_checkpoints():
 
 @pytest.mark.parametrize("replicas", [1, 4])
 def test_a_fault_on_one_rank_stops_all_and_leaves_no_sums_of_lost_records(replicas):
-    # The rate turns negative on the first site that holds 15 of B.
-    model = MODEL.replace('"A -> 0", rate = 1', '"A -> 0", propensity = "A*min(1, 14.5 - B)"')
-    sets = [f"run.replicas={replicas}", "record.every=0.1", "record.snapshots=1000", "run.time=1000"]
+    # The rate is no number on the first site that holds 20 of B.
+    model = MODEL.replace('"A -> 0", rate = 1', '"A -> 0", propensity = "A + 0.001*A*sqrt(19.5 - B)"')
+    sets = [f"run.replicas={replicas}", "record.every=0.1", "record.snapshots=1000", "run.time=100"]
     error_of("run", model_file(model), "-o", "run.h5", "-q", "--ranks-per-replica", 2, sets=sets, ranks=4, status=1)
     data = recorded("run.h5")
     samples = -(-len(data["series/time"]) // data["slow_modes/record_stride"]) if replicas == 1 else 0
@@ -224,7 +224,8 @@ def test_damaged_sums_are_refused(name, value):
 
 def test_check_tells_of_the_slow_modes_and_counts_them():
     def facts(*sets):
-        return dict(re.findall(r"^  (slow modes|memory|file size): (.*)", popfield("check", DEMO, sets=sets).stdout, re.M))
+        text = popfield("check", DEMO, sets=sets).stdout
+        return dict(re.findall(r"^  (slow modes|memory|file size): (.*)", text, re.M))
 
     sets = ["lattice.shape=[64,64]", "run.time=2"]
     on, off = facts(*sets), facts(*sets, "record.correlate=false")
