@@ -173,18 +173,17 @@ class PoleSearch {
     std::optional<WindowFit> fit = fit_window(modes, 0);
     if (!fit) return SumsUnsuited{too_short};
     if (modes.misfit(*fit) > most_misfit) return NoSinglePole{};
-    std::optional<PoleNumbers> last_move;
+    WindowFit earlier = *fit;
     for (int later = 1; const std::optional<WindowFit> next = fit_window(modes, later); ++later) {
-      last_move.reset();
-      if (!moves(*fit, *next)) break;
-      last_move = difference_of(*next, *fit);
+      if (!moves(*fit, *next)) return describe(modes, *fit);
+      earlier = *fit;
       fit = next;
     }
-    SlowPole pole = describe(modes, *fit);
-    if (!last_move) return pole;
-    const double move = std::hypot(last_move->gamma.value, last_move->omega.value_or(Estimate()).value);
+    const PoleNumbers last_move = difference_of(*fit, earlier);
+    const double move = std::hypot(last_move.gamma.value, last_move.omega.value_or(Estimate()).value);
     if (move > most_last_move * line_.gamma()) return NoSinglePole{};
-    widen_by(pole.controlled ? *pole.controlled : *pole.plain, *last_move);
+    SlowPole pole = describe(modes, *fit);
+    widen_by(pole.controlled ? *pole.controlled : *pole.plain, last_move);
     return pole;
   }
 
