@@ -36,6 +36,10 @@ std::string why_no_pole(Feature feature) {
   return fmt::format("the fit does not cover {}.", phrase_of(feature));
 }
 
+int resolved_numbers(const PoleMeasurement& pole) {
+  return (pole.omega ? 1 : 0) + (pole.gamma ? 1 : 0) + (pole.diffusivity ? 1 : 0);
+}
+
 /// The steps of the analysis, which share the census and the first record.
 class StationarySteps {
  public:
@@ -166,13 +170,13 @@ class StationarySteps {
     return true;
   }
 
-  /// False if the recorded modes must serve instead.
+  /// False if the recorded modes should be tried.
   bool settled_by_slow_modes() {
     state_.slow_modes = measure_slow_pole(*recording_.slow_modes, model_, state_.from);
     const auto found = [&](const SlowPole& pole) {
       state_.pole = summary_of(pole);
       if (const auto warning = disagreement_in(pole, model_)) state_.warnings.push_back(*warning);
-      return true;
+      return state_.pole.gamma && state_.pole.diffusivity;
     };
     const auto refuted = [&](const NoSinglePole&) {
       state_.pole.notes.emplace_back("omega, gamma and D are not measured: the slow modes do not decay as one pole.");
@@ -201,7 +205,14 @@ class StationarySteps {
     const auto hop = [&](const FittedSpecies& fitted) { return model_.species[fitted.index].hop; };
     const bool unequal_hops =
         std::ranges::any_of(species, [&](const auto& one) { return hop(one) != hop(species[0]); });
-    state_.pole = measure_pole(Autocorrelations(recording_, species, first_, !conserved), {conserved, unequal_hops});
+    const PoleMeasurement recorded =
+        measure_pole(Autocorrelations(recording_, species, first_, !conserved), {conserved, unequal_hops});
+    if (state_.pole.fit) {
+      // A small lattice has so few slow modes that its totals and faster modes may resolve more.
+      if (resolved_numbers(recorded) <= resolved_numbers(state_.pole)) return;
+      state_.slow_modes = SumsUnsuited{"they resolve less than the recorded modes"};
+    }
+    state_.pole = recorded;
     if (recording_.modes.empty() && state_.pole.fit) {
       state_.pole.notes.emplace_back(model_.lattice.well_mixed()
                                          ? "There is no D: the model is well mixed."

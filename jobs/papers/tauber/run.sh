@@ -5,14 +5,15 @@ set -euo pipefail
 # shellcheck source=jobs/papers/common.sh
 source "$(dirname "$0")/../common.sh"
 
-# A small lattice and a long time give the smallest errors in omega and gamma, and the pole is computed for that lattice.
-# D needs the long waves of the full lattices.
-weak=(--set run.step="$(size 0.1 0.05)" --set run.time="$(size 60000 200000)" --set run.replicas="$(size 2 64)")
-couplings=$(size 0.2,0.1,0.05 0.2,0.1,0.05,0.025,0.0125)
-simulate weak-1 weak "${weak[@]}" --vary lambda=0.2,0.1,0.05,0.025,0.0125 --set record.modes=10 \
-  --set lattice.shape="$(size '[64]' '[256]')"
-simulate weak-2 weak "${weak[@]}" --vary lambda="$couplings" --set lattice.shape="$(size '[8,8]' '[32,32]')"
-simulate weak-3 weak "${weak[@]}" --vary lambda="$couplings" --set lattice.shape="$(size '[8,4,4]' '[16,16,16]')"
+# Every slow mode counts, so the errors follow sites x time x replicas. Most go to D in two dimensions.
+weak=(--set run.step="$(size 0.1 0.05)" --set run.replicas="$(size 2 64)")
+couplings=$(size 0.4,0.2,0.1 0.4,0.2,0.1,0.05,0.025)
+simulate weak-1 weak "${weak[@]}" --vary lambda="$(size 0.1,0.05,0.025 0.1,0.05,0.025,0.0125)" \
+  --set lattice.shape='[4096]' --set run.time="$(size 5000 50000)"
+simulate weak-2 weak "${weak[@]}" --vary lambda="$couplings" --set lattice.shape='[128,128]' \
+  --set run.time="$(size 12000 50000)"
+simulate weak-3 weak "${weak[@]}" --vary lambda="$couplings" --set lattice.shape='[24,24,24]' \
+  --set run.time="$(size 4000 50000)"
 
 simulate strong strong --vary lambda=0.025,0.05,0.1,0.2,0.4,0.8,1.6 \
   --set run.time="$(size 10000 100000)" --set run.replicas="$(size 2 64)" --set lattice.shape="$(size '[64,64]' '[256,256]')"

@@ -14,6 +14,7 @@
 #include "analysis/theory/numerics/mode_sums.hpp"
 #include "lattice/model/seed_region.hpp"
 #include "lattice/model/traits.hpp"
+#include "lattice/store/slow_mode_group.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -142,14 +143,8 @@ std::variant<SlowModePlan, NoSlowModes> plan_slow_modes(const RunPlan& run) {
   plan.blocks = (has_many_species ? 32 : 48) / std::min<Index>(plan.classes, 2);
   plan.expected_pole = *pole;
   if (plan.edges.size() < 3) return NoSlowModes{"the lattice has too few long waves"};
-  if (bytes_of_sums(plan) > most_bytes_of_sums) return NoSlowModes{"there are too many species"};
+  if (slow_mode_group::bytes(plan) > most_bytes_of_sums) return NoSlowModes{"there are too many species"};
   return plan;
-}
-
-double bytes_of_sums(const SlowModePlan& plan) {
-  const std::size_t products = plan.edges.size() * product_kinds * plan.species.size() * plan.species.size();
-  return static_cast<double>(plan.classes * plan.blocks * plan.lags) *
-         static_cast<double>(sizeof(double) * (products + 1));
 }
 
 }  // namespace popfield::measure

@@ -17,8 +17,6 @@ struct NoSlowModes {
 /// ones to differ.
 std::variant<SlowModePlan, NoSlowModes> plan_slow_modes(const RunPlan& run);
 
-double bytes_of_sums(const SlowModePlan& plan);
-
 /// On a large lattice.
 double share_of_modes_below(const Lattice& lattice, double eps);
 

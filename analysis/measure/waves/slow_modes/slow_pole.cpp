@@ -54,12 +54,13 @@ RateLine line_through(const Rates& rates, const std::vector<SlowModeShell>& shel
 }
 
 /// Pairs of modes add terms of frequency 0 and 2 omega, which a Hann window of two periods averages out. Where the
-/// damping leaves no room for that, the window must wait for them to decay. Each later one waits longer.
-LagWindow window_for(const RateLine& line, int later) {
+/// damping leaves no room for that, a short window waits for them to decay: the noise grows as exp(gamma t).
+LagWindow window_against_pairs(const RateLine& line, double interval, int later) {
   const double decay_time = 1 / line.gamma();
-  const double length = std::min(2 * line.period(), 2.5 * decay_time);
-  const double wait = std::min(line.period() / 2, 0.5 * decay_time);
-  return {wait * (length < 2 * line.period() ? later + 1 : later), length};
+  const double wait = later * std::min(line.period() / 2, 0.5 * decay_time);
+  if (2 * line.period() <= 2.5 * decay_time) return {wait, 2 * line.period()};
+  const double length = std::max(decay_time, 4 * interval);
+  return {wait + 0.5 * decay_time, length};
 }
 
 /// Beyond D eps = 2 gamma a pair of modes outlives the pole. A window can still tell them apart by their frequencies.
@@ -105,8 +106,9 @@ class PoleSearch {
         model_(model),
         from_(from),
         first_eps_(eps_of_longest_wave(model.lattice)),
+        is_linear_(sums.plan.has_drift && has_linear_drift(model)),
         // A linear drift would only give the model's own rates back, and check nothing.
-        estimator_(sums.plan.has_drift && !has_linear_drift(model) ? Estimator::controlled : Estimator::plain) {}
+        estimator_(sums.plan.has_drift && !is_linear_ ? Estimator::controlled : Estimator::plain) {}
 
   SlowPoleResult run() {
     const SlowModeBlocks cells(sums_, from_, 0);
@@ -119,7 +121,7 @@ class PoleSearch {
     if (const std::optional<SlowPoleResult> failure = survey(means)) return *failure;
 
     const double typical_damping = -rates_[rates_.size() / 2].real();
-    const SlowModeBlocks blocks(sums_, from_, std::max(window_for(line_, 0).end(), 2 / typical_damping));
+    const SlowModeBlocks blocks(sums_, from_, std::max(window_at(0).end(), 2 / typical_damping));
     if (blocks.size() < fewest_blocks) return SumsUnsuited{too_short};
     const bool is_curved = !sums_.plan.has_drift && !share_one_hop_rate(model_, in_model(species_));
     return climb(ResampledModes(sums_, blocks, species_, branch_, first_eps_, is_curved));
@@ -129,6 +131,13 @@ class PoleSearch {
   std::vector<std::size_t> in_model(std::vector<std::size_t> positions) const {
     for (std::size_t& position : positions) position = sums_.plan.species[position];
     return positions;
+  }
+
+  /// A linear model has nothing beside its poles, so the first lags serve, where the signal is strongest.
+  LagWindow window_at(int later) const {
+    const double interval = sums_.plan.interval;
+    if (is_linear_) return {-1.5 * interval, 5 * interval};
+    return window_against_pairs(line_, interval, later);
   }
 
   bool fits_the_lags(LagWindow window) const {
@@ -143,9 +152,9 @@ class PoleSearch {
     rates_ = branch_.rates;
     for (int round = 0; round < 3; ++round) {
       line_ = line_through(rates_, sums_.shells);
-      rates_.resize(shells_to_use(line_, sums_.shells, rates_.size()));
+      if (!is_linear_) rates_.resize(shells_to_use(line_, sums_.shells, rates_.size()));
       if (rates_.size() < fewest_shells) return SumsUnsuited{"the lattice has too few long waves"};
-      const LagWindow window = window_for(line_, 0);
+      const LagWindow window = window_at(0);
       if (!fits_the_lags(window)) return unplanned;
       Rates corrections;
       for (std::size_t shell = 0; shell < rates_.size(); ++shell) {
@@ -158,12 +167,12 @@ class PoleSearch {
       }
     }
     line_ = line_through(rates_, sums_.shells);
-    if (!fits_the_lags(window_for(line_, 0)) || !(rates_[rates_.size() / 2].real() < 0)) return unplanned;
+    if (!fits_the_lags(window_at(0)) || !(rates_[rates_.size() / 2].real() < 0)) return unplanned;
     return std::nullopt;
   }
 
   std::optional<WindowFit> fit_window(const ResampledModes& modes, int later) const {
-    const LagWindow window = window_for(line_, later);
+    const LagWindow window = window_at(later);
     if (!fits_the_lags(window)) return std::nullopt;
     return modes.fit(estimator_, window, rates_);
   }
@@ -212,6 +221,7 @@ class PoleSearch {
   const Model& model_;
   double from_;
   double first_eps_;
+  bool is_linear_;
   Estimator estimator_;
   std::vector<std::size_t> species_;
   Branch branch_;

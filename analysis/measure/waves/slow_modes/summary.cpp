@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace popfield::measure {
@@ -17,10 +18,9 @@ PoleMeasurement summary_of(const SlowPole& pole) {
   summary.omega = if_resolved("omega", pole.best().omega);
   summary.gamma = if_resolved("gamma", pole.best().gamma);
   summary.diffusivity = if_resolved("D", pole.best().diffusivity);
-  if (!pole.best().omega)
-    summary.notes.emplace_back("There is no omega: the fluctuations relax without oscillating.");
-  summary.fit =
-      FitSummary{pole.shells.size(), pole.shells.back().eps, pole.window.start, pole.window.end(), pole.blocks};
+  if (!pole.best().omega) summary.notes.emplace_back("There is no omega: the fluctuations relax without oscillating.");
+  summary.fit = FitSummary{pole.shells.size(), pole.shells.back().eps, std::max(pole.window.start, 0.0),
+                           pole.window.end(), pole.blocks};
   return summary;
 }
 
