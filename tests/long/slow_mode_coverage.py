@@ -35,7 +35,8 @@ def analysis_of(case: str, seed: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         words = [word for item in [*sets, f"run.seed={seed}"] for word in ("--set", item)]
         subprocess.run([PROGRAM, "run", model, "-o", f"{folder}/run.h5", "-q", *words], check=True)
-        analysis: dict[str, Any] = json.loads(subprocess.check_output([PROGRAM, "analyze", f"{folder}/run.h5", "--json"]))
+        printed = subprocess.check_output([PROGRAM, "analyze", f"{folder}/run.h5", "--json"])
+    analysis: dict[str, Any] = json.loads(printed)
     return analysis
 
 
