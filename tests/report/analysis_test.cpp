@@ -113,6 +113,7 @@ class ComparisonTable : public testing::Test {
     pole.shells[0].modes = 4;
     pole.shells[1].modes = 120;
     found_.stationary.pole.fit.emplace();
+    recording_.slow_modes = std::make_shared<const SlowModeSums>();
     return std::get<measure::SlowPole>(found_.stationary.slow_modes.emplace(pole));
   }
 
