@@ -33,7 +33,7 @@ def test_a_linear_relaxation_with_unequal_hops_has_its_exact_pole():
     def damping(eps):
         return -np.linalg.eigvalsh([[-0.5 - 0.2 * eps, 0.4], [0.4, -0.9 - eps]]).max()
 
-    analysis = analysis_of(MODELS / "linear-cascade.toml", ["run.time=4000"])
+    analysis = analysis_of(MODELS / "linear-cascade.toml", ["run.time=8000"])
     first_eps = 2 - 2 * np.cos(2 * np.pi / 32)
     assert analysis["fit"]["estimator"] == "plain" and "omega" not in analysis["measured"]
     assert_meets(analysis["measured"]["gamma"], damping(0), 0.005)
@@ -64,4 +64,4 @@ def test_a_drift_that_the_run_did_not_follow_is_pointed_out(demo_run):
     with h5py.File("run.h5", "r+") as run:
         products = run["slow_modes/products"]
         products[..., 2, :, :] = 1.05 * products[..., 2, :, :]
-    assert "the plain one disagree: omega by 0.04" in popfield("analyze", "run.h5").stdout
+    assert "the plain one disagree: omega by 0.04" in json_of("analyze", "run.h5")["warnings"][0]

@@ -181,7 +181,9 @@ class PoleSearch {
   SlowPoleResult climb(const ResampledModes& modes) const {
     std::optional<WindowFit> fit = fit_window(modes, 0);
     if (!fit) return SumsUnsuited{too_short};
-    if (modes.misfit(*fit) > most_misfit) return NoSinglePole{};
+    // By the correlation's own rates, so that a drift which disagrees with it is reported as such.
+    const WindowFit plain = modes.fit(Estimator::plain, fit->window, rates_).value_or(*fit);
+    if (modes.misfit(plain) > most_misfit) return NoSinglePole{};
     WindowFit earlier = *fit;
     for (int later = 1; const std::optional<WindowFit> next = fit_window(modes, later); ++later) {
       if (!moves(*fit, *next)) return describe(modes, *fit);
