@@ -13,7 +13,8 @@ namespace popfield::report {
 
 /// Every measurement that applies, beside the theory.
 struct Analysis {
-  nlohmann::ordered_json json;  ///< {"run", "measured", "fit", "theory", "notes"}.
+  /// {"run", "measured", "fit", "theory", "notes"}.
+  nlohmann::ordered_json json = nlohmann::ordered_json::object();
   Presentation shown;
 };
 

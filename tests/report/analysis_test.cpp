@@ -13,9 +13,10 @@
 
 namespace popfield {
 
+using Json = nlohmann::ordered_json;
+
 namespace {
 
-using Json = nlohmann::ordered_json;
 using testing::ContainsRegex;
 using testing::HasSubstr;
 using testing::Not;
