@@ -159,8 +159,10 @@ def correlating():
         small, large = (simulate(DEMO, [*sets, f"lattice.shape=[{side},{side}]"], 4)[2] for side in (1024, 3072))
         return (large - small) / (3072**2 - 1024**2)
 
+    size_of_demo = ["lattice.shape=[256,256]", "record.every=1"]  # As jobs/demo.sh runs it.
     for ranks in (1, 2):
-        timers = (timer(DEMO, sets, (5, 105), wall=ranks > 1, ranks=ranks) for sets in ([UNCORRELATED], []))
+        timers = (timer(DEMO, [*size_of_demo, *sets], (5, 55), wall=ranks > 1, ranks=ranks)
+                  for sets in ([UNCORRELATED], []))
         without, correlated = seconds_per_time(*timers, rounds=4 * REPEATS)
         print(f"correlating multiplies the demo's time by {median(correlated / without)} on {ranks} rank(s)")
     print(f"correlating adds {bytes_per_site([]) - bytes_per_site([UNCORRELATED]):.3g} bytes per further site")
