@@ -60,7 +60,8 @@ std::vector<Remark> remarks_on(const Findings& found, const TopicOutput& out) {
       remarks.push_back({Remark::Kind::theory, note});
     }
   }
-  for (const std::string& warning : found.stationary.warnings) remarks.push_back({Remark::Kind::warning, warning});
+  for (const std::string& aside : out.asides) remarks.push_back({Remark::Kind::note, aside});
+  for (const std::string& warning : out.warnings) remarks.push_back({Remark::Kind::warning, warning});
   for (const std::string& warning : found.theory.remarks.warnings) remarks.push_back({Remark::Kind::warning, warning});
   return remarks;
 }
@@ -88,7 +89,8 @@ Analysis assemble(const Findings& found, const std::vector<Topic>& topics, const
   if (!fit.is_null()) analysis.json["fit"] = std::move(fit);
   analysis.json["theory"] = std::move(predicted);
   analysis.json["notes"] = out.notes;
-  if (!found.stationary.warnings.empty()) analysis.json["warnings"] = found.stationary.warnings;
+  for (const std::string& aside : out.asides) analysis.json["notes"].push_back(aside);
+  if (!out.warnings.empty()) analysis.json["warnings"] = out.warnings;
 
   analysis.shown.title = found.model().title;
   analysis.shown.summary = run_summary(found.recording);

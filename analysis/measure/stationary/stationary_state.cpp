@@ -6,10 +6,7 @@
 
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
 #include "analysis/measure/regime/stationarity.hpp"
-#include "analysis/measure/waves/slow_modes/summary.hpp"
-#include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/error.hpp"
-#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -22,22 +19,6 @@ void check_start(const Recording& recording, double from) {
     throw InputError(
         fmt::format("--from is {:g}; it must be at least 0 and before the run's last record, at {:g}", from, end));
   }
-}
-
-/// With these, the totals and each recorded mode relax on their own, at rates that do not change.
-constexpr Features pole_features{
-    Feature::capacity,         Feature::reflecting_walls, Feature::hops,   Feature::neighbour_reactions,
-    Feature::kernel_reactions, Feature::propensities,     Feature::delays, Feature::noisy_rates};
-
-std::string why_no_pole(Feature feature) {
-  if (feature == Feature::absorbing_walls) {
-    return "with an absorbing boundary the totals mix many modes. Use periodic or reflecting boundaries.";
-  }
-  return fmt::format("the fit does not cover {}.", phrase_of(feature));
-}
-
-int resolved_numbers(const PoleMeasurement& pole) {
-  return (pole.omega ? 1 : 0) + (pole.gamma ? 1 : 0) + (pole.diffusivity ? 1 : 0);
 }
 
 /// The steps of the analysis, which share the census and the first record.
@@ -57,7 +38,7 @@ class StationarySteps {
     const bool stationary = measure_densities();
     if (std::ranges::any_of(census_, [](const auto& species) { return species.extinctions > 0; })) return state_;
     if (stationary && pattern_is_stationary()) {
-      fit_pole();
+      static_cast<ChosenPole&>(state_) = choose_pole(recording_, first_, changing_, constant_);
     } else {
       state_.pole.notes.emplace_back("omega, gamma and D are not measured: they need a long stationary stretch.");
     }
@@ -168,56 +149,6 @@ class StationarySteps {
       return false;
     }
     return true;
-  }
-
-  /// False if the recorded modes should be tried.
-  bool settled_by_slow_modes() {
-    state_.slow_modes = measure_slow_pole(*recording_.slow_modes, model_, state_.from);
-    const auto found = [&](const SlowPole& pole) {
-      state_.pole = summary_of(pole);
-      if (const auto warning = disagreement_in(pole, model_)) state_.warnings.push_back(*warning);
-      return state_.pole.gamma && state_.pole.diffusivity;
-    };
-    const auto refuted = [&](const NoSinglePole&) {
-      state_.pole.notes.emplace_back("omega, gamma and D are not measured: the slow modes do not decay as one pole.");
-      return true;
-    };
-    const auto unsuited = [&](const SumsUnsuited& sums) {
-      state_.notes.push_back(fmt::format("The sums over all slow modes give no pole: {}.", sums.reason));
-      return false;
-    };
-    return std::visit(Overloaded{found, refuted, unsuited}, *state_.slow_modes);
-  }
-
-  void fit_pole() {
-    // A species whose total is fixed has its own, diffusive pole. It is fitted only if there is no other.
-    const bool conserved = changing_.empty();
-    const std::vector<FittedSpecies>& species = conserved ? constant_ : changing_;
-    if (species.empty() || (conserved && recording_.modes.empty())) {
-      state_.pole.notes.emplace_back("omega, gamma and D are not measured: nothing that was recorded fluctuates.");
-      return;
-    }
-    if (const auto use = ModelTraits(model_).first_beyond(pole_features)) {
-      state_.pole.notes.push_back("omega, gamma and D are not measured: " + why_no_pole(use->feature));
-      return;
-    }
-    if (recording_.slow_modes && settled_by_slow_modes()) return;
-    const auto hop = [&](const FittedSpecies& fitted) { return model_.species[fitted.index].hop; };
-    const bool unequal_hops =
-        std::ranges::any_of(species, [&](const auto& one) { return hop(one) != hop(species[0]); });
-    const PoleMeasurement recorded =
-        measure_pole(Autocorrelations(recording_, species, first_, !conserved), {conserved, unequal_hops});
-    if (state_.pole.fit) {
-      // A small lattice has so few slow modes that its totals and faster modes may resolve more.
-      if (resolved_numbers(recorded) <= resolved_numbers(state_.pole)) return;
-      state_.slow_modes = SumsUnsuited{"they resolve less than the recorded modes"};
-    }
-    state_.pole = recorded;
-    if (recording_.modes.empty() && state_.pole.fit) {
-      state_.pole.notes.emplace_back(model_.lattice.well_mixed()
-                                         ? "There is no D: the model is well mixed."
-                                         : "D is not measured: the run recorded no modes. See record.modes.");
-    }
   }
 
   const Recording& recording_;

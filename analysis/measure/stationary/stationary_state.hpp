@@ -5,19 +5,14 @@
 #include <vector>
 
 #include "analysis/measure/recording.hpp"
-#include "analysis/measure/waves/pole/pole.hpp"
-#include "analysis/measure/waves/slow_modes/slow_pole.hpp"
+#include "analysis/measure/stationary/pole_choice.hpp"
 
 namespace popfield::measure {
 
 /// What a run says of its stationary state. The notes say why a number is missing.
-struct StationaryState {
+struct StationaryState : ChosenPole {
   double from = 0;                               ///< The time of the first record used.
   std::vector<std::optional<Estimate>> density;  ///< By species.
-  PoleMeasurement pole;
-  /// What the sums over all slow modes gave, if the run has them and is stationary. A SlowPole is where `pole` is from.
-  std::optional<SlowPoleResult> slow_modes;
-  std::vector<std::string> warnings;
   std::vector<std::string> notes;
 };
 

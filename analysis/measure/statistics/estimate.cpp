@@ -1,5 +1,7 @@
 #include "analysis/measure/statistics/estimate.hpp"
 
+#include <array>
+
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -19,6 +21,14 @@ Estimate mean_of(std::span<const double> samples) {
   double squares = 0;
   for (double sample : samples) squares += (sample - mean) * (sample - mean);
   return {mean, std::sqrt(squares / (n * (n - 1)))};
+}
+
+Estimate widened(Estimate estimate, std::size_t samples) {
+  POPFIELD_EXPECTS(samples >= 2);
+  if (samples >= few_samples) return estimate;
+  // Half of the t that is passed as rarely as two standard deviations, with 1 to 6 degrees of freedom.
+  constexpr std::array<double, few_samples - 2> factors{6.98, 2.26, 1.65, 1.43, 1.32, 1.26};
+  return {estimate.value, estimate.error * factors.at(samples - 2)};
 }
 
 Estimate jackknife(double whole, std::span<const double> without_block) {

@@ -6,6 +6,7 @@
 
 #include "analysis/measure/ensembles/ensemble.hpp"
 #include "analysis/measure/recording.hpp"
+#include "analysis/measure/regime/regime_name.hpp"
 #include "analysis/measure/shared_run.hpp"
 #include "analysis/measure/stationary/stationary_state.hpp"
 #include "analysis/measure/waves/peak/spectral_peak.hpp"
@@ -21,6 +22,7 @@ struct Findings {
   std::optional<measure::Ensemble> ensemble;  ///< None if the run holds no record.
   theory::Predictions theory;
   measure::SpectralPeaks peaks = {};  ///< Sought only at strong coupling, or if omega or gamma is missing.
+  measure::Regime regime = measure::Regime::stationary;
 
   const Model& model() const { return recording.model; }
   std::size_t species() const { return recording.model.species.size(); }

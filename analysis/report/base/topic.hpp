@@ -18,7 +18,9 @@ struct TopicOutput {
   nlohmann::ordered_json& measured;
   nlohmann::ordered_json& fit;
   nlohmann::ordered_json& theory;  ///< It holds the predictions; a topic adds those at the points that it measured.
-  std::vector<std::string> notes = {};  ///< Why a measurement is missing, or what limits it.
+  std::vector<std::string> warnings = {};  ///< Why a number that is given may mislead.
+  std::vector<std::string> notes = {};     ///< Why a number that this user would look for is missing.
+  std::vector<std::string> asides = {};    ///< All other remarks. The text shows them only with --notes.
   std::vector<std::string> theory_notes = {};
   std::string text = {};  ///< The present topic's own.
   std::optional<Comparison> comparison = {};
@@ -26,9 +28,17 @@ struct TopicOutput {
 
   void show(const std::string& paragraphs) { text += paragraphs; }
   void show(Figure figure) { figures.push_back(std::move(figure)); }
+  void warn(const std::string& sentence) { warnings.push_back(sentence); }
   void note(const std::string& sentence) { notes.push_back(sentence); }
+  void aside(const std::string& sentence) { asides.push_back(sentence); }
+  void warn_all(const std::vector<std::string>& sentences) {
+    warnings.insert(warnings.end(), sentences.begin(), sentences.end());
+  }
   void note_all(const std::vector<std::string>& sentences) {
     notes.insert(notes.end(), sentences.begin(), sentences.end());
+  }
+  void aside_all(const std::vector<std::string>& sentences) {
+    asides.insert(asides.end(), sentences.begin(), sentences.end());
   }
 };
 

@@ -68,6 +68,8 @@ void write_plain_estimates_and_shifts(const Findings& found, TopicOutput& out) {
 void report_stationary_state(const Findings& found, TopicOutput& out) {
   write_stationary_state(found, out);
   write_estimator(found, out);
+  out.warn_all(found.stationary.warnings);
+  out.aside_all(found.stationary.asides);
   out.note_all(found.stationary.notes);
   out.note_all(found.stationary.pole.notes);
   if (!found.concerns_stationary_state()) return;
