@@ -8,6 +8,7 @@
 #include "analysis/report/base/predicted_rows.hpp"
 #include "analysis/report/base/text_layout.hpp"
 #include "analysis/report/topics/branching.hpp"
+#include "analysis/report/topics/correlations/pattern.hpp"
 #include "analysis/report/topics/delays.hpp"
 #include "analysis/report/topics/transient.hpp"
 
@@ -109,7 +110,7 @@ std::string threshold_blocks(const theory::Predictions& predictions) {
 
 std::string theory_table(const theory::Predictions& predictions) {
   std::string text = prediction_block(predictions) + fixed_point_block(predictions) + threshold_blocks(predictions);
-  for (const auto part : {branching_theory_text, delay_theory_text, transient_theory_text}) {
+  for (const auto part : {pattern_theory_text, branching_theory_text, delay_theory_text, transient_theory_text}) {
     const std::string lines = part(predictions);
     // These put their blank line first, and the blocks above put it last.
     if (!lines.empty()) text += lines.substr(lines.find_first_not_of('\n')) + '\n';

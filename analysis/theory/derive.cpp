@@ -89,6 +89,7 @@ void add_stationary_theories(const Model& model, const TheoryOptions& options, P
   }
   if (expands) all.one_loop = correct_to_one_loop(model, states, *all.mean_field, remarks);
   all.tauber = predict_tauber(model, options, remarks);
+  all.peaks = predict_pattern_peaks(model, states, expands);
 }
 
 void add_dynamic_theories(const Model& model, const TheoryOptions& options, Predictions& all) {

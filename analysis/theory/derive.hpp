@@ -7,6 +7,7 @@
 #include "analysis/theory/branching/branching.hpp"
 #include "analysis/theory/delays/spectrum.hpp"
 #include "analysis/theory/fluctuations/one_loop_correction.hpp"
+#include "analysis/theory/fluctuations/pattern_peaks.hpp"
 #include "analysis/theory/fluctuations/tauber_prediction.hpp"
 #include "analysis/theory/fronts/front.hpp"
 #include "analysis/theory/mean_field/mean_field.hpp"
@@ -36,6 +37,7 @@ struct Predictions {
   std::optional<CriticalParameter> critical;
   std::optional<ByGrowthTheory> growth_rate;
   std::optional<Spectrum> spectrum;
+  std::optional<PatternPeaks> peaks;
 
   Remarks remarks;
 };

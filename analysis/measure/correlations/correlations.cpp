@@ -5,7 +5,6 @@
 #include <span>
 
 #include "analysis/measure/correlations/frame_sums.hpp"
-#include "analysis/measure/correlations/length_fit.hpp"
 #include "analysis/measure/correlations/snapshot_blocks.hpp"
 #include "lattice/model/base/precondition.hpp"
 
@@ -44,41 +43,17 @@ class BlockAverages {
     const PairValues mean = function(curve, q).value;
     return average(curve, q, [&](std::size_t pair, std::size_t i) {
       const auto [a, b] = pairs_[pair];
-      const double variance = mean[own_pair(a)][i] * mean[own_pair(b)][i] + mean[pair][i] * mean[pair][i];
+      const double own = mean[own_pair(a, source_.species)][i] * mean[own_pair(b, source_.species)][i];
+      const double variance = own + mean[pair][i] * mean[pair][i];
       return std::sqrt(variance / (modes[i] * static_cast<double>(source_.replicas)));
     });
   }
 
-  /// Empty unless the length and the amplitude both stand out from their errors.
-  std::optional<Estimate> length(std::size_t species, std::size_t curve, const Correlations& result) const {
-    const std::size_t pair = own_pair(species);
-    const double mean_count = mean([&](const CurveSums& sums) { return sums.mean_counts[species]; }, 0).value;
-    const double noise = shot_noise(source_.lattice, mean_count);
-    const auto fit = fit_length(source_.lattice, result.shells, result.curves.radial_spectrum.value[pair], noise);
-    if (!fit) return std::nullopt;
-    const auto error_along = [&](const std::vector<double>& slopes) {
-      double variance = 0;
-      for (std::size_t s = 0; s < slopes.size(); ++s) {
-        variance += 2 * std::pow(slopes[s] * fit->fitted[s], 2) / result.shells[s].modes;
-      }
-      const auto response = [&](const CurveSums& sums) {
-        const double block_noise = noise * sums.mean_counts[species] / mean_count;
-        double sum = 0;
-        for (std::size_t s = 0; s < slopes.size(); ++s) sum += slopes[s] * (sums.curves[curve][pair][s] - block_noise);
-        return sum;
-      };
-      return mean(response, std::sqrt(variance / static_cast<double>(source_.replicas))).error;
-    };
-    const Estimate estimate{fit->length, error_along(fit->length_slope)};
-    const Estimate amplitude{fit->amplitude, error_along(fit->amplitude_slope)};
-    // The fit is nearly linear in length^2, whose relative error is twice as large.
-    if (!estimate.differs_from_zero(4) || !amplitude.differs_from_zero(3)) return std::nullopt;
-    return estimate;
+  double mean_count(std::size_t species) const {
+    return mean([&](const CurveSums& sums) { return sums.mean_counts[species]; }, 0).value;
   }
 
  private:
-  std::size_t own_pair(std::size_t a) const { return a * (2 * source_.species + 1 - a) / 2; }
-
   template <typename Pick>
   Estimate mean(const Pick& pick, double frozen) const {
     std::vector<double> series(sums_.size());
@@ -162,6 +137,8 @@ Correlations measure_correlations(const SnapshotSource& source, const Communicat
   const BlockAverages averages(source, blocks, sums);
   Correlations result;
   result.errors = blocks.source();
+  result.replicas = source.replicas;
+  result.frames = source.frames;
   result.shells = frames.shells();
   add_axis_curves(axes, averages, result.curves);
   std::vector<double> q, modes;
@@ -171,7 +148,10 @@ Correlations measure_correlations(const SnapshotSource& source, const Communicat
   }
   result.curves.radial_spectrum = averages.spectrum(axes.size(), q, modes);
   result.curves.radial_function = averages.function(2 * axes.size() + 1, frames.window().ring_radii());
-  for (std::size_t a = 0; a < source.species; ++a) result.lengths.push_back(averages.length(a, axes.size(), result));
+  for (std::size_t a = 0; a < source.species; ++a) result.mean_counts.push_back(averages.mean_count(a));
+  for (const CurveSums& block : sums) {
+    result.blocks.push_back({block.curves[axes.size()], block.curves.back(), block.mean_counts});
+  }
   if (axes[0].index == 0) {
     result.first_axis =
         with_far_harmonics(result.curves.axis_spectra[0], axes[0], frames, source.replicas * source.frames, world);

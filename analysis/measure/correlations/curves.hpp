@@ -1,9 +1,7 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
-#include "analysis/measure/statistics/estimate.hpp"
 #include "lattice/model/base/box.hpp"
 
 namespace popfield::measure {
@@ -38,12 +36,22 @@ struct CorrelationCurves {
 
 enum class ErrorSource { replicas, time_blocks, mode_count };
 
+/// Sums over the snapshots of one block. Their scatter gives the error of any linear function of the radial curves.
+struct RadialSums {
+  PairValues spectrum;
+  PairValues function;
+  std::vector<double> mean_counts;  ///< By species.
+};
+
 struct Correlations {
   CorrelationCurves curves;
   PairCurves first_axis;  ///< S at every harmonic of axis 0; empty if that axis is one site long.
   std::vector<WaveShell> shells;
-  std::vector<std::optional<Estimate>> lengths;  ///< By species; empty if not resolved.
   ErrorSource errors = ErrorSource::mode_count;
+  Index replicas = 0;
+  Index frames = 0;                 ///< Of each replica.
+  std::vector<double> mean_counts;  ///< By species.
+  std::vector<RadialSums> blocks;   ///< As SnapshotBlocks cuts them.
 };
 
 }  // namespace popfield::measure

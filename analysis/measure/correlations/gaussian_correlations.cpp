@@ -4,12 +4,14 @@
 #include <cmath>
 
 #include "analysis/measure/correlations/grid.hpp"
-#include "analysis/measure/correlations/length_fit.hpp"
 #include "analysis/measure/correlations/predicted_curves.hpp"
+#include "analysis/measure/correlations/shape/species_shape.hpp"
+#include "analysis/measure/correlations/species_curves.hpp"
 
 namespace popfield::measure {
 
-GaussianOutcome gaussian_correlations(const Model& model, const Correlations& measured) {
+GaussianOutcome gaussian_correlations(const Model& model, const Correlations& measured,
+                                      const std::optional<theory::PatternPeaks>& peaks) {
   const auto found = theory::structure_factor_of(model);
   if (const auto* none = std::get_if<theory::NoStructureFactor>(&found)) return *none;
   const auto& factor = std::get<theory::StructureFactor>(found);
@@ -29,12 +31,15 @@ GaussianOutcome gaussian_correlations(const Model& model, const Correlations& me
   if (!damped) return theory::NoStructureFactor{"some modes of the lattice are undamped"};
 
   GaussianCorrelations result{curves, {}};
-  for (std::size_t pair = 0; pair < pairs.size(); ++pair) {
-    const auto [a, b] = pairs[pair];
-    if (a != b) continue;
-    const double noise = shot_noise(model.lattice, model.lattice.volume * density[a]);
-    const auto fit = fit_length(model.lattice, measured.shells, curves.radial_spectrum.value[pair], noise);
-    result.lengths.push_back(fit ? std::optional(fit->length) : std::nullopt);
+  for (std::size_t a = 0; a < density.size(); ++a) {
+    std::optional<double>& length = result.lengths.emplace_back();
+    const std::optional<theory::PatternPeak> peak = peaks ? peaks->by_species[a] : std::nullopt;
+    if (!peak) {
+      const double noise = shot_noise(model.lattice, model.lattice.volume * density[a]);
+      length = predicted_length(model.lattice, measured, curves, own_pair(a, density.size()), noise);
+    } else if (peak->half_width) {
+      length = 1 / *peak->half_width;
+    }
   }
   return result;
 }

@@ -29,6 +29,9 @@ std::vector<GridAxis> grid_axes(const Lattice& lattice);
 /// The pairs (a, b) with a <= b, in the order in which all results hold them.
 std::vector<std::pair<std::size_t, std::size_t>> species_pairs(std::size_t species);
 
+/// The place of (a, a) among them.
+inline std::size_t own_pair(std::size_t a, std::size_t species) { return a * (2 * species + 1 - a) / 2; }
+
 /// The separations with 0 <= r_i <= reach_i. Each stands for all its mirror images.
 class SeparationWindow {
  public:

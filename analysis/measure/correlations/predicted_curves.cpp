@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+
 #include "analysis/measure/correlations/grid.hpp"
 #include "lattice/model/base/precondition.hpp"
 
@@ -44,7 +45,7 @@ void add_predicted_functions(const Lattice& lattice, const Correlations& measure
   constexpr std::array<Index, max_correlation_dimensions> longest{8192, 320, 80, 30};
   const std::vector<GridAxis> axes = grid_axes(lattice);
   std::vector<GridAxis> summed = axes;
-  std::vector<double> at_zero(measured.curves.radial_spectrum.value.size());
+  std::vector<double> at_zero(spectrum(std::vector<double>(lattice.shape.size(), 1.0)).size());
   Box harmonics;
   double modes = 1;
   for (std::size_t i = 0; i < axes.size(); ++i) {
@@ -108,6 +109,12 @@ CorrelationCurves predicted_curves(const Lattice& lattice, const Correlations& m
   }
   add_predicted_functions(lattice, measured, spectrum, curves);
   return curves;
+}
+
+PairCurves predicted_function(const Lattice& lattice, const Correlations& measured, const SpectrumAt& spectrum) {
+  CorrelationCurves curves;
+  add_predicted_functions(lattice, measured, spectrum, curves);
+  return curves.radial_function;
 }
 
 }  // namespace popfield::measure

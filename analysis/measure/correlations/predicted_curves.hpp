@@ -15,4 +15,7 @@ using SpectrumAt = std::function<std::vector<double>(const std::vector<double>& 
 /// left empty if correlations reach too far for the sum over modes, which is bounded.
 CorrelationCurves predicted_curves(const Lattice& lattice, const Correlations& measured, const SpectrumAt& spectrum);
 
+/// Its radial C(r) alone.
+PairCurves predicted_function(const Lattice& lattice, const Correlations& measured, const SpectrumAt& spectrum);
+
 }  // namespace popfield::measure

@@ -1,9 +1,11 @@
 #include "analysis/measure/correlations/run_correlations.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
+#include "analysis/measure/correlations/coarsening/length_history.hpp"
+#include "analysis/measure/correlations/coarsening/long_waves.hpp"
 #include "analysis/measure/correlations/correlations.hpp"
 #include "analysis/measure/correlations/grid.hpp"
 
@@ -17,34 +19,104 @@ Index correlated_replicas(Index replicas, Index frames, Index sites) {
   return std::min({replicas, by_snapshots, by_sites});
 }
 
+Correlations correlate_frames(const SharedRun& run, Index replicas, Index first, Index frames) {
+  const Model& model = run.file.model();
+  const auto read = [&](std::size_t species, Index replica, Index frame, const Box& box) {
+    return run.file.snapshot(species, replica, first + frame, box);
+  };
+  return measure_correlations({model.lattice, model.species.size(), replicas, frames, read}, run.world);
+}
+
+SnapshotStructure structure_from_frame(const SharedRun& run, Index replicas, Index first) {
+  const std::vector<double>& times = run.file.snapshot_times();
+  Correlations measured = correlate_frames(run, replicas, first, std::ssize(times) - first);
+  std::vector<SpeciesShape> shapes = measure_shapes(run.file.model().lattice, measured);
+  return {std::move(measured), std::move(shapes), times[first]};
+}
+
+/// Otherwise the mean density has a profile, which spreads and counts as correlation.
+bool is_uniform_on_average(const Model& model) {
+  const auto fills_lattice = [&](const Placement& placement) {
+    return placement.region == Placement::Region::lattice || placement.box.sites() == model.lattice.sites();
+  };
+  return std::ranges::all_of(model.species, [&](const Species& species) {
+    const bool leaks = species.hop > 0 && model.lattice.has(Boundary::absorbing);
+    return !leaks && std::ranges::all_of(species.initial, fills_lattice);
+  });
+}
+
+/// For a run with fewer than three snapshots before its end, or before its domains near the lattice's size.
+void look_for_growth_in_modes(const SharedRun& run, LengthHistory& history, RunCorrelations& result) {
+  constexpr double shortest_domain = 3;
+  const Index first = history.first_frame();
+  const Index last = history.last_frame();
+  std::vector<std::size_t> growing;
+  for (std::size_t a = 0; a < history.species() && first <= last; ++a) {
+    const auto nears_lattice = [&](Index frame) {
+      const std::optional<DomainLength>& domain = history.at(frame)[a].domain;
+      return domain && domain->nears_lattice;
+    };
+    if (last > first + 1 && !nears_lattice(last) && !history.at(last)[a].is_uniform) continue;
+    const Index frame = nears_lattice(first) ? first : std::min(first + 1, last);
+    const std::optional<DomainLength>& domain = history.at(frame)[a].domain;
+    if (!domain || domain->length < shortest_domain || (frame < last && !domain->nears_lattice)) continue;
+    result.lacks_snapshots = true;
+    if (long_waves_keep_growing(run, a, domain->length, history.time(frame))) growing.push_back(a);
+  }
+  if (!growing.empty()) result.coarsening = lengths_against_time(history, growing);
+}
+
+/// This catches what the domain length does not: the width of a pattern's peak, which narrows as defects heal.
+bool lengths_differ(const SnapshotStructure& pooled, const SnapshotStructure& last) {
+  for (std::size_t a = 0; a < pooled.shapes.size(); ++a) {
+    const auto* mean = std::get_if<Estimate>(&pooled.shapes[a].length);
+    const auto* end = std::get_if<Estimate>(&last.shapes[a].length);
+    if (mean == nullptr || end == nullptr) continue;
+    if (pooled.shapes[a].peak.has_value() != last.shapes[a].peak.has_value()) continue;
+    const double error = std::hypot(mean->error / mean->value, end->error / end->value);
+    if (std::abs(std::log(end->value / mean->value)) > 4 * error + 0.05) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 CorrelationOutcome measure_run_correlations(const SharedRun& run) {
   const Model& model = run.file.model();
   const std::vector<double>& times = run.file.snapshot_times();
   const std::size_t dimensions = grid_axes(model.lattice).size();
-  if (dimensions == 0) return NoCorrelations{"the model has one site"};
-  if (dimensions > max_correlation_dimensions) return NoCorrelations{"they are measured in up to 4 dimensions"};
-  if (times.empty() || run.file.replicas() == 0) return NoCorrelations{"the run holds no snapshot"};
+  if (dimensions == 0) return NoCorrelations::one_site;
+  if (dimensions > max_correlation_dimensions) return NoCorrelations::too_many_dimensions;
+  if (times.empty() || run.file.replicas() == 0) return NoCorrelations::no_snapshot;
 
   RunCorrelations result;
+  const Index last = std::ssize(times) - 1;
   Index first = std::ranges::lower_bound(times, run.from.time * (1 - 1e-12)) - times.begin();
-  if (first == std::ssize(times)) {
-    if (!run.from.is_automatic) {
-      return NoCorrelations{fmt::format("the last snapshot, at time {:g}, comes before --from", times.back())};
-    }
+  if (first > last) {
+    if (!run.from.is_automatic) return NoCorrelations::none_after_from;
     result.within_transient = true;
-    --first;
+    first = last;
   }
-  result.first_time = times[first];
-  result.snapshots = std::ssize(times) - first;
-  result.replicas = correlated_replicas(run.file.replicas(), result.snapshots, model.lattice.sites());
-  const auto read = [&](std::size_t species, Index replica, Index frame, const Box& box) {
-    return run.file.snapshot(species, replica, first + frame, box);
-  };
-  result.measured =
-      measure_correlations({model.lattice, model.species.size(), result.replicas, result.snapshots, read}, run.world);
+  const Index replicas = correlated_replicas(run.file.replicas(), last + 1 - first, model.lattice.sites());
+  result.last = structure_from_frame(run, replicas, last);
+  if (is_uniform_on_average(model)) {
+    const auto correlate = [&](Index frame) { return correlate_frames(run, replicas, frame, 1); };
+    LengthHistory history(model.lattice, times, correlate, result.last.measured);
+    result.coarsening = coarsening_in_snapshots(history);
+    if (!result.coarsening) look_for_growth_in_modes(run, history, result);
+    if (result.coarsening) return result;
+    // The totals can settle long before the correlations do.
+    if (run.from.is_automatic) first = first_settled_frame(history, first);
+  }
+  result.pooled = first == last ? result.last : structure_from_frame(run, replicas, first);
+  if (lengths_differ(*result.pooled, result.last)) result.pooled.reset();
   return result;
 }
+
+bool shows_pattern(const RunCorrelations& run) {
+  return has_pattern(run.pooled ? run.pooled->shapes : run.last.shapes);
+}
+
+bool coarsens(const RunCorrelations& run) { return run.coarsening.has_value(); }
 
 }  // namespace popfield::measure

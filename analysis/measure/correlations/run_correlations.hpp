@@ -1,29 +1,46 @@
 #pragma once
 
-#include <string>
+#include <optional>
 #include <variant>
+#include <vector>
 
+#include "analysis/measure/correlations/coarsening/coarsening.hpp"
 #include "analysis/measure/correlations/curves.hpp"
+#include "analysis/measure/correlations/shape/species_shape.hpp"
 #include "analysis/measure/shared_run.hpp"
 
 namespace popfield::measure {
 
-/// The correlations of a run's snapshots after the transient.
-struct RunCorrelations {
+/// The correlations of the snapshots from a time on, in the first replicas, and what they come to.
+struct SnapshotStructure {
   Correlations measured;
-  Index snapshots = 0;  ///< Of each replica.
-  Index replicas = 0;   ///< The first so many were used.
+  std::vector<SpeciesShape> shapes;  ///< By species.
   double first_time = 0;
-  bool within_transient = false;  ///< No snapshot follows the transient, so the last one was used.
 };
 
-struct NoCorrelations {
-  std::string reason;
+/// What a run's snapshots say.
+struct RunCorrelations {
+  /// Of all snapshots after the transient. Empty if a length changes among them.
+  std::optional<SnapshotStructure> pooled;
+  SnapshotStructure last;
+  std::optional<Coarsening> coarsening;
+  bool within_transient = false;  ///< No snapshot follows the transient, so the last one was used.
+  /// There are domains, and too few snapshots to see whether they grow. `coarsening` then rests on the recorded modes.
+  bool lacks_snapshots = false;
 };
+
+enum class NoCorrelations { one_site, too_many_dimensions, no_snapshot, none_after_from };
 
 using CorrelationOutcome = std::variant<RunCorrelations, NoCorrelations>;
 
 /// Collective.
 CorrelationOutcome measure_run_correlations(const SharedRun& run);
+
+/// Whether a clear peak of S(q) away from 0 dominates the fluctuations of a species.
+bool shows_pattern(const RunCorrelations& run);
+
+/// Whether a length still grows late in the run, or grew until it neared the lattice's size. False for a run that
+/// starts from a seed or a front, whose spreading is no coarsening.
+bool coarsens(const RunCorrelations& run);
 
 }  // namespace popfield::measure

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "analysis/measure/correlations/curves.hpp"
+#include "analysis/measure/statistics/estimate.hpp"
 
 namespace popfield::measure {
 

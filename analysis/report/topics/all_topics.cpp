@@ -1,7 +1,7 @@
 #include "analysis/report/topics/all_topics.hpp"
 
 #include "analysis/report/topics/branching.hpp"
-#include "analysis/report/topics/correlations.hpp"
+#include "analysis/report/topics/correlations/correlations.hpp"
 #include "analysis/report/topics/delays.hpp"
 #include "analysis/report/topics/ensembles.hpp"
 #include "analysis/report/topics/epidemics.hpp"

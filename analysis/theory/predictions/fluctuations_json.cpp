@@ -32,4 +32,16 @@ Json to_json(const TauberPrediction& tauber, const Names& species) {
   return json;
 }
 
+Json to_json(const PatternPeaks& peaks, const Names& species) {
+  Json json;
+  for (std::size_t a = 0; a < species.size(); ++a) {
+    const std::optional<PatternPeak>& peak = peaks.by_species[a];
+    if (!peak) continue;
+    json["peak_wavenumber"][species[a]] = peak->wavenumber;
+    if (peak->half_width) json["peak_half_width"][species[a]] = *peak->half_width;
+  }
+  json["peak_source"] = name_of(peaks.source);
+  return json;
+}
+
 }  // namespace popfield::theory

@@ -34,6 +34,7 @@ Json to_json(const Predictions& predictions) {
   if (predictions.critical) json["critical"] = to_json(*predictions.critical);
   if (predictions.growth_rate) json["growth_rate"] = to_json(*predictions.growth_rate);
   if (predictions.spectrum) json["spectrum"] = to_json(*predictions.spectrum, species);
+  if (predictions.peaks) json.update(to_json(*predictions.peaks, species));
   json["notes"] = predictions.remarks.notes;
   if (!predictions.remarks.warnings.empty()) json["warnings"] = predictions.remarks.warnings;
   return json;

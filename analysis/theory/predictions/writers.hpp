@@ -26,6 +26,8 @@ Json to_json(const std::vector<Extinction>& extinction, const Names& species);
 Json to_json(const CriticalValues& critical);
 Json to_json(const OneLoopCorrection& correction, const Names& species);
 Json to_json(const TauberPrediction& tauber, const Names& species);
+/// Its keys belong at the top of the predictions.
+Json to_json(const PatternPeaks& peaks, const Names& species);
 Json to_json(const Front& front, const Names& species);
 Json to_json(const Transient& transient, const Names& species);
 Json to_json(const CriticalParameter& critical);

@@ -5,7 +5,7 @@
 
 namespace popfield::report {
 
-/// S(q), C(r) and the correlation lengths, beside the Gaussian theory's.
+/// S(q) and C(r), and what they come to: correlation lengths, a pattern or coarsening. It holds in every regime.
 void report_correlations(const measure::CorrelationOutcome& outcome, const Findings& found, TopicOutput& out);
 
 }  // namespace popfield::report

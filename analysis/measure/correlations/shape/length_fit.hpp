@@ -9,9 +9,6 @@
 
 namespace popfield::measure {
 
-/// The S(q) of uncorrelated sites, which the fit takes off. Under exclusion nothing is: S itself is fitted.
-double shot_noise(const Lattice& lattice, double mean_count);
-
 /// S = shot noise + amplitude/(1 + length^2 eps), after Ornstein and Zernike, over the shells with length^2 eps <= 4.
 struct LengthFit {
   double length = 0;

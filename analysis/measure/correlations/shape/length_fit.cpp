@@ -1,7 +1,8 @@
-#include "analysis/measure/correlations/length_fit.hpp"
+#include "analysis/measure/correlations/shape/length_fit.hpp"
 
 #include <algorithm>
 #include <cmath>
+
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -72,11 +73,6 @@ bool add_fit_slopes(std::span<const ShellPoint> points, LengthFit& fit) {
 }
 
 }  // namespace
-
-double shot_noise(const Lattice& lattice, double mean_count) {
-  if (!lattice.capacity) return mean_count;
-  return *lattice.capacity == 1 ? 0 : mean_count * (1 - mean_count / *lattice.capacity);
-}
 
 std::optional<LengthFit> fit_length(const Lattice& lattice, const std::vector<WaveShell>& shells,
                                     std::span<const double> spectrum, double noise) {
