@@ -130,6 +130,7 @@ void add_theory(CLI::App& app, const Communicator& world) {
       add_command(app, "theory", "Print every prediction that applies to a model", theory_command, world);
   add_model_arguments(*command, arguments->model);
   command->add_flag("--json", arguments->json, "Print JSON instead of tables");
+  command->add_flag("--notes", arguments->notes, "Print every note, also those on conventions");
   command->add_option("--omega", arguments->options.omega, "Angular frequencies of the spectrum")
       ->delimiter(',')
       ->allow_extra_args(false)

@@ -62,7 +62,7 @@ std::vector<Remark> remarks_on(const Findings& found, const TopicOutput& out) {
   }
   for (const std::string& aside : out.asides) remarks.push_back({Remark::Kind::note, aside});
   for (const std::string& warning : out.warnings) remarks.push_back({Remark::Kind::warning, warning});
-  for (const std::string& warning : found.theory.remarks.warnings) remarks.push_back({Remark::Kind::warning, warning});
+  for (const std::string& warning : found.theory.remarks.warnings()) remarks.push_back({Remark::Kind::warning, warning});
   return remarks;
 }
 
@@ -71,7 +71,7 @@ Analysis assemble(const Findings& found, const std::vector<Topic>& topics, const
   Json measured = Json::object();
   Json fit;
   Json predicted = theory::to_json(found.theory);
-  TopicOutput out{.measured = measured, .fit = fit, .theory = predicted, .theory_notes = found.theory.remarks.notes};
+  TopicOutput out{.measured = measured, .fit = fit, .theory = predicted, .theory_notes = found.theory.remarks.notes()};
   for (const Topic& topic : topics) {
     out.text.clear();
     topic.report(found, out);

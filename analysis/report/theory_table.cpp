@@ -33,6 +33,14 @@ std::string titled_block(const std::string& title, const std::vector<TextRow>& r
   return fmt::format("{}\n{}\n\n", title, fmt::join(lines, "\n"));
 }
 
+/// Says what the numbers are not, where the state is unstable.
+std::string prediction_title(const std::optional<theory::MeanField>& mean_field) {
+  if (mean_field && mean_field->turing) return "Predictions, about a uniform state that is unstable to patterns";
+  if (!mean_field || mean_field->stability != theory::Stability::unstable) return "Predictions";
+  if (mean_field->gamma.value_or(0) >= 0) return "Predictions, about an unstable fixed point";
+  return "Predictions, about an unstable fixed point: -gamma is the rate at which its oscillation grows";
+}
+
 std::string prediction_block(const theory::Predictions& predictions) {
   std::vector<PredictedRow> quantities;
   for (std::size_t a = 0; a < predictions.species.size(); ++a) quantities.push_back(predicted_density(predictions, a));
@@ -50,7 +58,25 @@ std::string prediction_block(const theory::Predictions& predictions) {
     rows.push_back({row.label, six_digits(row.mean_field), six_digits(row.one_loop), shift(row.one_loop_shift()),
                     six_digits(row.tauber_bare), six_digits(row.tauber), shift(row.tauber_shift())});
   }
-  return titled_block("Predictions", rows);
+  return titled_block(prediction_title(predictions.mean_field), rows);
+}
+
+std::string limit_cycle_block(const theory::Predictions& predictions) {
+  if (!predictions.limit_cycle) return "";
+  const theory::LimitCycle& cycle = *predictions.limit_cycle;
+  const int digits = predictions.has_delays ? 4 : 6;
+  std::string title = fmt::format("Limit cycle of the rate equations: period {:.{}g}, omega {:.{}g}", cycle.period,
+                                  digits, cycle.omega(), digits);
+  if (cycle.loops > 1) title += fmt::format(", {} swings in a period", cycle.loops);
+  if (cycle.half_width) title += fmt::format(", half width of its line {:.3g}", *cycle.half_width);
+  std::vector<TextRow> rows{{"", "mean", "minimum", "maximum"}};
+  for (std::size_t a = 0; a < predictions.species.size(); ++a) {
+    if (!cycle.mean[a]) continue;
+    rows.push_back({"density " + predictions.species[a], fmt::format("{:.{}g}", cycle.mean[a].value_or(0), digits),
+                    fmt::format("{:.4g}", cycle.minimum[a].value_or(0)),
+                    fmt::format("{:.4g}", cycle.maximum[a].value_or(0))});
+  }
+  return titled_block(title, rows);
 }
 
 std::string density_assignments(const std::vector<std::string>& names, const theory::Densities& densities) {
@@ -106,17 +132,32 @@ std::string threshold_blocks(const theory::Predictions& predictions) {
   return text;
 }
 
+std::string note_lines(const theory::Remarks& remarks, bool all_notes) {
+  std::string text;
+  int hidden = 0;
+  for (const theory::Remark& remark : remarks.all()) {
+    if (remark.level == theory::Remark::Level::warning) continue;
+    if (remark.level == theory::Remark::Level::aside && !all_notes) {
+      ++hidden;
+    } else {
+      text += wrapped("Note: ", remark.text);
+    }
+  }
+  if (hidden > 0) text += fmt::format("--notes prints {} more {}.\n", hidden, hidden == 1 ? "note" : "notes");
+  return text;
+}
+
 }  // namespace
 
-std::string theory_table(const theory::Predictions& predictions) {
-  std::string text = prediction_block(predictions) + fixed_point_block(predictions) + threshold_blocks(predictions);
+std::string theory_table(const theory::Predictions& predictions, bool all_notes) {
+  std::string text = limit_cycle_block(predictions) + prediction_block(predictions) + fixed_point_block(predictions) +
+                     threshold_blocks(predictions);
   for (const auto part : {pattern_theory_text, branching_theory_text, delay_theory_text, transient_theory_text}) {
     const std::string lines = part(predictions);
     // These put their blank line first, and the blocks above put it last.
     if (!lines.empty()) text += lines.substr(lines.find_first_not_of('\n')) + '\n';
   }
-  for (const std::string& note : predictions.remarks.notes) text += fmt::format("Note: {}\n", note);
-  return text;
+  return text + note_lines(predictions.remarks, all_notes);
 }
 
 }  // namespace popfield::report

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "analysis/theory/branching/branching.hpp"
+#include "analysis/theory/cycles/limit_cycle.hpp"
 #include "analysis/theory/delays/spectrum.hpp"
 #include "analysis/theory/fluctuations/one_loop_correction.hpp"
 #include "analysis/theory/fluctuations/pattern_peaks.hpp"
@@ -24,9 +25,10 @@ namespace popfield::theory {
 struct Predictions {
   std::vector<std::string> species;  ///< The names that go with each index.
   Support counters;                  ///< Species that grow for ever, and so have no density.
-  bool has_delays = false;           ///< If so, only `transient`, `mean_field` and `spectrum` can be given.
+  bool has_delays = false;           ///< If so, only `transient`, `mean_field`, `limit_cycle` and `spectrum`.
 
   std::optional<MeanField> mean_field;
+  std::optional<LimitCycle> limit_cycle;
   std::optional<std::vector<ListedPoint>> fixed_points;
   std::vector<Extinction> extinction;
   std::optional<CriticalValues> focus_node_boundary;

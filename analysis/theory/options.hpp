@@ -17,6 +17,9 @@ struct TheoryOptions {
   /// Rising. They stand for `times` where none are asked for, and leave the work as tightly bounded.
   std::vector<double> record_times = {};
   bool thresholds = true;  ///< "extinction" and "focus_node_boundary", whose search often costs the most.
+  /// The densities that a run drew at time 0: by replica, and then by species. Their mean stands for the model's start
+  /// in the theories of a stationary state, which then have the run's own conserved totals.
+  std::vector<std::vector<double>> starts = {};
 };
 
 }  // namespace popfield

@@ -7,9 +7,27 @@
 
 namespace popfield::theory {
 
-void Remarks::note(std::string sentence) { notes.push_back(std::move(sentence)); }
+void Remarks::warn(std::string sentence) { all_.push_back({Remark::Level::warning, subject_, std::move(sentence)}); }
 
-void Remarks::warn(std::string sentence) { warnings.push_back(std::move(sentence)); }
+void Remarks::note(std::string sentence) { all_.push_back({Remark::Level::note, subject_, std::move(sentence)}); }
+
+void Remarks::aside(std::string sentence) { all_.push_back({Remark::Level::aside, subject_, std::move(sentence)}); }
+
+std::vector<std::string> Remarks::warnings() const {
+  std::vector<std::string> sentences;
+  for (const Remark& remark : all_) {
+    if (remark.level == Remark::Level::warning) sentences.push_back(remark.text);
+  }
+  return sentences;
+}
+
+std::vector<std::string> Remarks::notes() const {
+  std::vector<std::string> sentences;
+  for (const Remark& remark : all_) {
+    if (remark.level != Remark::Level::warning) sentences.push_back(remark.text);
+  }
+  return sentences;
+}
 
 void warn_if_large(const std::string& quantity, double bare, double corrected, double limit, Remarks& remarks) {
   if (bare == 0 || std::abs(corrected - bare) <= limit * std::abs(bare)) return;

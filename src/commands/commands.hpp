@@ -54,6 +54,7 @@ struct TheoryArguments {
   ModelArguments model;
   TheoryOptions options;
   bool json = false;
+  bool notes = false;
 };
 
 struct XdmfArguments {

@@ -99,7 +99,9 @@ class ComparisonTable : public testing::Test {
     tauber.omega = 0.976;
     tauber.gamma = 0.11;
     tauber.diffusivity = 0.26;
-    found_.theory.remarks = {.notes = {"From theory."}, .warnings = {"Too large."}};
+    found_.theory.remarks.turn_to(theory::Subject::stationary);
+    found_.theory.remarks.note("From theory.");
+    found_.theory.remarks.warn("Too large.");
   }
 
   std::string text() const { return report::terminal_text(report::present(found_).shown); }

@@ -53,7 +53,7 @@ CriticalParameter critical_parameter(const Model& model, const std::string& name
 void add_growth_rates(const Model& model, const LinearModel& linear, const TheoryOptions& options, Branching& branching,
                       Remarks& remarks) {
   if (linear.growing().empty()) {
-    remarks.note("No growth rate and no critical value: no species that reacts is ever present.");
+    remarks.aside("No growth rate and no critical value: no species that reacts is ever present.");
     return;
   }
   const ByGrowthTheory rates{linear.mean_field_growth_rate(), linear.fast_switching_growth_rate(),

@@ -6,6 +6,7 @@
 
 #include "analysis/theory/delays/history.hpp"
 #include "analysis/theory/delays/stable_state.hpp"
+#include "analysis/theory/start.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -22,7 +23,7 @@ bool placements_cover_lattice(const Model& model) {
 std::optional<Transient> delayed_transient(const Model& model, const TheoryOptions& options, Remarks& remarks) {
   const Vector times = transient_times(model, options);
   if (times.empty()) {
-    remarks.note("No transient: give run.time or --times.");
+    remarks.aside("No transient: give run.time or --times.");
     return std::nullopt;
   }
   if (!placements_cover_lattice(model)) {
@@ -38,8 +39,8 @@ std::optional<Transient> delayed_transient(const Model& model, const TheoryOptio
   }
   if (history.times.empty()) return std::nullopt;
   if (history.error > 1e-6) {
-    remarks.note(fmt::format("The transient's numerical error is about {:.0e} of each species' largest density.",
-                             history.error));
+    remarks.aside(fmt::format("The transient's numerical error is about {:.0e} of each species' largest density.",
+                              history.error));
   }
   Transient transient;
   transient.time = history.times;
@@ -59,10 +60,12 @@ DelayTheory predict_with_delays(const Model& model, const TheoryOptions& options
     remarks.note(fmt::format("No mean_field, transient or spectrum: {}.", *obstacle));
     return {};
   }
-  remarks.note("No one_loop, tauber, D, front_speed or growth_rate: their theories have no delays.");
+  remarks.aside("No one_loop, tauber, D, front_speed or growth_rate: their theories have no delays.");
   DelayTheory theory;
+  remarks.turn_to(Subject::transient);
   theory.transient = delayed_transient(model, options, remarks);
-  const DelayedFixedPoint point = find_delayed_fixed_point(model, remarks);
+  remarks.turn_to(Subject::stationary);
+  const DelayedFixedPoint point = find_delayed_fixed_point(started_at(model, options.starts), remarks);
   theory.mean_field = point.mean_field;
   if (point.stable_state) theory.spectrum = spectrum_as_asked(*point.stable_state, options, *point.mean_field);
   return theory;

@@ -43,24 +43,6 @@ SteppedHistory step_through(const DelayNetwork& network, const Vector& times, do
   return history;
 }
 
-bool steps_are_affordable(const DelayNetwork& network, double end, double step) {
-  double width = 0;
-  for (const Completion& completion : network.completions) {
-    const auto [shortest, longest] = delay_span(completion.delay);
-    width += std::min(longest - shortest, end);
-  }
-  return end / step <= most_delay_steps && end * width / (step * step) <= most_queue_updates;
-}
-
-/// The longest step up to `limit` that divides the first fixed delay, so that the jumps fall on steps.
-double fitted_to_delays(const DelayNetwork& network, double limit) {
-  for (const Completion& completion : network.completions) limit = std::min(limit, completion.delay.mean / 4);
-  for (const Completion& completion : network.completions) {
-    if (is_sharp(completion.delay)) return completion.delay.mean / std::ceil(completion.delay.mean / limit);
-  }
-  return limit;
-}
-
 /// It resolves the fastest instant reaction too, where that is affordable. A stiff one is left to the integrator.
 double first_delay_step(const DelayNetwork& network, double end) {
   const double limit = end > 0 ? end / 16 : 1.0;
@@ -117,6 +99,23 @@ std::vector<Extrapolated> refined_history(const DelayNetwork& network, const Vec
 }
 
 }  // namespace
+
+bool steps_are_affordable(const DelayNetwork& network, double end, double step) {
+  double width = 0;
+  for (const Completion& completion : network.completions) {
+    const auto [shortest, longest] = delay_span(completion.delay);
+    width += std::min(longest - shortest, end);
+  }
+  return end / step <= most_delay_steps && end * width / (step * step) <= most_queue_updates;
+}
+
+double fitted_to_delays(const DelayNetwork& network, double limit) {
+  for (const Completion& completion : network.completions) limit = std::min(limit, completion.delay.mean / 4);
+  for (const Completion& completion : network.completions) {
+    if (is_sharp(completion.delay)) return completion.delay.mean / std::ceil(completion.delay.mean / limit);
+  }
+  return limit;
+}
 
 DelayHistory solve_delay_equations(const Model& model, const Vector& times) {
   POPFIELD_EXPECTS(!times.empty() && !delay_obstacle(model));

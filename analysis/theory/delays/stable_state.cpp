@@ -35,7 +35,7 @@ void add_delay_roots(const DelayRoots& roots, MeanField& mean_field, Remarks& re
   if (pole.imag() > 0) {
     mean_field.omega = pole.imag();
   } else {
-    remarks.note("No omega: no root was found that turns faster than it decays. gamma is that of the leading root.");
+    remarks.aside("No omega: no root was found that turns faster than it decays. gamma is that of the leading root.");
   }
   const bool undamped = roots.stability == Stability::neutral && pole == leading;
   mean_field.gamma = undamped ? 0 : -pole.real();
@@ -43,7 +43,7 @@ void add_delay_roots(const DelayRoots& roots, MeanField& mean_field, Remarks& re
 
 std::optional<StableState> unless_empty(StableState state, Remarks& remarks) {
   if (std::ranges::count(support_of(state.response.density()), true) > 0) return state;
-  remarks.note("No spectrum: the fixed point is empty.");
+  remarks.aside("No spectrum: the fixed point is empty.");
   return std::nullopt;
 }
 
@@ -52,11 +52,11 @@ std::optional<StableState> unless_empty(StableState state, Remarks& remarks) {
 std::optional<StableState> undelayed_stable_state(const Model& model, const std::optional<MeanField>& mean_field,
                                                   Remarks& remarks) {
   if (!ModelTraits(model).uses_only(undelayed_spectrum_features)) {
-    remarks.note("No spectrum: it needs constant rates and no capacity.");
+    remarks.aside("No spectrum: it needs constant rates and no capacity.");
     return std::nullopt;
   }
   if (!mean_field || mean_field->stability != Stability::stable || mean_field->turing) {
-    remarks.note(spectrum_needs_stability);
+    remarks.aside(spectrum_needs_stability);
     return std::nullopt;
   }
   Support counters;
@@ -98,7 +98,7 @@ DelayedFixedPoint find_delayed_fixed_point(const Model& model, Remarks& remarks)
     if (!completion || !present[completion->species]) continue;
     mean_field.chi.emplace_back(completion->species, response.chi(mean_field.chi.size()));
   }
-  remarks.note(
+  remarks.aside(
       "Mean field is the fixed point of the delay equations that the mean initial densities flow to when each delay is "
       "replaced by its stationary rate of completion.");
 
@@ -109,7 +109,7 @@ DelayedFixedPoint find_delayed_fixed_point(const Model& model, Remarks& remarks)
   }
   add_delay_roots(*roots, mean_field, remarks);
   if (roots->stability != Stability::stable) {
-    remarks.note(spectrum_needs_stability);
+    remarks.aside(spectrum_needs_stability);
     return {mean_field, std::nullopt};
   }
   return {mean_field, unless_empty({present, response}, remarks)};

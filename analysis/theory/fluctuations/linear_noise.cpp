@@ -19,17 +19,8 @@ LinearNoise::LinearNoise(const Network& network, const Vector& density, const La
       waves_(network, density, lattice),
       vertices_(network, density),
       jacobian_(network.jacobian(density)),
-      uniform_form_(schur_form(jacobian_)) {
-  Matrix damped = jacobian_;
-  const double rate_scale = waves_.uniform_mode().rate_scale;
-  const double damping = rate_scale > 0 ? rate_scale : 1;
-  for (const Vector& law : network.conservation_laws()) {
-    for (std::size_t a = 0; a < law.size(); ++a) {
-      for (std::size_t b = 0; b < law.size(); ++b) damped(a, b) -= damping * law[a] * law[b];
-    }
-  }
-  form_at_fixed_totals_ = schur_form(damped);
-}
+      uniform_form_(schur_form(jacobian_)),
+      form_at_fixed_totals_(schur_form(with_totals_damped(network, jacobian_, waves_.uniform_mode()))) {}
 
 SchurForm LinearNoise::propagator(const Wave& k) const {
   if (k.eps == 0) return form_at_fixed_totals_;

@@ -16,8 +16,7 @@ class LinearNoise {
   const Dispersion& waves() const { return waves_; }
   const Vertices& vertices() const { return vertices_; }
 
-  /// J_k. At k = 0 the conserved totals, which never fluctuate within a run, are given a damping so that it can be
-  /// inverted. That changes nothing for a disturbance that keeps the totals.
+  /// J_k. At k = 0 the conserved totals, which never fluctuate within a run, are damped: see `with_totals_damped`.
   SchurForm propagator(const Wave& k) const;
 
   /// X_k, from J_k X + X J_k^T + B_k = 0. The structure factor in counts is volume (diag(phi) + X_k).

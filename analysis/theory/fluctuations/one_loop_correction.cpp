@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <string>
 
+#include "analysis/theory/fluctuations/drawn_totals.hpp"
 #include "analysis/theory/fluctuations/one_loop.hpp"
 #include "analysis/theory/mean_field/steady_states.hpp"
 #include "lattice/model/base/precondition.hpp"
@@ -40,18 +41,15 @@ class CorrectionBuilder {
         loop_(state_.network, state_.density, model.lattice),
         axis_(diffusion_axis(model.lattice)) {}
 
-  std::optional<OneLoopCorrection> on_site() {
+  std::optional<OneLoopCorrection> on_site(const std::vector<Vector>& starts) {
     const std::optional<Vector> density = loop_.density();
     if (!density) {
       remarks_.note("No one_loop: some modes of the lattice are undamped, or too nearly so to be summed.");
       return std::nullopt;
     }
-    if (!accept_density(*density)) return std::nullopt;
+    if (!accept_density(averaged_over_totals(padded(state_.present, *density), starts))) return std::nullopt;
     if (bare_.kind == PointKind::centre)
-      remarks_.note("Without damping the term k = 0 is singular; one_loop leaves it out.");
-    if (state_.waves.has_conserved_totals()) {
-      remarks_.note("one_loop holds each conserved total at its mean; a random start spreads it over replicas.");
-    }
+      remarks_.aside("Without damping the term k = 0 is singular; one_loop leaves it out.");
     add_on_site_pole();
     return result_;
   }
@@ -67,9 +65,9 @@ class CorrectionBuilder {
       remarks_.note("No one_loop: with these kernels its sum over modes does not converge to six digits.");
       return std::nullopt;
     }
-    if (!accept_density(*density)) return std::nullopt;
+    if (!accept_density(padded(state_.present, *density))) return std::nullopt;
     if (!pole) {
-      remarks_.note(no_oscillation);
+      remarks_.aside(no_oscillation);
       return result_;
     }
     if (!accept_pole(*pole)) return result_;
@@ -85,7 +83,7 @@ class CorrectionBuilder {
 
   void add_on_site_pole() {
     if (!bare_.omega) {
-      remarks_.note(no_oscillation);
+      remarks_.aside(no_oscillation);
       return;
     }
     const bool conserves = state_.waves.has_conserved_totals();
@@ -112,9 +110,19 @@ class CorrectionBuilder {
     }
   }
 
+  Vector averaged_over_totals(Vector density, const std::vector<Vector>& starts) {
+    const std::optional<Vector> shift = shift_from_drawn_totals(state_, starts);
+    if (!shift) {
+      remarks_.warn(
+          "Some replicas drew a conserved total that has no such fixed point; one_loop is that of the mean total.");
+      return density;
+    }
+    for (std::size_t a = 0; a < density.size(); ++a) density[a] += (*shift)[a];
+    return density;
+  }
+
   /// Returns whether it is physical.
-  bool accept_density(const Vector& among_present) {
-    const Vector density = padded(state_.present, among_present);
+  bool accept_density(const Vector& density) {
     for (std::size_t a = 0; a < density.size(); ++a) {
       warn_if_large("the one_loop density of " + model_.species[a].name, state_.point.density[a], density[a],
                     trusted_shift, remarks_);
@@ -173,20 +181,27 @@ bool has_loop_expansion(const SteadyStates& states, Remarks& remarks) {
   if (state.network.is_on_site_mass_action()) return true;
   const bool damped = state.waves.uniform_mode().stability == Stability::stable && !state.turing;
   if (state.network.is_mass_action() && damped && !state.waves.has_conserved_totals()) return true;
-  remarks.note(why_no_loops(state.network));
+  remarks.aside(why_no_loops(state.network));
   return false;
 }
 
 std::optional<OneLoopCorrection> correct_to_one_loop(const Model& model, const SteadyStates& states,
-                                                     const MeanField& mean_field, Remarks& remarks) {
+                                                     const MeanField& mean_field, const std::vector<Vector>& starts,
+                                                     Remarks& remarks) {
   POPFIELD_EXPECTS(states.reported && states.reported->network.is_mass_action());
   if (!is_in_scope(model, one_loop_features, "one_loop", remarks)) return std::nullopt;
   if (const auto reason = obstacle_in(*states.reported, extended_axes(model.lattice.shape).size())) {
-    remarks.note(fmt::format("No one_loop: {}.", *reason));
+    // About a centre a user may well expect it; the other states say for themselves that they are not stationary.
+    const std::string sentence = fmt::format("No one_loop: {}.", *reason);
+    if (mean_field.kind == PointKind::centre) {
+      remarks.note(sentence);
+    } else {
+      remarks.aside(sentence);
+    }
     return std::nullopt;
   }
   CorrectionBuilder builder(model, states, mean_field, remarks);
-  return states.reported->waves.has_kernels() ? builder.with_kernels() : builder.on_site();
+  return states.reported->waves.has_kernels() ? builder.with_kernels() : builder.on_site(starts);
 }
 
 }  // namespace popfield::theory

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "analysis/theory/mean_field/mean_field.hpp"
 #include "analysis/theory/remarks.hpp"
@@ -25,8 +26,10 @@ bool is_finite(const OneLoopCorrection& correction);
 /// Whether the reactions of the reported state have a loop expansion. If not, a note says why.
 bool has_loop_expansion(const SteadyStates& states, Remarks& remarks);
 
-/// There must be a loop expansion. Empty, with a note, if it fails about this state.
+/// There must be a loop expansion. Empty, with a note, if it fails about this state. The conserved totals are
+/// exactly those of the start; with several `starts`, by replica, the densities are the mean over their totals.
 std::optional<OneLoopCorrection> correct_to_one_loop(const Model& model, const SteadyStates& states,
-                                                     const MeanField& mean_field, Remarks& remarks);
+                                                     const MeanField& mean_field, const std::vector<Vector>& starts,
+                                                     Remarks& remarks);
 
 }  // namespace popfield::theory

@@ -42,13 +42,13 @@ std::optional<std::string> tauber_obstacle(const LotkaVolterra& rates, const Tau
 /// Empty, with a note, if the model is not the paper's.
 std::optional<LotkaVolterra> paper_rates(const Model& model, const Network& network, Remarks& remarks) {
   if (!network.is_on_site_mass_action()) {
-    remarks.note("No tauber: the paper's formulas need on-site mass action and sites with no capacity.");
+    remarks.aside("No tauber: the paper's formulas need on-site mass action and sites with no capacity.");
     return std::nullopt;
   }
   if (!is_in_scope(model, tauber_features, "tauber", remarks)) return std::nullopt;
   const std::optional<LotkaVolterra> rates = as_lotka_volterra(network);
   if (!rates) {
-    remarks.note(
+    remarks.aside(
         "No tauber: the reactions are not A -> 0, B -> 2 B and A + B -> 2 A, with or without 2 B -> B or 2 B -> 0.");
   }
   return rates;
@@ -123,7 +123,7 @@ std::optional<TauberPrediction> predict_tauber(const Model& model, const TheoryO
   if (result.counterterm && input.cutoff == options.cutoff) {
     prediction.counterterm = *result.counterterm;
   } else {
-    remarks.note("No A_c: above one dimension it grows with the cutoff; give one with --cutoff.");
+    remarks.aside("No A_c: above one dimension it grows with the cutoff; give one with --cutoff.");
   }
   prediction.cutoff = input.cutoff;
   prediction.gamma0_source = damping.source;

@@ -32,13 +32,13 @@ Matrix hopping_matrix(const Network& network, const Vector& density) {
 }
 
 /// How the change on each of the two sites responds to the density on the other.
-Matrix exchange_matrix(const Channel& channel, const Pair& pair, const Vector& density) {
+Matrix exchange_matrix(const Channel& channel, const Vector& density) {
   Matrix exchange = zero_matrix(density.size(), density.size());
   for (std::size_t b = 0; b < density.size(); ++b) {
     const double by_partner = channel.partner_slope(density, b);
     const double by_actor = channel.slope(density, b) - by_partner;
     for (std::size_t a = 0; a < density.size(); ++a) {
-      const int at_actor = pair.actor_products[a] - (pair.actor == static_cast<int>(a) ? 1 : 0);
+      const int at_actor = channel.change_at_actor(a);
       const int at_partner = channel.change(a) - at_actor;
       exchange(a, b) = (at_actor * by_partner + at_partner * by_actor) / channel.kernel_share;
     }
@@ -46,10 +46,11 @@ Matrix exchange_matrix(const Channel& channel, const Pair& pair, const Vector& d
   return exchange;
 }
 
+/// But for rounding.
 bool is_multiple_of_identity(const Matrix& matrix) {
   for (Eigen::Index a = 0; a < matrix.rows(); ++a) {
     for (Eigen::Index b = 0; b < matrix.rows(); ++b) {
-      if (matrix(a, b) != (a == b ? matrix(0, 0) : 0)) return false;
+      if (std::abs(matrix(a, b) - (a == b ? matrix(0, 0) : 0)) > 1e-13 * std::abs(matrix(0, 0))) return false;
     }
   }
   return true;
@@ -81,17 +82,27 @@ double diffusivity_from(Complex shift, double q) { return 0.0 - shift.real() / a
 
 }  // namespace
 
+Matrix with_totals_damped(const Network& network, Matrix jacobian, const Linearisation& uniform) {
+  const double damping = uniform.rate_scale > 0 ? uniform.rate_scale : 1;
+  for (const Vector& law : network.conservation_laws()) {
+    for (std::size_t a = 0; a < law.size(); ++a) {
+      for (std::size_t b = 0; b < law.size(); ++b) jacobian(a, b) -= damping * law[a] * law[b];
+    }
+  }
+  return jacobian;
+}
+
 Dispersion::Dispersion(const Network& network, const Vector& density, const Lattice& lattice)
     : shape_(lattice.shape),
       uniform_(network.jacobian(density)),
       hopping_(hopping_matrix(network, density)),
+      site_laws_(network.site_conservation_laws()),
       uniform_mode_(linearise(network, density)),
       has_conserved_totals_(!network.conservation_laws().empty()),
       is_on_site_mass_action_(network.is_on_site_mass_action()) {
   for (const Channel& channel : network.reactions) {
     if (!channel.pair) continue;
-    exchanges_.push_back(
-        {make_kernel(channel.pair->range, without_walls(lattice)), exchange_matrix(channel, *channel.pair, density)});
+    exchanges_.push_back({make_kernel(channel.pair->range, without_walls(lattice)), exchange_matrix(channel, density)});
   }
   if (!has_kernels() && network.size() > 0 && is_multiple_of_identity(hopping_)) common_hop_ = hopping_(0, 0);
 }
@@ -144,6 +155,24 @@ Matrix Dispersion::wave_part(const Vector& k, bool imaginary) const {
   return part;
 }
 
+// Each law ties the last of its species to those before it, which no other law ties.
+Matrix Dispersion::moving_part(const Matrix& matrix) const {
+  const auto n = static_cast<std::size_t>(matrix.rows());
+  if (site_laws_.empty() || site_laws_.size() == n) return matrix;
+  std::vector<std::size_t> untied(n);
+  std::iota(untied.begin(), untied.end(), 0);
+  Matrix folded = matrix;
+  for (const Vector& law : site_laws_) {
+    std::size_t tied = n - 1;
+    while (law[tied] == 0) --tied;
+    std::erase(untied, tied);
+    for (std::size_t a = 0; a < n; ++a) {
+      for (std::size_t b = 0; b < tied; ++b) folded(a, b) -= matrix(a, tied) * law[b];
+    }
+  }
+  return submatrix(folded, untied);
+}
+
 Matrix Dispersion::jacobian(const Vector& k) const { return uniform_ + wave_part(k, false); }
 
 Matrix Dispersion::jacobian_at_imaginary(const Vector& kappa) const { return uniform_ + wave_part(kappa, true); }
@@ -172,24 +201,25 @@ std::optional<Eigenmode> Dispersion::oscillation(const Wave& wave) const {
 std::optional<double> Dispersion::diffusivity(Complex uniform, std::size_t axis) const {
   POPFIELD_EXPECTS(axis < shape_.size());
   const double q = smallest_wavenumber(shape_[axis]);
-  const Matrix change = wave_part(wave_along(axis, q), false);
+  const Matrix change = moving_part(wave_part(wave_along(axis, q), false));
   if (change.size() == 0) return std::nullopt;
   if (is_multiple_of_identity(change)) return diffusivity_from(change(0, 0), q);
 
-  const ComplexVector values = eigenvalues(uniform_);
+  const Matrix at_zero = moving_part(uniform_);
+  const ComplexVector values = eigenvalues(at_zero);
   double scale = 0;
   for (const Complex value : values) scale = std::max(scale, std::abs(value));
   const auto coincides = [&](Complex value) { return std::abs(value - uniform) <= 1e-7 * scale; };
   if (std::ranges::count_if(values, coincides) != 1) return std::nullopt;
 
   const auto on_the_way = [&](double share) {
-    Matrix matrix = uniform_;
+    Matrix matrix = at_zero;
     matrix += share * change;
     return matrix;
   };
   const Complex pole = continued_eigenvalue(on_the_way, uniform);
   if (std::abs(pole - uniform) > 1e-5 * scale) return diffusivity_from(pole - uniform, q);
-  const auto shift = eigenvalue_shift(eigenmode(uniform_, uniform), eigenmode(on_the_way(1), pole), change);
+  const auto shift = eigenvalue_shift(eigenmode(at_zero, uniform), eigenmode(on_the_way(1), pole), change);
   if (!shift) return std::nullopt;
   return diffusivity_from(*shift, q);
 }
@@ -234,7 +264,7 @@ std::optional<FastestMode> Dispersion::fastest_mode() const {
   std::optional<FastestMode> fastest;
   for (const Wave& one : sampled_waves()) {
     if (one.eps == 0) continue;
-    const double rate = eigenvalues(jacobian_of(one)).front().real();
+    const double rate = eigenvalues(moving_part(jacobian_of(one))).front().real();
     if (!fastest || rate > fastest->growth_rate) fastest = {one.eps, rate};
   }
   return fastest;

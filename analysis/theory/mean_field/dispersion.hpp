@@ -17,6 +17,10 @@ struct Wave {
   Vector transforms = {};  ///< V(k), for each pair reaction in the network's order.
 };
 
+/// The Jacobian with a damping for each conserved total, so that it can be inverted. That changes nothing for a
+/// disturbance that keeps the totals.
+Matrix with_totals_damped(const Network& network, Matrix jacobian, const Linearisation& uniform);
+
 /// How waves on a uniform state evolve in mean field, for any model:
 ///   J_k = J - eps(k) hopping - sum over pair reactions of (1 - V(k)) exchange.
 /// A wave vector has one entry for each axis; those left off are 0.
@@ -44,6 +48,10 @@ class Dispersion {
 
   Matrix jacobian(const Vector& k) const;
   Matrix jacobian_of(const Wave& wave) const;
+
+  /// J_k, for the waves alone that leave each site's own conserved totals as they are. The others, such as a wave of
+  /// obstacles, never move. It is smaller than J_k by the number of those totals, unless nothing moves at all.
+  Matrix moving_jacobian(const Vector& k) const { return moving_part(jacobian(k)); }
 
   /// J at k = i kappa, for a profile exp(-kappa . x). It is real, since kernels are even.
   Matrix jacobian_at_imaginary(const Vector& kappa) const;
@@ -73,12 +81,15 @@ class Dispersion {
   /// J_k - J, free of cancellation at small k.
   Matrix wave_part(const Vector& k, bool imaginary) const;
 
+  Matrix moving_part(const Matrix& matrix) const;
+
   std::vector<Wave> sampled_waves() const;
 
   std::vector<Index> shape_;
   Matrix uniform_;
   Matrix hopping_;
   std::vector<Exchange> exchanges_;
+  std::vector<Vector> site_laws_;
   Linearisation uniform_mode_;
   bool has_conserved_totals_;
   bool is_on_site_mass_action_;

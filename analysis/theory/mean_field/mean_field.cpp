@@ -23,10 +23,10 @@ void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanFi
   if (oscillation) {
     result.omega = oscillation->imag();
   } else if (uniform.stability == Stability::unstable) {
-    remarks.note("No omega, gamma or D: nothing oscillates about this fixed point, and it repels.");
+    remarks.aside("No omega, gamma or D: nothing oscillates about this fixed point, and it repels.");
     return;
   } else {
-    remarks.note(
+    remarks.aside(
         "No omega: nothing oscillates about this fixed point. gamma and D are those of the slowest relaxation.");
   }
   // Where every total is conserved, no eigenvalue but 0 is left.
@@ -34,7 +34,7 @@ void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanFi
   result.gamma = 0.0 - pole.real();  // Never -0.
   const auto axis = diffusion_axis(lattice);
   if (!axis) {
-    remarks.note("No D: the model is well mixed.");
+    remarks.aside("No D: the model is well mixed.");
     return;
   }
   result.diffusivity = diffusivity_of(state, pole, *axis);

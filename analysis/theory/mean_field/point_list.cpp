@@ -46,10 +46,10 @@ std::vector<ListedPoint> list_fixed_points(const SteadyStates& states, Remarks& 
     remarks.note(fmt::format("{} fixed points are stable; noise can carry a run between them.", attractors));
   }
   if (std::ssize(network.conservation_laws()) > std::ranges::count(states.counters, true)) {
-    remarks.note("The reactions conserve a total. Only fixed points with its initial value are listed.");
+    remarks.aside("The reactions conserve a total. Only fixed points with its initial value are listed.");
   }
   if (network.size() > max_species_searched_fully) {
-    remarks.note("With so many species, most fixed points that lack several of them are not searched for.");
+    remarks.aside("With so many species, most fixed points that lack several of them are not searched for.");
   }
   return list;
 }

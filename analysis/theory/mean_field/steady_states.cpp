@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "analysis/theory/mean_field/flow.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
@@ -34,13 +33,13 @@ const FixedPoint& richest_point(const Network& network, const std::vector<FixedP
 void explain(Fate::Kind kind, Remarks& remarks) {
   switch (kind) {
     case Fate::Kind::starts_there:
-      remarks.note("Mean field is the fixed point at which the mean initial densities lie.");
+      remarks.aside("Mean field is the fixed point at which the mean initial densities lie.");
       break;
     case Fate::Kind::settles:
-      remarks.note("Mean field is the fixed point that the mean initial densities flow to.");
+      remarks.aside("Mean field is the fixed point that the mean initial densities flow to.");
       break;
     case Fate::Kind::circles:
-      remarks.note(
+      remarks.aside(
           "Mean field is the fixed point that the flow from the mean initial densities circles; the flow had not come "
           "to rest when its integration ended.");
       break;
@@ -85,10 +84,10 @@ struct Choice {
   Support present;
 };
 
-std::optional<Choice> choose_point(const Network& network, const std::vector<FixedPoint>& points,
-                                   const Support& counters, Remarks& remarks) {
-  const Support present = network.closure(support_of(network.initial));
-  const Fate fate = fate_among(network, present, points);
+std::optional<Choice> choose_point(const SteadyStates& states, const Support& present, const Fate& fate,
+                                   Remarks& remarks) {
+  const Network& network = states.network;
+  const std::vector<FixedPoint>& points = states.points;
   const bool starts_empty = support_of(network.initial) == Support(network.size(), false);
   if (starts_empty && fate.point && !points.empty() && present != Support(network.size(), true) &&
       richest_point(network, points).density != fate.point->density) {
@@ -99,7 +98,7 @@ std::optional<Choice> choose_point(const Network& network, const std::vector<Fix
   explain(fate.kind, remarks);
   if (!fate.point) return std::nullopt;
   for (std::size_t a = 0; a < network.size(); ++a) {
-    if (present[a] || counters[a]) continue;
+    if (present[a] || states.counters[a]) continue;
     remarks.note(
         fmt::format("{} is absent at the start and is never made, so mean_field and one_loop are those "
                     "of the other species alone.",
@@ -117,7 +116,7 @@ void note_closure(const Model& model, const Network& network, Remarks& remarks) 
         *model.lattice.capacity));
   }
   if (network.has_formulas()) {
-    remarks.note("Mean field takes each propensity at the mean densities, which needs many particles on a site.");
+    remarks.aside("Mean field takes each propensity at the mean densities, which needs many particles on a site.");
   }
 }
 
@@ -141,7 +140,10 @@ SteadyStates find_steady_states(const Model& model, Remarks& remarks) {
   states.counters = find_counters(model, remarks);
   states.network = Network(model, states.counters);
   states.points = find_fixed_points(states.network);
-  const std::optional<Choice> choice = choose_point(states.network, states.points, states.counters, remarks);
+  const Support present = states.network.closure(support_of(states.network.initial));
+  const Fate fate = fate_among(states.network, present, states.points);
+  states.fate = fate.kind;
+  const std::optional<Choice> choice = choose_point(states, present, fate, remarks);
   note_closure(model, states.network, remarks);
   if (choice) states.reported = examine(states.network, *choice, model.lattice);
   return states;

@@ -5,6 +5,7 @@
 
 #include "analysis/theory/mean_field/dispersion.hpp"
 #include "analysis/theory/mean_field/fixed_points.hpp"
+#include "analysis/theory/mean_field/flow.hpp"
 #include "analysis/theory/remarks.hpp"
 #include "analysis/theory/scope.hpp"
 
@@ -30,6 +31,7 @@ struct SteadyStates {
   Support counters;  ///< Species that grow for ever and act on nothing.
   Network network;   ///< In which the counters are never made.
   std::vector<FixedPoint> points;
+  Fate::Kind fate = Fate::Kind::unknown;  ///< Of the flow from the start.
   std::optional<ReportedState> reported;  ///< Empty, with a note, if the initial state leads to none.
 };
 

@@ -192,7 +192,7 @@ Thresholds find_thresholds(const Model& model, const SteadyStates& states, Remar
     }
   }
   if (!without.empty()) {
-    remarks.note(
+    remarks.aside(
         fmt::format("No extinction threshold for {}: no steady state was found that lacks it and in "
                     "which nothing else grows.",
                     fmt::join(without, " or ")));

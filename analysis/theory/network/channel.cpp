@@ -123,6 +123,11 @@ double mass_action_flux(const Channel& channel, const Vector& density, std::init
 
 int Channel::order() const { return particles_in(reactants); }
 
+int Channel::change_at_actor(std::size_t species) const {
+  if (!pair) return change(species);
+  return pair->actor_products[species] - (pair->actor == static_cast<int>(species) ? 1 : 0);
+}
+
 double Channel::flux(const Vector& density, Negatives negatives) const {
   const double bare = unhindered_flux(*this, density, negatives);
   if (room.needed == 0 && partner_room.needed == 0) return bare;

@@ -23,6 +23,8 @@ enum class Negatives { count_as_zero, keep_sign };
 struct Channel {
   int order() const;
   int change(std::size_t species) const { return products[species] - reactants[species]; }
+  /// The part of that on the acting site.
+  int change_at_actor(std::size_t species) const;
 
   /// Events per volume and time in a uniform state.
   double flux(const Vector& density, Negatives negatives = Negatives::count_as_zero) const;

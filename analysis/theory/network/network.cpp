@@ -2,12 +2,27 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
+namespace {
+
+bool needs_room(const Channel& channel) { return channel.room.needed > 0 || channel.partner_room.needed > 0; }
+
+bool stays_full(const Network& network, const Lattice& lattice) {
+  if (network.filling(network.initial) < 1 - 1e-12 || lattice.has(Boundary::absorbing)) return false;
+  const Support present = network.closure(support_of(network.initial));
+  return std::ranges::none_of(network.reactions, [&](const Channel& channel) {
+    const int left = std::accumulate(channel.products.begin(), channel.products.end(), 0);
+    return channel.can_fire(present) && !needs_room(channel) && left < channel.order();
+  });
+}
+
+}  // namespace
 
 Network::Network(const Model& model, const Support& counters) {
   POPFIELD_EXPECTS(counters.empty() || counters.size() == model.species.size());
@@ -28,6 +43,10 @@ Network::Network(const Model& model, const Support& counters) {
       reaction.pair->partner_products[a] = 0;
     }
     for (Channel& channel : channels_of(reaction, model)) reactions.push_back(std::move(channel));
+  }
+  if (stays_full(*this, model.lattice)) {
+    std::erase_if(reactions, needs_room);
+    std::ranges::fill(hop, 0.0);
   }
 }
 
@@ -91,6 +110,19 @@ std::vector<Vector> Network::conservation_laws() const {
   Matrix changes = zero_matrix(reactions.size(), size());
   for (std::size_t r = 0; r < reactions.size(); ++r) {
     for (std::size_t a = 0; a < size(); ++a) changes(r, a) = reactions[r].change(a);
+  }
+  return null_space(changes);
+}
+
+std::vector<Vector> Network::site_conservation_laws() const {
+  // Two rows for each reaction, by its sites, and one for each species' hop.
+  Matrix changes = zero_matrix(2 * reactions.size() + size(), size());
+  for (std::size_t a = 0; a < size(); ++a) {
+    for (std::size_t r = 0; r < reactions.size(); ++r) {
+      changes(2 * r, a) = reactions[r].change_at_actor(a);
+      changes(2 * r + 1, a) = reactions[r].change(a) - reactions[r].change_at_actor(a);
+    }
+    if (hop[a] > 0) changes(2 * reactions.size() + a, a) = 1;
   }
   return null_space(changes);
 }

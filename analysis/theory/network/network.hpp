@@ -14,6 +14,7 @@ namespace popfield::theory {
 struct Network {
   Network() = default;
   /// Throws std::logic_error if the model has delays. The species marked as `counters` start at 0 and are never made.
+  /// If the lattice starts full and nothing can make room, then hops and reactions that need room are left out.
   explicit Network(const Model& model, const Support& counters = {});
 
   std::size_t size() const { return names.size(); }
@@ -39,6 +40,9 @@ struct Network {
 
   /// A basis of the c for which no reaction changes c . phi.
   std::vector<Vector> conservation_laws() const;
+
+  /// A basis of the c for which nothing changes c . n on any one site, in the echelon form of `null_space`.
+  std::vector<Vector> site_conservation_laws() const;
 
   /// The species given and all that they can come to make.
   Support closure(Support present) const;

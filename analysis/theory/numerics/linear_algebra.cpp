@@ -46,6 +46,17 @@ Complex sandwich(const ComplexVector& left, const Matrix& matrix, const ComplexV
   return sum;
 }
 
+Vector applied_to(const Matrix& matrix, const Vector& vector) {
+  Vector result(vector.size());
+  for (std::size_t column = 0; column < vector.size(); ++column) {
+    if (vector[column] == 0) continue;  // The column may have overflowed.
+    for (std::size_t row = 0; row < vector.size(); ++row) result[row] += matrix(row, column) * vector[column];
+  }
+  return result;
+}
+
+Matrix product(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
+
 Matrix submatrix(const Matrix& matrix, const std::vector<std::size_t>& indices) {
   Matrix part = zero_matrix(indices.size(), indices.size());
   for (std::size_t i = 0; i < indices.size(); ++i) {

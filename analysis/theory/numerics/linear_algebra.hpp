@@ -28,6 +28,11 @@ ComplexMatrix to_complex(const Matrix& matrix);
 /// left . matrix right, without conjugation.
 Complex sandwich(const ComplexVector& left, const Matrix& matrix, const ComplexVector& right);
 
+/// Of a square matrix.
+Vector applied_to(const Matrix& matrix, const Vector& vector);
+
+Matrix product(const Matrix& a, const Matrix& b);
+
 /// The rows and columns named, of a square matrix.
 Matrix submatrix(const Matrix& matrix, const std::vector<std::size_t>& indices);
 

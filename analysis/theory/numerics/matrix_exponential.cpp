@@ -9,18 +9,6 @@
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::theory {
-namespace {
-
-Vector applied_to(const Matrix& matrix, const Vector& vector) {
-  Vector result(vector.size());
-  for (std::size_t column = 0; column < vector.size(); ++column) {
-    if (vector[column] == 0) continue;  // The column may have overflowed.
-    for (std::size_t row = 0; row < vector.size(); ++row) result[row] += matrix(row, column) * vector[column];
-  }
-  return result;
-}
-
-}  // namespace
 
 Matrix matrix_exponential(const Matrix& matrix, double time) {
   POPFIELD_EXPECTS(matrix.rows() == matrix.cols() && matrix.size() > 0 && time >= 0);

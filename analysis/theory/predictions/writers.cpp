@@ -24,6 +24,7 @@ Json to_json(const Predictions& predictions) {
   // With delays the transient comes first. A key keeps the place that it is given here.
   if (predictions.has_delays && predictions.transient) json["transient"] = nullptr;
   if (predictions.mean_field) json["mean_field"] = to_json(*predictions.mean_field, species);
+  if (predictions.limit_cycle) json["limit_cycle"] = to_json(*predictions.limit_cycle, species);
   if (predictions.fixed_points) json["fixed_points"] = to_json(*predictions.fixed_points, species);
   if (!predictions.extinction.empty()) json["extinction"] = to_json(predictions.extinction, species);
   if (predictions.focus_node_boundary) json["focus_node_boundary"] = to_json(*predictions.focus_node_boundary);
@@ -35,8 +36,9 @@ Json to_json(const Predictions& predictions) {
   if (predictions.growth_rate) json["growth_rate"] = to_json(*predictions.growth_rate);
   if (predictions.spectrum) json["spectrum"] = to_json(*predictions.spectrum, species);
   if (predictions.peaks) json.update(to_json(*predictions.peaks, species));
-  json["notes"] = predictions.remarks.notes;
-  if (!predictions.remarks.warnings.empty()) json["warnings"] = predictions.remarks.warnings;
+  json["notes"] = predictions.remarks.notes();
+  const std::vector<std::string> warnings = predictions.remarks.warnings();
+  if (!warnings.empty()) json["warnings"] = warnings;
   return json;
 }
 

@@ -21,6 +21,7 @@ Json by_species(const Names& species, const Vector& values);
 Json by_species(const Names& species, const Densities& density);
 
 Json to_json(const MeanField& mean_field, const Names& species);
+Json to_json(const LimitCycle& cycle, const Names& species);
 Json to_json(const std::vector<ListedPoint>& points, const Names& species);
 Json to_json(const std::vector<Extinction>& extinction, const Names& species);
 Json to_json(const CriticalValues& critical);

@@ -9,7 +9,8 @@
 namespace popfield::theory {
 namespace {
 
-/// How many of the first times two grids agree at, to a thousandth of the largest shift from mean field so far.
+/// How many of the first times two grids agree at, to a thousandth of the largest shift from mean field so far,
+/// and to a hundredth of the present density.
 std::size_t times_in_agreement(const Trajectory& coarse, const Trajectory& fine, const Trajectory& mean_field) {
   const std::size_t common = std::min(coarse.means.size(), fine.means.size());
   Vector tolerance;
@@ -19,7 +20,8 @@ std::size_t times_in_agreement(const Trajectory& coarse, const Trajectory& fine,
     for (std::size_t a = 0; a < mean.size(); ++a) {
       const double shift = t < mean_field.means.size() ? std::abs(mean[a] - mean_field.means[t][a]) : 0;
       tolerance[a] = std::max({tolerance[a], 1e-3 * shift, 1e-7 * mean[a], 1e-30});
-      if (std::abs(mean[a] - coarse.means[t][a]) > tolerance[a]) return t;
+      const double allowed = std::clamp(1e-2 * mean[a], 1e-4 * tolerance[a], tolerance[a]);
+      if (std::abs(mean[a] - coarse.means[t][a]) > allowed) return t;
     }
   }
   return common;
@@ -85,7 +87,7 @@ void LoopEquations::add_pair(const Channel& reaction, Part& ranged) const {
   const double by_partner = reaction.rate * density_[actor];
   const double flux = by_actor * density_[actor];
   for (std::size_t a = 0; a < species(); ++a) {
-    const int change_here = here[a] - (a == actor ? 1 : 0);
+    const int change_here = reaction.change_at_actor(a);
     const int change_there = reaction.change(a) - change_here;
     shared_.jacobian(a, actor) += change_here * by_actor;
     ranged.jacobian(a, actor) += change_there * by_actor;

@@ -97,8 +97,8 @@ void explain_end(const char* key, const Trajectory& trajectory, const Vector& so
     case Trajectory::End::complete:
       return;
     case Trajectory::End::settled:
-      remarks.note(fmt::format("The transient's {} has settled by time {:.4g}; later times repeat that state.", key,
-                               trajectory.end_time));
+      remarks.aside(fmt::format("The transient's {} has settled by time {:.4g}; later times repeat that state.", key,
+                                trajectory.end_time));
       return;
     case Trajectory::End::blows_up:
       reason = fmt::format("its equations blow up or jump at time {:.4g}.", trajectory.end_time);
@@ -122,12 +122,14 @@ void warn_of_large_shift(const Model& model, const Vector& sorted, const Traject
   Vector peak(model.species.size(), 0.0);
   for (std::size_t t = 0; t < std::min(mean_field.means.size(), one_loop.means.size()); ++t) {
     for (std::size_t a = 0; a < peak.size(); ++a) {
-      peak[a] = std::max(peak[a], mean_field.means[t][a]);
-      const double shift = std::abs(one_loop.means[t][a] - mean_field.means[t][a]);
-      if (peak[a] == 0 || shift <= trusted_shift * peak[a]) continue;
+      const double bare = mean_field.means[t][a];
+      const double corrected = one_loop.means[t][a];
+      peak[a] = std::max(peak[a], bare);
+      const bool is_gone = std::max(bare, corrected) * whole_volume(model.lattice) < 1e-2 && bare <= 1e-3 * peak[a];
+      if (is_gone || std::abs(corrected - bare) <= trusted_shift * bare) continue;
       remarks.warn(fmt::format(
-          "By time {:.4g} the one-loop transient of {} has left mean field by over {:.0f}% of its largest density so "
-          "far: too large to trust at first order.",
+          "By time {:.4g} the one-loop transient of {} has left mean field by over {:.0f}% of its density at that "
+          "time: from then on it is too large to trust at first order.",
           sorted[t], model.species[a].name, 100 * trusted_shift));
       return;
     }
@@ -200,7 +202,7 @@ std::optional<Transient> predict_transient(const Model& model, const TheoryOptio
     return transient;
   }
   if (!traits.uses_only(transient_loop_features)) {
-    remarks.note(
+    remarks.aside(
         "The transient has no one_loop and no closure: they need mass action at constant rates, with no capacity.");
     return transient;
   }
@@ -213,8 +215,8 @@ std::optional<Transient> predict_transient(const Model& model, const TheoryOptio
   if (!one_site) return transient;
 
   if (!ClosureEquations::covers(network)) {
-    remarks.note(fmt::format("The transient has no closure: a reaction has more than {} reactants.",
-                             ClosureEquations::highest_order));
+    remarks.aside(fmt::format("The transient has no closure: a reaction has more than {} reactants.",
+                              ClosureEquations::highest_order));
     return transient;
   }
   const ClosureEquations closure(network, model.lattice.volume, counted);

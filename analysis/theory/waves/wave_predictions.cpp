@@ -40,7 +40,7 @@ WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<P
   parts_->waves = state.waves;
 
   if (!traits.uses_only(one_loop_features) || !state.network.is_on_site_mass_action()) return;
-  const std::optional<OneLoopCorrection> correction = correct_to_one_loop(model, states, *mean_field, unread);
+  const std::optional<OneLoopCorrection> correction = correct_to_one_loop(model, states, *mean_field, {}, unread);
   if (!correction || !correction->omega) return;
   parts_->loop.emplace(state.network, state.density, model.lattice);
   parts_->loop_has_waves = correction->diffusivity.has_value();
@@ -52,7 +52,9 @@ std::optional<Complex> WavePredictions::mean_field_pole(double q, std::size_t ax
   if (!parts_->waves) return std::nullopt;
   if (q == 0) return parts_->uniform_pole;
   // The way is taken in q^2, in which J_q changes evenly.
-  const auto on_the_way = [&](double share) { return parts_->waves->jacobian(wave_along(axis, q * std::sqrt(share))); };
+  const auto on_the_way = [&](double share) {
+    return parts_->waves->moving_jacobian(wave_along(axis, q * std::sqrt(share)));
+  };
   const Complex pole = continued_eigenvalue(on_the_way, parts_->uniform_pole);
   return Complex(pole.real(), std::abs(pole.imag()));
 }

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <vector>
+
+#include "analysis/theory/numerics/vectors.hpp"
+#include "lattice/model/model.hpp"
+
+namespace popfield::theory {
+
+/// The model with the mean of these densities, spread evenly, in place of its own start. They are by replica, and then
+/// by species; with no replicas the model stays as it is. The result serves the theories of a stationary state alone:
+/// it has lost the layout and the scatter of the start, which a transient and a front need.
+Model started_at(const Model& model, const std::vector<Vector>& starts);
+
+/// Whether replicas differ in how many particles they start with.
+bool draws_its_totals(const Model& model);
+
+}  // namespace popfield::theory
