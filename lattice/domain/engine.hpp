@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "lattice/domain/fault.hpp"
 #include "lattice/domain/pieces.hpp"
 #include "lattice/model/model.hpp"
 
@@ -48,7 +49,7 @@ class Engine {
   /// Collective. Sets the initial state of a replica, at time 0.
   virtual void start(Index replica) = 0;
 
-  /// Collective. Carries out all events up to `time`.
+  /// Collective. Carries out all events up to `time`, and those that rounding alone puts after it.
   virtual void advance(double time) = 0;
 
   /// Writes the present counts of a range of the rank's block, indexed [species][site].
@@ -68,17 +69,14 @@ class Engine {
   /// Changes, on all ranks of the group together, whenever the counts may have.
   virtual std::uint64_t revision() const = 0;
 
-  /// What this rank has met that the user should know.
+  /// What this rank has met on its own sites that the user should know.
   virtual std::vector<std::string> warnings() const { return {}; }
 
   virtual Traffic traffic() const { return {}; }
 
-  /// Why this rank could not go on; empty if it could. After a fault the state is meaningless, but `advance` still
+  /// Why this rank could not go on, if it could not. After a fault the state is meaningless, but `advance` still
   /// takes part in communication, so that the ranks need to compare notes only now and then.
-  virtual const std::string& fault() const = 0;
+  virtual const std::optional<Fault>& fault() const = 0;
 };
-
-/// The fault of a population that outgrew max_count.
-std::string explosion_message(const std::string& species, double time);
 
 }  // namespace popfield::inline domain

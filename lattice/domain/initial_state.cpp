@@ -1,7 +1,9 @@
 #include "lattice/domain/initial_state.hpp"
 
+#include <algorithm>
 #include <numeric>
 
+#include "lattice/model/base/box_sets.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/random/samplers.hpp"
 
@@ -61,26 +63,9 @@ void place_freely(const Model& model, const Seed& seed, const Box& region, const
   }
 }
 
-/// What is left of disjoint boxes without `hole`.
-std::vector<Box> without(const std::vector<Box>& boxes, const Box& hole) {
-  std::vector<Box> rest;
-  for (Box box : boxes) {
-    const Box common = box.intersection(hole);
-    if (common.empty()) rest.push_back(box);
-    for (int axis = 0; axis < max_dimensions && !common.empty(); ++axis) {
-      Box below = box;
-      Box above = box;
-      box.lower[axis] = below.upper[axis] = common.lower[axis];
-      box.upper[axis] = above.lower[axis] = common.upper[axis];
-      if (!below.empty()) rest.push_back(below);
-      if (!above.empty()) rest.push_back(above);
-    }
-  }
-  return rest;
-}
-
 /// Under a capacity each site has that many slots, and a density is the chance of a species in each.
 /// Layers displace one another: counts at a site, then boxes, then counts at random slots, then the background.
+/// Counts at random slots that do not fit beside the boxes come before the boxes, so that they stay exact.
 class SlotFiller {
  public:
   SlotFiller(const Model& model, const Seed& seed, const Box& region, const AddParticles& add)
@@ -114,6 +99,11 @@ class SlotFiller {
       if (share.count > 0 && region_.contains(share.box.lower)) add_(share.box.lower, share.species, share.count);
       uncovered = without(uncovered, share.box);
     }
+    if (!counts_fit_beside_boxes(uncovered)) {
+      counts_enter_boxes_ = true;
+      scatter(uncovered);
+      return;
+    }
     for (const Share& share : boxes_) {
       for (const Box& box : uncovered) {
         box.intersection(share.box).intersection(region_).for_each(
@@ -140,6 +130,13 @@ class SlotFiller {
 
   double slots_in(const Box& box) const { return static_cast<double>(box.sites()) * static_cast<double>(slots_); }
 
+  bool counts_fit_beside_boxes(std::vector<Box> uncovered) const {
+    if (total(scattered_) == 0) return true;
+    for (const Share& share : boxes_) uncovered = without(uncovered, share.box);
+    return static_cast<double>(total(scattered_)) <=
+           static_cast<double>(sites_in(uncovered)) * static_cast<double>(slots_);
+  }
+
   /// Takes from `counts`, spread over `slots`, those that lie in a box of them.
   Counts take(Counts& counts, double slots, const Box& box, std::uint64_t purpose) const {
     Generator random(count_key_.block(whole_.index_of(box.lower), purpose));
@@ -157,8 +154,7 @@ class SlotFiller {
   void scatter(const std::vector<Box>& uncovered) {
     double slots = 0;
     for (const Box& box : uncovered) slots += slots_in(box);
-    // Counts avoid the boxes, and so stay exact, if they can.
-    if (static_cast<double>(total(scattered_)) > slots) slots = slots_in(whole_);
+    POPFIELD_EXPECTS(static_cast<double>(total(scattered_)) <= slots);
     for (const Box& box : uncovered) {
       descend(box, take(scattered_, slots, box, 0));
       slots -= slots_in(box);
@@ -177,7 +173,13 @@ class SlotFiller {
       if (counts[species] > 0) add_(box.lower, species, counts[species]);
     }
     const std::int64_t free = slots_ - total(counts);
-    if (!background_.empty()) visible.for_each([&](const Point& site) { fill_site(site, background_, free); });
+    if (background_.empty() && !counts_enter_boxes_) return;
+    visible.for_each([&](const Point& site) { fill_site(site, layer_below_counts(site), free); });
+  }
+
+  const std::vector<Share>& layer_below_counts(const Point& site) const {
+    const auto covers = [&](const Share& share) { return share.box.contains(site); };
+    return counts_enter_boxes_ && std::ranges::any_of(boxes_, covers) ? boxes_ : background_;
   }
 
   void fill_site(const Point& site, const std::vector<Share>& layer, std::int64_t free) const {
@@ -204,6 +206,7 @@ class SlotFiller {
   const AddParticles& add_;
   Counts scattered_;
   std::vector<Share> at_sites_, boxes_, background_;
+  bool counts_enter_boxes_ = false;
 };
 
 }  // namespace

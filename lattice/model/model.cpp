@@ -7,6 +7,40 @@
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::inline model {
+namespace {
+
+/// How much of its region is left to an initial density.
+struct DensityShares {
+  double background = 1;
+  double boxes = 1;
+};
+
+/// Boxes and exact counts displace a background, and counts that do not fit beside the boxes displace those too.
+DensityShares shares_under_capacity(const Model& model, Count capacity) {
+  const auto sites = static_cast<double>(model.lattice.sites());
+  double free_share = 1;
+  double counted = 0;
+  double beside_sites = 1;
+  std::vector<Box> covers;
+  for (const Species& one : model.species) {
+    for (const Placement& placement : one.initial) {
+      if (placement.region == Placement::Region::lattice) {
+        const double share = static_cast<double>(placement.count.value_or(0)) / (sites * capacity);
+        counted += share;
+        free_share -= share;
+      } else if (std::ranges::find(covers, placement.box) == covers.end()) {
+        covers.push_back(placement.box);
+        free_share -= static_cast<double>(placement.box.sites()) / sites;
+        if (placement.count) beside_sites -= 1 / sites;
+      }
+    }
+  }
+  if (counted == 0 || free_share > -1e-12) return {.background = std::max(free_share, 0.0)};
+  const double left = std::max(1 - counted / beside_sites, 0.0);
+  return {.background = std::max(free_share + counted, 0.0) * left, .boxes = left};
+}
+
+}  // namespace
 
 std::vector<std::string> boundary_names() { return {"periodic", "reflecting", "absorbing"}; }
 
@@ -78,23 +112,10 @@ bool Model::has_noisy_rates() const {
 double Model::initial_density(std::size_t species_index) const {
   POPFIELD_EXPECTS(species_index < species.size());
   const auto sites = static_cast<double>(lattice.sites());
-  // Under a capacity, boxes and exact counts displace a background density.
-  double free_share = 1;
-  std::vector<Box> covers;
-  for (const Species& one : species) {
-    for (const Placement& placement : one.initial) {
-      if (!lattice.capacity) break;
-      if (placement.region == Placement::Region::lattice) {
-        free_share -= static_cast<double>(placement.count.value_or(0)) / (sites * *lattice.capacity);
-      } else if (std::ranges::find(covers, placement.box) == covers.end()) {
-        covers.push_back(placement.box);
-        free_share -= static_cast<double>(placement.box.sites()) / sites;
-      }
-    }
-  }
+  const DensityShares shares = lattice.capacity ? shares_under_capacity(*this, *lattice.capacity) : DensityShares();
   double particles = 0;
   for (const Placement& placement : species[species_index].initial) {
-    const double share = placement.region == Placement::Region::lattice ? std::max(free_share, 0.0) : 1;
+    const double share = placement.region == Placement::Region::lattice ? shares.background : shares.boxes;
     particles += placement.count
                      ? static_cast<double>(*placement.count)
                      : share * placement.density * lattice.volume * static_cast<double>(placement.box.sites());

@@ -4,6 +4,7 @@
 
 #include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/reaction_keys.hpp"
 
 namespace popfield::inline model {
 namespace {
@@ -64,9 +65,10 @@ ModelTraits::ModelTraits(const Model& model) {
   for (const Species& species : model.species) {
     if (species.hop > 0) note(Feature::hops, "species." + species.name + ".hop");
   }
+  const std::vector<std::string> keys = reaction_keys(model);
   for (std::size_t index = 0; index < model.reactions.size(); ++index) {
     const Reaction& reaction = model.reactions[index];
-    if (!never_fires(reaction.law)) note_reaction(reaction, "reaction." + std::to_string(index + 1));
+    if (!never_fires(reaction.law)) note_reaction(reaction, keys[index]);
   }
 }
 

@@ -71,7 +71,8 @@ void run_batch(RunState& state, Span round) {
   const Index own_gap = replica < end ? replica : round.end();
   const auto whole_end = static_cast<Index>(state.world.min(static_cast<double>(own_gap)));
   if (whole_end < round.end())
-    state.fault = state.world.first_message(failed && replica == whole_end ? state.own_fault() : "");
+    state.fault =
+        earliest_fault_message(failed && replica == whole_end ? state.own_fault() : std::nullopt, state.world);
   const Span own{first, replica - first};
   if (state.slow_modes) note_correlated(state, {first, failed ? own.size + 1 : own.size});
   state.write_series(results.series, own, state.extent_at(round.end(), plan.end));

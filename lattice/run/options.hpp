@@ -18,6 +18,8 @@ struct SimulationOptions {
   std::function<void(double)> on_progress;
   /// As `measure::correlation_for` gives it. With none, the slow modes are not correlated.
   std::optional<ModeCorrelation> correlation{};
+  /// Called on every rank once the run has its memory and its file, before anything is simulated.
+  std::function<void()> on_start{};
 };
 
 }  // namespace popfield::inline run

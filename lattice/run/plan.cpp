@@ -6,6 +6,7 @@
 
 #include "lattice/exact/exact_engine.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/empty_starts.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 #include "lattice/run/observables/modes.hpp"
@@ -28,7 +29,9 @@ double whole_steps(double time, double step, double (*to_whole)(double)) {
   return std::stod(fmt::format("{:.15g}", std::max(1.0, to_whole(steps)) * step));
 }
 
-void settle_step(RunPlan& plan) {
+enum class LargeStep { refuse, warn };
+
+void settle_step(RunPlan& plan, LargeStep large_step) {
   split::check_split_can_run(plan.model);
   if (!plan.model.run.step) {
     plan.model = with_overrides(plan.model, {fmt::format("run.step={}", split::safe_step(plan.model))});
@@ -36,11 +39,15 @@ void settle_step(RunPlan& plan) {
     plan.notes.push_back(fmt::format("run.step is not given; using {}", *plan.model.run.step));
   }
   const Model& model = plan.model;
-  split::check_step(model);
-  if (const std::optional<std::string> warning = split::step_warning(model)) plan.warnings.push_back(*warning);
+  if (large_step == LargeStep::refuse) split::check_step(model);
+  std::optional<std::string> warning = split::step_objection(model);
+  if (!warning) warning = split::step_warning(model);
+  if (!warning) warning = split::short_step_warning(model);
+  if (warning) plan.warnings.push_back(*warning);
   if (plan.end / *model.run.step > 1e12) {
-    throw InputError(fmt::format("{}: run.time {} takes more than 10^12 steps of {}; shorten it",
-                                 model.where("run.time"), plan.end, *model.run.step));
+    throw InputError(
+        fmt::format("{}: run.time {} takes more than 10^12 steps of {}; shorten it, or set run.method to \"exact\"",
+                    model.where("run.time"), plan.end, *model.run.step));
   }
   plan.end = whole_steps(plan.end, *model.run.step, std::ceil);
   if (plan.end != *model.run.time) {
@@ -62,6 +69,28 @@ Timeline plan_times(RunPlan& plan, const std::string& key, std::optional<double>
                                  key, interval, plan.end / most_times));
   }
   return {interval, plan.end};
+}
+
+RunPlan make_plan(const Model& edited, LargeStep large_step) {
+  const Model model = as_edited(edited);
+  if (!model.run.time)
+    throw InputError(model.where("run") +
+                     ": run.time is missing; add time = 100 under [run], or pass --set run.time=100");
+  RunPlan plan;
+  plan.model = model;
+  plan.end = *model.run.time;
+  plan.warnings = empty_start_warnings(model);
+  if (model.run.method == Method::split) settle_step(plan, large_step);
+  plan.records = plan_times(plan, "record.every", model.record.every, plan.end / default_records);
+  plan.frames = plan_times(plan, "record.snapshots", model.record.snapshots, plan.end);
+  plan.modes = choose_modes(model);
+  check_front(model);
+  plan.real_series = shape_series(model);
+  plan.records_noise = model.run.replicas <= most_replicas_in_detail;
+  for (const Noise& noise : model.noises) {
+    if (plan.records_noise) plan.real_series.push_back(noise_values(noise.name));
+  }
+  return plan;
 }
 
 }  // namespace
@@ -98,26 +127,9 @@ double RunPlan::snapshot_bytes() const {
          static_cast<double>(model.species.size() * sizeof(Count));
 }
 
-RunPlan plan_run(const Model& edited) {
-  const Model model = as_edited(edited);
-  if (!model.run.time)
-    throw InputError(model.where("run") +
-                     ": run.time is missing; add time = 100 under [run], or pass --set run.time=100");
-  RunPlan plan;
-  plan.model = model;
-  plan.end = *model.run.time;
-  if (model.run.method == Method::split) settle_step(plan);
-  plan.records = plan_times(plan, "record.every", model.record.every, plan.end / default_records);
-  plan.frames = plan_times(plan, "record.snapshots", model.record.snapshots, plan.end);
-  plan.modes = choose_modes(model);
-  check_front(model);
-  plan.real_series = shape_series(model);
-  plan.records_noise = model.run.replicas <= most_replicas_in_detail;
-  for (const Noise& noise : model.noises) {
-    if (plan.records_noise) plan.real_series.push_back(noise_values(noise.name));
-  }
-  return plan;
-}
+RunPlan plan_run(const Model& model) { return make_plan(model, LargeStep::refuse); }
+
+RunPlan plan_stored_run(const Model& model) { return make_plan(model, LargeStep::warn); }
 
 std::unique_ptr<Engine> make_engine(const Model& edited, const Decomposition& decomposition, const Communicator& group,
                                     std::optional<Index> halo) {

@@ -52,6 +52,9 @@ struct RunPlan {
 /// Throws InputError if the model cannot be run.
 RunPlan plan_run(const Model& model);
 
+/// For a model whose run has begun, and must be able to go on: a step that is too large gets only a warning.
+RunPlan plan_stored_run(const Model& model);
+
 /// The engine of the model's method. `halo` overrides the depth that the exact method chooses.
 std::unique_ptr<Engine> make_engine(const Model& model, const Decomposition& decomposition, const Communicator& group,
                                     std::optional<Index> halo = {});

@@ -16,7 +16,7 @@ Resumption plan_resumption(const std::string& path, std::optional<double> time, 
     throw InputError(path + ": its model has no seed, so popfield did not write it and cannot go on with it");
   if (reader.status().starts_with("stopped because"))
     throw InputError(fmt::format("{}: the run cannot go on; it {}", path, reader.status()));
-  RunPlan plan = plan_run(model);
+  RunPlan plan = plan_stored_run(model);
   if (time && *time != *model.run.time) {
     if (!(*time >= *model.run.time && std::isfinite(*time))) {
       throw InputError(fmt::format("--time is {}; {} runs to {} already, and a run can only be extended", *time, path,
@@ -26,14 +26,14 @@ Resumption plan_resumption(const std::string& path, std::optional<double> time, 
     // The default interval follows the run's length, and the records so far must keep their places.
     const bool pinned = !model.record.every && plan.end > 0;
     if (pinned) overrides.push_back(fmt::format("record.every={}", plan.records.interval()));
-    plan = plan_run(with_overrides(model, overrides));
+    plan = plan_stored_run(with_overrides(model, overrides));
     if (pinned) plan.notes.push_back(fmt::format("record.every is not given; keeping {}", plan.records.interval()));
   }
   const Span all{0, model.run.replicas};
   std::vector<Cohort> cohorts = from_start ? std::vector<Cohort>() : reader.cohorts();
   if (cohorts.empty()) {
     const bool all_done = reader.status() == "complete" && !from_start;
-    cohorts = {{all, all_done ? plan_run(model).end : -1, {}}};
+    cohorts = {{all, all_done ? plan_stored_run(model).end : -1, {}}};
   }
   if (cohorts.back().replicas.end() != all.size)
     throw InputError(path + ": its checkpoint is damaged; 'popfield resume --from-start' repeats the run");

@@ -138,20 +138,20 @@ void RunState::start_replica(Index replica) {
 }
 
 void RunState::take_record(Index record) {
-  if (!slow_modes || !slow_modes->wants(record) || !recorder.runaway().empty()) {
+  if (!slow_modes || !slow_modes->wants(record) || recorder.runaway()) {
     recorder.record(*engine, plan.records[record]);
     return;
   }
   recorder.record(*engine, plan.records[record], &slow_modes->correlator());
   // A fault is known to one rank alone, and leaves a state that means nothing.
-  if (!sharing.group.any(!engine->fault().empty())) slow_modes->add(record);
+  if (!sharing.group.any(engine->fault().has_value())) slow_modes->add(record);
 }
 
 Index RunState::record_until(double time, Index next, bool active) {
   for (; next < plan.records.size() && plan.records[next] <= time; ++next) {
     if (active) take_record(next);
   }
-  if (active && recorder.runaway().empty()) engine->advance(time);
+  if (active && !recorder.runaway()) engine->advance(time);
   return next;
 }
 

@@ -24,8 +24,8 @@ struct RunState {
   bool goes_on() const { return !stopping && fault.empty() && !finished(); }
   std::size_t species_count() const { return plan.model.species.size(); }
 
-  /// What keeps this rank's replica from going on; empty if nothing does.
-  const std::string& own_fault() const { return engine->fault().empty() ? recorder.runaway() : engine->fault(); }
+  /// What keeps this rank's replica from going on.
+  const std::optional<Fault>& own_fault() const { return engine->fault() ? engine->fault() : recorder.runaway(); }
 
   /// Of the run that would be done.
   double fraction(const RunProgress& reached) const;

@@ -1,5 +1,6 @@
 #include "lattice/run/series_recorder.hpp"
 
+#include <limits>
 #include <numeric>
 
 #include "lattice/domain/initial_state.hpp"
@@ -47,23 +48,25 @@ void SeriesRecorder::begin(Index replica) {
 }
 
 void SeriesRecorder::record(Engine& engine, double time, ModeCorrelator* correlator) {
-  if (runaway_.empty()) {
+  if (!runaway_) {
     engine.advance(time);
     if (correlator != nullptr || revision_ != engine.revision()) measure(engine, correlator);
   }
-  row_.back() = runaway_.empty() && engine.fault().empty() ? 0 : 1;
+  row_.back() = runaway_ || engine.fault() ? 1 : 0;
   for (const std::int64_t word : row_) waiting_.push_back(word);
   for (std::size_t noise = 0; noise < noises_.size(); ++noise)
     reals_[reals_.size() - noises_.size() + noise] = noises_[noise].value(time);
   for (const double value : reals_) waiting_reals_.push_back(value);
-  if (watch_.armed() && runaway_.empty()) watch(time);
+  if (watch_.armed() && !runaway_) watch(time);
 }
 
 void SeriesRecorder::watch(double time) {
   for (std::size_t species = 0; species < species_count_; ++species)
     totals_[species] = row_[species * words_per_species_];
   group_.sum(std::span(totals_));
-  runaway_ = watch_.check(totals_, time);
+  std::string message = watch_.check(totals_, time);
+  // It concerns no site, and yields to a fault of the engine at the same time.
+  if (!message.empty()) runaway_ = Fault{time, std::numeric_limits<Index>::max(), std::move(message)};
 }
 
 void SeriesRecorder::add_range(Engine& engine, SiteRange range, ModeCorrelator* correlator) {

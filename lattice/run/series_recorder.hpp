@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "lattice/domain/noise_path.hpp"
@@ -25,8 +26,8 @@ class SeriesRecorder {
   /// A correlator takes the whole block from the same reading.
   void record(Engine& engine, double time, ModeCorrelator* correlator = nullptr);
 
-  /// Why no more is recorded: the same on every rank of the group. Empty while all is well.
-  const std::string& runaway() const { return runaway_; }
+  /// Why no more is recorded: the same on every rank of the group. None while all is well.
+  const std::optional<Fault>& runaway() const { return runaway_; }
 
   /// Collective. Appends the waiting records to the data of `series` on the group's root, and returns how many came
   /// before the first fault on any rank.
@@ -50,7 +51,7 @@ class SeriesRecorder {
 
   Communicator group_;
   RunawayWatch watch_;
-  std::string runaway_;
+  std::optional<Fault> runaway_;
   std::vector<Count> background_;  ///< Sums are of departures from it, so undisturbed sites need no visit.
   std::uint64_t seed_;
   std::vector<NoisePath> noises_;

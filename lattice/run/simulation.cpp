@@ -57,6 +57,7 @@ SimulationResult run_to_end(const Resumption& start, bool is_new, const std::str
   const RunPlan& plan = start.plan;
   RunState state(start, path, world, options);
   if (is_new) state.create_file();
+  if (options.on_start) options.on_start();
   run_rounds(state);
   if (!state.fault.empty()) throw RunError(plan.model.source + ": " + describe_fault(state));
   return {state.finished(), state.fraction(state.progress), state.warnings};

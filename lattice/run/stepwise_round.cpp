@@ -44,7 +44,7 @@ class StepwiseRound {
 
  private:
   bool is_resumed() const { return round_.stored.size > 0; }
-  bool has_own_fault() const { return active_ && !state_.own_fault().empty(); }
+  bool has_own_fault() const { return active_ && state_.own_fault().has_value(); }
 
   /// The block in pieces, so that nothing needs a second copy of it; filled up to the same number on every rank.
   std::vector<Box> pieces() const {
@@ -143,7 +143,7 @@ class StepwiseRound {
   }
 
   void give_up() {
-    state_.fault = state_.world.first_message(active_ ? state_.own_fault() : "");
+    state_.fault = earliest_fault_message(active_ ? state_.own_fault() : std::nullopt, state_.world);
     const auto time_of = [&](Index record) { return record >= 0 ? plan_.records[record] : -1; };
     double sound_until = time_of(done_.records - 1);
     if (plan_.frames[done_.frames] <= sound_until) sound_until = time_of(done_.records - 2);

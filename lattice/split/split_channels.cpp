@@ -7,6 +7,7 @@
 #include "lattice/model/base/error.hpp"
 #include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/reaction_keys.hpp"
 #include "lattice/model/traits.hpp"
 
 namespace popfield::split {
@@ -56,7 +57,7 @@ SplitChannels::SplitChannels(const Model& model, const ChannelTable& table) {
       walks.push_back({static_cast<std::size_t>(hop.species), std::get<MassAction>(channel.law).rate});
     };
     // Only one that is off comes so far. It is refused too, so that a sweep does not fail at its second value.
-    const auto refuse_pair = [&](const Pair&) { refuse(model, fmt::format("reaction.{}.range", index + 1)); };
+    const auto refuse_pair = [&](const Pair&) { refuse(model, reaction_keys(model)[index] + ".range"); };
     std::visit(Overloaded{add_reaction, add_walk, refuse_pair}, channel.sites);
   }
   std::vector<double> typical;

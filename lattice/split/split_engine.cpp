@@ -49,14 +49,14 @@ class SplitEngine final : public Engine {
   void start(Index replica) override {
     POPFIELD_EXPECTS(replica >= 0);
     seed_ = {*model_->run.seed, static_cast<std::uint64_t>(replica)};
-    fault_.clear();
+    fault_.reset();
     time_factors_.start(seed_);
     hopper_.start(seed_);
     set_step(0);
     counts_.clear();
     place_initial_particles(*model_, seed_, block_, [&](const Point& site, std::size_t species, std::uint64_t number) {
       Count& count = counts_[species][block_.index_of(site)];
-      if (count + number > max_count) return note_explosion(species);
+      if (count + number > max_count) return note_explosion(species, whole_.index_of(site));
       count += static_cast<Count>(number);
     });
   }
@@ -114,10 +114,15 @@ class SplitEngine final : public Engine {
   Traffic traffic() const override { return hopper_.traffic(); }
   std::uint64_t revision() const override { return revision_; }
   std::vector<std::string> warnings() const override { return time_factors_.warnings(); }
-  const std::string& fault() const override { return fault_; }
+  const std::optional<Fault>& fault() const override { return fault_; }
 
  private:
   std::uint64_t step() const { return randomness_.step; }
+
+  double now() const { return static_cast<double>(step()) * *model_->run.step; }
+
+  /// After a fault, only lower sites of the same step are still run: the order of the sites depends on the ranks.
+  bool may_fail_first(Index site) const { return !fault_ || (fault_->time == now() && site < fault_->site); }
 
   void set_step(std::uint64_t step) {
     ++revision_;
@@ -143,7 +148,7 @@ class SplitEngine final : public Engine {
       site_process_.set_coefficient(place, coefficient);
     }
     kernel_usable_ = kernel_.usable();
-    if (fault_.empty()) fault_ = time_factors_.fault();
+    if (!fault_ && time_factors_.fault()) fault_ = Fault{now(), 0, time_factors_.fault()->message};
   }
 
   void react_in_place(const Stretch& stretch, float duration) {
@@ -153,7 +158,7 @@ class SplitEngine final : public Engine {
 
   /// Works on rows_; `duration` is in steps.
   void react(const Stretch& stretch, float duration) {
-    if (kernel_.reactions.empty() || !fault_.empty()) return;
+    if (kernel_.reactions.empty() || !may_fail_first(stretch.global)) return;
     if (kernel_usable_) {
       kernel_.run(randomness_, stretch, duration, rows_);
       for (const auto& [offset, elapsed] : kernel_.set_aside) finish_site(stretch, offset, elapsed, duration);
@@ -163,24 +168,25 @@ class SplitEngine final : public Engine {
   }
 
   void finish_site(const Stretch& stretch, Index offset, double elapsed, double duration) {
+    const Index site = stretch.global + offset;
+    if (!may_fail_first(site)) return;
     for (std::size_t species = 0; species < rows_.size(); ++species) site_counts_[species] = rows_[species][offset];
-    Generator random(busy_key_.block(stretch.global + offset, step()));
+    Generator random(busy_key_.block(site, step()));
     // Always pausing half way makes a read the beginning of the same trajectory.
     for (const double pause : {0.5, 1.0}) {
-      if (pause <= elapsed || pause > duration || !fault_.empty()) continue;
+      if (pause <= elapsed || pause > duration) continue;
       if (const auto exploded = site_process_.run(site_counts_, pause - elapsed, random))
-        return note_explosion(*exploded);
+        return note_explosion(*exploded, site);
       elapsed = pause;
     }
     for (std::size_t species = 0; species < rows_.size(); ++species) {
-      if (site_counts_[species] > max_count) return note_explosion(species);
+      if (site_counts_[species] > max_count) return note_explosion(species, site);
       rows_[species][offset] = static_cast<Count>(site_counts_[species]);
     }
   }
 
-  void note_explosion(std::size_t species) {
-    if (fault_.empty())
-      fault_ = explosion_message(model_->species[species].name, static_cast<double>(step()) * *model_->run.step);
+  void note_explosion(std::size_t species, Index site) {
+    if (may_fail_first(site)) fault_ = Fault{now(), site, explosion_message(model_->species[species].name, now())};
   }
 
   std::shared_ptr<const Model> model_;
@@ -198,7 +204,7 @@ class SplitEngine final : public Engine {
   RandomKey busy_key_;
   ReactionKernel::Randomness randomness_;
   std::uint64_t revision_ = 0;
-  std::string fault_;
+  std::optional<Fault> fault_;
 };
 
 }  // namespace

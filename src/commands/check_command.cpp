@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <variant>
 
@@ -74,10 +75,27 @@ std::string describe_lattice(const Lattice& lattice) {
                      fmt::join(boundaries, ", "));
 }
 
+/// Whether the number of particles is exact or drawn, which the density alone does not show.
+std::string describe_start(std::size_t species, const Model& model) {
+  std::uint64_t exact = 0;
+  bool is_drawn = false;
+  for (const Placement& placement : model.species[species].initial) {
+    exact += placement.count.value_or(0);
+    is_drawn = is_drawn || placement.density > 0;
+  }
+  if (!is_drawn) return exact == 0 ? "" : fmt::format(" (exactly {} in all)", exact);
+  const Lattice& lattice = model.lattice;
+  const double mean = model.initial_density(species) * lattice.volume * static_cast<double>(lattice.sites());
+  const std::string drawn = fmt::format("a {} number of mean {:.6g}", lattice.capacity ? "binomial" : "Poisson",
+                                        std::max(mean - static_cast<double>(exact), 0.0));
+  return exact == 0 ? fmt::format(" ({} in all)", drawn) : fmt::format(" (exactly {}, and {})", exact, drawn);
+}
+
 void print_species(const Model& model, const ChannelTable& table) {
   fmt::print("Species\n");
   for (std::size_t index = 0; index < model.species.size(); ++index) {
-    fmt::print("  {}: initial density {:.6g}", model.species[index].name, model.initial_density(index));
+    fmt::print("  {}: initial density {:.6g}{}", model.species[index].name, model.initial_density(index),
+               describe_start(index, model));
     for (const Channel& hop : table.hops()) {
       if (hop.reactants[index] > 0) fmt::print(", hops to each neighbour at {}", describe_rate(hop, model));
     }

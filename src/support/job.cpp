@@ -77,18 +77,20 @@ void Job::resume(const std::string& path, std::optional<double> time, bool from_
 
 void Job::carry_out(const RunPlan& plan, const std::string& path,
                     const std::function<SimulationResult(const SimulationOptions&)>& simulation) {
-  print_warnings(plan.warnings, world_);
   if (world_.is_root()) {
     for (const std::string& note : plan.notes) fmt::print(stderr, "{}\n", note);
   }
   catch_stop_signals();
   const Stopwatch stopwatch;
+  // A run that is refused prints only its error.
+  const auto warn_of_plan = [&] { print_warnings(plan.warnings, world_); };
   SimulationResult result;
   {
     Progress progress(world_.is_root() && !arguments_.quiet);
-    result = simulation({arguments_.ranks_per_replica, arguments_.halo,
-                         walltime_ ? std::optional(*walltime_ - clock_.seconds()) : std::nullopt, stop_was_requested,
-                         [&](double fraction) { progress.update(fraction); }, measure::correlation_for(plan)});
+    result =
+        simulation({arguments_.ranks_per_replica, arguments_.halo,
+                    walltime_ ? std::optional(*walltime_ - clock_.seconds()) : std::nullopt, stop_was_requested,
+                    [&](double fraction) { progress.update(fraction); }, measure::correlation_for(plan), warn_of_plan});
   }
   print_warnings(result.warnings, world_);
   if (!result.finished) {

@@ -126,6 +126,39 @@ TEST(InitialState, UnderACapacityCountsAreExactAndBoxesDisplaceTheBackground) {
   EXPECT_TRUE(matches_distribution(observed, uniform));
 }
 
+TEST(InitialState, CountsThatDoNotFitBesideTheBoxesAreStillExact) {
+  const std::string counted = species("A", 0, "[{ count = 41 }, { count = 1, at = [0, 0] }]");
+  const std::string boxed = species("B", 0, "{ density = 2, box = [[0, 6], [0, 5]] }");
+  const Communicator world = Communicator::world();
+  for (const std::string& both : {counted + boxed, boxed + counted}) {
+    const Model model = parse_model(lattice("[7, 5]", "periodic", "capacity = 2") + both + species("C", 0, "2"));
+    const Decomposition decomposition(model.lattice, world.size());
+    std::map<std::string, double> sums;
+    for (std::uint64_t replica = 0; replica < 200; ++replica) {
+      const auto drawn_in = [&](const Box& region) {
+        std::vector<std::uint64_t> counts(std::size_t{3} * 35);
+        place_initial_particles(model, {1, replica}, region,
+                                [&](const Point& site, std::size_t kind, std::uint64_t number) {
+                                  counts[kind * 35 + decomposition.whole().index_of(site)] += number;
+                                });
+        return counts;
+      };
+      std::vector<std::uint64_t> counts = drawn_in(decomposition.block(world.rank()));
+      world.sum(std::span(counts));
+      EXPECT_EQ(counts, drawn_in(decomposition.whole()));
+      for (std::size_t site = 0; site < 35; ++site)
+        EXPECT_EQ(counts[site] + counts[35 + site] + counts[70 + site], site == 0 ? 1 : 2);
+      for (std::size_t entry = 0; entry < counts.size(); ++entry)
+        sums[model.species[entry / 35].name] += static_cast<double>(counts[entry]);
+      EXPECT_EQ(sums["A"], 42.0 * static_cast<double>(replica + 1));
+    }
+    // Of 68 slots, 58 lie in the box, and A takes 41 at random. The hypergeometric deviation is 1.44.
+    const double mean = 58 * (1 - 41 / 68.0);
+    EXPECT_NEAR(sums["B"] / 200, mean, allowed_sigmas * 1.44 / std::sqrt(200));
+    EXPECT_NEAR(model.initial_density(model.species[0].name == "B" ? 0 : 1) * 35, mean, 1);
+  }
+}
+
 TEST(InitialState, ADensityIsPoissonInsideItsBox) {
   const Model model = parse_model(lattice("[30001]", "periodic", "volume = 4") +
                                   species("A", 0, "{ density = 0.5, box = [[1, 30001]] }"));

@@ -18,7 +18,7 @@ void expect_master_equation(const std::string& text, double time, Count most_par
   const Model model = exact_model(text);
   Trajectory trajectory(model);
   const auto exact = solve_master_equation(model, trajectory.at(0), time, most_particles);
-  EXPECT_TRUE(matches_distribution(trajectory.histogram(time, replicas), exact)) << text;
+  EXPECT_TRUE(matches_master_equation(trajectory.histogram(time, replicas), exact, most_particles)) << text;
 }
 
 /// Two species on up to four sites. Growth is slow or capped, so that the truncated master equation loses nothing.
@@ -57,6 +57,31 @@ std::string random_model(std::mt19937& random) {
 TEST(Exact, RandomSmallModelsFollowTheMasterEquation) {
   std::mt19937 random(1);
   for (int trial = 0; trial < 60; ++trial) expect_master_equation(random_model(random), 0.7, 9);
+}
+
+TEST(MasterEquationCheck, FailsOnASingleImpossibleState) {
+  const std::string closed = species("A", 0, "{ count = 3 }") + species("B", 0) + reaction("2 A -> B", 0.2);
+  // Growth lets some probability pass the cut-off, behind which a stray state could hide.
+  for (const std::string& text : {closed, closed + reaction("B -> 2 B", 1)}) {
+    const Model model = exact_model(text);
+    const auto exact = solve_master_equation(model, {3, 0}, 1, 4);
+    auto observed = Trajectory(model).histogram(1, 5000);
+    EXPECT_TRUE(matches_master_equation(observed, exact, 4));
+    observed[{2, 0}] = 1;
+    EXPECT_FALSE(matches_master_equation(observed, exact, 4));
+  }
+  EXPECT_FALSE(matches_distribution<int>({{0, 500}, {1, 500}, {2, 1}}, {{0, 0.5}, {1, 0.5}}));
+}
+
+TEST(Exact, AReversiblePairReactionFollowsTheMasterEquationOfItsTwoDirections) {
+  const std::string start = lattice("[3]", "reflecting") + species("A", 0, "{ count = 2, at = [0] }") +
+                            species("B", 0, "{ count = 2, at = [1] }") + species("C", 0.3);
+  const Model both =
+      exact_model(start + "[[reaction]]\nequation = \"A + B <-> 0 + C\"\nrate = [2, 3]\n" + neighbour_range + "\n");
+  const Model apart = exact_model(start + reaction("A + B -> 0 + C", 2, neighbour_range) +
+                                  reaction("C + 0 -> B + A", 3, neighbour_range));
+  const auto exact = solve_master_equation(apart, Trajectory(apart).at(0), 1, 4);
+  EXPECT_TRUE(matches_master_equation(Trajectory(both).histogram(1, 10000), exact, 4));
 }
 
 TEST(Exact, AnEmptyLatticeStaysEmptyOrFills) {

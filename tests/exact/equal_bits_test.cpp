@@ -1,4 +1,4 @@
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 #include <hwy/targets.h>
 
 #include "tests/support/models.hpp"
@@ -6,6 +6,8 @@
 
 namespace popfield::testing {
 namespace {
+
+using ::testing::HasSubstr;
 
 std::vector<Model> each_kind_of_model(const std::string& shape, const std::string& boundary) {
   const std::string open = lattice(shape, boundary);
@@ -71,8 +73,76 @@ TEST(ExactBits, AreTheSameAcrossManyTilesOfTicks) {
     const Model model = each_kind_of_model(shape, "periodic")[3];
     ASSERT_TRUE(model.lattice.capacity);
     Trajectory shared(model, world);
-    shared.at(0.31);
-    EXPECT_EQ(shared.at(2), Trajectory(model).at(2)) << shape;
+    Trajectory serial(model);
+    EXPECT_EQ(shared.engine().path(), EnginePath::ticks) << shape;
+    EXPECT_EQ(serial.engine().path(), EnginePath::ticks) << shape;
+    const Configuration early = shared.at(0.31);
+    const Configuration late = shared.at(2);
+    EXPECT_NE(late, early) << shape;
+    EXPECT_EQ(late, serial.at(2)) << shape;
+  }
+}
+
+struct Troubles {
+  std::string fault;
+  bool warned = false;
+};
+
+/// Collective. Runs to a time on all ranks with the thinnest halo, and expects what one rank gives.
+Troubles troubles_on_any_ranks(const Model& model, double time) {
+  const Communicator world = Communicator::world();
+  Trajectory serial(model);
+  Trajectory shared(model, Decomposition(model.lattice, world.size()), world, 1);
+  const Configuration serial_counts = serial.at(time);
+  const Configuration shared_counts = shared.at(time);
+  const Troubles troubles{earliest_fault_message(serial.engine().fault(), Communicator::self()),
+                          !serial.engine().warnings().empty()};
+  EXPECT_EQ(earliest_fault_message(shared.engine().fault(), world), troubles.fault) << model.text;
+  EXPECT_EQ(world.any(!shared.engine().warnings().empty()), troubles.warned) << model.text;
+  if (troubles.fault.empty()) {
+    EXPECT_EQ(shared_counts, serial_counts) << model.text;
+  }
+  return troubles;
+}
+
+TEST(ExactTroubles, DoNotComeFromAGhostThatCannotSeeItsSupply) {
+  // Each F feeds its neighbours, which then never run out of food. At the edge of a halo, one of them does.
+  for (int place = 0; place < 11; ++place) {
+    const auto at = [](int count, int site) { return fmt::format("{{ count = {}, at = [{}] }}", count, site); };
+    const std::string fed = lattice("[12]") + species("F", 0, at(1, place + 1)) + species("Food", 0, at(30, place)) +
+                            species("E", 0, at(1, place)) + reaction("F + 0 -> F + Food", 60, neighbour_range) +
+                            reaction("Food -> 0", 1);
+    for (const char* formula : {"1/Food", "Food - 0.5"}) {
+      const Troubles troubles = troubles_on_any_ranks(exact_model(fed + propensity("E -> E", formula)), 30);
+      EXPECT_EQ(troubles.fault, "");
+      EXPECT_FALSE(troubles.warned);
+    }
+  }
+}
+
+TEST(ExactTroubles, DoNotComeFromAnEmptySiteThatIsNotThere) {
+  const std::string full = lattice("[9]", "periodic", "capacity = 9") + species("A", 0);
+  std::string ones;
+  for (int site = 0; site < 9; ++site) ones += fmt::format("{{ count = 1, at = [{}] }},", site);
+  const std::string rule = propensity("0 -> A", "1/B");
+  EXPECT_EQ(troubles_on_any_ranks(exact_model(full + species("B", 0, "[" + ones + "]") + rule), 1).fault, "");
+  EXPECT_THAT(troubles_on_any_ranks(exact_model(full + species("B", 0) + rule), 1).fault, HasSubstr("near t = 0;"));
+}
+
+TEST(ExactTroubles, AreThoseOfTheFirstSiteToFail) {
+  for (const char* shape : {"[60]", "[9, 11]"}) {
+    const std::string walk = lattice(shape) + species("A", 1, "0.3") + species("B", 1, "2") + reaction("A -> 2 A", 0.5);
+    const Troubles crowded =
+        troubles_on_any_ranks(exact_model(walk + propensity("A -> A", "sqrt(6 - A)*(8.5 - B)")), 50);
+    EXPECT_THAT(crowded.fault, HasSubstr("not a number on a site with 7 A"));
+    // Many sites fail in one instant.
+    const Model timed = exact_model(walk + species("C", 0) + delay("B -> C", "distribution = \"fixed\", mean = 1") +
+                                    propensity("C -> C", "1/B"));
+    EXPECT_THAT(troubles_on_any_ranks(timed, 50).fault, HasSubstr("near t = 1;"));
+    const Model exploding = split_model(lattice(shape) + species("A", 0.1, "1") + species("B", 0.1, "1") +
+                                            reaction("A -> 100000 A", 0.1) + reaction("B -> 100000 B", 0.1),
+                                        0.1);
+    EXPECT_THAT(troubles_on_any_ranks(exploding, 5).fault, HasSubstr("exploded"));
   }
 }
 

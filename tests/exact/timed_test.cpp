@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include <numeric>
+#include <tuple>
 
 #include "lattice/domain/noise_path.hpp"
 #include "tests/support/models.hpp"
@@ -37,7 +38,7 @@ TEST(Delay, AGammaDelayOfIntegerShapeEqualsItsStages) {
                                     reaction("P + Y -> Y", 0.7) + reaction("Y + P -> P + 0", 0.9, range));
     const Model markov = exact_model(staged);
     const auto exact = merge_species(solve_master_equation(markov, Trajectory(markov).at(0), 1, 10), {0, 1, 2, 2});
-    EXPECT_TRUE(matches_distribution(Trajectory(model).histogram(1, 40000), exact)) << mixed;
+    EXPECT_TRUE(matches_master_equation(Trajectory(model).histogram(1, 40000), exact, 10)) << mixed;
   }
 }
 
@@ -65,6 +66,50 @@ TEST(Delay, CompetingDelaysAreWonByTheShorter) {
                              delay("A -> 0", "distribution = \"uniform\", mean = 2, width = 4")))
           .at(2);
   EXPECT_NEAR(counts[1], 37500, allowed_sigmas * std::sqrt(5e4 * 0.75 * 0.25));
+}
+
+std::string fixed_delay(const std::string& equation, const std::string& mean) {
+  return delay(equation, fmt::format("distribution = \"fixed\", mean = \"{}\"", mean));
+}
+
+TEST(Delay, EqualDelaysAreWonEquallyOften) {
+  const std::string rules = species("B", 0) + species("C", 0) + species("D", 0) + species("E", 0) +
+                            fixed_delay("A -> E", "0.3001") + fixed_delay("A -> B", "0.1 + 0.2") +
+                            fixed_delay("A -> C", "0.3") + fixed_delay("A -> D", "0.7 - 0.4");
+  for (const std::string& place : {std::string(), lattice("[1]")}) {
+    const Configuration counts = Trajectory(exact_model(place + species("A", 0, "{ count = 9000 }") + rules)).at(0.3);
+    std::map<int, double> observed;
+    for (int kind = 0; kind < 5; ++kind) observed[kind] = counts[kind];
+    EXPECT_TRUE(matches_distribution(observed, {{1, 1 / 3.0}, {2, 1 / 3.0}, {3, 1 / 3.0}})) << place;
+  }
+}
+
+TEST(Delay, ParticlesThatAreDueTogetherHaveEqualChancesOfTheLastRoom) {
+  // A is due at 0.1 + 0.2 and B at 0.3, and only one can double.
+  const std::string rules = species("P", 0, "{ count = 1 }") + species("A", 0) + species("B", 0, "{ count = 1 }") +
+                            species("X", 0) + species("Y", 0) + fixed_delay("P -> A", "0.1") +
+                            fixed_delay("A -> 2 X", "0.2") + fixed_delay("B -> 2 Y", "0.3");
+  for (const std::string& place : {std::string("lattice.capacity = 3\n"), lattice("[1]", "periodic", "capacity = 3")}) {
+    EXPECT_TRUE(matches_distribution(Trajectory(exact_model(place + rules)).histogram(0.3, 1000),
+                                     {{{0, 0, 1, 2, 0}, 0.5}, {{0, 1, 0, 0, 2}, 0.5}}))
+        << place;
+  }
+}
+
+TEST(Delay, AChainOfFixedDelaysKeepsTimeWithTheRecords) {
+  const std::vector<std::tuple<std::string, std::string, double>> laps{
+      {"0.1", "0.2", 0.3}, {"0.7", "0", 0.7}, {"1/3", "1/7", 10 / 21.0}, {"1e-9", "6e-9", 7e-9}};
+  for (const auto& [there, back, lap] : laps) {
+    const std::string rules = species("A", 0, "{ count = 1 }") + species("B", 0) + species("Laps", 0) +
+                              fixed_delay("A -> B", there) + fixed_delay("B -> A + Laps", back);
+    for (const std::string& place : {std::string(), lattice("[1]")}) {
+      Trajectory trajectory(exact_model(place + rules));
+      for (Count count = 1; count < 100000; count += 1 + count / 16) {
+        ASSERT_EQ(trajectory.at(count * lap * (1 - 1e-11))[2], count - 1) << there << place;
+        ASSERT_EQ(trajectory.at(count * lap)[2], count) << there << place;
+      }
+    }
+  }
 }
 
 TEST(Delay, FixedDelaySirOnALineHasItsMeanFinalSize) {

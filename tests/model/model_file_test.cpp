@@ -2,7 +2,9 @@
 
 #include <gmock/gmock.h>
 
+#include "lattice/model/empty_starts.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/reaction_keys.hpp"
 #include "tests/support/models.hpp"
 
 namespace popfield::testing {
@@ -11,6 +13,7 @@ namespace {
 using ::testing::AllOf;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
+using ::testing::IsEmpty;
 
 constexpr const char* example = R"(title = "An \"example\""
 [parameters]
@@ -114,6 +117,109 @@ TEST(ModelFile, AKeyWithNoEffectGetsAWarning) {
   EXPECT_THAT(parse_model(example, "m", {"run.method=exact", "run.step=0.1"}).warnings,
               ElementsAre(HasSubstr("run.step has no effect")));
   EXPECT_THAT(parse_model(species("A", 1)).warnings, ElementsAre(HasSubstr("hop has no effect")));
+}
+
+std::string two_way(const std::string& equation, const std::string& pace) {
+  return fmt::format("[[reaction]]\nequation = \"{}\"\n{}\n", equation, pace);
+}
+
+constexpr const char* three_species = "parameters.k = 3\nspecies = { A = {}, B = {}, C = {} }\n";
+
+TEST(ModelFile, ReadsEachSpellingOfAnArrow) {
+  for (const char* arrow : {"->", "-->", "=>", "==>", "→", "⇒", "—>"}) {
+    const Model model = parse_model(three_species + reaction(fmt::format("A+B{}2C", arrow), 1));
+    ASSERT_EQ(model.reactions.size(), 1) << arrow;
+    EXPECT_THAT(model.reactions[0].products, ElementsAre(0, 0, 2));
+  }
+  for (const char* arrow : {"<->", "<-->", "<=>", "↔", "⇌", "⇄", "⇔"}) {
+    const Model model = parse_model(three_species + two_way(fmt::format("A + B {} 2C", arrow), "rate = [2, \"k\"]"));
+    ASSERT_EQ(model.reactions.size(), 2) << arrow;
+    EXPECT_EQ(model.reactions[0].equation, "A + B -> 2 C");
+    EXPECT_EQ(model.reactions[0].rate, 2);
+    EXPECT_THAT(model.reactions[1].reactants, ElementsAre(0, 0, 2));
+    EXPECT_THAT(model.reactions[1].products, ElementsAre(1, 1, 0));
+    EXPECT_EQ(model.reactions[1].rate, 3);
+  }
+  EXPECT_EQ(parse_model(three_species + two_way("0 <-> A", R"(propensity = ["k", "A^2"])")).reactions[1].propensity,
+            "A^2");
+}
+
+TEST(ModelFile, AnArrowAndItsRatesMustAgree) {
+  const auto error = [](const char* equation, const char* pace) {
+    return error_of(three_species + two_way(equation, pace));
+  };
+  EXPECT_THAT(error("A <-> B", "rate = [1, 2, 3]"), HasSubstr("rate = [forward, backward]"));
+  EXPECT_THAT(error("A <-> B", "propensity = \"A\""), HasSubstr("propensity = [forward, backward]"));
+  EXPECT_THAT(error("A --> B", "rate = [1, 2]"), AllOf(HasSubstr("m.toml:5"), HasSubstr("takes one rate")));
+  EXPECT_THAT(error("A <-> B", "rate = [1, -2]"), HasSubstr("reaction.1.rate.2 is -2"));
+  EXPECT_THAT(error("A <- B", "rate = 1"), HasSubstr("swap its sides"));
+  for (const char* equation : {"A -> B -> C", "A = B", "A > B", "A B"})
+    EXPECT_THAT(error(equation, "rate = 1"), HasSubstr("exactly one arrow")) << equation;
+}
+
+TEST(ModelFile, AReversibleArrowKeepsItsNumberThroughOverridesAndEdits) {
+  const std::string text = three_species + two_way("A <-> B", "rate = [\"k\", \"2*k\"]") + propensity("B -> C", "k*B");
+  Model model = parse_model(text, "m.toml", {"reaction.1.rate.1=5", "reaction.2.propensity=k"});
+  EXPECT_THAT(reaction_keys(model), ElementsAre("reaction.1", "reaction.1", "reaction.2"));
+  EXPECT_EQ(as_edited(model).text, model.text);
+  EXPECT_EQ(parse_model(model.text).reactions[0].rate, 5);
+  EXPECT_EQ(with_parameter(model, "k", 4).reactions[1].rate, 8);
+  model.reactions[0].rate = 7;
+  model.parameters["k"] = 10;
+  const Model edited = parse_model(as_edited(model).text);
+  ASSERT_EQ(edited.reactions.size(), 3);
+  EXPECT_EQ(edited.reactions[0].rate, 7);
+  EXPECT_EQ(edited.reactions[1].rate, 20);
+}
+
+TEST(ModelFile, WarnsOfAReactionThatTheCapacityForbids) {
+  const auto warnings = [](int capacity, const std::string& rule) {
+    return parse_model(three_species + lattice("[4]", "periodic", fmt::format("capacity = {}", capacity)) + rule)
+        .warnings;
+  };
+  const auto forbidden = ElementsAre(HasSubstr("has no effect under this capacity"));
+  EXPECT_THAT(warnings(1, propensity("A -> B", "k*B/(A + B + C)")), forbidden);
+  EXPECT_THAT(warnings(2, propensity("A -> B", "B*C")), forbidden);
+  EXPECT_THAT(warnings(2, propensity("A -> 2 A", "A*(A - 1)")), forbidden);
+  EXPECT_THAT(warnings(500, propensity("A -> 0", "A + B > 1000")), forbidden);
+  EXPECT_THAT(warnings(1, reaction("A -> 2 A", 1)), forbidden);
+  EXPECT_THAT(warnings(1, reaction("A + 0 -> A + 2 B", 1, neighbour_range)), forbidden);
+  for (const char* sound : {"B", "B*C", "0*B", "1 - B", "B == 2"})
+    EXPECT_THAT(warnings(3, propensity("A -> B", sound)), IsEmpty()) << sound;
+}
+
+TEST(ModelFile, CountsUnderACapacityMustFindRoom) {
+  const std::string line = lattice("[4]", "periodic", "capacity = 2");
+  EXPECT_THAT(error_of(line + species("A", 0, "{ count = 7 }") + species("B", 0, "{ count = 1, at = [2] }")),
+              HasSubstr("there is room for 6"));
+  const std::string boxes = species("B", 0, "[{ density = 1, box = [[0, 2]] }, { density = 1, box = [[1, 3]] }]");
+  EXPECT_THAT(parse_model(line + boxes + species("A", 0, "{ count = 2 }")).warnings, IsEmpty());
+  EXPECT_THAT(parse_model(line + boxes + species("A", 0, "{ count = 3 }")).warnings,
+              ElementsAre(HasSubstr("spread over the boxes too")));
+}
+
+TEST(ModelFile, WarnsThatBareNumbersAddUp) {
+  EXPECT_THAT(parse_model(lattice("[3]") + species("A", 0, "[5, 0, \"2\"]")).warnings,
+              ElementsAre(AllOf(HasSubstr("add up, to a density of 7"), HasSubstr("box = "))));
+  EXPECT_THAT(parse_model(lattice("[3]") + species("A", 0, "[5, { count = 1 }]")).warnings, IsEmpty());
+  EXPECT_THAT(error_of(lattice("[2, 2]") + species("A", 0, "[[1, 2], [3, 4]]")), HasSubstr("for a profile"));
+}
+
+TEST(ModelFile, WarnsOfAStartThatIsOftenEmpty) {
+  const auto warnings = [](const std::string& text) { return empty_start_warnings(parse_model(text)); };
+  const std::string hosts = species("S", 0, "500");
+  // exp(-1), exp(-2), (1 - 0.01)^100.
+  EXPECT_THAT(warnings(hosts + species("I", 0, "1") + propensity("S -> I", "S*I/(S + I)")),
+              ElementsAre(HasSubstr("37% of replicas start with no I,")));
+  EXPECT_THAT(warnings(hosts + species("E", 0, "1") + species("I", 0, "1") + reaction("S + I -> E + I", 1) +
+                       reaction("E -> I", 1)),
+              ElementsAre(HasSubstr("14% of replicas start with no E and no I,")));
+  EXPECT_THAT(warnings(lattice("[10, 10]", "periodic", "capacity = 1") + species("I", 0, "0.01")),
+              ElementsAre(HasSubstr("37%")));
+  EXPECT_THAT(warnings(hosts + species("I", 0, "{ count = 1 }") + species("R", 0)), IsEmpty());
+  EXPECT_THAT(warnings(hosts + species("I", 0, "1") + reaction("S -> I", 1)), IsEmpty());
+  EXPECT_THAT(warnings("lattice.volume = 100\n" + species("I", 0, "1")), IsEmpty());
+  EXPECT_THAT(warnings(lattice("[1]", "periodic", "capacity = 1") + species("I", 0, "1")), IsEmpty());
 }
 
 }  // namespace

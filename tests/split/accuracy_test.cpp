@@ -164,5 +164,63 @@ TEST(Split, AStepTooLargeIsRefusedWithTheLargestAllowed) {
   EXPECT_EQ(safe_step(split_model(text, 1)), 0.025);
 }
 
+TEST(Split, TheGuardTakesANoisyRateAtItsLargest) {
+  const auto noisy = [](const std::string& noise, const std::string& rate, double step) {
+    return split_model(fmt::format("noise.y = {{ {} }}\n{}{}[[reaction]]\nequation = \"A -> 0\"\nrate = \"{}\"\n",
+                                   noise, lattice("[8]"), species("A", 1), rate),
+                       step);
+  };
+  const std::string telegraph = "process = \"telegraph\", values = [-2, 2], rates = [0.1, 0.1]";
+  const std::string wandering = "process = \"ornstein-uhlenbeck\", relaxation = 0.1, diffusion = 0.1";
+  for (const std::string& noise : {telegraph, wandering}) {
+    for (const char* rate : {"10*y^2", "-20*y", "y > 1 ? 40 : 0", "40*sin(y)^2"}) {
+      EXPECT_THROW(check_step(noisy(noise, rate, 0.1)), InputError) << noise << rate;
+      EXPECT_NO_THROW(check_step(noisy(noise, rate, safe_step(noisy(noise, rate, 1))))) << noise << rate;
+    }
+    EXPECT_NO_THROW(check_step(noisy(noise, "1 + 0.1*y", 0.1)));
+  }
+  EXPECT_NO_THROW(check_step(noisy(telegraph, "10*y^2", 0.025)));
+  const Model stored = with_overrides(noisy(telegraph, "10*y^2", 0.1), {"run.time=1"});
+  EXPECT_THAT(plan_stored_run(stored).warnings, ::testing::ElementsAre(::testing::HasSubstr("too large")));
+}
+
+RunPlan plan_with_default_step(const std::string& text, double time) {
+  return plan_run(parse_model(text + fmt::format("[run]\nmethod = \"split\"\nseed = 1\ntime = {}\n", time)));
+}
+
+TEST(Split, TheDefaultStepFollowsTheUnitOfTime) {
+  const auto texts = [](double rate) {
+    const std::string decay = reaction("A -> 0", rate);
+    return std::vector{species("A", 0, "9"), species("A", 0, "9") + decay,
+                       lattice("[4]") + species("A", 0, "9") + decay, lattice("[4]") + species("A", rate, "9") + decay};
+  };
+  for (const double unit : {1e-9, 1e9}) {
+    for (std::size_t kind = 0; kind < 4; ++kind) {
+      EXPECT_DOUBLE_EQ(plan_with_default_step(texts(1 / unit)[kind], 3 * unit).model.run.step.value_or(0) / unit,
+                       plan_with_default_step(texts(1)[kind], 3).model.run.step.value_or(1));
+    }
+  }
+  const RunPlan slow = plan_with_default_step(
+      species("A", 0, "{ count = 100000 }") + reaction("A -> 0", 1e-9) + "[record]\nevery = 1.5e6\n", 1e9);
+  EXPECT_THAT(slow.warnings, ::testing::IsEmpty());
+  EXPECT_NEAR(Trajectory(slow.model).at(1e9)[0], 1e5 / std::exp(1), allowed_sigmas * 153);
+}
+
+TEST(Split, ATrapSetsTheDefaultStepByItsVictimsAlone) {
+  const auto trap = [](const std::string& shape, double rate) {
+    return lattice(shape, "reflecting") + species("A", 1, "{ count = 20000, at = [0] }") +
+           species("T", 0, "{ count = 1, at = [1] }") + reaction("A + T -> T", rate);
+  };
+  const RunPlan plan = plan_with_default_step(trap("[2]", 500), 1);
+  EXPECT_EQ(plan.model.run.step, 5e-4);
+  EXPECT_THAT(plan.warnings, ::testing::IsEmpty());
+  // The slow mode of a walker beside a trap of rate k decays at 1 - 1/k.
+  EXPECT_NEAR(Trajectory(plan.model).at(1)[0], 2e4 * std::exp(-0.998), allowed_sigmas * 69);
+  for (const std::string& slow : {trap("[2]", 1e8), trap("[1000000]", 500)}) {
+    EXPECT_THAT(plan_with_default_step(slow, 1).warnings,
+                ::testing::ElementsAre(::testing::HasSubstr("set run.method to \"exact\"")));
+  }
+}
+
 }  // namespace
 }  // namespace popfield::testing

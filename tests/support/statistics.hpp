@@ -3,7 +3,11 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <cstdint>
 #include <map>
+#include <numeric>
+
+#include "tests/support/master_equation.hpp"
 
 namespace popfield::testing {
 
@@ -31,12 +35,22 @@ class Moments {
   double squares_ = 0;
 };
 
-/// Pearson's test, with the rare and the unlisted outcomes pooled.
+/// Pearson's test, with the rare and the unlisted outcomes pooled. It fails outright on an outcome of probability 0,
+/// and on an unlisted one if the list leaves no room for any.
 template <typename Outcome>
 ::testing::AssertionResult matches_distribution(const std::map<Outcome, double>& observed,
                                                 const std::map<Outcome, double>& probabilities) {
   double samples = 0;
   for (const auto& entry : observed) samples += entry.second;
+  double unlisted_chance = 1;
+  for (const auto& entry : probabilities) unlisted_chance -= entry.second;
+  for (const auto& [outcome, count] : observed) {
+    const auto listed = probabilities.find(outcome);
+    const bool is_impossible = listed == probabilities.end() ? unlisted_chance * samples < 1e-6 : listed->second == 0;
+    if (count > 0 && is_impossible)
+      return ::testing::AssertionFailure()
+             << "the impossible outcome " << ::testing::PrintToString(outcome) << " occurs";
+  }
   double chi_squared = 0;
   double freedom = 0;
   double pooled_expected = samples;
@@ -59,6 +73,17 @@ template <typename Outcome>
   const double sigmas = (std::cbrt(chi_squared / freedom) - 1 + variance) / std::sqrt(variance);
   return (sigmas < allowed_sigmas ? ::testing::AssertionSuccess() : ::testing::AssertionFailure())
          << "chi^2 = " << chi_squared << " for " << freedom << " degrees of freedom: " << sigmas << " sigmas";
+}
+
+/// For a master equation that was cut off at `most_particles`, and so lists every possible state up to that.
+inline ::testing::AssertionResult matches_master_equation(const std::map<Configuration, double>& observed,
+                                                          std::map<Configuration, double> probabilities,
+                                                          Count most_particles) {
+  for (const auto& [state, count] : observed) {
+    if (std::accumulate(state.begin(), state.end(), std::uint64_t{0}) <= most_particles)
+      probabilities.try_emplace(state, 0);
+  }
+  return matches_distribution(observed, probabilities);
 }
 
 }  // namespace popfield::testing

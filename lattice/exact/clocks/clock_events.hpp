@@ -28,8 +28,12 @@ class ClockEvents {
 
   static Site at(ClockState& state, std::uint32_t site) { return state.sites.at<known_species>(site); }
 
-  [[gnu::always_inline]] static double total_rate(ClockState& state, const Count* counts) {
-    return state.rates.cumulative<known_species>(counts)[state.rates.size() - 1];
+  [[gnu::always_inline]] static const double* cumulative_rates(ClockState& state, std::uint32_t site, Site view) {
+    return state.rates.cumulative<known_species>(view.counts(), [&state, site] { state.note_troubles(site); });
+  }
+
+  [[gnu::always_inline]] static double total_rate(ClockState& state, std::uint32_t site, Site view) {
+    return cumulative_rates(state, site, view)[state.rates.size() - 1];
   }
 
   /// `wait` is an exponential of mean 1, and `total` the site's rate.
@@ -57,7 +61,7 @@ class ClockEvents {
     } else {
       make_attempt(state, event, random);
     }
-    set_clock(state, event.site, event.time, random.own_wait, total_rate(state, own.counts()));
+    set_clock(state, event.site, event.time, random.own_wait, total_rate(state, event.site, own));
   }
 
  private:
@@ -83,10 +87,12 @@ class ClockEvents {
   [[gnu::always_inline]] static void make_attempt(ClockState& state, Event event, const EventRandom& random) {
     SiteRates& rates = state.rates;
     const Site own = at(state, event.site);
-    const double* cumulative = rates.cumulative<known_species>(own.counts());
+    const double* cumulative = cumulative_rates(state, event.site, own);
     const Attempt& attempt = rates[rates.choose(cumulative, random.pick * cumulative[rates.size() - 1])];
-    if (rates.failed()) return;  // The rates are then all 0, and the choice means nothing.
-    if (timed && !rates.passes_time_factor(attempt, event.time, state.timed_random)) return;
+    if constexpr (timed) {
+      const Asker asker = (own.tag() & Site::ghost_flag) == 0 ? Asker::owned_site : Asker::ghost;
+      if (!rates.passes_time_factor(attempt, event.time, state.timed_random, asker)) return;
+    }
 
     if (attempt.kind == Attempt::Kind::local) {
       add(state, own.counts(), attempt.own_change);
@@ -183,9 +189,9 @@ class ClockEvents {
       return;
     }
     touch(state, site, other);
-    const double before = total_rate(state, other.counts());
+    const double before = total_rate(state, site, other);
     add(state, other.counts(), attempt.other_change);
-    const double total = total_rate(state, other.counts());
+    const double total = total_rate(state, site, other);
     if (timed || total < before) {
       set_clock(state, site, event.time, wait, total);
       return;

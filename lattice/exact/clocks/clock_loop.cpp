@@ -47,42 +47,47 @@ template <typename Events>
 }
 
 template <typename Events>
-void run_late_event(ClockState& state) {
+void run_late_event(ClockState& state, double& until) {
   const Event event = state.queue.pop_late();
   if (Events::at(state, event.site).time() != event.time) return;
   Events::fire(state, event, {event_block(state.event_key, state.region, event), state.directions});
-  state.note_failure(event.time);
+  if (state.rates.failed()) until = event.time;
 }
 
 /// The first is due. Goes on until the batch ends, or a late event may come first.
 template <typename Events>
-void run_sorted_events(ClockState& state, double until) {
+void run_sorted_events(ClockState& state, double& until) {
+  double last = until;  // A copy that can stay in a register.
   EventQueue& queue = state.queue;
   if (queue.next >= state.batch.end) draw_next_batch(state);
   std::size_t index = queue.next;
   Event event = queue.sorted[index];
   do {
     prefetch_sites<Events>(state, index + prefetch_distance);
-    if (Events::at(state, event.site).time() == event.time)
+    if (Events::at(state, event.site).time() == event.time) {
       Events::fire(state, event, state.batch_random[index - state.batch.first]);
+      if (state.rates.failed()) [[unlikely]]
+        last = event.time;
+    }
     ++index;
     if (index == state.batch.end) break;
     event = queue.sorted[index];
-  } while (event.time <= until && (queue.late().empty() || event.time < queue.late().front().time));
+  } while (event.time <= last && (queue.late().empty() || event.time < queue.late().front().time));
   queue.next = index;
-  state.note_failure(event.time);
+  until = last;
 }
 
+/// A failure lowers `until` to its own time.
 template <int known_species, bool timed>
-void run_events(ClockState& state, double until) {
+void run_events(ClockState& state, double& until) {
   using Events = ClockEvents<known_species, timed>;
   EventQueue& queue = state.queue;
-  while (state.fault.empty()) {
+  while (true) {
     if (queue.too_many_late()) state.restart_queue();
     const bool has_sorted = queue.next < queue.sorted.size();
     if (!queue.late().empty() && (!has_sorted || queue.before(queue.late().front(), queue.sorted[queue.next]))) {
       if (queue.late().front().time > until) return;
-      run_late_event<Events>(state);
+      run_late_event<Events>(state, until);
     } else if (has_sorted) {
       if (queue.sorted[queue.next].time > until) return;
       run_sorted_events<Events>(state, until);
@@ -97,6 +102,7 @@ void run_events(ClockState& state, double until) {
 }  // namespace
 
 void run_clocks(ClockState& state, double until) {
+  if (state.fault) return;
   // By the number of species; the first serves any.
   static constexpr std::array untimed{run_events<0, false>, run_events<1, false>, run_events<2, false>,
                                       run_events<3, false>, run_events<4, false>};
@@ -105,6 +111,7 @@ void run_clocks(ClockState& state, double until) {
   } else {
     untimed[state.species_count < untimed.size() ? state.species_count : 0](state, until);
   }
+  if (state.rates.failed()) state.fault = state.rates.fault(until);
 }
 
 }  // namespace popfield::exact

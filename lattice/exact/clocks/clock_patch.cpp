@@ -37,11 +37,9 @@ class ClockPatch final : public Patch {
     state_.queue.clear();
     state_.batch = {};
     place_particles(seed);
-    const bool background_acts =
-        AnyEvents::total_rate(state_, background_.data()) > 0 || (full_ && state_.delays.waits(full_->species));
-    if (background_acts) for_each_site(state_.region.block(), [&](std::uint32_t site) { touch(site); });
+    wake_background();
     start_clocks();
-    state_.note_failure(0);
+    state_.fault = state_.rates.fault(0);
   }
 
   Progress run(double /*from*/, double until) override {
@@ -51,13 +49,20 @@ class ClockPatch final : public Patch {
     return state_.progress;
   }
 
+  double end_of_instant(double time) const override {
+    return state_.delays.any() ? Delays::end_of_instant(time) : time;
+  }
+
   void mark() override {
+    state_.rates.mark();
     const bool most_sites_change = 3 * state_.progress.events > static_cast<std::uint64_t>(state_.region.box().sites());
     state_.sites.mark(most_sites_change && !state_.is_timed());
     state_.delay_undo.clear();
   }
 
   void roll_back() override {
+    state_.rates.roll_back();
+    state_.fault.reset();
     state_.sites.roll_back([&](std::uint32_t site) { enqueue(site); });
     std::span<const std::uint32_t> words = state_.delay_undo;
     while (!words.empty()) {
@@ -100,7 +105,7 @@ class ClockPatch final : public Patch {
 
   void read(SiteRange range, std::span<Count> counts) const override { state_.sites.read(range, counts); }
   std::optional<std::vector<SiteRange>> disturbed() const override { return state_.sites.disturbed(); }
-  const std::string& fault() const override { return state_.fault; }
+  const std::optional<Fault>& fault() const override { return state_.fault; }
   std::vector<std::string> warnings() const override { return state_.rates.warnings(); }
 
  private:
@@ -150,12 +155,30 @@ class ClockPatch final : public Patch {
     }
   }
 
+  /// Sites that hold the background are left alone, unless they can act or have something to report.
+  void wake_background() {
+    bool has_trouble = false;
+    const double* sums = state_.rates.cumulative(background_.data(), [&] { has_trouble = true; });
+    const Box& block = state_.region.block();
+    if (sums[state_.rates.size() - 1] > 0 || (full_ && state_.delays.waits(full_->species))) {
+      for_each_site(block, [&](std::uint32_t site) { touch(site); });
+      return;
+    }
+    for (Index place = 0; has_trouble && place < block.sites(); ++place) {
+      const auto site = static_cast<std::uint32_t>(state_.region.box().index_of(block.point_at(place)));
+      if (!std::equal(background_.begin(), background_.end(), state_.sites.at(site).counts())) continue;
+      state_.note_troubles(site);
+      return;
+    }
+  }
+
   void start_clocks() {
     const bool has_delays = state_.delays.any();
     state_.sites.for_each_disturbed([&](std::uint32_t site) {
+      if (!state_.owns(site)) return;
       const Site view = state_.sites.at(site);
-      const double total = AnyEvents::total_rate(state_, view.counts());
-      if ((total == 0 && !has_delays) || (view.tag() & Site::ghost_flag) != 0 || state_.rates.failed()) return;
+      const double total = AnyEvents::total_rate(state_, site, view);
+      if ((total == 0 && !has_delays) || state_.rates.failed()) return;
       const Event first{0, site};
       if (has_delays) {
         Generator random(event_block(state_.delay_key, state_.region, first));

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <string>
 #include <vector>
 
 #include "lattice/domain/region.hpp"
@@ -25,8 +24,11 @@ struct ClockState {
   /// Whether the patch has delays or time factors.
   bool is_timed() const { return delays.any() || rates.vary_in_time(); }
 
-  void note_failure(double time) {
-    if (rates.failed() && fault.empty()) fault = rates.failure(time);
+  bool owns(std::uint32_t site) { return (sites.at(site).tag() & Site::ghost_flag) == 0; }
+
+  /// A ghost cannot see all that acts on it, so its state may be one that never occurs.
+  [[gnu::noinline, gnu::cold]] void note_troubles(std::uint32_t site) {
+    if (owns(site)) rates.note_troubles(sites.at(site).counts(), region.global_index(site));
   }
 
   void restart_queue() {
@@ -48,7 +50,7 @@ struct ClockState {
   Batch batch{};
   EventBatch batch_random{};
   Patch::Progress progress{};
-  std::string fault{};
+  std::optional<Fault> fault{};
 };
 
 }  // namespace popfield::exact

@@ -1,9 +1,11 @@
 #include "lattice/exact/sites/delays.hpp"
 
+#include <bit>
 #include <cmath>
 #include <cstring>
 
 #include "lattice/exact/sites/time_after.hpp"
+#include "lattice/model/base/limits.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/random/digest.hpp"
 #include "lattice/random/portable_math.hpp"
@@ -27,23 +29,38 @@ double sample_delay(const Delay& delay, Generator& random) {
 }
 
 constexpr std::size_t words_per_pending = 3;
+static_assert(limits::reactions <= std::numeric_limits<std::uint16_t>::max());
+
+/// 2^-14 of the last place of a time that is not negative; 0 if that underflows.
+double remainder_unit(double time) {
+  return std::bit_cast<double>(std::bit_cast<std::uint64_t>(time) & 0x7FF0000000000000) * 0x1p-66;
+}
+
+/// What rounding takes from one + other: Knuth's two-sum.
+double lost_in_sum(double one, double other) {
+  const double sum = one + other;
+  const double other_part = sum - one;
+  return (one - (sum - other_part)) + (other - other_part);
+}
 
 }  // namespace
 
 Delays::Delays(const Model& model, const ChannelTable& table, Index sites)
     : completions_(table.size()), capacity_(model.lattice.capacity) {
   POPFIELD_EXPECTS(sites >= 0);
-  std::vector<std::vector<std::uint32_t>> channels_of(model.species.size());
-  for (std::uint32_t index = 0; index < table.size(); ++index) {
+  std::vector<std::vector<std::uint16_t>> channels_of(model.species.size());
+  for (std::size_t index = 0; index < table.size(); ++index) {
     const Channel& channel = table[index];
     const auto* waiting = std::get_if<Waiting>(&channel.law);
     if (waiting == nullptr) continue;
     POPFIELD_EXPECTS(channel.is_steady() && std::holds_alternative<OnSite>(channel.sites));
     completions_[index] = {waiting->delay, channel.products, channel.own_change};
-    channels_of[waiting->species].push_back(index);
+    channels_of[waiting->species].push_back(static_cast<std::uint16_t>(index));
   }
   for (std::size_t species = 0; species < channels_of.size(); ++species) {
-    if (!channels_of[species].empty()) delayed_.push_back({species, channels_of[species]});
+    if (channels_of[species].empty()) continue;
+    for (const std::uint16_t channel : channels_of[species]) completions_[channel].kind = delayed_.size();
+    delayed_.push_back({species, channels_of[species]});
   }
   heaps_.resize(sites * delayed_.size());
 }
@@ -91,16 +108,38 @@ double Delays::earliest(Index site) const {
   return due;
 }
 
-void Delays::adjust(Index site, std::size_t kind, std::int64_t amount, double now, Generator& random) {
-  for (; amount < 0; ++amount) take_any(heap(site, kind), random);
-  for (; amount > 0; --amount) {
-    Pending shortest{HUGE_VAL, 0};
-    for (const std::uint32_t channel : delayed_[kind].channels) {
-      const double due = time_after(now, sample_delay(completions_[channel].delay, random));
-      if (due < shortest.due) shortest = {due, channel};
-    }
-    insert(heap(site, kind), shortest);
+Delays::Pending Delays::after_fixed(Pending birth, double wait, std::uint16_t channel) {
+  const double start = birth.due;
+  const double sum = start + wait;
+  const double lost = lost_in_sum(start, wait) + birth.remainder * remainder_unit(start);
+  const double due = std::max(time_after(0, sum + lost), time_after(start, 0));
+  const double remainder = std::rint((lost - (due - sum)) / remainder_unit(due));
+  // Only a time that underflows or is out of reach leaves more than fits.
+  const bool fits = std::abs(remainder) <= std::numeric_limits<std::int16_t>::max();
+  return {due, channel, static_cast<std::int16_t>(fits ? remainder : 0)};
+}
+
+Delays::Pending Delays::draw(std::size_t kind, Pending birth, Generator& random) const {
+  double shortest = HUGE_VAL;
+  std::uint16_t winner = delayed_[kind].channels.front();
+  double equals = 0;
+  for (const std::uint16_t channel : delayed_[kind].channels) {
+    const double wait = sample_delay(completions_[channel].delay, random);
+    if (wait > end_of_instant(shortest)) continue;
+    // The k-th of equal waits takes over with chance 1/k, which leaves each the same chance.
+    equals = end_of_instant(wait) < shortest ? 1 : equals + 1;
+    if (equals > 1 && random.uniform() * equals >= 1) continue;
+    shortest = wait;
+    winner = channel;
   }
+  if (completions_[winner].delay.distribution == Delay::Distribution::fixed)
+    return after_fixed(birth, shortest, winner);
+  return {time_after(birth.due, shortest), winner, 0};
+}
+
+void Delays::adjust(Index site, std::size_t kind, std::int64_t amount, Pending birth, Generator& random) {
+  for (; amount < 0; ++amount) take_any(heap(site, kind), random);
+  for (; amount > 0; --amount) insert(heap(site, kind), draw(kind, birth, random));
 }
 
 void Delays::clear(Index site) {
@@ -110,12 +149,12 @@ void Delays::clear(Index site) {
 void Delays::fill(Index site, const Count* counts, Generator& random) {
   clear(site);
   for (std::size_t kind = 0; kind < delayed_.size(); ++kind)
-    adjust(site, kind, counts[delayed_[kind].species], 0, random);
+    adjust(site, kind, counts[delayed_[kind].species], at_time(0), random);
 }
 
 void Delays::follow(Index site, const Change& change, double now, Generator& random) {
   for (std::size_t kind = 0; kind < delayed_.size(); ++kind)
-    adjust(site, kind, change[delayed_[kind].species], now, random);
+    adjust(site, kind, change[delayed_[kind].species], at_time(now), random);
 }
 
 std::uint64_t Delays::follow(Index site, const Change& change, Index other, const Change& other_change, double now,
@@ -129,33 +168,45 @@ std::uint64_t Delays::follow(Index site, const Change& change, Index other, cons
     for (; loser.second < 0 && gainer.second > 0; ++loser.second, --gainer.second) {
       const Pending carried = take_any(heap(loser.first, kind), random);
       insert(heap(gainer.first, kind), carried);
-      hash = mix(hash + carried.channel, std::bit_cast<std::uint64_t>(double{carried.due}));
+      hash = mix(hash + join_words(carried.channel, static_cast<std::uint16_t>(carried.remainder)),
+                 std::bit_cast<std::uint64_t>(double{carried.due}));
     }
-    for (const auto& [where, amount] : ends) adjust(where, kind, amount, now, random);
+    for (const auto& [where, amount] : ends) adjust(where, kind, amount, at_time(now), random);
   }
   return hash;
 }
 
+void Delays::carry_out(Index site, Pending pending, Count* counts, Generator& random) {
+  const Completion& completion = completions_[pending.channel];
+  std::int64_t after = 0;
+  for (std::size_t species = 0; species < completion.products.size(); ++species) {
+    after += std::int64_t{counts[species]} + completion.change[species];
+    if (counts[species] <= max_count) continue;
+    // The site has failed, which the caller reports. Its particles wait for ever.
+    insert(heap(site, completion.kind), {HUGE_VAL, pending.channel, 0});
+    return;
+  }
+  if (capacity_ && after > *capacity_) {
+    adjust(site, completion.kind, 1, pending, random);
+    return;
+  }
+  for (std::size_t species = 0; species < completion.products.size(); ++species)
+    counts[species] += completion.change[species];
+  for (std::size_t made = 0; made < delayed_.size(); ++made)
+    adjust(site, made, completion.products[delayed_[made].species], pending, random);
+}
+
 void Delays::complete(Index site, Count* counts, double now, Generator& random) {
+  const double last = end_of_instant(now);
+  tied_.clear();
   for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
     Heap& waiting = heap(site, kind);
-    while (!waiting.empty() && waiting.front().due <= now) {
-      const Completion& completion = completions_[take(waiting, 0).channel];
-      std::int64_t after = 0;
-      for (std::size_t species = 0; species < completion.products.size(); ++species) {
-        after += std::int64_t{counts[species]} + completion.change[species];
-        if (counts[species] > max_count) return;  // The caller reports it.
-      }
-      if (capacity_ && after > *capacity_) {
-        adjust(site, kind, 1, now, random);
-        continue;
-      }
-      for (std::size_t species = 0; species < completion.products.size(); ++species)
-        counts[species] += completion.change[species];
-      for (std::size_t made = 0; made < delayed_.size(); ++made)
-        adjust(site, made, completion.products[delayed_[made].species], now, random);
-    }
+    while (!waiting.empty() && waiting.front().due <= last) tied_.push_back(take(waiting, 0));
   }
+  // Fisher and Yates. With no capacity, their order has no effect.
+  for (std::size_t left = tied_.size(); capacity_ && left > 1; --left)
+    std::swap(tied_[left - 1], tied_[static_cast<std::size_t>(random.uniform() * static_cast<double>(left))]);
+  for (const Pending& pending : tied_) carry_out(site, pending, counts, random);
 }
 
 void Delays::pack(Index site, std::vector<std::uint32_t>& words) const {

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
+#include <limits>
 #include <optional>
 #include <span>
 #include <vector>
@@ -17,6 +19,12 @@ class Delays {
   using Change = std::vector<int>;
 
   Delays(const Model& model, const ChannelTable& table, Index sites);
+
+  /// Sums of fixed delays are kept so nearly exact that times which are equal as typed differ by less than this share.
+  static constexpr double rounding = 1e-13;
+
+  /// The last time that counts as equal to this one.
+  static double end_of_instant(double time) { return time * (1 + rounding) + std::numeric_limits<double>::min(); }
 
   bool any() const { return !delayed_.empty(); }
 
@@ -37,7 +45,8 @@ class Delays {
   std::uint64_t follow(Index site, const Change& change, Index other, const Change& other_change, double now,
                        Generator& random);
 
-  /// Carries out the delay reactions that are due on a site. One that would exceed the capacity waits anew.
+  /// Carries out the delay reactions that are due on a site. Under a capacity they compete for room in a random order,
+  /// and one that finds none waits anew.
   void complete(Index site, Count* counts, double now, Generator& random);
 
   void pack(Index site, std::vector<std::uint32_t>& words) const;
@@ -50,9 +59,13 @@ class Delays {
   static constexpr std::size_t bytes_per_particle = 24;  ///< With the slack of a growing list.
 
  private:
+  /// Checkpoints hold its bytes.
   struct [[gnu::packed, gnu::aligned(4)]] Pending {
     double due;
-    std::uint32_t channel;
+    std::uint16_t channel;
+    /// What rounding took from `due`, in 2^-14 of its last place. A fixed delay that follows adds it back, so that a
+    /// chain of them does not drift.
+    std::int16_t remainder;
   };
   using Heap = std::vector<Pending>;
 
@@ -60,16 +73,22 @@ class Delays {
     Delay delay;
     std::vector<int> products;
     Change change;
+    std::size_t kind = 0;  ///< Of the species that waits.
   };
 
   struct DelayedSpecies {
     std::size_t species = 0;
-    std::vector<std::uint32_t> channels;  ///< They compete: the shortest delay wins.
+    std::vector<std::uint16_t> channels;  ///< They compete: the shortest delay wins, and equal ones by lot.
   };
 
   Heap& heap(Index site, std::size_t kind) { return heaps_[site * delayed_.size() + kind]; }
   const Heap& heap(Index site, std::size_t kind) const { return heaps_[site * delayed_.size() + kind]; }
-  void adjust(Index site, std::size_t kind, std::int64_t amount, double now, Generator& random);
+  static Pending at_time(double time) { return {time, 0, 0}; }
+  static Pending after_fixed(Pending birth, double wait, std::uint16_t channel);
+  /// `birth` gives the time at which a new particle starts to wait.
+  Pending draw(std::size_t kind, Pending birth, Generator& random) const;
+  void adjust(Index site, std::size_t kind, std::int64_t amount, Pending birth, Generator& random);
+  void carry_out(Index site, Pending pending, Count* counts, Generator& random);
   static std::size_t raise_hole(Heap& heap, std::size_t hole, double due);
   static void insert(Heap& heap, Pending pending);
   static Pending take(Heap& heap, std::size_t index);
@@ -79,6 +98,7 @@ class Delays {
   std::optional<Count> capacity_;
   std::vector<DelayedSpecies> delayed_;
   std::vector<Heap> heaps_;
+  std::vector<Pending> tied_;  ///< Room for those that are due together.
 };
 
 }  // namespace popfield::exact

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "lattice/domain/engine.hpp"
+#include "lattice/model/base/overloaded.hpp"
 
 namespace popfield::exact {
 
@@ -13,19 +13,39 @@ RateTroubles::RateTroubles(const Model& model, const ChannelTable& table)
   for (const Channel& channel : table.all()) equations_.push_back(channel.equation);
 }
 
-void RateTroubles::note_not_finite(std::size_t channel, double value, const Count* counts) {
-  if (not_finite_) return;
+void RateTroubles::note_negative(std::size_t channel) {
+  if (!was_negative_[channel]) negatives_.push_back(channel);
+  was_negative_[channel] = true;
+}
+
+void RateTroubles::keep_lowest(Failure failure) {
+  if (!failure_ || failure.site < failure_->site) failure_ = std::move(failure);
+}
+
+void RateTroubles::note_explosion(Index site, std::size_t species) { keep_lowest({site, Explosion{species}}); }
+
+void RateTroubles::note_not_finite(Index site, std::size_t channel, double value, const Count* counts) {
   std::string state;
   for (std::size_t species = 0; species < species_names_.size(); ++species)
     state += fmt::format("{}{} {}", species > 0 ? ", " : "", counts[species], species_names_[species]);
-  not_finite_ = fmt::format("the propensity of \"{}\" is {} on a site with {}", equations_[channel],
-                            std::isnan(value) ? "not a number" : "infinite", state);
+  keep_lowest({site, NotFinite{fmt::format("the propensity of \"{}\" is {} on a site with {}", equations_[channel],
+                                           std::isnan(value) ? "not a number" : "infinite", state)}});
 }
 
-std::optional<std::string> RateTroubles::fault(double time) const {
-  if (exploded_) return explosion_message(species_names_[*exploded_], time);
-  if (not_finite_) return fmt::format("{}, near t = {:.6g}; make it finite there", *not_finite_, time);
-  return std::nullopt;
+std::optional<Fault> RateTroubles::fault(double time) const {
+  if (!failure_) return std::nullopt;
+  const auto of_explosion = [&](const Explosion& cause) {
+    return explosion_message(species_names_[cause.species], time);
+  };
+  const auto of_not_finite = [&](const NotFinite& cause) {
+    return fmt::format("{}, near t = {:.6g}; make it finite there", cause.description, time);
+  };
+  return Fault{time, failure_->site, std::visit(Overloaded{of_explosion, of_not_finite}, failure_->cause)};
+}
+
+void RateTroubles::roll_back() {
+  for (; has_new_warnings(); negatives_.pop_back()) was_negative_[negatives_.back()] = false;
+  failure_.reset();
 }
 
 std::vector<std::string> RateTroubles::warnings() const {

@@ -20,50 +20,89 @@ SiteRates::SiteRates(const Model& model, const ChannelTable& table)
       densities_(species_count_),
       troubles_(model, table) {}
 
-const double* SiteRates::remember(const Count* counts, std::size_t state) {
-  rows_[state] = compute(counts, &remembered_[remembered_rows_ * size_]);
-  ++remembered_rows_;
-  return rows_[state];
-}
-
-[[gnu::always_inline]] inline double SiteRates::rate_of(const Attempt& attempt, const Count* counts,
-                                                        std::int64_t room) {
-  if (const std::optional<Meeting>& meeting = attempt.meeting)
-    return meeting->coefficient * meeting->bound(counts[meeting->own_species]);
-  if (attempt.own_growth > room && attempt.kind == Attempt::Kind::local) return 0;
-  const Propensity rate = propensity(attempt.law, counts, densities_);
-  if (rate.was_negative) troubles_.note_negative(attempt.channel);
-  return rate.value;
-}
-
-const double* SiteRates::compute(const Count* counts, double* row) {
-  std::int64_t room = capacity_;
-  for (std::size_t species = 0; species < species_count_; ++species) {
-    room -= counts[species];
-    if (counts[species] > max_count) [[unlikely]] {
-      troubles_.note_explosion(species);
-      failed_ = true;
-    }
+/// A row with trouble is not remembered: the next site in that state must hear of it too.
+SiteRates::Row SiteRates::remember(const Count* counts, std::size_t state) {
+  const Row row = compute(counts, &remembered_[remembered_rows_ * size_]);
+  if (!row.has_trouble) {
+    rows_[state] = row.sums;
+    ++remembered_rows_;
   }
-  double total = 0;
-  double* sum = row;
-  for (const Attempt& attempt : attempts_.list) {
-    total += rate_of(attempt, counts, room);
-    *sum++ = total;
-  }
-  if (!std::isfinite(total)) [[unlikely]] {
-    std::size_t first = 0;
-    while (std::isfinite(row[first])) ++first;
-    troubles_.note_not_finite(attempts_.list[first].channel, row[first], counts);
-    failed_ = true;
-  }
-  if (failed_) std::fill_n(row, size_, 0);
   return row;
 }
 
-std::string SiteRates::failure(double time) const {
-  POPFIELD_EXPECTS(failed());
-  return troubles_.fault(time).value_or(time_factors_.fault());
+[[gnu::always_inline]] inline Propensity SiteRates::rate_of(const Attempt& attempt, const Count* counts,
+                                                            std::int64_t room) {
+  if (const std::optional<Meeting>& meeting = attempt.meeting)
+    return {meeting->coefficient * meeting->bound(counts[meeting->own_species])};
+  if (attempt.own_growth > room && attempt.kind == Attempt::Kind::local) return {};
+  return propensity(attempt.law, counts, densities_);
+}
+
+SiteRates::Row SiteRates::compute(const Count* counts, double* sums) {
+  std::int64_t room = capacity_;
+  bool exploded = false;
+  for (std::size_t species = 0; species < species_count_; ++species) {
+    room -= counts[species];
+    if (counts[species] > max_count) [[unlikely]]
+      exploded = true;
+  }
+  bool deserves_warning = false;
+  double total = 0;
+  double* sum = sums;
+  for (const Attempt& attempt : attempts_.list) {
+    const Propensity rate = rate_of(attempt, counts, room);
+    if (rate.was_negative && !troubles_.was_negative(attempt.channel)) deserves_warning = true;
+    total += rate.value;
+    *sum++ = total;
+  }
+  if (exploded || !std::isfinite(total)) [[unlikely]] {
+    std::fill_n(sums, size_, 0);
+    return {sums, true};
+  }
+  return {sums, deserves_warning};
+}
+
+void SiteRates::note_troubles(const Count* counts, Index site) {
+  std::int64_t room = capacity_;
+  for (std::size_t species = 0; species < species_count_; ++species) {
+    room -= counts[species];
+    if (counts[species] <= max_count) continue;
+    troubles_.note_explosion(site, species);
+    failed_ = true;
+    return;
+  }
+  double total = 0;
+  for (const Attempt& attempt : attempts_.list) {
+    const Propensity rate = rate_of(attempt, counts, room);
+    if (rate.was_negative) troubles_.note_negative(attempt.channel);
+    total += rate.value;
+    if (std::isfinite(total)) continue;
+    troubles_.note_not_finite(site, attempt.channel, total, counts);
+    failed_ = true;
+    return;
+  }
+}
+
+void SiteRates::mark() {
+  POPFIELD_EXPECTS(!failed_);
+  troubles_.mark();
+  time_factors_.mark();
+}
+
+void SiteRates::roll_back() {
+  // Rows were remembered on the strength of a warning that is now withdrawn.
+  if (troubles_.has_new_warnings()) {
+    std::fill_n(&rows_[0], std::size_t{1} << bits_ * species_count_, nullptr);
+    remembered_rows_ = 0;
+  }
+  troubles_.roll_back();
+  time_factors_.roll_back();
+  failed_ = false;
+}
+
+std::optional<Fault> SiteRates::fault(double time) const {
+  if (std::optional<Fault> of_state = troubles_.fault(time)) return of_state;
+  return time_factors_.fault();
 }
 
 std::vector<std::string> SiteRates::warnings() const {

@@ -28,8 +28,11 @@ class SiteRates {
 
   /// Running sums of the rates, so the last is the total. Valid until the next call.
   /// Rows for small counts are remembered, which makes any formula as cheap as mass action.
-  template <int known_species = 0>
-  [[gnu::always_inline]] const double* cumulative(const Count* counts) {
+  ///
+  /// A state that cannot be simulated has rates of 0. For it, and for one that deserves a new warning, `on_trouble()`
+  /// is called. Only the caller knows whether the state is real, and so whether to `note_troubles`.
+  template <int known_species = 0, typename OnTrouble>
+  [[gnu::always_inline]] const double* cumulative(const Count* counts, const OnTrouble& on_trouble) {
     const std::size_t species = known_species > 0 ? known_species : species_count_;
     const int bits = known_species > 0 ? bits_per_species(species) : bits_;
     std::size_t state = 0;
@@ -38,13 +41,21 @@ class SiteRates {
       state = state << bits | counts[index];
       all |= counts[index];
     }
-    if (all >> bits != 0) [[unlikely]]
-      return compute(counts, scratch_.data());
-    const double* row = rows_[state];
-    if (row == nullptr) [[unlikely]]
-      return remember(counts, state);
-    return row;
+    const bool is_small = all >> bits == 0;
+    if (is_small && rows_[state] != nullptr) [[likely]]
+      return rows_[state];
+    const Row row = is_small ? remember(counts, state) : compute(counts, scratch_.data());
+    if (row.has_trouble) [[unlikely]]
+      on_trouble();
+    return row.sums;
   }
+
+  /// `site` is of the whole lattice, and holds these counts.
+  void note_troubles(const Count* counts, Index site);
+
+  /// `roll_back` forgets any fault, and the warnings since the last `mark`.
+  void mark();
+  void roll_back();
 
   /// The attempt that a point below the total falls in.
   std::size_t choose(const double* cumulative, double point) const {
@@ -56,28 +67,33 @@ class SiteRates {
   void start(const Seed& seed) { time_factors_.start(seed); }
 
   /// Whether an attempt at a time goes ahead: with the chance of its time factor over that factor's bound.
-  bool passes_time_factor(const Attempt& attempt, double time, Generator& random) {
+  bool passes_time_factor(const Attempt& attempt, double time, Generator& random, Asker asker) {
     if (!attempt.thinned_in_time) return true;
-    const bool passes = time_factors_.exceeds(attempt.channel, time, random.uniform());
-    if (!time_factors_.fault().empty()) failed_ = true;
+    const bool passes = time_factors_.exceeds(attempt.channel, time, random.uniform(), asker);
+    if (time_factors_.fault()) failed_ = true;
     return passes;
   }
 
-  /// Whether a state was met that cannot be simulated; its total is then 0.
+  /// Whether a state or a time factor was noted that cannot be simulated.
   bool failed() const { return failed_; }
-  std::string failure(double time) const;
+  std::optional<Fault> fault(double time) const;
 
   /// One for each propensity or rate that has been negative.
   std::vector<std::string> warnings() const;
 
  private:
+  struct Row {
+    const double* sums = nullptr;
+    bool has_trouble = false;
+  };
+
   static constexpr int bits_per_species(std::size_t species) {
     return static_cast<int>(std::min<std::size_t>(16 / species, species == 1 ? 12 : 7));
   }
 
-  const double* remember(const Count* counts, std::size_t state);
-  [[gnu::noinline]] const double* compute(const Count* counts, double* row);
-  double rate_of(const Attempt& attempt, const Count* counts, std::int64_t room);
+  [[gnu::noinline]] Row remember(const Count* counts, std::size_t state);
+  [[gnu::noinline]] Row compute(const Count* counts, double* sums);
+  Propensity rate_of(const Attempt& attempt, const Count* counts, std::int64_t room);
 
   std::size_t species_count_;
   int bits_;  ///< Of each count in the number of a remembered state.

@@ -121,7 +121,7 @@ class TickPatch final : public Patch {
   }
 
   std::optional<std::vector<SiteRange>> disturbed() const override { return std::nullopt; }
-  const std::string& fault() const override { return no_fault_; }
+  const std::optional<Fault>& fault() const override { return no_fault_; }
   std::vector<std::string> warnings() const override { return {}; }
 
  private:
@@ -284,7 +284,7 @@ class TickPatch final : public Patch {
   std::vector<std::uint32_t> starts_;
   std::vector<std::uint8_t> marked_;
   Progress progress_;
-  std::string no_fault_;
+  std::optional<Fault> no_fault_;
 };
 
 }  // namespace

@@ -48,14 +48,17 @@ bool ticks_can_run(const Model& model, const SiteRates& rates) {
 /// By state: the running sums of the attempts' rates.
 using StateRates = std::vector<std::vector<double>>;
 
-StateRates rates_of_states(std::size_t species_count, SiteRates& rates) {
+/// None if a state is in trouble, which only the clocks can report.
+std::optional<StateRates> rates_of_states(std::size_t species_count, SiteRates& rates) {
   StateRates rows;
+  bool has_trouble = false;
   for (std::size_t state = 0; state <= species_count; ++state) {
     std::vector<Count> counts(species_count);
     if (state > 0) counts[state - 1] = 1;
-    const double* row = rates.cumulative(counts.data());
+    const double* row = rates.cumulative(counts.data(), [&] { has_trouble = true; });
     rows.emplace_back(row, row + rates.size());
   }
+  if (has_trouble) return std::nullopt;
   return rows;
 }
 
@@ -117,7 +120,9 @@ void fill_outcomes(TickTable& table, const StateRates& rows, const SiteRates& ra
 
 std::optional<TickTable> make_tick_table(const Model& model, SiteRates& rates) {
   if (!ticks_can_run(model, rates)) return std::nullopt;
-  const StateRates rows = rates_of_states(model.species.size(), rates);
+  const std::optional<StateRates> found = rates_of_states(model.species.size(), rates);
+  if (!found) return std::nullopt;
+  const StateRates& rows = *found;
   TickTable table;
   for (std::size_t state = 0; state < rows.size(); ++state) {
     table.rate = std::max(table.rate, rows[state].back());

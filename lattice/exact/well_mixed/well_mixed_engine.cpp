@@ -42,7 +42,8 @@ class WellMixedEngine final : public Engine {
     schedule(sums);
   }
 
-  void advance(double time) override {
+  void advance(double nominal_time) override {
+    const double time = delays_.any() ? Delays::end_of_instant(nominal_time) : nominal_time;
     if (site_.next > time) return;
     ++revision_;
     if (unrolled_) unrolled_->run(site_, time);
@@ -85,11 +86,13 @@ class WellMixedEngine final : public Engine {
   void resume_at(double /*time*/) override {}
 
   std::uint64_t revision() const override { return revision_; }
-  const std::string& fault() const override { return fault_; }
+  const std::optional<Fault>& fault() const override { return fault_; }
   std::vector<std::string> warnings() const override { return rates_.warnings(); }
 
  private:
-  [[gnu::always_inline]] const double* cumulative() { return rates_.cumulative(site_.counts.data()); }
+  [[gnu::always_inline]] const double* cumulative() {
+    return rates_.cumulative(site_.counts.data(), [this] { rates_.note_troubles(site_.counts.data(), 0); });
+  }
 
   [[gnu::always_inline]] void fire(const double* sums) {
     if (delays_.any() && delays_.earliest(0) <= site_.next) {
@@ -97,17 +100,20 @@ class WellMixedEngine final : public Engine {
       return;
     }
     const Attempt& attempt = rates_[rates_.choose(sums, site_.random.uniform() * sums[rates_.size() - 1])];
-    if (!rates_.passes_time_factor(attempt, site_.next, site_.random)) return;
+    if (!rates_.passes_time_factor(attempt, site_.next, site_.random, Asker::owned_site)) return;
     for (std::size_t species = 0; species < site_.counts.size(); ++species)
       site_.counts[species] += attempt.own_change[species];
     if (delays_.any()) delays_.follow(0, attempt.own_change, site_.next, site_.random);
   }
 
   [[gnu::always_inline]] void schedule(const double* sums) {
-    if (rates_.failed() && fault_.empty()) fault_ = rates_.failure(site_.next);
+    if (rates_.failed()) [[unlikely]] {
+      if (!fault_) fault_ = rates_.fault(site_.next);
+      site_.next = MixedSite::never;
+      return;
+    }
     site_.next = next_event_time(site_.next, sums[rates_.size() - 1], site_.random);
     if (delays_.any()) site_.next = std::min(site_.next, delays_.earliest(0));
-    if (!fault_.empty()) site_.next = MixedSite::never;
   }
 
   std::shared_ptr<const Model> model_;
@@ -117,7 +123,7 @@ class WellMixedEngine final : public Engine {
   MixedSite site_;
   Delays delays_;
   std::uint64_t revision_ = 0;
-  std::string fault_;
+  std::optional<Fault> fault_;
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -31,10 +32,14 @@ class Patch {
   /// Sets the owned sites to their initial state.
   virtual void start(const Seed& seed) = 0;
 
-  /// Carries out the events after `from` and up to `until`.
+  /// Carries out the events after `from` and up to `until`. A fault on an owned site ends it after the events of
+  /// that instant. A ghost that fails only stands still: it may be wrong, and if not its owner fails too.
   virtual Progress run(double from, double until) = 0;
 
-  /// `roll_back` returns to the state at the last `mark`.
+  /// How far to run so that all events at `time` are done, whichever way their times were rounded.
+  virtual double end_of_instant(double time) const { return time; }
+
+  /// `roll_back` returns to the state at the last `mark`, with the warnings of then and no fault.
   virtual void mark() = 0;
   virtual void roll_back() = 0;
 
@@ -49,7 +54,7 @@ class Patch {
   // As in Engine.
   virtual void read(SiteRange range, std::span<Count> counts) const = 0;
   virtual std::optional<std::vector<SiteRange>> disturbed() const = 0;
-  virtual const std::string& fault() const = 0;
+  virtual const std::optional<Fault>& fault() const = 0;
   virtual std::vector<std::string> warnings() const = 0;
 };
 

@@ -20,13 +20,14 @@ class WindowedEngine final : public Engine {
   void start(Index replica) override {
     POPFIELD_EXPECTS(replica >= 0);
     time_ = 0;
-    finished_ = false;
     ++revision_;
     patch_->start({seed_, static_cast<std::uint64_t>(replica)});
+    finished_ = group_.any(fault().has_value());
     ghosts_.refresh(*patch_, traffic_);
   }
 
-  void advance(double time) override {
+  void advance(double nominal_time) override {
+    const double time = patch_->end_of_instant(nominal_time);
     while (time_ < time && !finished_) {
       if (group_.size() > 1) {
         run_window(time);
@@ -86,7 +87,7 @@ class WindowedEngine final : public Engine {
 
   std::optional<std::vector<SiteRange>> disturbed() const override { return patch_->disturbed(); }
   std::uint64_t revision() const override { return revision_; }
-  const std::string& fault() const override { return patch_->fault(); }
+  const std::optional<Fault>& fault() const override { return patch_->fault(); }
   std::vector<std::string> warnings() const override { return patch_->warnings(); }
   Traffic traffic() const override { return traffic_; }
 
@@ -97,20 +98,33 @@ class WindowedEngine final : public Engine {
     if (events > 0) ++revision_;
   }
 
+  void roll_back() {
+    patch_->roll_back();
+    ++traffic_.rollbacks;
+  }
+
   void run_window(double limit) {
     const double shortest = std::nextafter(time_, limit);
     const double end = std::clamp(time_ + window_, shortest, limit);
     patch_->mark();
     const Patch::Progress progress = patch_->run(time_, end);
-    std::array<std::uint64_t, 4> sums{progress.digest, progress.events, progress.idle ? 0U : 1U,
-                                      fault().empty() ? 0U : 1U};
+    std::array<std::uint64_t, 4> sums{progress.digest, progress.events, progress.idle ? 0U : 1U, fault() ? 1U : 0U};
     group_.sum(sums);
     const auto [digest, events, busy_ranks, faults] = sums;
     ++traffic_.windows;
-    if (digest != 0 && faults == 0) {
+    if (faults > 0) {
+      // The rank has stopped short, so the digests say nothing. A window that ends with the fault shows if it is real.
+      const std::optional<Fault>& own = fault();
+      const double earliest = group_.min(own ? own->time : end);
+      if (earliest < end) {
+        roll_back();
+        run_window(earliest);
+        return;
+      }
+    }
+    if (digest != 0) {
       if (end == shortest) throw std::runtime_error("simultaneous events reach through the whole halo; raise --halo");
-      patch_->roll_back();
-      ++traffic_.rollbacks;
+      roll_back();
       window_ = (end - time_) / 2;
       successes_ = 0;
       return;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <charconv>
 #include <string_view>
 
@@ -45,21 +46,46 @@ std::vector<Term> parse_side(std::string_view text) {
   }
 }
 
+/// The shaft may have any length: "->", "-->", "=>", "<=>".
+bool is_arrow(std::string_view text) {
+  if (text.starts_with('<')) text.remove_prefix(1);
+  if (!text.ends_with('>')) return false;
+  text.remove_suffix(1);
+  return !text.empty() && text.find_first_not_of("-=") == std::string_view::npos;
+}
+
+std::string spelled_terms(const std::vector<Term>& terms) {
+  std::string side;
+  for (const Term& term : terms) {
+    if (!side.empty()) side += " + ";
+    if (term.count != 1) side += std::to_string(term.count);
+    if (term.count > 1) side += " ";
+    side += term.name;
+  }
+  return side;
+}
+
 }  // namespace
 
 Equation parse_equation(const std::string& text) {
   if (text.size() > limits::expression_bytes) {
     throw InputError(fmt::format("an equation has at most {} characters; shorten it", limits::expression_bytes));
   }
-  if (text.find("<-") != std::string::npos || text.find("<=>") != std::string::npos) {
-    throw InputError("a reaction runs from left to right; write a reversible one as two reactions");
-  }
-  const std::size_t arrow = text.find("->");
-  if (arrow == std::string::npos || text.find("->", arrow + 1) != std::string::npos) {
-    throw InputError("an equation has exactly one arrow, as in \"A + B -> 2 A\"");
-  }
   const std::string_view whole = text;
-  return {parse_side(whole.substr(0, arrow)), parse_side(whole.substr(arrow + 2))};
+  const std::size_t first = std::min(whole.find_first_of("<-=>"), whole.size());
+  const std::size_t end = std::min(whole.find_first_not_of("<-=>", first), whole.size());
+  const std::string_view arrow = whole.substr(first, end - first);
+  if (arrow.starts_with('<') && !arrow.ends_with('>')) {
+    throw InputError("a reaction runs from left to right; swap its sides, or write <-> for both directions");
+  }
+  if (!is_arrow(arrow) || whole.find_first_of("<>", end) != std::string_view::npos) {
+    throw InputError(R"(an equation has exactly one arrow, as in "A + B -> 2 A" or "A + B <-> C")");
+  }
+  return {parse_side(whole.substr(0, first)), parse_side(whole.substr(end)), arrow.starts_with('<')};
+}
+
+std::string spelled_one_way(const std::vector<Term>& left, const std::vector<Term>& right) {
+  return spelled_terms(left) + " -> " + spelled_terms(right);
 }
 
 }  // namespace popfield::inline model

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "lattice/model/base/box_sets.hpp"
 #include "lattice/model/base/error.hpp"
 #include "lattice/model/resolve/sections.hpp"
 
@@ -37,9 +38,46 @@ double overload(const std::vector<Claim>& claims, int axis, double room, std::in
   return 0;
 }
 
+constexpr const char* too_many_claims =
+    "the initial states have too many boxes and sites to check against it; merge some";
+
+/// The sites of a set that no claim covers.
+std::vector<Box> unclaimed(std::vector<Box> sites, const std::vector<Claim>& claims, const Entry& capacity) {
+  std::int64_t steps = most_overlap_steps / 10;
+  for (const Claim& claim : claims) {
+    steps -= std::ssize(sites);
+    if (steps < 0) capacity.reject(too_many_claims);
+    sites = without(sites, claim.box);
+  }
+  return sites;
+}
+
+/// Particles at random slots never share a site with a count at that site, and enter the boxes only if they must.
+void check_counts_find_room(double counted, const std::vector<Claim>& at_sites, const std::vector<Claim>& boxes,
+                            const Entry& capacity, Model& model) {
+  const double slots = model.lattice.capacity.value_or(max_count);
+  auto surely_free = static_cast<double>(model.lattice.sites() - std::ssize(at_sites));
+  for (const Claim& claim : boxes) surely_free -= static_cast<double>(claim.box.sites());
+  if (counted == 0 || counted <= slots * surely_free) return;
+  const std::vector<Box> beside_sites = unclaimed({model.lattice.box()}, at_sites, capacity);
+  const double room = slots * static_cast<double>(sites_in(beside_sites));
+  if (counted > room) {
+    capacity.reject(fmt::format(
+        "the initial counts at random sites come to {:.15g}, and there is room for {:.15g}, since a count at a site "
+        "replaces all else there; lower them or raise the capacity",
+        counted, room));
+  }
+  const double room_beside_boxes = slots * static_cast<double>(sites_in(unclaimed(beside_sites, boxes, capacity)));
+  if (counted <= room_beside_boxes) return;
+  model.warnings.push_back(fmt::format(
+      "{}: the initial counts at random sites come to {:.15g}, and there is room for {:.15g} beside the boxes; so they "
+      "are spread over the boxes too, whose densities hold for the slots that are left",
+      capacity.place, counted, room_beside_boxes));
+}
+
 }  // namespace
 
-void check_initial_fits(const Entry& capacity, const Model& model) {
+void check_initial_fits(const Entry& capacity, Model& model) {
   const double room = *model.lattice.capacity * (1 + 1e-14);
   std::map<Placement::Region, std::vector<Claim>> claims;
   double counted = 0;
@@ -63,11 +101,12 @@ void check_initial_fits(const Entry& capacity, const Model& model) {
   std::int64_t steps = most_overlap_steps;
   for (const auto& layer : claims)
     heaviest = std::max(heaviest, overload(layer.second, model.lattice.dimensions() - 1, room, steps));
-  if (steps < 0) capacity.reject("the initial states have too many boxes and sites to check against it; merge some");
+  if (steps < 0) capacity.reject(too_many_claims);
   if (heaviest > room) {
     capacity.reject(fmt::format(
         "the species' initial states put {:.15g} particles on a site; lower them or raise the capacity", heaviest));
   }
+  check_counts_find_room(counted, claims[Placement::Region::site], claims[Placement::Region::box], capacity, model);
 }
 
 }  // namespace popfield::inline model

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "lattice/model/file/directions.hpp"
 #include "lattice/model/resolve/resolve.hpp"
 #include "lattice/model/resolve/write_out.hpp"
 
@@ -85,6 +86,13 @@ void settle_paths(Entry& entry, const std::string& place_of_edits) {
   }
 }
 
+/// Fields show a reversible arrow as two reactions, so an edit of the reactions needs it written as two.
+void separate_directions(Entry& document) {
+  for (Entry& section : document.children) {
+    if (section.key == "reaction") section.children = one_way_reactions(section);
+  }
+}
+
 }  // namespace
 
 ModelSpec spec_as_edited(const Model& model) {
@@ -92,7 +100,10 @@ ModelSpec spec_as_edited(const Model& model) {
   ModelSpec spec = model.spec ? *model.spec : ModelSpec();
   spec.source = model.source.empty() ? "model" : model.source;
   if (model.spec && model.text != unedited.text && !model.text.empty()) spec = read_spec(model.text, spec.source);
-  spec.document = merged(spec.document, write_out(unedited), write_out(model));
+  const Entry before = write_out(unedited);
+  const Entry after = write_out(model);
+  if (!before.find("reaction")->has_value_of(*after.find("reaction"))) separate_directions(spec.document);
+  spec.document = merged(spec.document, before, after);
   settle_paths(spec.document, spec.source + ", as edited");
   return spec;
 }

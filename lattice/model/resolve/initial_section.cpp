@@ -7,6 +7,8 @@ namespace popfield::inline model {
 namespace {
 
 constexpr double most_particles = 0x1p62;  // Totals are 64-bit.
+constexpr const char* profile_advice =
+    "for a profile, give each entry its place, as in { density = 2, at = [...] } or { density = 2, box = [...] }";
 
 Box read_site(const Entry& entry, const Values& values, const Lattice& lattice) {
   const bool centre = entry.kind == Entry::Kind::text;
@@ -43,6 +45,7 @@ Box read_box(const Entry& entry, const Values& values, const Lattice& lattice) {
 Placement read_placement(const Entry& entry, const Values& values, const Lattice& lattice) {
   Placement placement;
   placement.box = lattice.box();
+  if (entry.kind == Entry::Kind::list) entry.reject(fmt::format("an entry is a number or a table; {}", profile_advice));
   if (entry.kind != Entry::Kind::table) {
     placement.density = values.non_negative(entry, "a density");
     return placement;
@@ -67,9 +70,27 @@ Placement read_placement(const Entry& entry, const Values& values, const Lattice
   return placement;
 }
 
+/// Such a list looks like a value for each site.
+void warn_of_bare_numbers(const Entry& entry, const std::vector<Placement>& placements, Model& model) {
+  if (entry.kind != Entry::Kind::list) return;
+  int bare = 0;
+  double density = 0;
+  for (std::size_t index = 0; index < placements.size(); ++index) {
+    if (entry.children[index].kind == Entry::Kind::table) continue;
+    ++bare;
+    density += placements[index].density;
+  }
+  if (bare < 2) return;
+  const char* remedy =
+      model.lattice.well_mixed() ? "write one number, or try several with 'popfield sweep'" : profile_advice;
+  model.warnings.push_back(fmt::format("{}: the {} bare numbers of {} add up, to a density of {:.6g} on every site; {}",
+                                       entry.place, bare, entry.path, density, remedy));
+}
+
 }  // namespace
 
-std::vector<Placement> read_initial(const Entry& entry, const Values& values, const Lattice& lattice) {
+std::vector<Placement> read_initial(const Entry& entry, const Values& values, Model& model) {
+  const Lattice& lattice = model.lattice;
   entry.expect_at_most(limits::placements, "entries in " + entry.path);
   std::vector<Placement> placements;
   double particles = 0;
@@ -86,6 +107,7 @@ std::vector<Placement> read_initial(const Entry& entry, const Values& values, co
     placements.push_back(placement);
   }
   if (particles > most_particles) entry.reject("that is more than 2^62 particles in all; lower it");
+  warn_of_bare_numbers(entry, placements, model);
   return placements;
 }
 

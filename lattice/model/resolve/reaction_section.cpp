@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lattice/model/base/error.hpp"
 #include "lattice/model/base/limits.hpp"
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/expression/formula.hpp"
+#include "lattice/model/file/directions.hpp"
 #include "lattice/model/file/equation.hpp"
+#include "lattice/model/forbidden_reactions.hpp"
 #include "lattice/model/kernel.hpp"
 #include "lattice/model/resolve/keywords.hpp"
 #include "lattice/model/resolve/sections.hpp"
@@ -16,15 +17,6 @@ namespace popfield::inline model {
 namespace {
 
 constexpr int most_of_a_species = 1'000'000;
-
-Equation read_equation(const Entry& entry) {
-  const std::string& text = text_of(entry);
-  try {
-    return parse_equation(text);
-  } catch (const InputError& error) {
-    entry.reject(error.what());
-  }
-}
 
 int species_of(const Term& term, const Entry& equation, const Model& model) {
   const auto found = std::ranges::find(model.species, term.name, &Species::name);
@@ -160,7 +152,6 @@ RateLaw read_law(const Entry& entry, const Values& values, int order, Model& mod
 }  // namespace
 
 Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
-  entry.expect_table({"equation", "rate", "propensity", "delay", "range"});
   const Entry& equation = entry.require("equation", "\"A + B -> 2 A\"");
   const Equation sides = read_equation(equation);
   Reaction reaction;
@@ -181,10 +172,9 @@ Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
       warn_of_no_effect(*range, "without lattice.shape", model);
       reaction.pair.reset();
     }
-  } else if (model.lattice.capacity && reaction.order() > static_cast<std::int64_t>(*model.lattice.capacity)) {
-    warn_of_no_effect(equation, "under this capacity, since its reactants do not fit on one site; give it a range",
-                      model);
   }
+  if (const std::optional<std::string> reason = why_capacity_forbids(reaction, model))
+    warn_of_no_effect(equation, "under this capacity, since " + *reason, model);
   reaction.as_resolved = std::make_shared<const Reaction>(reaction);
   return reaction;
 }

@@ -9,6 +9,7 @@
 
 #include "lattice/model/base/error.hpp"
 #include "lattice/model/base/limits.hpp"
+#include "lattice/model/file/directions.hpp"
 #include "lattice/model/resolve/keywords.hpp"
 #include "lattice/model/resolve/sections.hpp"
 
@@ -67,7 +68,7 @@ void read_species(const Entry& entry, const Values& values, Model& model) {
       species.hop = 0;
     }
   }
-  if (const Entry* initial = entry.find("initial")) species.initial = read_initial(*initial, values, model.lattice);
+  if (const Entry* initial = entry.find("initial")) species.initial = read_initial(*initial, values, model);
   model.species.push_back(std::move(species));
 }
 
@@ -127,7 +128,7 @@ void warn_of_unused_noises(const Entry& noises, Model& model) {
 }
 
 /// Reactions that take no time could follow one another for ever.
-void check_instant_delays(const Model& model, const Entry& document) {
+void check_instant_delays(const Model& model, const Entry& one_way) {
   const auto instant = [](const Reaction& reaction) {
     const auto* delay = std::get_if<Delay>(&reaction.law);
     return delay != nullptr && delay->mean == 0;
@@ -140,12 +141,18 @@ void check_instant_delays(const Model& model, const Entry& document) {
     const Reaction& reaction = model.reactions[index];
     const auto is_made = [&](std::size_t species) { return reaction.products[species] > 0; };
     if (instant(reaction) && (model.lattice.capacity || std::ranges::any_of(waiting, is_made))) {
-      document.find("reaction")
-          ->children[index]
-          .find("delay")
-          ->reject("a delay of 0 can neither lead to another nor wait for room; make the mean positive");
+      one_way.children[index].find("delay")->reject(
+          "a delay of 0 can neither lead to another nor wait for room; make the mean positive");
     }
   }
+}
+
+void read_reactions(const Entry& entry, const Values& values, Model& model) {
+  if (entry.kind != Entry::Kind::list) entry.reject("each reaction starts with [[reaction]], in double brackets");
+  const Entry one_way = Entry::of_list(one_way_reactions(entry));
+  one_way.expect_at_most(limits::reactions, "reactions");
+  for (const Entry& reaction : one_way.children) model.reactions.push_back(read_reaction(reaction, values, model));
+  check_instant_delays(model, one_way);
 }
 
 /// The names whose values change in a run.
@@ -169,7 +176,9 @@ void note_places(const Entry& entry, Model& model) {
 }  // namespace
 
 void warn_of_no_effect(const Entry& entry, const std::string& reason, Model& model) {
-  model.warnings.push_back(fmt::format("{}: {} has no effect {}", entry.place, entry.path, reason));
+  const std::string warning = fmt::format("{}: {} has no effect {}", entry.place, entry.path, reason);
+  // The directions of a reversible arrow are read one after the other.
+  if (model.warnings.empty() || model.warnings.back() != warning) model.warnings.push_back(warning);
 }
 
 Model resolve(ModelSpec spec) {
@@ -200,13 +209,7 @@ Model resolve(ModelSpec spec) {
     noises->expect_at_most(limits::noises, "noises");
     for (const Entry& entry : noises->children) model.noises.push_back(read_noise(entry, values, model));
   }
-  if (const Entry* reactions = document.find("reaction")) {
-    if (reactions->kind != Entry::Kind::list)
-      reactions->reject("each reaction starts with [[reaction]], in double brackets");
-    reactions->expect_at_most(limits::reactions, "reactions");
-    for (const Entry& entry : reactions->children) model.reactions.push_back(read_reaction(entry, values, model));
-  }
-  check_instant_delays(model, document);
+  if (const Entry* reactions = document.find("reaction")) read_reactions(*reactions, values, model);
   if (noises != nullptr) warn_of_unused_noises(*noises, model);
   if (const Entry* run = document.find("run")) read_run(*run, values, model);
   if (const Entry* record = document.find("record")) read_record(*record, values, model);
