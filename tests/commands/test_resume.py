@@ -127,6 +127,23 @@ def test_a_signal_stops_the_run_with_a_checkpoint_that_can_be_analysed(stop, ran
     popfield("report", "run.h5", "-o", "run.html")
 
 
+def test_the_file_of_a_running_job_can_be_read_again_and_again():
+    sets = ["lattice.shape=[32,32]", "run.time=1e6", "record.checkpoint=0.05", "record.correlate=false"]
+    job = launch("run", DEMO, "-o", "run.h5", "-q", sets=sets)
+    try:
+        wait_for(lambda: Path("run.h5").exists() and len(recorded("run.h5")["series/time"]) > 1, job)
+        with h5py.File("run.h5") as held:
+            early = held["series/total/A"][0]
+            wait_for(lambda: len(recorded("run.h5")["series/time"]) > len(early), job)
+            assert list(held["series/total/A"][0]) == list(early)
+        late = recorded("run.h5")
+        assert list(late["series/total/A"][0, :len(early)]) == list(early)
+        assert json_of("analyze", "run.h5")["run"]["time"] >= late["series/time"][-1]
+        assert job.poll() is None
+    finally:
+        kill(job)
+
+
 def test_the_wall_clock_limit_stops_a_run_and_a_damaged_checkpoint_is_refused():
     sets = ["lattice.shape=[32,32]", "run.time=1e6"]
     popfield("run", DEMO, "-o", "run.h5", "--max-walltime", "0:01", sets=sets, status=75)
