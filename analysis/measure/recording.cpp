@@ -21,6 +21,32 @@ std::size_t Recording::even_records() const {
   return last_came_early ? n - 1 : n;
 }
 
+Recording of_replicas(const Recording& recording, const std::vector<Index>& kept) {
+  POPFIELD_EXPECTS(std::ranges::is_sorted(kept));
+  Recording part = recording;
+  part.replicas = std::ssize(kept);
+  part.slow_modes.reset();
+  part.mode_amplitudes = [kept, read = recording.mode_amplitudes](std::size_t species, Index replica) {
+    return read(species, kept.at(replica));
+  };
+  const auto records = std::ssize(recording.times);
+  part.totals = [kept, records, read = recording.totals](std::size_t species, Index first, Index count) {
+    std::vector<std::uint64_t> totals;
+    const Index end = first + count;
+    while (first < end) {
+      const Index lowest = kept.at(first);
+      const Index span = std::min(replicas_per_read(records), kept.at(end - 1) + 1 - lowest);
+      const std::vector<std::uint64_t> batch = read(species, lowest, span);
+      for (; first < end && kept[first] < lowest + span; ++first) {
+        const auto begin = batch.begin() + (kept[first] - lowest) * records;
+        totals.insert(totals.end(), begin, begin + records);
+      }
+    }
+    return totals;
+  };
+  return part;
+}
+
 Index replicas_per_read(std::size_t records) {
   POPFIELD_EXPECTS(records > 0);
   constexpr Index records_per_read = Index{1} << 20;

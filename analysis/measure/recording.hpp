@@ -42,6 +42,9 @@ struct Recording {
   std::size_t even_records() const;
 };
 
+/// The same run with only these replicas, which must rise. It has no slow modes, whose sums mix all replicas.
+Recording of_replicas(const Recording& recording, const std::vector<Index>& kept);
+
 /// One replica's totals, indexed [species][time].
 using ReplicaTotals = std::vector<std::span<const std::uint64_t>>;
 

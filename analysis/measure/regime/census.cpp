@@ -3,27 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include "lattice/model/base/precondition.hpp"
-#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
 
 constexpr Index max_groups = 32;
-
-void count_extinctions(const Model& model, const ReplicaTotals& totals, std::vector<SpeciesCensus>& census) {
-  if (std::ranges::all_of(totals, [](const auto& series) { return series.back() > 0; })) return;
-  std::vector<bool> viable(totals.size());
-  for (std::size_t a = 0; a < totals.size(); ++a) viable[a] = totals[a].back() > 0;
-  viable = reachable_species(viable, model);
-  for (std::size_t a = 0; a < totals.size(); ++a) {
-    if (viable[a]) continue;
-    std::size_t first_empty = totals[a].size();
-    while (first_empty > 0 && totals[a][first_empty - 1] == 0) --first_empty;
-    if (first_empty == 0) continue;
-    ++census[a].extinctions;
-    census[a].last_extinction = std::max(census[a].last_extinction, first_empty);
-  }
-}
 
 }  // namespace
 
@@ -44,7 +28,6 @@ std::vector<SpeciesCensus> take_census(const Recording& recording) {
       census[a].constant =
           census[a].constant && std::ranges::all_of(totals[a], [&](auto count) { return count == totals[a][0]; });
     }
-    count_extinctions(recording.model, totals, census);
   });
 
   for (SpeciesCensus& species : census) {
@@ -53,6 +36,28 @@ std::vector<SpeciesCensus> take_census(const Recording& recording) {
     }
   }
   return census;
+}
+
+std::vector<double> ensemble_mean(const GroupedSeries& series, std::size_t first) {
+  std::vector<double> mean(series.front().size() - first);
+  for (const std::vector<double>& group : series) {
+    for (std::size_t t = 0; t < mean.size(); ++t) mean[t] += group[first + t];
+  }
+  for (double& sum : mean) sum /= static_cast<double>(series.size());
+  return mean;
+}
+
+GroupedSeries single_replicas(const Recording& recording, std::size_t species, std::size_t first) {
+  POPFIELD_EXPECTS(first < recording.even_records());
+  const auto records = std::ssize(recording.times);
+  const Index replicas = std::min(recording.replicas, 4 * replicas_per_read(records));
+  const std::vector<std::uint64_t> totals = recording.totals(species, 0, replicas);
+  GroupedSeries series;
+  for (Index replica = 0; replica < replicas; ++replica) {
+    const std::uint64_t* begin = totals.data() + replica * records;
+    series.emplace_back(begin + first, begin + recording.even_records());
+  }
+  return series;
 }
 
 GroupedSeries mode_strength(const Recording& recording, std::size_t species) {

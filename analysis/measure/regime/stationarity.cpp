@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include "analysis/measure/statistics/batches.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -18,28 +19,8 @@ constexpr std::size_t many_groups = 16;
 constexpr double drift_threshold = 5;
 /// Neighbouring fine batches correlate so much when each is about one correlation time long.
 constexpr double max_correlation = 0.55;
-
-double average(std::span<const double> values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
-std::vector<double> ensemble_mean(const GroupedSeries& series, std::size_t first) {
-  std::vector<double> mean(series.front().size() - first);
-  for (const std::vector<double>& group : series) {
-    for (std::size_t t = 0; t < mean.size(); ++t) mean[t] += group[first + t];
-  }
-  for (double& sum : mean) sum /= static_cast<double>(series.size());
-  return mean;
-}
-
-std::vector<double> batch_means(std::span<const double> values, std::size_t count) {
-  std::vector<double> means(count);
-  for (std::size_t batch = 0; batch < count; ++batch) {
-    const std::size_t begin = batch * values.size() / count;
-    means[batch] = average(values.subspan(begin, (batch + 1) * values.size() / count - begin));
-  }
-  return means;
-}
+/// And so much when the series is 20 correlation times long. A random walk stays below it once in 30.
+constexpr double wandering_correlation = 0.85;
 
 double neighbour_correlation(std::span<const double> values) {
   const double mean = average(values);
@@ -67,17 +48,49 @@ Estimate slope_of(std::span<const double> values) {
   return {moment / leverage, std::sqrt(residual / ((n - 2) * leverage))};
 }
 
-Estimate mean_over_groups(const GroupedSeries& series, std::size_t first) {
+/// Of 16 or more independent Gaussian values, one holds 85% of the squared deviations less than once in 10^6 times.
+bool has_one_outlier(std::span<const double> values) {
+  const double mean = average(values);
+  double squares = 0;
+  double largest = 0;
+  for (const double value : values) {
+    squares += (value - mean) * (value - mean);
+    largest = std::max(largest, (value - mean) * (value - mean));
+  }
+  // An outlier that barely moves the mean does no harm.
+  const bool moves_mean = std::sqrt(largest) / static_cast<double>(values.size()) > 0.01 * std::abs(mean);
+  return largest > 0.85 * squares && moves_mean;
+}
+
+std::vector<double> group_means(const GroupedSeries& series, std::size_t first) {
   std::vector<double> means;
   for (const std::vector<double>& group : series) means.push_back(average(std::span(group).subspan(first)));
-  return mean_of(means);
+  return means;
+}
+
+/// As under neutral drift, which leaves the mean as it is.
+bool groups_spread(const GroupedSeries& series, std::size_t first) {
+  const std::vector<double> mean = ensemble_mean(series, first);
+  std::vector<double> variance(mean.size());
+  for (const std::vector<double>& group : series) {
+    for (std::size_t t = 0; t < mean.size(); ++t) variance[t] += std::pow(group[first + t] - mean[t], 2);
+  }
+  const std::vector<double> stages = batch_means(variance, std::min<std::size_t>(10, variance.size()));
+  // The logarithm of a ratio of two variances has the standard deviation 2/sqrt(groups - 1), at most.
+  const double by_chance = std::exp(3.5 * 2 / std::sqrt(static_cast<double>(series.size() - 1)));
+  const double middle = stages[stages.size() / 2];
+  return stages.front() > 0 && stages.back() > by_chance * stages.front() && middle > 2 * stages.front() &&
+         stages.back() > middle;
 }
 
 TimeAverage average_of_many_groups(const GroupedSeries& series, std::size_t first) {
   std::vector<double> slopes;
   for (const std::vector<double>& group : series) slopes.push_back(slope_of(std::span(group).subspan(first)).value);
-  const bool drifts = mean_of(slopes).differs_from_zero(drift_threshold);
-  return {drifts ? Verdict::drifting : Verdict::stationary, mean_over_groups(series, first)};
+  const std::vector<double> means = group_means(series, first);
+  if (mean_of(slopes).differs_from_zero(drift_threshold)) return {Verdict::drifting, mean_of(means)};
+  if (has_one_outlier(means)) return {Verdict::one_excursion, mean_of(means)};
+  if (groups_spread(series, first)) return {Verdict::spreading, mean_of(means)};
+  return {Verdict::stationary, mean_of(means)};
 }
 
 TimeAverage average_of_batches(const GroupedSeries& series, std::size_t first) {
@@ -87,14 +100,16 @@ TimeAverage average_of_batches(const GroupedSeries& series, std::size_t first) {
     const std::vector<double> means = batch_means(values, batches);
     if (slope_of(means).differs_from_zero(drift_threshold)) return {Verdict::drifting, result.mean};
     const double correlation = neighbour_correlation(batch_means(values, fine_batches));
+    if (has_one_outlier(means)) return {Verdict::one_excursion, result.mean};
+    if (correlation > wandering_correlation) return {Verdict::wandering, result.mean};
     if (correlation > max_correlation) return {Verdict::too_correlated, result.mean};
     // Batches of length B miss a fraction tau/B of the variance, which is close to half that correlation.
     result.mean.error = mean_of(means).error / std::sqrt(1 - std::max(correlation, 0.0) / 2);
   }
   // Replicas that differ in a conserved quantity scatter more than their fluctuations in time explain.
   if (series.size() > 1) {
-    const double between_replicas = mean_over_groups(series, first).error;
-    if (between_replicas > 2.5 * result.mean.error) result.mean.error = between_replicas;
+    const Estimate between = mean_of(group_means(series, first));
+    if (between.error > 2.5 * result.mean.error) result.mean.error = widened(between, series.size()).error;
   }
   return result;
 }

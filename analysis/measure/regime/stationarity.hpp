@@ -11,7 +11,15 @@ namespace popfield::measure {
 std::size_t settling_record(const GroupedSeries& series);
 
 struct TimeAverage {
-  enum class Verdict { stationary, too_few_records, too_correlated, drifting };
+  enum class Verdict {
+    stationary,
+    too_correlated,  ///< It goes back and forth, but too few times for an error.
+    wandering,       ///< It might as well be a random walk.
+    drifting,
+    spreading,      ///< The replicas move ever farther apart.
+    one_excursion,  ///< One stretch of time, or one replica, outweighs all the rest.
+    too_few_records,
+  };
 
   Verdict verdict = Verdict::stationary;
   Estimate mean;  ///< The error holds only if the series is stationary.

@@ -4,178 +4,166 @@
 
 #include <algorithm>
 
-#include "analysis/measure/epidemics/epidemic_roles.hpp"
-#include "analysis/measure/regime/stationarity.hpp"
-#include "lattice/model/error.hpp"
+#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/stationary/quasi_stationary.hpp"
 
 namespace popfield::measure {
 namespace {
 
-using Verdict = TimeAverage::Verdict;
-
-void check_start(const Recording& recording, double from) {
-  const double end = recording.end_time();
-  if (!(from >= 0 && from < end)) {
-    throw InputError(
-        fmt::format("--from is {:g}; it must be at least 0 and before the run's last record, at {:g}", from, end));
-  }
-}
-
-/// The steps of the analysis, which share the census and the first record.
 class StationarySteps {
  public:
-  explicit StationarySteps(const Recording& recording)
-      : recording_(recording), model_(recording.model), census_(take_census(recording)) {
-    if (recording.modes.empty()) return;
-    for (std::size_t a = 0; a < census_.size(); ++a) strengths_.push_back(mode_strength(recording, a));
+  using Verdict = TimeAverage::Verdict;
+
+  StationarySteps(const Recording& recording, const History& history)
+      : recording_(recording), model_(recording.model), history_(history), fates_(history.fates) {
+    state_.from = history.time_of(history.first);
+    state_.density.resize(model_.species.size());
   }
 
-  StationaryState run(std::optional<double> from) {
-    state_.density.resize(census_.size());
-    choose_first_record(from);
-    note_extinctions();
-    if (died_in_some()) return state_;
-    const bool stationary = measure_densities();
-    if (std::ranges::any_of(census_, [](const auto& species) { return species.extinctions > 0; })) return state_;
-    if (stationary && pattern_is_stationary()) {
-      static_cast<ChosenPole&>(state_) = choose_pole(recording_, first_, changing_, constant_);
-    } else {
-      state_.pole.notes.emplace_back("omega, gamma and D are not measured: they need a long stationary stretch.");
+  StationaryState run(const Diagnosis& diagnosis) {
+    switch (diagnosis.regime) {
+      case Regime::stationary:
+      case Regime::pattern:
+        measure_one_state();
+        break;
+      case Regime::limit_cycle:
+        if (diagnosis.cycle) state_.density = diagnosis.cycle->mean_density;
+        break;
+      case Regime::switching:
+        state_.density = diagnosis.switching.value().mean_density;
+        break;
+      case Regime::absorbed:
+        measure_remains();
+        break;
+      case Regime::coarsening:
+      case Regime::front:
+      case Regime::growing:
+      case Regime::decaying:
+      case Regime::unclear:
+        // Totals that never change are no measurement, and hold in any regime.
+        if (fates_.last_change == 0) measure_densities();
+        if (diagnosis.replicas_die_off) {
+          state_.quasi_stationary = settled_density_while_alive(recording_, fates_, history_.first);
+        }
+        break;
     }
-    return state_;
-  }
-
-  /// An outbreak is meant to die out. It leaves densities behind, but nothing that oscillates and nothing to remedy.
-  StationaryState run_after_outbreak(std::optional<double> from) {
-    state_.density.resize(census_.size());
-    choose_first_record(from);
-    const auto died_everywhere = [&](const auto& species) { return species.extinctions == recording_.replicas; };
-    if (std::ranges::any_of(census_, died_everywhere) && !died_in_some()) measure_densities();
-    state_.notes.clear();
     return state_;
   }
 
  private:
-  /// A mean over replicas, some with a species and some without, describes no state.
-  bool died_in_some() const {
-    return std::ranges::any_of(census_,
-                               [&](const auto& species) { return species.extinctions % recording_.replicas != 0; });
-  }
-
-  void choose_first_record(std::optional<double> from) {
-    const std::size_t records = recording_.even_records();
-    std::size_t settled = 0;
-    std::size_t last_extinction = 0;
-    for (const SpeciesCensus& species : census_) {
-      settled = std::max(settled, settling_record(species.totals));
-      if (species.extinctions == recording_.replicas)
-        last_extinction = std::max(last_extinction, species.last_extinction);
-    }
-    for (const GroupedSeries& strength : strengths_) settled = std::max(settled, settling_record(strength));
-    // What is left of the transient when it enters the noise must still decay far below it.
-    const std::size_t automatic = std::max(std::clamp(3 * settled, records / 50, records / 2), last_extinction);
-    first_ = from ? recording_.record_at(*from) : automatic;
-    state_.from = recording_.times[first_];
-    // A power law, as at a critical point, seems to settle at a third of any run, and its drift can hide in the noise.
-    settles_late_ = !from && first_ < 2 * settled;
-    if (first_ < settled) {
-      state_.notes.push_back(fmt::format(
+  void measure_one_state() {
+    measure_densities();
+    if (history_.keeps_survivors_only()) allow_for_deaths();
+    explain_missing_densities();
+    if (may_fit_pole()) fit_pole();
+    if (history_.first < history_.settled) {
+      state_.warnings.push_back(fmt::format(
           "--from keeps part of the transient, which is plain until time {:g} and biases the numbers. Without --from, "
           "the analysis starts at {:g}.",
-          recording_.times[settled], recording_.times[automatic]));
+          history_.time_of(history_.settled), history_.time_of(history_.automatic_first)));
     }
   }
 
-  void note_extinctions() {
-    for (std::size_t a = 0; a < census_.size(); ++a) {
-      if (census_[a].extinctions == 0) continue;
-      const bool everywhere = census_[a].extinctions == recording_.replicas;
-      std::string where;
-      if (recording_.replicas > 1)
-        where = fmt::format(" in {} of {} replicas", census_[a].extinctions, recording_.replicas);
-      const char* outcome =
-          everywhere ? "only the survivors can have a stationary density" : "no stationary state is measured";
-      state_.notes.push_back(
-          fmt::format("{} died out{} by time {:g}, so {}. If it should persist, use a larger lattice or volume.",
-                      model_.species[a].name, where, recording_.times[census_[a].last_extinction], outcome));
+  /// A mean over replicas that ended in different ways describes no state.
+  void measure_remains() {
+    for (std::size_t a = 0; a < model_.species.size(); ++a) {
+      if (fates_.is_gone_in_some(a)) return;
     }
+    measure_densities();
   }
 
-  /// Whether the pole may be fitted. Totals that are only slow do not forbid it: the fit has its own test of length.
-  bool measure_densities() {
+  void measure_densities() {
     const double volume = recording_.volume();
-    bool stationary = true;
-    for (std::size_t a = 0; a < census_.size(); ++a) {
-      if (census_[a].extinctions > 0) continue;
+    for (std::size_t a = 0; a < model_.species.size(); ++a) {
+      const auto [verdict, mean] = history_.averages[a];
+      const bool died_out = fates_.is_gone_everywhere(a) && !history_.census[a].constant;
+      const bool is_over = !history_.settles_late || history_.first >= fates_.last_change;
+      if (died_out || verdict != Verdict::stationary || !(is_over || history_.census[a].constant)) continue;
+      if (is_still_counting(a)) continue;
+      state_.density[a] = Estimate{mean.value / volume, mean.error / volume};
+    }
+  }
+
+  bool is_still_counting(std::size_t a) const {
+    if (!only_accumulates(a, model_)) return false;
+    const std::vector<double> mean = ensemble_mean(history_.census[a].totals, history_.first);
+    return !mean.empty() && mean.back() > mean.front();
+  }
+
+  Index deaths_after_transient() const { return fates_.alive_at(history_.first) - std::ssize(fates_.survivors); }
+
+  void allow_for_deaths() {
+    if (deaths_after_transient() > 0) {
+      const auto living = density_while_alive(recording_, fates_, history_.first);
+      for (std::size_t a = 0; a < living.size(); ++a) {
+        if (state_.density[a] && living[a]) state_.density[a] = living[a];
+      }
+    }
+    state_.quasi_stationary = state_.density;
+  }
+
+  void explain_missing_densities() {
+    for (std::size_t a = 0; a < model_.species.size(); ++a) {
+      if (state_.density[a]) continue;
       const std::string& name = model_.species[a].name;
-      const auto [verdict, mean] = time_average(census_[a].totals, first_);
-      if (!census_[a].constant) changing_.push_back({a, mean.value});
-      if (census_[a].constant && mean.value > 0) constant_.push_back({a, mean.value});
-      if (verdict == Verdict::stationary && settles_late_ && !census_[a].constant) {
+      if (fates_.is_gone_everywhere(a)) {
+        state_.notes.push_back(
+            fmt::format("{} is used up by time {:g}.", name, history_.time_of(fates_.species[a].gone_since)));
+      } else if (is_still_counting(a)) {
+        state_.notes.push_back(fmt::format("{} only accumulates, so it has no stationary density.", name));
+      } else {
         state_.notes.push_back(fmt::format(
-            "The density of {} is not measured: the transient fills over a quarter of the run and may not be over. "
-            "Raise run.time, or set --from if it is.",
+            "The density of {} is not measured: it changes so slowly or so seldom that the run is too short for an "
+            "error. Raise run.time.",
             name));
-        stationary = false;
-        continue;
       }
-      if (verdict == Verdict::stationary) {
-        state_.density[a] = Estimate{mean.value / volume, mean.error / volume};
-        continue;
-      }
-      state_.notes.push_back(fmt::format("The density of {} is not measured: {}", name, explain(verdict)));
-      stationary = stationary && verdict == Verdict::too_correlated;
     }
-    return stationary;
   }
 
-  std::string explain(Verdict verdict) const {
-    if (verdict == Verdict::too_few_records) {
-      return fmt::format(
-          "the run is too short, with too few records after time {:g}. Raise run.time or lower record.every.",
-          state_.from);
-    }
-    if (verdict == Verdict::drifting) {
-      return fmt::format("it still drifts after time {:g}. Raise run.time, or try a later --from.", state_.from);
-    }
-    return "it changes so slowly that the run is too short to tell fluctuation from drift. Raise run.time.";
-  }
-
-  bool pattern_is_stationary() {
-    for (std::size_t a = 0; a < strengths_.size(); ++a) {
-      if (time_average(strengths_[a], first_).verdict != Verdict::drifting) continue;
-      state_.notes.push_back(fmt::format("The spatial pattern of {} has not settled: {}", model_.species[a].name,
-                                         explain(Verdict::drifting)));
+  bool may_fit_pole() {
+    const auto refuse = [&](const std::string& reason) {
+      state_.pole.notes.push_back(fmt::format("The rates of relaxation are not measured: {}.", reason));
       return false;
+    };
+    if (10 * deaths_after_transient() > std::ssize(fates_.survivors)) {
+      return refuse("so many replicas die that the survivors do not fluctuate as the model does");
+    }
+    for (std::size_t a = 0; a < history_.strength.size(); ++a) {
+      if (is_still_counting(a) || time_average(history_.strength[a], history_.first).verdict != Verdict::drifting)
+        continue;
+      return refuse(
+          fmt::format("the longest waves of {} change too slowly to be called settled", model_.species[a].name));
     }
     return true;
   }
 
+  /// Totals that are only slow do not forbid it: the fit has its own test of length.
+  void fit_pole() {
+    std::vector<FittedSpecies> changing;
+    std::vector<FittedSpecies> constant;
+    for (std::size_t a = 0; a < model_.species.size(); ++a) {
+      const double mean = history_.averages[a].mean.value;
+      if (mean == 0 || fates_.is_gone_everywhere(a) || is_still_counting(a)) continue;
+      (history_.census[a].constant ? constant : changing).push_back({a, mean});
+    }
+    static_cast<ChosenPole&>(state_) = choose_pole(history_.kept, history_.first, changing, constant);
+  }
+
   const Recording& recording_;
   const Model& model_;
-  std::vector<SpeciesCensus> census_;
-  std::vector<GroupedSeries> strengths_;
-  std::vector<FittedSpecies> changing_;
-  std::vector<FittedSpecies> constant_;
-  std::size_t first_ = 0;
-  bool settles_late_ = false;
+  const History& history_;
+  const Fates& fates_;
   StationaryState state_;
 };
 
 }  // namespace
 
-StationaryState measure_stationary_state(const Recording& recording, std::optional<double> from) {
-  if (from) check_start(recording, *from);
+StationaryState measure_stationary_state(const Recording& recording, const std::optional<History>& history,
+                                         const Diagnosis& diagnosis) {
+  if (history) return StationarySteps(recording, *history).run(diagnosis);
   StationaryState nothing;
   nothing.density.resize(recording.model.species.size());
-  if (!recording.has_records(2)) {
-    nothing.notes.emplace_back("No stationary state is measured: the run is too short, with fewer than two records.");
-    return nothing;
-  }
-  if (!is_outbreak(recording.model)) return StationarySteps(recording).run(from);
-  StationaryState aftermath = StationarySteps(recording).run_after_outbreak(from);
-  if (from) aftermath.notes.emplace_back("--from has no effect on an epidemic's peak and final size.");
-  return aftermath;
+  return nothing;
 }
 
 std::optional<PoleMeasurement> refusal_if_aliased(const Recording& recording, const PoleMeasurement& pole,

@@ -4,21 +4,23 @@
 #include <string>
 #include <vector>
 
-#include "analysis/measure/recording.hpp"
+#include "analysis/measure/regime/diagnosis.hpp"
 #include "analysis/measure/stationary/pole_choice.hpp"
 
 namespace popfield::measure {
 
-/// What a run says of its stationary state. The notes say why a number is missing.
+/// The averages over time that a run's regime allows. The notes say why a number is missing.
 struct StationaryState : ChosenPole {
   double from = 0;                               ///< The time of the first record used.
-  std::vector<std::optional<Estimate>> density;  ///< By species.
+  std::vector<std::optional<Estimate>> density;  ///< By species, over the replicas that survive.
+  /// Where some replicas die: by species, over those alive at each time. Else empty.
+  std::vector<std::optional<Estimate>> quasi_stationary;
   std::vector<std::string> notes;
 };
 
-/// Drops the records before `from`, or else a transient found in the data. Throws InputError for a time outside the
-/// run.
-StationaryState measure_stationary_state(const Recording& recording, std::optional<double> from = {});
+/// `history` is that of the whole `recording`.
+StationaryState measure_stationary_state(const Recording& recording, const std::optional<History>& history,
+                                         const Diagnosis& diagnosis);
 
 /// What must stand for a pole that was sought in records too far apart for the frequency that a theory expects.
 std::optional<PoleMeasurement> refusal_if_aliased(const Recording& recording, const PoleMeasurement& pole,

@@ -1,0 +1,301 @@
+#include "analysis/measure/regime/diagnosis.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/measure/ensembles/activity.hpp"
+#include "analysis/measure/epidemics/epidemic_roles.hpp"
+#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/trend.hpp"
+
+namespace popfield::measure {
+namespace {
+
+class Diagnostician {
+ public:
+  using Verdict = TimeAverage::Verdict;
+
+  Diagnostician(const Recording& recording, const History& history)
+      : recording_(recording), model_(recording.model), history_(history), fates_(history.fates) {}
+
+  Diagnosis with_evidence(const SpatialEvidence& spatial) const {
+    Diagnosis found = from_totals();
+    const bool has_settled =
+        keeps_one_state(found.regime) || found.regime == Regime::limit_cycle || found.regime == Regime::switching;
+    if (spatial.front && !(has_settled && spatial.front->until <= history_.time_of(history_.first))) {
+      return {Regime::front, fmt::format("A front of {} travels at a steady speed, and is followed until time {:g}.",
+                                         name(spatial.front->species), spatial.front->until)};
+    }
+    if (spatial.coarsens && found.regime != Regime::absorbed && population_holds()) {
+      return {Regime::coarsening,
+              "The run is coarsening: its domains or clusters keep growing, so it has no stationary state."};
+    }
+    if (found.regime != Regime::stationary) return found;
+    if (spatial.shows_pattern) {
+      return {Regime::pattern,
+              fmt::format("The run forms a pattern with a wavelength of its own, and {} from time {:g} on.",
+                          history_.keeps_survivors_only() ? "its survivors are stationary" : "is stationary",
+                          history_.time_of(history_.first))};
+    }
+    return unsettled_waves().value_or(found);
+  }
+
+ private:
+  const std::string& name(std::size_t a) const { return model_.species[a].name; }
+
+  template <typename Test>
+  std::vector<std::size_t> species_where(const Test& test) const {
+    std::vector<std::size_t> found;
+    for (std::size_t a = 0; a < model_.species.size(); ++a) {
+      if (test(a)) found.push_back(a);
+    }
+    return found;
+  }
+
+  std::string names(const std::vector<std::size_t>& species) const {
+    std::string text;
+    for (std::size_t i = 0; i < species.size(); ++i) {
+      if (i > 0) text += i + 1 == species.size() ? " and " : ", ";
+      text += name(species[i]);
+    }
+    return text;
+  }
+
+  /// Leaves out those that are gone only because what makes them is.
+  std::vector<std::size_t> acting(std::vector<std::size_t> species) const {
+    const auto is_passive = [&](std::size_t a) { return only_accumulates(a, model_); };
+    if (!std::ranges::all_of(species, is_passive)) std::erase_if(species, is_passive);
+    return species;
+  }
+
+  Diagnosis from_totals() const {
+    if (auto found = absorbed()) return *found;
+    if (auto found = dying_off()) return *found;
+    if (auto cycle = find_cycle(history_.kept, history_.first)) return cycling(std::move(*cycle));
+    if (auto switching = find_switching(history_.kept, history_.first)) return switching_between(std::move(*switching));
+    const std::vector<std::size_t> unsteady = unsteady_species();
+    if (unsteady.empty()) return stationary();
+    if (auto found = trending(history_.census, unsteady)) return *found;
+    // A rare jump passes for the end of a long transient.
+    if (history_.settles_late) {
+      auto switching = find_switching(history_.kept, history_.kept.even_records() / 50);
+      if (switching) return switching_between(std::move(*switching));
+    }
+    return {Regime::unclear,
+            "The run fits no regime, so it gets no stationary number: " + why_unsteady(unsteady.front())};
+  }
+
+  bool has_come_to_rest() const {
+    const std::size_t last = recording_.times.size() - 1;
+    if (fates_.last_change == 0 || fates_.last_change == last) return false;
+    ActivityCounter activity(model_, recording_.times.size());
+    for_each_replica(recording_, [&](Index, const ReplicaTotals& totals) { activity.add(totals); });
+    if (activity.decided() && !model_.lattice.has(Boundary::absorbing)) return activity.active().back() == 0;
+    return fates_.last_change <= last / 2;
+  }
+
+  std::optional<Diagnosis> absorbed() const {
+    const std::vector<std::size_t> lost = species_where([&](std::size_t a) {
+      return fates_.is_gone_everywhere(a) && fates_.species[a].never_there < recording_.replicas;
+    });
+    std::size_t lost_by = 0;
+    for (const std::size_t a : lost) lost_by = std::max(lost_by, fates_.species[a].gone_since);
+    const bool lost_population = std::ranges::any_of(lost, [&](std::size_t a) { return reproduces(a, model_); });
+    const char* everywhere = recording_.replicas > 1 ? " in every replica" : "";
+    if (!lost.empty() && (lost_population || fates_.last_change <= lost_by)) {
+      const std::string loss =
+          fmt::format("{} died out{} by time {:g}", names(lost), everywhere, recording_.times[lost_by]);
+      const auto can_grow = [&](std::size_t a) {
+        return fates_.last_change > lost_by && reproduces(a, model_) && !fates_.is_gone_everywhere(a) && !is_steady(a);
+      };
+      if (auto rest = trending(history_.census, species_where(can_grow)); rest && rest->regime == Regime::growing) {
+        rest->sentence += fmt::format(" {}.", loss);
+        return rest;
+      }
+      return Diagnosis{Regime::absorbed, fmt::format("The run is absorbed: {}.", loss)};
+    }
+    if (has_come_to_rest()) {
+      return Diagnosis{Regime::absorbed, fmt::format("The run is absorbed: no total changes after time {:g}{}.",
+                                                     recording_.times[fates_.last_change],
+                                                     recording_.replicas > 1 ? " in any replica" : "")};
+    }
+    if (!fates_.survivors.empty()) return std::nullopt;
+    return Diagnosis{Regime::absorbed,
+                     fmt::format("The run is absorbed: every replica has lost a species. {}.", losses())};
+  }
+
+  std::vector<std::size_t> partly_gone() const {
+    return acting(species_where([&](std::size_t a) { return fates_.is_gone_in_some(a); }));
+  }
+
+  std::string losses() const {
+    std::vector<std::string> parts;
+    for (const std::size_t a : partly_gone()) {
+      parts.push_back(
+          fmt::format("{} is gone in {} of {} replicas", name(a), fates_.species[a].gone, recording_.replicas));
+    }
+    return fmt::format("{}", fmt::join(parts, ", "));
+  }
+
+  std::optional<Diagnosis> dying_off() const {
+    if (fates_.all_survive()) return std::nullopt;
+    const Index after_transient = fates_.alive_at(history_.first);
+    const bool is_used_up = std::ranges::any_of(partly_gone(), [&](std::size_t a) { return !is_made(a, model_); });
+    const bool most_die = 2 * std::ssize(fates_.survivors) < after_transient;
+    if (!most_die && !is_outbreak(model_) && !is_used_up) return std::nullopt;
+    Diagnosis found{Regime::decaying, "The run is decaying, as its replicas die out one by one."};
+    const auto lives_on = [&](std::size_t a) { return reproduces(a, model_) && !fates_.is_gone_everywhere(a); };
+    const auto mean = trending(take_census(recording_), species_where(lives_on));
+    if (mean && mean->regime == Regime::growing) found = *mean;
+    found.sentence += fmt::format(" {}.", losses());
+    found.replicas_die_off = !is_outbreak(model_) && !is_used_up && found.regime == Regime::decaying;
+    return found;
+  }
+
+  std::string subject() const {
+    if (!history_.keeps_survivors_only()) return "The run";
+    return fmt::format("{}. In the {} that {}, the run", losses(), fates_.survivors.size(),
+                       fates_.survivors.size() == 1 ? "survives" : "survive");
+  }
+
+  Diagnosis cycling(Cycle cycle) const {
+    return {.regime = Regime::limit_cycle,
+            .sentence = fmt::format(
+                "{} is on a limit cycle: the totals oscillate with a period of {:.3g} and keep their amplitude.",
+                subject(), cycle.period.value),
+            .cycle = std::move(cycle)};
+  }
+
+  Diagnosis switching_between(Switching switching) const {
+    const std::size_t switches = switching.switches();
+    std::string count = fmt::format("which it does {} times", switches);
+    if (switches == 1) count = "though it does so only once";
+    if (switches == 0) count = "though each replica stays in the one that it chose at first";
+    if (switching.is_too_fast) count = "faster than the records can follow";
+    return {.regime = Regime::switching,
+            .sentence = fmt::format("{} is switching between {} states that differ in {}, {}.", subject(),
+                                    switching.states.size(), name(switching.marker), count),
+            .switching = std::move(switching)};
+  }
+
+  Diagnosis stationary() const {
+    return {Regime::stationary,
+            fmt::format("{} is stationary from time {:g} on.", subject(), history_.time_of(history_.first))};
+  }
+
+  bool is_steady(std::size_t a) const {
+    const auto [verdict, mean] = history_.averages[a];
+    if (history_.settles_late && !history_.census[a].constant) return false;
+    // A species that is seldom there at all comes in single bursts.
+    if (verdict == Verdict::one_excursion) return mean.value < 1 && !reproduces(a, model_);
+    return verdict == Verdict::stationary || verdict == Verdict::too_correlated;
+  }
+
+  /// A count of events grows in any state, and counts only where nothing else changes.
+  std::vector<std::size_t> unsteady_species() const {
+    std::vector<std::size_t> changing = acting(
+        species_where([&](std::size_t a) { return !history_.census[a].constant && !fates_.is_gone_everywhere(a); }));
+    if (changing.empty()) changing = species_where([&](std::size_t a) { return !fates_.is_gone_everywhere(a); });
+    std::erase_if(changing, [&](std::size_t a) { return is_steady(a); });
+    return changing;
+  }
+
+  /// Named after the species that changes by the largest factor; a population comes before what it eats or leaves.
+  std::optional<Diagnosis> trending(const std::vector<SpeciesCensus>& census,
+                                    const std::vector<std::size_t>& species) const {
+    std::optional<Diagnosis> found;
+    std::pair strongest{false, 0.0};
+    for (const std::size_t a : species) {
+      const std::optional<Trend> trend = late_trend(census[a].totals);
+      if (!trend) continue;
+      const std::pair strength{reproduces(a, model_), std::abs(std::log((1 + trend->end) / (1 + trend->start)))};
+      if (strength < strongest) continue;
+      strongest = strength;
+      found = Diagnosis{trend->rises() ? Regime::growing : Regime::decaying, {}};
+      const bool of_survivors = &census == &history_.census && history_.keeps_survivors_only();
+      found->sentence =
+          fmt::format("The run is {}: the density of {}{} {} from {} at time {:g} to {} at time {:g}.",
+                      name_of(found->regime), name(a), of_survivors ? " in the surviving replicas" : "",
+                      trend->rises() ? "rises" : "falls", density_text(trend->start, *trend),
+                      recording_.times[trend->from], density_text(trend->end, *trend), recording_.times[trend->to]);
+    }
+    return found;
+  }
+
+  /// With enough digits to show the change.
+  std::string density_text(double total, const Trend& trend) const {
+    const double change = std::abs(trend.end - trend.start) / std::max(trend.end, trend.start);
+    return fmt::format("{:.{}g}", total / recording_.volume(), 3 + static_cast<int>(-std::log10(change)));
+  }
+
+  std::string why_unsteady(std::size_t a) const {
+    const double from = history_.time_of(history_.first);
+    switch (history_.averages[a].verdict) {
+      case Verdict::too_few_records:
+        return fmt::format("it is too short, with too few records after time {:g}. Lower record.every.", from);
+      case Verdict::drifting:
+        return fmt::format("the density of {} still drifts after time {:g}. If it is bound to settle, raise run.time.",
+                           name(a), from);
+      case Verdict::wandering:
+        return fmt::format(
+            "the density of {} changes so slowly that the run is too short to tell fluctuation from drift. If it is "
+            "bound to settle, raise run.time.",
+            name(a));
+      case Verdict::spreading:
+        return fmt::format("the mean of {} holds, but the replicas move ever farther apart.", name(a));
+      case Verdict::one_excursion:
+        return fmt::format("one excursion of {} outweighs all the rest of the run.", name(a));
+      case Verdict::stationary:
+      case Verdict::too_correlated:
+        break;
+    }
+    return "the transient fills over a quarter of it, so it may be too short. Raise run.time, or set --from if the "
+           "transient is over.";
+  }
+
+  /// A spreading cloud, or clusters that grow, leave no trace in the totals.
+  std::optional<Diagnosis> unsettled_waves() const {
+    for (std::size_t a = 0; a < history_.strength.size(); ++a) {
+      if (time_average(history_.strength[a], history_.first).verdict != Verdict::drifting) continue;
+      const std::optional<Trend> trend = late_trend(history_.strength[a]);
+      if (!trend) continue;
+      if (trend->rises()) {
+        return Diagnosis{Regime::unclear, fmt::format("The run fits no regime, so it gets no stationary number: its "
+                                                      "totals hold, but the long waves of {} are still growing.",
+                                                      name(a))};
+      }
+      return Diagnosis{Regime::decaying,
+                       fmt::format("The run is decaying: its totals hold, but {} is still spreading out.", name(a))};
+    }
+    return std::nullopt;
+  }
+
+  /// All species together, from a quarter of the run to its end. Where they die away, so must the gaps between them
+  /// grow.
+  bool population_holds() const {
+    double early = 0;
+    double late = 0;
+    for (const std::size_t a : acting(species_where([](std::size_t) { return true; }))) {
+      const std::vector<double> mean = ensemble_mean(history_.census[a].totals, 0);
+      early += mean[mean.size() / 4];
+      late += mean.back();
+    }
+    return late > 0.75 * early;
+  }
+
+  const Recording& recording_;
+  const Model& model_;
+  const History& history_;
+  const Fates& fates_;
+};
+
+}  // namespace
+
+Diagnosis diagnose(const Recording& recording, const std::optional<History>& history, const SpatialEvidence& spatial) {
+  if (!history) return {Regime::unclear, "The run fits no regime: it is too short, with fewer than two records."};
+  return Diagnostician(recording, *history).with_evidence(spatial);
+}
+
+}  // namespace popfield::measure

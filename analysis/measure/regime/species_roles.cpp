@@ -1,0 +1,57 @@
+#include "analysis/measure/regime/species_roles.hpp"
+
+#include <algorithm>
+
+#include "lattice/model/expression/formula.hpp"
+#include "lattice/model/traits.hpp"
+
+namespace popfield::measure {
+namespace {
+
+bool propensity_vanishes(const Reaction& reaction, const std::vector<bool>& present, const Model& model) {
+  const auto* law = std::get_if<PropensityFormula>(&reaction.law);
+  if (law == nullptr) return false;
+  // A species that is present may have any density, though one too small for a count is as good as 0.
+  constexpr Interval any_density{1e-30, 1e30};
+  std::vector<Interval> box;
+  for (const bool is_present : present) box.push_back(is_present ? any_density : Interval{});
+  return Formula(law->expression, model.species_names()).bounds(box).upper <= 0;
+}
+
+bool acts_in(std::size_t species, const Reaction& reaction, const Model& model) {
+  if (never_fires(reaction.law)) return false;
+  if (reaction.reactants[species] > 0) return true;
+  const auto* law = std::get_if<PropensityFormula>(&reaction.law);
+  return law != nullptr && Formula(law->expression, model.species_names()).uses(species);
+}
+
+}  // namespace
+
+std::vector<bool> viable_species(const std::vector<bool>& present, const Model& model) {
+  return reachable_species(present, model.reactions, [&](const Reaction& reaction, const std::vector<bool>& so_far) {
+    return can_fire(reaction, so_far) && !propensity_vanishes(reaction, so_far, model);
+  });
+}
+
+bool is_made(std::size_t species, const Model& model) {
+  return std::ranges::any_of(model.reactions, [&](const Reaction& reaction) {
+    return reaction.change(species) > 0 && !never_fires(reaction.law);
+  });
+}
+
+bool reproduces(std::size_t species, const Model& model) {
+  // It is made, but not from the raw materials alone: the species that nothing makes.
+  std::vector<bool> present(model.species.size());
+  for (std::size_t a = 0; a < present.size(); ++a) present[a] = !is_made(a, model);
+  if (present[species] || viable_species(present, model)[species]) return false;
+  return std::ranges::any_of(model.reactions,
+                             [&](const Reaction& reaction) { return acts_in(species, reaction, model); });
+}
+
+bool only_accumulates(std::size_t species, const Model& model) {
+  if (model.lattice.capacity || model.lattice.has(Boundary::absorbing) || !is_made(species, model)) return false;
+  return std::ranges::none_of(model.reactions,
+                              [&](const Reaction& reaction) { return acts_in(species, reaction, model); });
+}
+
+}  // namespace popfield::measure
