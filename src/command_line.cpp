@@ -109,6 +109,7 @@ void add_analyze(CLI::App& app, const Communicator& world) {
   command->add_option("RUN.h5", arguments->path, "The run file")->required()->type_name("");
   add_from_option(*command, arguments->from);
   command->add_flag("--json", arguments->json, "Print JSON instead of tables");
+  command->add_flag("--notes", arguments->notes, "Print every note");
   command->add_option("--csv", arguments->csv, "Also write each figure, and the single numbers, into this folder")
       ->type_name("DIR");
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "lattice/domain/communicator.hpp"
 #include "lattice/store/run_reader.hpp"
@@ -20,6 +21,10 @@ struct SharedRun {
   const RunReader& file;
   const Communicator& world;
   TransientEnd from;
+  std::vector<Index> survivors = {};  ///< Empty unless the others are left out of averages over time.
+
+  Index averaged_replicas() const { return survivors.empty() ? file.replicas() : std::ssize(survivors); }
+  Index averaged_replica(Index i) const { return survivors.empty() ? i : survivors.at(i); }
 };
 
 }  // namespace popfield::measure

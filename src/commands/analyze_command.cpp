@@ -21,7 +21,8 @@ void analyze_command(const AnalyzeArguments& arguments, const Communicator& worl
       report::write_numbers_csv_file(analysis.json, *arguments.csv);
       report::write_figure_csv_files(analysis.shown.figures, *arguments.csv);
     }
-    fmt::print("{}", arguments.json ? analysis.json.dump(2) + '\n' : report::terminal_text(analysis.shown));
+    const report::Notes notes = arguments.notes ? report::Notes::all : report::Notes::few;
+    fmt::print("{}", arguments.json ? analysis.json.dump(2) + '\n' : report::terminal_text(analysis.shown, notes));
     return "";
   });
 }

@@ -39,6 +39,7 @@ struct AnalyzeArguments {
   std::string path;
   std::optional<double> from;
   bool json = false;
+  bool notes = false;
   std::optional<std::string> csv;
 };
 

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/report/base/theory_checks.hpp"
+#include "analysis/theory/start.hpp"
+
 namespace popfield::report {
 namespace {
 
@@ -25,41 +28,80 @@ bool wants_spectral_peaks(const measure::PoleMeasurement& pole, double mean_fiel
   return std::abs(pole.omega->value - mean_field_omega) > strong_shift * mean_field_omega;
 }
 
+measure::SpatialEvidence evidence_in(const std::optional<SpatialFindings>& spatial) {
+  measure::SpatialEvidence evidence;
+  if (!spatial) return evidence;
+  if (const auto passage = measure::front_passage(spatial->fronts)) evidence.front = {passage->species, passage->until};
+  if (const auto* correlations = std::get_if<measure::RunCorrelations>(&spatial->correlations)) {
+    evidence.coarsens = measure::coarsens(*correlations);
+    evidence.shows_pattern = measure::shows_pattern(*correlations);
+  }
+  return evidence;
+}
+
+/// By replica, and then by species.
+std::vector<std::vector<double>> densities_at_start(const measure::Recording& recording) {
+  std::vector<std::vector<double>> starts;
+  const double volume = recording.volume();
+  measure::for_each_replica(recording, [&](Index, const measure::ReplicaTotals& totals) {
+    starts.emplace_back();
+    for (const auto& series : totals) starts.back().push_back(static_cast<double>(series.front()) / volume);
+  });
+  return starts;
+}
+
+/// Records cannot show that they are aliased. So theory may withhold a measurement, though it never changes one.
+void check_pole(Findings& found) {
+  measure::PoleMeasurement& pole = found.stationary.pole;
+  if (auto refusal = measure::refusal_if_aliased(found.averaged, pole, found.expected_omega())) {
+    pole = std::move(*refusal);
+    found.stationary.warnings.clear();
+  }
+  if (!wants_spectral_peaks(pole, found.expected_omega())) return;
+  found.peaks = measure::measure_spectral_peaks(found.averaged, found.from.time, found.stationary.density,
+                                                found.expected_omega());
+  pole = measure::in_view_of_peaks(pole, found.peaks);
+}
+
+std::optional<double> measured_damping(const measure::StationaryState& state) {
+  if (state.pole.gamma && state.pole.gamma->value > 0) return state.pole.gamma->value;
+  return std::nullopt;
+}
+
 }  // namespace
 
 double Findings::expected_omega() const { return theory.mean_field ? theory.mean_field->omega.value_or(0) : 0; }
 
-bool Findings::concerns_stationary_state() const {
-  if (!ensemble) return true;
-  if (ensemble->epidemic && ensemble->epidemic->final_size) return false;
-  const auto is_measured = [](const auto& density) { return density.has_value(); };
-  return recording.replicas == 1 || stationary.pole.fit || std::ranges::any_of(stationary.density, is_measured);
-}
-
-Findings find_out(const measure::Recording& recording, std::optional<double> from) {
-  Findings found{recording, {}, measure::measure_stationary_state(recording, from), {}, {}};
-  found.from = {.time = found.stationary.from, .is_automatic = !from};
+Findings find_out(const measure::Recording& recording, const std::optional<measure::History>& history,
+                  measure::TransientEnd from, std::optional<SpatialFindings> spatial) {
+  Findings found{recording, from, {}, {}, {}};
+  found.spatial = std::move(spatial);
+  found.averaged = history ? history->kept : recording;
+  if (history) found.fates = history->fates;
   if (recording.has_records(1)) found.ensemble = measure::measure_ensemble(recording);
+  found.diagnosis = measure::diagnose(recording, history, evidence_in(found.spatial));
+  found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis);
 
-  measure::PoleMeasurement& pole = found.stationary.pole;
   TheoryOptions options;
   options.record_times = thinned_record_times(recording.times);
-  if (pole.gamma && pole.gamma->value > 0) options.measured_gamma = pole.gamma->value;
+  options.measured_gamma = measured_damping(found.stationary);
+  if (measure::keeps_one_state(found.regime()) && theory::draws_its_totals(recording.model)) {
+    options.starts = densities_at_start(found.averaged);
+    found.averaged.model = theory::started_at(recording.model, options.starts);
+  }
   found.theory = theory::derive(recording.model, options);
 
-  // Records cannot show that they are aliased. So theory may withhold a measurement, though it never changes one.
-  if (auto refusal = measure::refusal_if_aliased(recording, pole, found.expected_omega())) {
-    pole = std::move(*refusal);
-    found.stationary.warnings.clear();
-    if (options.measured_gamma) {
-      options.measured_gamma.reset();
-      found.theory = theory::derive(recording.model, options);
+  if (history) {
+    if (auto revised = revised_by_theory(found.diagnosis, *history, found.theory)) {
+      found.diagnosis = std::move(*revised);
+      found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis);
     }
+    found.other_state = why_other_state(*history, found.stationary, found.theory);
   }
-  if (wants_spectral_peaks(pole, found.expected_omega())) {
-    found.peaks =
-        measure::measure_spectral_peaks(recording, found.from.time, found.stationary.density, found.expected_omega());
-    pole = measure::in_view_of_peaks(pole, found.peaks);
+  if (measure::keeps_one_state(found.regime())) check_pole(found);
+  if (options.measured_gamma && !measured_damping(found.stationary)) {
+    options.measured_gamma.reset();
+    found.theory = theory::derive(recording.model, options);
   }
   return found;
 }

@@ -1,18 +1,26 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
-#include <vector>
 
+#include "analysis/measure/correlations/run_correlations.hpp"
 #include "analysis/measure/ensembles/ensemble.hpp"
+#include "analysis/measure/fronts/fronts.hpp"
 #include "analysis/measure/recording.hpp"
-#include "analysis/measure/regime/regime_name.hpp"
+#include "analysis/measure/regime/diagnosis.hpp"
 #include "analysis/measure/shared_run.hpp"
 #include "analysis/measure/stationary/stationary_state.hpp"
 #include "analysis/measure/waves/peak/spectral_peak.hpp"
 #include "analysis/theory/derive.hpp"
 
 namespace popfield::report {
+
+/// What all ranks measure together before the regime is decided. It needs a run file.
+struct SpatialFindings {
+  measure::CorrelationOutcome correlations;
+  measure::FrontMeasurement fronts;
+};
 
 /// What is found out once, on the root, before any topic reports. A result that two topics need belongs here.
 struct Findings {
@@ -22,21 +30,27 @@ struct Findings {
   std::optional<measure::Ensemble> ensemble;  ///< None if the run holds no record.
   theory::Predictions theory;
   measure::SpectralPeaks peaks = {};  ///< Sought only at strong coupling, or if omega or gamma is missing.
-  measure::Regime regime = measure::Regime::stationary;
+  measure::Diagnosis diagnosis = {};
+  std::optional<measure::Fates> fates = {};  ///< None if the run holds fewer than two records.
+  std::optional<SpatialFindings> spatial = {};
+
+  /// What averages over time are taken from: the replicas that survive. Its model starts where they did, so that a
+  /// theory of their stationary state has their conserved totals.
+  measure::Recording averaged = {};
+  /// Why mean field's fixed point is not the state of this run, so that nothing may be subtracted from it.
+  std::optional<std::string> other_state = {};
 
   const Model& model() const { return recording.model; }
   std::size_t species() const { return recording.model.species.size(); }
   const std::string& name(std::size_t index) const { return recording.model.species[index].name; }
+  measure::Regime regime() const { return diagnosis.regime; }
 
   /// Mean field's frequency; 0 where it has none.
   double expected_omega() const;
-
-  /// False for an outbreak, which has no stationary state, and for an ensemble that never settles.
-  bool concerns_stationary_state() const;
 };
 
-/// `from` is the end of the transient; by default it is found in the data. Throws InputError for a time outside the
-/// run.
-Findings find_out(const measure::Recording& recording, std::optional<double> from);
+/// `history` is that of the `recording`.
+Findings find_out(const measure::Recording& recording, const std::optional<measure::History>& history,
+                  measure::TransientEnd from, std::optional<SpatialFindings> spatial);
 
 }  // namespace popfield::report

@@ -1,5 +1,7 @@
 #include "analysis/report/base/presentation.hpp"
 
+#include <fmt/format.h>
+
 #include <stdexcept>
 
 namespace popfield::report {
@@ -7,12 +9,26 @@ namespace {
 
 std::string comparison_text(const Comparison& comparison) {
   std::vector<TextRow> rows = comparison.values;
-  rows.emplace_back();
+  if (!comparison.shifts.empty()) rows.emplace_back();
   rows.insert(rows.end(), comparison.shifts.begin(), comparison.shifts.end());
-  std::string text = comparison.heading + '\n' + aligned(rows) + '\n';
-  if (!comparison.verdicts.empty()) text += aligned(comparison.verdicts, Alignment::left) + '\n';
+  std::string text = wrapped("", comparison.heading) + aligned(rows);
+  if (!comparison.verdicts.empty()) text += '\n' + aligned(comparison.verdicts, Alignment::left);
+  if (!comparison.footnotes.empty()) text += '\n';
   for (const std::string& footnote : comparison.footnotes) text += wrapped("", footnote);
   return text;
+}
+
+std::string remarks_text(const std::vector<Remark>& remarks) {
+  std::string text;
+  for (const Remark& remark : remarks) text += wrapped(std::string(name_of(remark.kind)) + ": ", remark.text);
+  return text;
+}
+
+std::string notes_text(const Presentation& shown, Notes notes) {
+  const std::string text = remarks_text(shown.notes);
+  if (notes == Notes::all || shown.asides.empty()) return text + remarks_text(shown.asides);
+  return text +
+         fmt::format("--notes prints {} more {}.\n", shown.asides.size(), shown.asides.size() == 1 ? "note" : "notes");
 }
 
 }  // namespace
@@ -23,24 +39,25 @@ const char* name_of(Remark::Kind kind) {
       return "Note";
     case Remark::Kind::theory:
       return "Theory";
-    case Remark::Kind::warning:
-      return "Warning";
   }
   throw std::logic_error("a remark of no kind");
 }
 
-std::string terminal_text(const Presentation& shown) {
+std::string terminal_text(const Presentation& shown, Notes notes) {
   std::string text;
   if (!shown.title.empty()) text += wrapped("", shown.title);
-  text += wrapped("", shown.summary) + "Errors are one standard error.\n\n" + shown.opening;
-  if (shown.comparison) {
-    text += comparison_text(*shown.comparison);
-  } else {
-    text.pop_back();  // What follows brings its own blank line.
-  }
-  for (const std::string& paragraphs : shown.details) text += paragraphs;
-  if (!shown.remarks.empty()) text += '\n';
-  for (const Remark& remark : shown.remarks) text += wrapped(std::string(name_of(remark.kind)) + ": ", remark.text);
+  text += wrapped("", shown.summary + ". Errors are one standard error.");
+  const auto add_block = [&](const std::string& block) {
+    if (!block.empty()) text += '\n' + block;
+  };
+  add_block(wrapped("", shown.regime));
+  std::string warnings;
+  for (const std::string& warning : shown.warnings) warnings += wrapped("Warning: ", warning);
+  add_block(warnings);
+  for (const std::string& block : shown.leading) add_block(block);
+  if (shown.comparison) add_block(comparison_text(*shown.comparison));
+  for (const std::string& block : shown.details) add_block(block);
+  add_block(notes_text(shown, notes));
   return text;
 }
 

@@ -13,13 +13,13 @@ namespace popfield::report {
 struct Comparison {
   std::string heading;
   std::vector<TextRow> values;
-  std::vector<TextRow> shifts;
+  std::vector<TextRow> shifts;    ///< May be empty.
   std::vector<TextRow> verdicts;  ///< In words; may be empty.
   std::vector<std::string> footnotes;
 };
 
 struct Remark {
-  enum class Kind { note, theory, warning };
+  enum class Kind { note, theory };
 
   Kind kind = Kind::note;
   std::string text;
@@ -32,14 +32,19 @@ const char* name_of(Remark::Kind kind);
 struct Presentation {
   std::string title;
   std::string summary;  ///< Lattice, method, seed and replicas, on one line.
-  std::string opening;  ///< Blocks of text, each of which ends in a blank line.
+  std::string regime;   ///< In a sentence.
+  std::vector<std::string> warnings;
+  std::vector<std::string> leading;  ///< By topic: text that neither starts nor ends with a blank line.
   std::optional<Comparison> comparison;
-  std::vector<std::string> details;  ///< By topic: paragraphs, each after a blank line, or nothing.
-  std::vector<Remark> remarks;
+  std::vector<std::string> details;  ///< Likewise.
+  std::vector<Remark> notes;
+  std::vector<Remark> asides;
   std::vector<Figure> figures;
 };
 
+enum class Notes { few, all };
+
 /// For a terminal of 100 columns.
-std::string terminal_text(const Presentation& shown);
+std::string terminal_text(const Presentation& shown, Notes notes = Notes::few);
 
 }  // namespace popfield::report

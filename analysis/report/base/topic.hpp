@@ -42,19 +42,17 @@ struct TopicOutput {
   }
 };
 
+using Regimes = std::vector<measure::Regime>;
+
 /// One kind of measurement, with the theory that goes beside it.
 struct Topic {
-  /// Where its text stands: before the comparison, in blocks that each end in a blank line, or after it, in paragraphs
-  /// that each follow one.
-  enum class Place { opening, details };
-
   std::string name;
-
   /// On the root. Turns a typed result into JSON, text and figures.
   std::function<void(const Findings&, TopicOutput&)> report;
-
-  Place place = Place::details;
-
+  Regimes holds_in;       ///< In any other regime it does not report.
+  Regimes leads_in = {};  ///< In these it is what the user came for, and its text stands first.
+  /// The theory that its text shows. Remarks on a theory that no topic shows are put aside.
+  theory::Subject subject = theory::Subject::general;
   /// On all ranks, before any topic reports; only where a topic needs more of the run file than the `Recording`. It is
   /// not given the findings, which only the root has. It may throw InputError only on all ranks together.
   std::function<void(const measure::SharedRun&)> gather = {};
@@ -63,13 +61,14 @@ struct Topic {
 /// A topic that reports what all ranks have gathered. With no run file it reports nothing.
 template <typename Result>
 Topic collective_topic(const std::string& name, Result (*gather)(const measure::SharedRun&),
-                       void (*report)(const Result&, const Findings&, TopicOutput&)) {
+                       void (*report)(const Result&, const Findings&, TopicOutput&), const Regimes& holds_in) {
   const auto result = std::make_shared<std::optional<Result>>();
   return {.name = name,
           .report =
               [result, report](const Findings& found, TopicOutput& out) {
                 if (result->has_value()) report(result->value(), found, out);
               },
+          .holds_in = holds_in,
           .gather = [result, gather](const measure::SharedRun& run) { result->emplace(gather(run)); }};
 }
 

@@ -11,7 +11,7 @@ function comparisonOf({heading, values, shifts, verdicts, footnotes}) {
   const table = rows => tableOf(rows.map(cells => cells.map(typeset)));
   const filled = shifts.map(cells => cells.filter((_, column) => shifts[0][column]));
   return [element("h2", {}, "Measurement and theory"), element("p", {className: "aside"}, heading + "."),
-          element("div", {className: "card tables"}, table(values), table(filled),
+          element("div", {className: "card tables"}, table(values), filled.length > 0 && table(filled),
                   verdicts.length > 0 && element("div", {className: "verdicts"}, table(verdicts))),
           element("p", {className: "aside"}, footnotes.join(" "),
                   values.some(cells => cells[1] === "-") && " The notes below say why a measurement is missing.")];
@@ -22,7 +22,7 @@ function remarksOf(remarks) {
       ({kind, text}) => element("li", {className: kind.toLowerCase()}, element("b", {}, kind + ": "), text)));
 }
 
-function terminalText(text) { return element("pre", {}, text.replace(/^\n+|\n+$/g, "")); }
+function terminalText(text) { return element("pre", {}, text.trimEnd()); }
 
 function folded(title, ...children) { return element("details", {}, element("summary", {}, title), ...children); }
 
@@ -39,11 +39,12 @@ function provenanceOf({file, run, values}) {
 
 function showRun(entry, section) {
   const add = (...children) => section.append(...children.flat().filter(Boolean));
-  const isUrgent = ({kind, text}) => kind === "Warning" || text.startsWith("The run is incomplete");
   const drawings = [];
   add(element("h1", {}, entry.run.title || entry.file),
       element("p", {className: "lead"}, `${entry.summary}. Errors are one standard error.`),
-      remarksOf(entry.remarks.filter(isUrgent)), entry.comparison && comparisonOf(entry.comparison));
+      element("p", {className: "regime"}, entry.regime),
+      remarksOf(entry.warnings.map(text => ({kind: "Warning", text}))), entry.leading.map(terminalText),
+      entry.comparison && comparisonOf(entry.comparison));
   if (entry.lattice) {
     add(element("h2", {}, "The lattice"));
     drawings.push(showLattice(entry.lattice, section));
@@ -53,10 +54,12 @@ function showRun(entry, section) {
       element("p", {className: "aside"}, "Drag across a plot to zoom, and double-click to return. Click a name to " +
                                          "hide its curve. Broken lines are theory."), grid);
   for (const figure of entry.figures) drawings.push(showFigure(figure, grid));
-  const texts = [...entry.topics, entry.ensemble].filter(Boolean);
-  if (texts.length) add(element("h2", {}, "Further measurements"), texts.map(terminalText));
-  const notes = remarksOf(entry.remarks.filter(remark => !isUrgent(remark)));
-  add(notes && [element("h2", {}, "Notes"), notes], provenanceOf(entry));
+  if (entry.topics.length) add(element("h2", {}, "Further measurements"), entry.topics.map(terminalText));
+  if (entry.notes.length + entry.asides.length > 0) {
+    add(element("h2", {}, "Notes"), remarksOf(entry.notes),
+        entry.asides.length > 0 && folded("More notes", remarksOf(entry.asides)));
+  }
+  add(provenanceOf(entry));
   for (const draw of drawings) draw();
 }
 

@@ -128,15 +128,24 @@ Json lattice_for_page(const RunReader& run, const LatticePictures& drawn) {
   return result;
 }
 
+Json remarks_for_page(const std::vector<Remark>& remarks) {
+  Json list = Json::array();
+  for (const Remark& remark : remarks) list.push_back({{"kind", name_of(remark.kind)}, {"text", remark.text}});
+  return list;
+}
+
 Json run_for_page(const std::string& path, const Analysis& analysis, std::size_t points) {
   const Presentation& shown = analysis.shown;
   Json result{{"file", std::filesystem::path(path).filename().string()},
               {"run", analysis.json.at("run")},
               {"summary", shown.summary},
-              {"ensemble", shown.opening},
+              {"regime", shown.regime},
+              {"warnings", shown.warnings},
+              {"leading", shown.leading},
               {"values", single_values(analysis.json)},
               {"topics", shown.details},
-              {"remarks", Json::array()},
+              {"notes", remarks_for_page(shown.notes)},
+              {"asides", remarks_for_page(shown.asides)},
               {"figures", Json::array()}};
   // A JavaScript number would round a 64-bit seed.
   for (Json& row : result["values"]) {
@@ -148,9 +157,6 @@ Json run_for_page(const std::string& path, const Analysis& analysis, std::size_t
                             {"shifts", comparison->shifts},
                             {"verdicts", comparison->verdicts},
                             {"footnotes", comparison->footnotes}};
-  }
-  for (const Remark& remark : shown.remarks) {
-    result["remarks"].push_back({{"kind", name_of(remark.kind)}, {"text", remark.text}});
   }
   const std::vector<Figure>& figures = shown.figures;
   const std::size_t limit = points_per_curve(figures, points);

@@ -7,6 +7,9 @@
 #include "analysis/report/topics/epidemics.hpp"
 #include "analysis/report/topics/fronts/fronts.hpp"
 #include "analysis/report/topics/fronts/spreading.hpp"
+#include "analysis/report/topics/regimes/limit_cycle.hpp"
+#include "analysis/report/topics/regimes/survivors.hpp"
+#include "analysis/report/topics/regimes/switching.hpp"
 #include "analysis/report/topics/stationary/shift_figure.hpp"
 #include "analysis/report/topics/stationary/stationary.hpp"
 #include "analysis/report/topics/transient.hpp"
@@ -15,18 +18,29 @@
 namespace popfield::report {
 
 std::vector<Topic> all_topics() {
+  using enum measure::Regime;
+  using theory::Subject;
+  const Regimes any{stationary, pattern, limit_cycle, switching, coarsening,
+                    front,      growing, decaying,    absorbed,  unclear};
+  const Regimes one_state{stationary, pattern};
+  const Regimes passing{front, growing, decaying, absorbed, unclear};
+  const Regimes with_survivors{stationary, pattern, limit_cycle, switching, growing, decaying};
   return {
-      {"stationary", report_stationary_state, Topic::Place::opening},
-      {"ensembles", report_ensemble, Topic::Place::opening},
-      {"epidemics", report_epidemic, Topic::Place::opening},
-      {"shifts", show_shift_figure, Topic::Place::opening},
-      {"transient", report_transient},
-      {"branching", report_growth},
-      {"waves", report_waves},
-      {"delays", report_completion_shares},
-      collective_topic("correlations", measure::measure_run_correlations, report_correlations),
-      collective_topic("fronts", measure::measure_fronts, report_fronts),
-      collective_topic("spreading", measure::measure_spreading, report_spreading),
+      {"densities", report_mean_densities, any, {absorbed}},
+      {"stationary", report_stationary_state, one_state},
+      {"limit_cycle", report_limit_cycle, {limit_cycle}, {limit_cycle}},
+      {"switching", report_switching, {switching}, {switching}},
+      {"survivors", report_survivors, with_survivors, with_survivors},
+      {"fronts", report_fronts, any, {front}, Subject::front},
+      {"epidemics", report_epidemic, any, passing},
+      {"ensembles", report_ensemble, any},
+      {"shifts", show_shift_figure, one_state},
+      {"transient", report_transient, any, {}, Subject::transient},
+      {"branching", report_growth, any, {growing, decaying}, Subject::growth},
+      {"waves", report_waves, one_state},
+      {"delays", report_completion_shares, {stationary, pattern, limit_cycle, switching}},
+      {"correlations", report_correlations, any, {pattern, coarsening}},
+      collective_topic("spreading", measure::measure_spreading, report_spreading, any),
   };
 }
 

@@ -89,6 +89,35 @@ std::string density_text(const Findings& found, const measure::Ensemble& ensembl
   return against_time("Densities over the replicas", columns);
 }
 
+std::string single_density_text(const Findings& found, const measure::Ensemble& ensemble) {
+  std::vector<Curve> columns;
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    columns.push_back(measured_curve(found.name(a), a, found.recording.times, ensemble.densities[a].mean));
+  }
+  return against_time("Densities", columns);
+}
+
+/// Where it has, a few samples of one replica against time would add nothing.
+bool has_own_table(measure::Regime regime) {
+  return measure::keeps_one_state(regime) || regime == measure::Regime::limit_cycle ||
+         regime == measure::Regime::switching;
+}
+
+void warn_of_few_replicas(const Findings& found, TopicOutput& out) {
+  const auto replicas = static_cast<std::size_t>(found.recording.replicas);
+  if (replicas >= measure::few_samples) return;
+  const std::string sentence = fmt::format(
+      "The errors and variances against time come from the scatter of only {} replicas. The errors are widened {:.2g} "
+      "times for that{}.",
+      replicas, measure::widened({0, 1}, replicas).error,
+      replicas < 4 ? ", and may still be far too small by chance" : "");
+  if (replicas < 4) {
+    out.warn(sentence);
+  } else {
+    out.aside(sentence);
+  }
+}
+
 void add_stationary_levels(const Findings& found, Figure& figure) {
   const std::vector<double> ends{found.recording.times.front(), found.recording.times.back()};
   for (std::size_t a = 0; a < found.species(); ++a) {
@@ -112,7 +141,7 @@ Figure density_figure(const Findings& found, const measure::Ensemble& ensemble) 
     const measure::DensitySeries& density = ensemble.densities[a];
     figure.curves.push_back(measured_curve(found.name(a), a, found.recording.times, density.mean, density.error));
   }
-  if (found.concerns_stationary_state()) add_stationary_levels(found, figure);
+  if (measure::keeps_one_state(found.regime()) && !found.other_state) add_stationary_levels(found, figure);
   return figure;
 }
 
@@ -145,7 +174,11 @@ void report_ensemble(const Findings& found, TopicOutput& out) {
   const measure::Ensemble& ensemble = *found.ensemble;
   write_ensemble(found, ensemble, out.measured);
   out.show(density_figure(found, ensemble));
-  if (!ensemble.survival) return;
+  if (!ensemble.survival) {
+    if (!has_own_table(found.regime())) out.show(single_density_text(found, ensemble));
+    return;
+  }
+  warn_of_few_replicas(found, out);
 
   const std::vector<Curve> survival = survival_curves(found, *ensemble.survival);
   out.show(density_text(found, ensemble));
@@ -153,7 +186,7 @@ void report_ensemble(const Findings& found, TopicOutput& out) {
   out.show(variance_figure(found, ensemble));
   out.show(survival_figure(survival));
   if (!ensemble.survival->activity) {
-    out.note(
+    out.aside(
         "The survival of activity is not measured: whether a reaction can still fire hangs on positions, room or a "
         "propensity, which the totals do not show. Use the survival of a species.");
   }

@@ -28,12 +28,15 @@ struct FullRow {
 
 struct OptionalColumns {
   bool plain = false;
+  bool mean_field = false;
+  bool one_loop = false;
   bool tauber = false;
 
   TextRow cells_of(const FullRow& row) const {
     TextRow cells{row.label, row.measured};
     if (plain) cells.push_back(row.plain);
-    cells.insert(cells.end(), {row.mean_field, row.one_loop});
+    if (mean_field) cells.push_back(row.mean_field);
+    if (one_loop) cells.push_back(row.one_loop);
     if (tauber) cells.insert(cells.end(), {row.tauber, row.tauber_bare});
     return cells;
   }
@@ -90,8 +93,26 @@ std::string verdict_footnote(const std::vector<ComparedQuantity>& quantities) {
   return text;
 }
 
-std::string shift_footnote(const Findings& found) {
-  if (!found.theory.tauber) return "Shifts are from mean field.";
+OptionalColumns filled_columns(const std::vector<ComparedQuantity>& quantities) {
+  OptionalColumns columns;
+  for (const ComparedQuantity& quantity : quantities) {
+    if (quantity.plain) columns.plain = true;
+    if (quantity.predicted.mean_field) columns.mean_field = true;
+    if (quantity.predicted.one_loop) columns.one_loop = true;
+    if (quantity.predicted.tauber) columns.tauber = true;
+  }
+  return columns;
+}
+
+std::string comparison_heading(const Findings& found) {
+  std::string state = "Stationary state";
+  if (found.fates && !found.fates->all_survive()) state += " of the survivors";
+  return fmt::format("{}, measured from time {:g} ({}) to {:g}", state, found.from.time,
+                     found.from.is_automatic ? "chosen from the data" : "set by --from", found.recording.end_time());
+}
+
+std::string shift_footnote(const OptionalColumns& columns) {
+  if (!columns.tauber) return "Shifts are from mean field.";
   return "Measured and one-loop shifts are from mean field. Täuber's omega_R, gamma_R and D_R are shifted from his own "
          "bare omega0, gamma0 and D0, so set shifts against shifts.";
 }
@@ -100,13 +121,10 @@ std::string shift_footnote(const Findings& found) {
 
 Comparison stationary_comparison(const Findings& found) {
   const std::vector<ComparedQuantity> quantities = compared_quantities(found);
-  const auto has_plain = [](const ComparedQuantity& quantity) { return quantity.plain.has_value(); };
-  const OptionalColumns columns{.plain = std::ranges::any_of(quantities, has_plain),
-                                .tauber = found.theory.tauber.has_value()};
+  const OptionalColumns columns = filled_columns(quantities);
+
   Comparison table;
-  table.heading =
-      fmt::format("Stationary state, measured from time {:g} ({}) to {:g}", found.from.time,
-                  found.from.is_automatic ? "chosen from the data" : "set by --from", found.recording.end_time());
+  table.heading = comparison_heading(found);
   table.values = {
       columns.cells_of({"value", "measured", "plain", "mean field", "one loop", "Täuber R", "Täuber bare"})};
   table.shifts = {columns.cells_of({"shift", "measured", "plain", "", "one loop", "Täuber R", ""})};
@@ -121,7 +139,11 @@ Comparison stationary_comparison(const Findings& found) {
   }
   table.verdicts = verdict_rows(quantities);
 
-  table.footnotes = {shift_footnote(found)};
+  if (columns.mean_field || columns.tauber) {
+    table.footnotes = {shift_footnote(columns)};
+  } else {
+    table.shifts.clear();
+  }
   if (!table.verdicts.empty()) table.footnotes.push_back(verdict_footnote(quantities));
   if (const measure::SlowPole* pole = reported_slow_pole(found)) table.footnotes.push_back(estimator_footnote(*pole));
   if (!found.peaks.by_species.empty()) {

@@ -23,7 +23,6 @@ double column_unit(const measure::Estimate& shift, const PredictedRow& predicted
 }  // namespace
 
 void show_shift_figure(const Findings& found, TopicOutput& out) {
-  if (!found.concerns_stationary_state()) return;
   Figure figure{.name = "shifts",
                 .title = "Shifts from mean field",
                 .caption = "Each column has its own unit, which stands under its name.",

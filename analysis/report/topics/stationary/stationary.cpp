@@ -1,5 +1,7 @@
 #include "analysis/report/topics/stationary/stationary.hpp"
 
+#include <fmt/format.h>
+
 #include <string>
 #include <vector>
 
@@ -13,9 +15,6 @@ namespace {
 
 void write_stationary_state(const Findings& found, TopicOutput& out) {
   const measure::StationaryState& state = found.stationary;
-  for (std::size_t a = 0; a < state.density.size(); ++a) {
-    if (state.density[a]) out.measured["density"][found.name(a)] = json_of(*state.density[a]);
-  }
   if (state.pole.omega) out.measured["omega"] = json_of(*state.pole.omega);
   if (state.pole.gamma) out.measured["gamma"] = json_of(*state.pole.gamma);
   if (state.pole.diffusivity) out.measured["D"] = json_of(*state.pole.diffusivity);
@@ -65,6 +64,18 @@ void write_plain_estimates_and_shifts(const Findings& found, TopicOutput& out) {
 
 }  // namespace
 
+void report_mean_densities(const Findings& found, TopicOutput& out) {
+  std::vector<TextRow> rows{{"What is left", "density"}};
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    const auto& density = found.stationary.density[a];
+    if (!density) continue;
+    out.measured["density"][found.name(a)] = json_of(*density);
+    if (density->value > 0) rows.push_back({found.name(a), with_error(density->value, density->error)});
+  }
+  const bool is_epidemic = found.ensemble && found.ensemble->epidemic;
+  if (found.regime() == measure::Regime::absorbed && rows.size() > 1 && !is_epidemic) out.show(aligned(rows));
+}
+
 void report_stationary_state(const Findings& found, TopicOutput& out) {
   write_stationary_state(found, out);
   write_estimator(found, out);
@@ -72,7 +83,7 @@ void report_stationary_state(const Findings& found, TopicOutput& out) {
   out.aside_all(found.stationary.asides);
   out.note_all(found.stationary.notes);
   out.note_all(found.stationary.pole.notes);
-  if (!found.concerns_stationary_state()) return;
+  if (found.other_state) out.note(fmt::format("Nothing is set against mean field: {}.", *found.other_state));
   write_plain_estimates_and_shifts(found, out);
   out.comparison = stationary_comparison(found);
 }
