@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "analysis/measure/recording.hpp"
+#include "analysis/measure/stationary/stationary_state.hpp"
 
 namespace popfield {
 
@@ -31,5 +32,8 @@ struct SyntheticRun {
 
   measure::Recording record(std::uint64_t seed) const;
 };
+
+/// All steps of the analysis up to that state. Where the regime allows none, the notes end with its sentence.
+measure::StationaryState stationary_state_of(const measure::Recording& recording, std::optional<double> from = {});
 
 }  // namespace popfield
