@@ -69,8 +69,8 @@ PASSING = {
                                        "record.every = 1")),
     "fixation": ("absorbed", network({"A": exactly(5), "B": exactly(5)}, {"A + B -> 2 A": 1, "B + A -> 2 B": 1},
                                      "time = 100, replicas = 40")),
-    "infection by a formula": ("absorbed", network({"S": exactly(50), "I": exactly(0)}, {"S -> I": "0.001*S*I",
-                                                   "I -> S": 1}, "time = 100").replace("count = 0", "count = 9")),
+    "infection by a formula": ("absorbed", network({"S": exactly(50), "I": exactly(9)},
+                                                   {"S -> I": "0.001*S*I", "I -> S": 1}, "time = 100")),
 }
 
 
@@ -104,14 +104,20 @@ def test_an_oscillation_that_noise_excites_is_no_limit_cycle():
 
 
 def test_switching_has_the_shares_and_the_rate_of_the_master_equation():
-    n = np.arange(160.0)
-    generator = birth_death_generator(4 + 96 * n**4 / (45**4 + n**4), n)
-    rates, vectors = np.linalg.eig(generator.T)
+    n = np.arange(120.0)
+    rates, vectors = np.linalg.eig(birth_death_generator(3 + 40 * n**4 / (19**4 + n**4), n).T)
     order = np.argsort(-rates.real)
     chances = np.abs(vectors[:, order[0]]) / np.abs(vectors[:, order[0]]).sum()
-    valley = 10 + np.argmin(chances[10:70])
-    low, relaxation = chances[:valley].sum(), -rates.real[order[1]]
-    pytest.skip(f"{low} {relaxation}")
+    valley = 5 + np.argmin(chances[5:30])
+    share = chances[valley:].sum()
+    text = network({"X": "initial = 3"}, {"0 -> X": "3 + 40*X^4/(19^4 + X^4)", "X -> 0": 1}, "time = 600000",
+                   "record.every = 2")
+    measured = measured_in("switching", text)
+    low, high = measured["switching"]["states"]
+    assert_near(high["share"], share)
+    assert_near(low["rate"], -rates.real[order[1]] * share)
+    assert_near(high["rate"], -rates.real[order[1]] * (1 - share))
+    assert not {"gamma", "shift"} & measured.keys()
 
 
 def test_survivors_give_the_density_where_some_replicas_start_empty():
@@ -122,14 +128,14 @@ def test_survivors_give_the_density_where_some_replicas_start_empty():
     assert measured["quasi_stationary"]["density"] == measured["density"]
 
 
-@pytest.mark.parametrize("time, regime", [(60, "stationary"), (400, "decaying")])
+@pytest.mark.parametrize("time, regime", [(30, "stationary"), (200, "decaying")])
 def test_replicas_that_keep_dying_give_the_quasi_stationary_density(time, regime):
     infected = np.arange(21.0)
     generator = birth_death_generator(0.1 * infected * (20 - infected), infected)[1:, 1:]
     rates, vectors = np.linalg.eig(generator.T)
     chances = np.abs(vectors[:, np.argmax(rates.real)])
     text = network({"S": exactly(10), "I": exactly(10)}, {"S -> I": "0.1*S*I", "I -> S": 1},
-                   f"time = {time // 2}, replicas = 3000", "record.every = 0.5")
+                   f"time = {time}, replicas = 3000", "record.every = 0.5")
     measured = measured_in(regime, text)
     assert_near(measured["quasi_stationary"]["density"]["I"], chances @ infected[1:] / chances.sum())
 

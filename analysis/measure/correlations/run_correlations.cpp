@@ -22,7 +22,7 @@ Index correlated_replicas(Index replicas, Index frames, Index sites) {
 Correlations correlate_frames(const SharedRun& run, Index replicas, Index first, Index frames) {
   const Model& model = run.file.model();
   const auto read = [&](std::size_t species, Index replica, Index frame, const Box& box) {
-    return run.file.snapshot(species, replica, first + frame, box);
+    return run.file.snapshot(species, run.averaged_replica(replica), first + frame, box);
   };
   return measure_correlations({model.lattice, model.species.size(), replicas, frames, read}, run.world);
 }
@@ -97,7 +97,7 @@ CorrelationOutcome measure_run_correlations(const SharedRun& run) {
     result.within_transient = true;
     first = last;
   }
-  const Index replicas = correlated_replicas(run.file.replicas(), last + 1 - first, model.lattice.sites());
+  const Index replicas = correlated_replicas(run.averaged_replicas(), last + 1 - first, model.lattice.sites());
   result.last = structure_from_frame(run, replicas, last);
   if (is_uniform_on_average(model)) {
     const auto correlate = [&](Index frame) { return correlate_frames(run, replicas, frame, 1); };

@@ -31,7 +31,6 @@ bool wants_spectral_peaks(const measure::PoleMeasurement& pole, double mean_fiel
 measure::SpatialEvidence evidence_in(const std::optional<SpatialFindings>& spatial) {
   measure::SpatialEvidence evidence;
   if (!spatial) return evidence;
-  if (const auto passage = measure::front_passage(spatial->fronts)) evidence.front = {passage->species, passage->until};
   if (const auto* correlations = std::get_if<measure::RunCorrelations>(&spatial->correlations)) {
     evidence.coarsens = measure::coarsens(*correlations);
     evidence.shows_pattern = measure::shows_pattern(*correlations);

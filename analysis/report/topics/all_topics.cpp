@@ -16,6 +16,17 @@
 #include "analysis/report/topics/waves/waves.hpp"
 
 namespace popfield::report {
+namespace {
+
+/// With no run file it reports nothing.
+template <typename Result>
+auto of_spatial(Result SpatialFindings::*part, void (*report)(const Result&, const Findings&, TopicOutput&)) {
+  return [part, report](const Findings& found, TopicOutput& out) {
+    if (found.spatial) report(*found.spatial.*part, found, out);
+  };
+}
+
+}  // namespace
 
 std::vector<Topic> all_topics() {
   using enum measure::Regime;
@@ -31,7 +42,7 @@ std::vector<Topic> all_topics() {
       {"limit_cycle", report_limit_cycle, {limit_cycle}, {limit_cycle}},
       {"switching", report_switching, {switching}, {switching}},
       {"survivors", report_survivors, with_survivors, with_survivors},
-      {"fronts", report_fronts, any, {front}, Subject::front},
+      {"fronts", of_spatial(&SpatialFindings::fronts, report_fronts), any, {front}, Subject::front},
       {"epidemics", report_epidemic, any, passing},
       {"ensembles", report_ensemble, any},
       {"shifts", show_shift_figure, one_state},
@@ -39,7 +50,7 @@ std::vector<Topic> all_topics() {
       {"branching", report_growth, any, {growing, decaying}, Subject::growth},
       {"waves", report_waves, one_state},
       {"delays", report_completion_shares, {stationary, pattern, limit_cycle, switching}},
-      {"correlations", report_correlations, any, {pattern, coarsening}},
+      {"correlations", of_spatial(&SpatialFindings::correlations, report_correlations), any, {pattern, coarsening}},
       collective_topic("spreading", measure::measure_spreading, report_spreading, any),
   };
 }

@@ -107,7 +107,8 @@ TEST(Regime, OfARandomWalkGivesNoDensity) {
   for (std::uint64_t seed = 1; seed <= 100; ++seed) {
     std::mt19937_64 random(seed);
     double total = 1e4;
-    const Recording recording = recording_of(2000, 1, [&] { return total += std::normal_distribution(0.0, 20.0)(random); });
+    const Recording recording =
+        recording_of(2000, 1, [&] { return total += std::normal_distribution(0.0, 20.0)(random); });
     EXPECT_FALSE(stationary_state_of(recording).density[0]) << seed;
   }
 }

@@ -65,7 +65,7 @@ void expect_honest_errors(const SyntheticRun& run, int trials) {
   Trials diffusivity("D", run.diffusivity);
   Trials density("density", SyntheticRun::density);
   for (int seed = 1; seed <= trials; ++seed) {
-    const StationaryState state = measure_stationary_state(run.record(seed));
+    const StationaryState state = stationary_state_of(run.record(seed));
     omega.add(state.pole.omega);
     gamma.add(state.pole.gamma);
     diffusivity.add(state.pole.diffusivity);
@@ -118,7 +118,7 @@ TEST(ErrorBars, CoverFreeWalkers) { expect_honest_errors({.omega = 0, .gamma = 0
 
 TEST(Pole, IsTakenAtZeroWaveNumberWhenTheDispersionIsCurved) {
   const Recording recording = SyntheticRun{.curvature = 0.25, .softening = 0.2, .time = 40000}.record(1);
-  const PoleMeasurement pole = measure_stationary_state(recording).pole;
+  const PoleMeasurement pole = stationary_state_of(recording).pole;
   expect_near(pole.omega, 0.84);
   expect_near(pole.gamma, 0.1);
   expect_near(pole.diffusivity, 0.25);
@@ -126,21 +126,21 @@ TEST(Pole, IsTakenAtZeroWaveNumberWhenTheDispersionIsCurved) {
 
 TEST(Pole, IsFoundInTheRealModesBetweenWalls) {
   const Recording recording = SyntheticRun{.harmonics = 10, .boundary = Boundary::reflecting, .time = 5000}.record(1);
-  const PoleMeasurement pole = measure_stationary_state(recording).pole;
+  const PoleMeasurement pole = stationary_state_of(recording).pole;
   expect_near(pole.omega, 0.84);
   expect_near(pole.gamma, 0.1);
   expect_near(pole.diffusivity, 0.25);
 }
 
 TEST(Pole, OfFreeWalkersHasNoFrequencyAndNoDamping) {
-  const PoleMeasurement pole = measure_stationary_state(SyntheticRun{.omega = 0, .gamma = 0}.record(1)).pole;
+  const PoleMeasurement pole = stationary_state_of(SyntheticRun{.omega = 0, .gamma = 0}.record(1)).pole;
   EXPECT_FALSE(pole.omega);
   expect_near(pole.gamma, 0);
   EXPECT_THAT(pole.notes, Contains(HasSubstr("no omega")));
 }
 
 TEST(Pole, OfAWellMixedRunHasNoDiffusivity) {
-  const PoleMeasurement pole = measure_stationary_state(SyntheticRun{.harmonics = 0}.record(1)).pole;
+  const PoleMeasurement pole = stationary_state_of(SyntheticRun{.harmonics = 0}.record(1)).pole;
   EXPECT_FALSE(pole.diffusivity);
   EXPECT_THAT(pole.notes, Contains(HasSubstr("well mixed")));
 }
@@ -148,17 +148,17 @@ TEST(Pole, OfAWellMixedRunHasNoDiffusivity) {
 TEST(Pole, IgnoresAnEarlyLastRecord) {
   Recording recording = SyntheticRun{}.record(1);
   recording.times.back() -= 0.2;
-  const Estimate before = measure_stationary_state(recording).pole.omega.value();
+  const Estimate before = stationary_state_of(recording).pole.omega.value();
   recording.totals = [totals = recording.totals](std::size_t a, Index first, Index count) {
     std::vector<std::uint64_t> counts = totals(a, first, count);
     counts.back() *= 2;
     return counts;
   };
-  EXPECT_EQ(measure_stationary_state(recording).pole.omega.value().value, before.value);
+  EXPECT_EQ(stationary_state_of(recording).pole.omega.value().value, before.value);
 }
 
 TEST(Refusal, OfADiffusivityThatIsNotResolved) {
-  const PoleMeasurement pole = measure_stationary_state(SyntheticRun{.diffusivity = 0.001}.record(1)).pole;
+  const PoleMeasurement pole = stationary_state_of(SyntheticRun{.diffusivity = 0.001}.record(1)).pole;
   expect_near(pole.omega, 0.84);
   EXPECT_FALSE(pole.diffusivity);
   EXPECT_THAT(pole.notes, Contains(HasSubstr("D is not resolved")));
@@ -166,40 +166,40 @@ TEST(Refusal, OfADiffusivityThatIsNotResolved) {
 
 TEST(Refusal, OfARunThatIsTooShort) {
   for (double time : {0.0, 0.5, 2.0, 30.0, 60.0, 200.0}) {
-    expect_no_pole(measure_stationary_state(SyntheticRun{.time = time}.record(1)), "too short");
+    expect_no_pole(stationary_state_of(SyntheticRun{.time = time}.record(1)), "too short");
   }
 }
 
 TEST(Refusal, OfRecordsFartherApartThanTheDecayTime) {
-  expect_no_pole(measure_stationary_state(SyntheticRun{.time = 40000, .every = 40}.record(1)), "record.every");
+  expect_no_pole(stationary_state_of(SyntheticRun{.time = 40000, .every = 40}.record(1)), "record.every");
 }
 
 TEST(Refusal, OfAnOscillationNearTheNyquistFrequency) {
-  expect_no_pole(measure_stationary_state(SyntheticRun{.time = 10000, .every = 3}.record(1)), "aliased");
+  expect_no_pole(stationary_state_of(SyntheticRun{.time = 10000, .every = 3}.record(1)), "aliased");
 }
 
 TEST(Refusal, OfANodeWithTwoRates) {
-  expect_no_pole(measure_stationary_state(SyntheticRun{.omega = 0, .second_species_rate = 3, .time = 3000}.record(1)),
+  expect_no_pole(stationary_state_of(SyntheticRun{.omega = 0, .second_species_rate = 3, .time = 3000}.record(1)),
                  "nor one exponential");
 }
 
 TEST(Refusal, OfADrift) {
   for (const SyntheticRun& run : {SyntheticRun{.drift = 2}, SyntheticRun{.drift = 2, .replicas = 40, .time = 60}}) {
-    const StationaryState state = measure_stationary_state(run.record(1));
+    const StationaryState state = stationary_state_of(run.record(1));
     EXPECT_FALSE(state.density[0] || state.density[1]);
     expect_no_pole(state, "drifts");
   }
 }
 
 TEST(Refusal, OfASpeciesThatDiedOut) {
-  const StationaryState state = measure_stationary_state(with_extinction(SyntheticRun{}.record(1), 0, 1));
+  const StationaryState state = stationary_state_of(with_extinction(SyntheticRun{}.record(1), 0, 1));
   expect_no_pole(state, "A died out by time 250");
   EXPECT_FALSE(state.density[0]);
   expect_near(state.density[1], SyntheticRun::density);
 }
 
 TEST(Refusal, OfEveryDensityIfOnlySomeReplicasLostASpecies) {
-  const StationaryState state = measure_stationary_state(with_extinction(SyntheticRun{.replicas = 3}.record(1), 1, 1));
+  const StationaryState state = stationary_state_of(with_extinction(SyntheticRun{.replicas = 3}.record(1), 1, 1));
   expect_no_pole(state, "B died out in 1 of 3 replicas");
   EXPECT_FALSE(state.density[0] || state.density[1]);
 }
@@ -208,12 +208,12 @@ TEST(Extinction, IsNotDeclaredOfASpeciesThatCanBeMadeAgain) {
   Recording recording = with_extinction(SyntheticRun{}.record(1), 0, 1);
   recording.model.reactions.push_back({"B -> A", {0, 1}, {1, 0}, 1, "", {}, "", {}});
   recording.model.reactions.back().set_law(ConstantRate{1});
-  EXPECT_THAT(measure_stationary_state(recording).notes, testing::Not(Contains(HasSubstr("died out"))));
+  EXPECT_THAT(stationary_state_of(recording).notes, testing::Not(Contains(HasSubstr("died out"))));
 }
 
 TEST(Transient, IsDroppedUntilItIsBelowTheNoise) {
   const SyntheticRun run{.transient = 200};
-  const double from = measure_stationary_state(run.record(1)).from;
+  const double from = stationary_state_of(run.record(1)).from;
   EXPECT_LT(run.transient * std::exp(-run.gamma * from), 0.1);
   EXPECT_LT(from, run.time / 4);
 }
@@ -230,13 +230,13 @@ TEST(Transient, IsNotFoundInTheHeavyTailOfALongStationarySeries) {
 
 TEST(Dispersion, SaysWhenOnlyShortWavesGiveD) {
   const auto warns = Contains(HasSubstr("For want of long waves"));
-  EXPECT_THAT(measure_stationary_state(SyntheticRun{}.record(1)).pole.notes, testing::Not(warns));
+  EXPECT_THAT(stationary_state_of(SyntheticRun{}.record(1)).pole.notes, testing::Not(warns));
   const SyntheticRun fast_hops{.gamma = 0.02, .diffusivity = 1, .time = 10000};
-  EXPECT_THAT(measure_stationary_state(fast_hops.record(1)).pole.notes, warns);
+  EXPECT_THAT(stationary_state_of(fast_hops.record(1)).pole.notes, warns);
 }
 
 TEST(Transient, IsOverriddenWithANoteIfPartOfItRemains) {
-  const StationaryState state = measure_stationary_state(SyntheticRun{.transient = 200}.record(1), 9.9);
+  const StationaryState state = stationary_state_of(SyntheticRun{.transient = 200}.record(1), 9.9);
   EXPECT_EQ(state.from, 10);
   EXPECT_THAT(state.notes, Contains(HasSubstr("--from keeps part of the transient")));
 }
@@ -244,9 +244,9 @@ TEST(Transient, IsOverriddenWithANoteIfPartOfItRemains) {
 TEST(Transient, MustEndWithinTheRun) {
   const Recording recording = SyntheticRun{.time = 100}.record(1);
   for (double from : {-1.0, 100.0, 1e9, std::numeric_limits<double>::quiet_NaN()}) {
-    EXPECT_THROW(measure_stationary_state(recording, from), InputError) << from;
+    EXPECT_THROW(stationary_state_of(recording, from), InputError) << from;
   }
-  expect_no_pole(measure_stationary_state(recording, 99.9), "too short");
+  expect_no_pole(stationary_state_of(recording, 99.9), "too short");
 }
 
 }  // namespace

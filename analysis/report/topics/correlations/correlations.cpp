@@ -98,7 +98,7 @@ measure::GaussianCorrelations report_gaussian_correlations(const Findings& found
     out.theory_notes.push_back(fmt::format("No Gaussian correlations: {}.", none.reason));
   };
   std::visit(Overloaded{write, refuse},
-             measure::gaussian_correlations(found.model(), used.measured, found.theory.peaks));
+             measure::gaussian_correlations(found.averaged.model, used.measured, found.theory.peaks));
   return gaussian;
 }
 
@@ -146,9 +146,9 @@ bool report_correlation_lengths(const Findings& found, const measure::SnapshotSt
 }
 
 void remark_on_curves(const Findings& found, const measure::Correlations& measured, TopicOutput& out) {
-  if (measured.replicas < found.recording.replicas) {
+  if (measured.replicas < found.averaged.replicas) {
     out.aside(
-        fmt::format("The correlations use the first {} of {} replicas.", measured.replicas, found.recording.replicas));
+        fmt::format("The correlations use the first {} of {} replicas.", measured.replicas, found.averaged.replicas));
   }
   if (measured.errors == measure::ErrorSource::mode_count) {
     out.aside("With fewer than 8 snapshots, C(r) has no errors, and those of S(q) assume Gaussian modes.");
@@ -199,13 +199,13 @@ void report_changing_structure(const measure::RunCorrelations& run, const Findin
   const std::string sentence = fmt::format(
       "No correlation length: {}. S(q) and C(r) are those at time {:g}.",
       run.pooled ? "the run does not keep to one state" : "it changes from snapshot to snapshot", used.first_time);
-  if (measure::keeps_one_state(found.regime) && !run.coarsening) {
+  if (measure::keeps_one_state(found.regime()) && !run.coarsening) {
     out.note(sentence);
   } else {
     out.aside(sentence);
   }
   if (run.coarsening) report_coarsening(*run.coarsening, found, out);
-  if (!run.coarsening && run.lacks_snapshots && found.regime != measure::Regime::absorbed) {
+  if (!run.coarsening && run.lacks_snapshots && found.regime() != measure::Regime::absorbed) {
     out.note(
         fmt::format("The lattice holds domains, and too few snapshots to show whether they grow. Set record.snapshots "
                     "= {:.2g} for the length against time.",
@@ -221,7 +221,7 @@ void report_changing_structure(const measure::RunCorrelations& run, const Findin
 
 void report_correlations(const measure::CorrelationOutcome& outcome, const Findings& found, TopicOutput& out) {
   const auto report = [&](const measure::RunCorrelations& run) {
-    if (run.pooled && measure::keeps_one_state(found.regime)) {
+    if (run.pooled && measure::keeps_one_state(found.regime())) {
       report_settled_structure(run, *run.pooled, found, out);
     } else {
       report_changing_structure(run, found, out);

@@ -21,9 +21,9 @@ void report_spectral_peaks(const Findings& found, TopicOutput& out) {
 
 void report_waves(const Findings& found, TopicOutput& out) {
   const measure::Waves waves =
-      measure::measure_waves(found.recording, found.from.time, found.stationary.density, found.stationary.pole,
+      measure::measure_waves(found.averaged, found.from.time, found.stationary.density, found.stationary.pole,
                              found.stationary.slow_modes, found.expected_omega());
-  const measure::PredictedWaves predicted = measure::predicted_waves(found.model(), found.theory, waves);
+  const measure::PredictedWaves predicted = measure::predicted_waves(found.averaged.model, found.theory, waves);
   report_spectral_peaks(found, out);
   out.note_all(waves.notes);
   if (waves.dispersion) report_dispersion(*waves.dispersion, predicted.at_poles, out);
