@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <variant>
+
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -25,6 +27,21 @@ Estimate as_density(const Estimate& total, const Recording& recording) {
   return {total.value / recording.volume(), total.error / recording.volume()};
 }
 
+std::uint64_t cases_in(const CaseCount& population, const ReplicaTotals& totals) {
+  double infections = 0;
+  for (std::size_t a = 0; a < totals.size(); ++a) {
+    const auto change = static_cast<std::int64_t>(totals[a].back() - totals[a].front());
+    infections += population.weights[a] * static_cast<double>(change);
+  }
+  auto cases = static_cast<std::uint64_t>(std::llround(infections));
+  for (const std::size_t a : population.infected) cases += totals[a].front();
+  return cases;
+}
+
+bool none_left(const std::vector<std::size_t>& species, const ReplicaTotals& totals) {
+  return std::ranges::all_of(species, [&](std::size_t a) { return totals[a].back() == 0; });
+}
+
 }  // namespace
 
 EpidemicTracker::EpidemicTracker(const Recording& recording, EpidemicRoles roles)
@@ -44,7 +61,7 @@ void EpidemicTracker::add(Index replica, const ReplicaTotals& totals) {
   std::vector<double>& sums = group_sums_[replica % peak_groups];
   for (std::size_t t = 0; t < sums.size(); ++t) sums[t] += static_cast<double>(infectious_[t]);
   add_peak();
-  if (roles_.closed) add_size(totals);
+  if (const auto* populations = std::get_if<std::vector<CaseCount>>(&roles_.cases)) add_size(*populations, totals);
 }
 
 void EpidemicTracker::add_peak() {
@@ -57,15 +74,17 @@ void EpidemicTracker::add_peak() {
   peak_time_squares_ += deviation * deviation * (1 - 1 / replicas_seen_);
 }
 
-void EpidemicTracker::add_size(const ReplicaTotals& totals) {
-  std::uint64_t cases = totals[roles_.susceptible].front() - totals[roles_.susceptible].back();
-  bool ended = true;
-  for (const std::size_t a : roles_.infected) {
-    cases += totals[a].front();
-    ended = ended && totals[a].back() == 0;
+void EpidemicTracker::add_size(const std::vector<CaseCount>& populations, const ReplicaTotals& totals) {
+  cases_by_population_.resize(populations.size(), CountMoments(1));
+  std::uint64_t cases = 0;
+  for (std::size_t index = 0; index < populations.size(); ++index) {
+    const std::uint64_t own = cases_in(populations[index], totals);
+    cases_by_population_[index].add({&own, 1});
+    cases += own;
   }
   cases_.add({&cases, 1});
-  if (ended) {
+  // Where some stay infected for good, the cases end with the last susceptible.
+  if (none_left(roles_.infected, totals) || (!roles_.closed && none_left(roles_.at_risk, totals))) {
     final_size_.ended.add(cases);
   } else {
     ++final_size_.not_ended;
@@ -101,8 +120,28 @@ std::optional<Peak> EpidemicTracker::peak_of_mean() const {
   if (recording_.replicas < 2 || mean.size() < 2 || ends_at_its_highest(mean)) return {};
   const std::size_t peak = first_highest(mean);
   // The true peak lies anywhere within half an interval of its record.
-  const double error = std::hypot(scatter_of_peak_time(peak), recording_.interval() / std::sqrt(12.0));
-  return Peak{as_density(curve_.estimate(peak), recording_), {recording_.times[peak], error}};
+  Estimate time = with_honest_error({recording_.times[peak], scatter_of_peak_time(peak)}, 0);
+  time.error = std::hypot(time.error, recording_.interval() / std::sqrt(12.0));
+  return Peak{as_density(with_honest_error(curve_.estimate(peak)), recording_), time};
+}
+
+bool EpidemicTracker::mean_subsides() const {
+  const std::size_t records = infectious_.size();
+  double highest = 0;
+  double highest_late = 0;
+  for (std::size_t t = 0; t < records; ++t) {
+    highest = std::max(highest, curve_.mean(t));
+    if (3 * (t + 1) > 2 * records) highest_late = std::max(highest_late, curve_.mean(t));
+  }
+  return highest > 1.5 * highest_late;
+}
+
+/// A few replicas can agree exactly by chance, so their error is at least half the step between two values.
+Estimate EpidemicTracker::with_honest_error(Estimate over_replicas, double resolution) const {
+  const auto replicas = static_cast<std::size_t>(recording_.replicas);
+  if (replicas < 2 || replicas >= few_samples) return over_replicas;
+  over_replicas.error = std::max(over_replicas.error, resolution / 2);
+  return widened(over_replicas, replicas);
 }
 
 Epidemic EpidemicTracker::result() const {
@@ -111,13 +150,17 @@ Epidemic EpidemicTracker::result() const {
       .roles = roles_, .not_peaked = not_peaked_, .peak = {}, .peak_of_mean = peak_of_mean(), .final_size = {}};
   if (not_peaked_ == 0) {
     const double variance = peak_time_squares_ / std::max(replicas_seen_ - 1, 1.0);
-    epidemic.peak =
-        Peak{as_density(peak_height_.estimate(0), recording_), {peak_time_mean_, std::sqrt(variance / replicas_seen_)}};
+    const double interval = recording_.has_records(2) ? recording_.interval() : 0;
+    epidemic.peak = Peak{as_density(with_honest_error(peak_height_.estimate(0)), recording_),
+                         with_honest_error({peak_time_mean_, std::sqrt(variance / replicas_seen_)}, interval)};
   }
-  if (roles_.closed) {
-    epidemic.final_size = final_size_;
-    epidemic.final_size->so_far = cases_.estimate(0);
+  if (!cases_by_population_.empty()) {
+    FinalSize& size = epidemic.final_size.emplace(final_size_);
+    size.so_far = with_honest_error(cases_.estimate(0));
+    for (const CountMoments& own : cases_by_population_)
+      size.by_population.push_back(with_honest_error(own.estimate(0)));
   }
+  epidemic.subsides = roles_.closed || mean_subsides();
   return epidemic;
 }
 

@@ -21,6 +21,7 @@ struct FinalSize {
   Index not_ended = 0;  ///< Replicas that are still infected at the last record.
   Estimate so_far;      ///< The mean over all replicas: the final size if all have ended, else a lower bound.
   Histogram ended;
+  std::vector<Estimate> by_population = {};  ///< The parts of `so_far`, in the order of `EpidemicRoles::cases`.
 };
 
 struct Epidemic {
@@ -28,7 +29,9 @@ struct Epidemic {
   Index not_peaked = 0;      ///< Replicas that are at their highest at the last record.
   std::optional<Peak> peak;  ///< Each replica's own, averaged. Only if all have peaked.
   std::optional<Peak> peak_of_mean;
-  std::optional<FinalSize> final_size;  ///< Of a closed epidemic.
+  std::optional<FinalSize> final_size;  ///< If the roles can count the cases.
+  /// The mean curve falls well below its peak, or the infection cannot persist. If not, a peak is only a fluctuation.
+  bool subsides = false;
 };
 
 /// Follows an epidemic through the replicas, one at a time.
@@ -42,7 +45,9 @@ class EpidemicTracker {
 
  private:
   void add_peak();
-  void add_size(const ReplicaTotals& totals);
+  void add_size(const std::vector<CaseCount>& populations, const ReplicaTotals& totals);
+  bool mean_subsides() const;
+  Estimate with_honest_error(Estimate over_replicas, double resolution = 1) const;
   std::optional<Peak> peak_of_mean() const;
   double scatter_of_peak_time(std::size_t peak) const;
 
@@ -57,6 +62,7 @@ class EpidemicTracker {
   double replicas_seen_ = 0;
   Index not_peaked_ = 0;
   CountMoments cases_{1};
+  std::vector<CountMoments> cases_by_population_;
   FinalSize final_size_;
 };
 

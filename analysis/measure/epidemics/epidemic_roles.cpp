@@ -1,132 +1,99 @@
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
 
 #include <algorithm>
-#include <numeric>
-#include <set>
+#include <cmath>
 
-#include "lattice/model/base/overloaded.hpp"
-#include "lattice/model/expression/formula.hpp"
-#include "lattice/model/traits.hpp"
+#include "analysis/measure/epidemics/contagion.hpp"
+#include "analysis/measure/epidemics/reaction_steps.hpp"
+#include "analysis/theory/numerics/linear_algebra.hpp"
 
 namespace popfield::measure {
 namespace {
 
-using SpeciesSet = std::set<std::size_t>;
-
-/// A reaction that turns one particle into one of another species and changes nothing else.
-struct Conversion {
-  const Reaction* reaction = nullptr;
-  std::size_t from = 0;
-  std::size_t to = 0;
-  SpeciesSet agents;  ///< The species that bring it about. Empty: it is spontaneous.
-};
-
-/// The species that a propensity names, besides `from`, if it vanishes without them, as beta*S*I does.
-SpeciesSet agents_in_propensity(const PropensityFormula& law, std::size_t from, const Model& model) {
-  const Formula formula(law.expression, model.species_names());
-  const auto vanishes_without = [&](const SpeciesSet& absent) {
-    return std::ranges::all_of(std::vector{1e-6, 0.1, 1.0, 1e6}, [&](double density) {
-      std::vector<double> densities(model.species.size(), density);
-      for (const std::size_t a : absent) densities[a] = 0;
-      return formula(densities) == 0;
-    });
-  };
-  SpeciesSet agents;
-  for (std::size_t a = 0; a < model.species.size(); ++a) {
-    if (a != from && formula.uses(a)) agents.insert(a);
+std::vector<std::size_t> shared_species(const SpeciesSet& one, const SpeciesSet& other) {
+  std::vector<std::size_t> shared;
+  for (const std::size_t a : one) {
+    if (other.contains(a)) shared.push_back(a);
   }
-  if (!vanishes_without(agents)) return {};
-  // Such as R in beta*S*I/(S + I + R).
-  for (const std::size_t bystander : SpeciesSet(agents)) {
-    agents.erase(bystander);
-    if (!vanishes_without(agents)) agents.insert(bystander);
+  return shared;
+}
+
+/// The susceptibles and cases that one individual can be in turn. A shared counter or grave joins no two populations.
+std::vector<SpeciesSet> populations_of(const Contagion& contagion, std::size_t species) {
+  SpeciesSet members = contagion.at_risk;
+  members.insert(contagion.hosts.begin(), contagion.hosts.end());
+  SpeciesSet others;
+  for (std::size_t a = 0; a < species; ++a) {
+    const bool is_pathogen = contagion.infected.contains(a) && !contagion.hosts.contains(a);
+    if (!members.contains(a) || is_pathogen) others.insert(a);
   }
-  return agents;
-}
-
-SpeciesSet agents_in_law(const RateLaw& law, std::size_t from, const Model& model) {
-  return std::visit(
-      Overloaded{[&](const PropensityFormula& formula) { return agents_in_propensity(formula, from, model); },
-                 [](const ConstantRate&) { return SpeciesSet(); }, [](const NoisyRate&) { return SpeciesSet(); },
-                 [](const Delay&) { return SpeciesSet(); }},
-      law);
-}
-
-std::optional<Conversion> as_conversion(const Reaction& reaction, const Model& model) {
-  Conversion conversion;
-  conversion.reaction = &reaction;
-  int lost = 0;
-  int gained = 0;
-  for (std::size_t a = 0; a < model.species.size(); ++a) {
-    const int change = reaction.change(a);
-    if (change < 0) {
-      conversion.from = a;
-      lost -= change;
-    } else if (change > 0) {
-      conversion.to = a;
-      gained += change;
-    }
-    if (change >= 0 && reaction.reactants[a] > 0) conversion.agents.insert(a);
+  SpeciesGraph kin(species);
+  for (const ReactionStep& step : contagion.steps) {
+    kin.link(step.lost, step.gained);
+    kin.link(step.gained, step.lost);
   }
-  if (lost != 1 || gained != 1) return {};
-  if (conversion.agents.empty()) conversion.agents = agents_in_law(reaction.law, conversion.from, model);
-  return conversion;
-}
-
-/// `targets` and the species that turn into them spontaneously, with no way through the susceptibles.
-SpeciesSet with_earlier_stages(SpeciesSet targets, const std::vector<Conversion>& conversions,
-                               std::size_t susceptible) {
-  for (std::size_t round = 0; round < conversions.size(); ++round) {
-    for (const Conversion& step : conversions) {
-      if (step.agents.empty() && step.from != susceptible && targets.contains(step.to)) targets.insert(step.from);
-    }
+  std::vector<SpeciesSet> populations;
+  for (const Infection& infection : contagion.infections) {
+    if (contagion.burns_out && !infection.is_limited) continue;
+    const SpeciesSet population = kin.after({infection.susceptible}, others);
+    if (std::ranges::count(populations, population) == 0) populations.push_back(population);
   }
-  return targets;
+  return populations;
 }
 
-int change_of(const SpeciesSet& group, const Reaction& reaction) {
-  int change = 0;
-  for (const std::size_t a : group) change += reaction.change(a);
-  return change;
+/// Solves weights . change = 1 for each infection in the population, and 0 for all else that can happen.
+std::optional<std::vector<double>> infection_weights(const Contagion& contagion, const SpeciesSet& population,
+                                                     const Model& model) {
+  std::vector<std::vector<int>> changes;
+  for (const ReactionStep& step : contagion.steps) changes.push_back(step.change);
+  for (const std::vector<int>& change : changes_at_walls(model)) changes.push_back(change);
+  const auto species = static_cast<Eigen::Index>(model.species.size());
+  theory::Matrix equations = theory::zero_matrix(changes.size(), model.species.size() + 1);
+  for (Eigen::Index row = 0; row < equations.rows(); ++row) {
+    for (Eigen::Index a = 0; a < species; ++a) equations(row, a) = changes[row][a];
+  }
+  for (const Infection& infection : contagion.infections) {
+    if (population.contains(infection.susceptible)) equations(static_cast<Eigen::Index>(infection.step), species) = -1;
+  }
+  for (std::vector<double> weights : theory::null_space(equations)) {
+    const double scale = weights.back();
+    if (std::abs(scale) < 1e-9) continue;
+    weights.pop_back();
+    for (double& weight : weights) weight /= scale;
+    return weights;
+  }
+  return std::nullopt;
 }
 
-/// Prey that breed and are eaten would otherwise pass for susceptibles.
-bool breeds(const Reaction& reaction) {
-  return !never_fires(reaction.law) && reaction.order() > 0 &&
-         std::accumulate(reaction.products.begin(), reaction.products.end(), 0) > reaction.order();
+std::variant<std::vector<CaseCount>, NoFinalSize> count_cases(const Contagion& contagion,
+                                                              const std::vector<SpeciesSet>& populations,
+                                                              const Model& model) {
+  if (contagion.has_imports) return NoFinalSize::imported;
+  if (!contagion.burns_out) return NoFinalSize::renewed;
+  std::vector<CaseCount> counts;
+  for (const SpeciesSet& population : populations) {
+    const std::optional<std::vector<double>> weights = infection_weights(contagion, population, model);
+    if (!weights) return NoFinalSize::uncounted;
+    counts.push_back(
+        {shared_species(contagion.susceptible, population), shared_species(contagion.hosts, population), *weights});
+  }
+  return counts;
 }
 
 }  // namespace
 
 std::optional<EpidemicRoles> recognise_epidemic(const Model& model) {
-  if (std::ranges::any_of(model.reactions, breeds)) return {};
-  std::vector<Conversion> conversions;
-  for (const Reaction& reaction : model.reactions) {
-    if (const auto conversion = as_conversion(reaction, model)) conversions.push_back(*conversion);
-  }
-
-  // An infection is a conversion whose product becomes one of its own agents.
-  SpeciesSet susceptible;
-  SpeciesSet infectious;
-  std::set<const Reaction*> infections;
-  for (const Conversion& conversion : conversions) {
-    if (!with_earlier_stages(conversion.agents, conversions, conversion.from).contains(conversion.to)) continue;
-    susceptible.insert(conversion.from);
-    infectious.insert(conversion.agents.begin(), conversion.agents.end());
-    infections.insert(conversion.reaction);
-  }
-  if (susceptible.size() != 1) return {};
-  const std::size_t host = *susceptible.begin();
-  const SpeciesSet infected = with_earlier_stages(infectious, conversions, host);
-  const auto is_recovery = [&](const Reaction& reaction) { return change_of(infected, reaction) < 0; };
-  if (std::ranges::none_of(model.reactions, is_recovery)) return {};
-
-  const bool leaks = !ModelTraits(model).is_closed() && model.species[host].hop > 0;
-  const bool closed = !leaks && std::ranges::all_of(model.reactions, [&](const Reaction& reaction) {
-    return infections.contains(&reaction) || never_fires(reaction.law) ||
-           (reaction.change(host) == 0 && change_of(infected, reaction) <= 0);
-  });
-  return EpidemicRoles{host, {infectious.begin(), infectious.end()}, {infected.begin(), infected.end()}, closed};
+  const std::optional<Contagion> contagion = find_contagion(model);
+  if (!contagion) return std::nullopt;
+  const std::vector<SpeciesSet> populations = populations_of(*contagion, model.species.size());
+  SpeciesSet followed;
+  for (const SpeciesSet& population : populations) followed.insert(population.begin(), population.end());
+  return EpidemicRoles{.susceptible = shared_species(contagion->susceptible, followed),
+                       .at_risk = shared_species(contagion->at_risk, followed),
+                       .infectious = shared_species(contagion->infectious, followed),
+                       .infected = {contagion->infected.begin(), contagion->infected.end()},
+                       .closed = contagion->burns_out && contagion->clears,
+                       .cases = count_cases(*contagion, populations, model)};
 }
 
 bool is_outbreak(const Model& model) {
