@@ -10,6 +10,7 @@
 #include "analysis/report/topics/branching.hpp"
 #include "analysis/report/topics/correlations/pattern.hpp"
 #include "analysis/report/topics/delays.hpp"
+#include "analysis/report/topics/fronts/fronts.hpp"
 #include "analysis/report/topics/transient.hpp"
 
 namespace popfield::report {
@@ -152,7 +153,8 @@ std::string note_lines(const theory::Remarks& remarks, bool all_notes) {
 std::string theory_table(const theory::Predictions& predictions, bool all_notes) {
   std::string text = limit_cycle_block(predictions) + prediction_block(predictions) + fixed_point_block(predictions) +
                      threshold_blocks(predictions);
-  for (const auto part : {pattern_theory_text, branching_theory_text, delay_theory_text, transient_theory_text}) {
+  for (const auto part :
+       {pattern_theory_text, front_theory_text, branching_theory_text, delay_theory_text, transient_theory_text}) {
     const std::string lines = part(predictions);
     // These put their blank line first, and the blocks above put it last.
     if (!lines.empty()) text += lines.substr(lines.find_first_not_of('\n')) + '\n';

@@ -136,7 +136,7 @@ void add_dynamic_theories(const Model& model, const TheoryOptions& options, Pred
   Remarks& remarks = all.remarks;
   remarks.turn_to(Subject::front);
   all.front = predict_front(model, all.mean_field, all.tauber, remarks);
-  if (all.front && all.mean_field) all.mean_field->front_speed = all.front->linear_spreading;
+  if (all.front && all.mean_field) all.mean_field->front_speed = all.front->speed();
   remarks.turn_to(Subject::transient);
   all.transient = predict_transient(model, options, remarks);
   remarks.turn_to(Subject::growth);

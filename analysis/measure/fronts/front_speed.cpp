@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
+
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -10,14 +13,21 @@ namespace {
 
 constexpr std::size_t fewest_intervals = 4;
 constexpr Index samples_wanted = 12;
+/// In sites. A small seed may shrink by less before it grows.
+constexpr double shortest_retreat = 12;
 
 /// The records before a front feels the end of its room, or is lost for good.
 std::size_t free_records(const FrontTrack& track, double reach) {
   std::size_t end = 0;
   for (std::size_t record = 0; record < track.position.size(); ++record) {
+    const double position = track.position[record];
+    if (position <= 0) continue;
+    const double margin = std::min(4 * track.width[record], 0.15 * reach);
     // The outer sixteenth is where the density ahead is measured.
-    if (track.position[record] + std::min(4 * track.width[record], 0.15 * reach) > 0.9 * reach) break;
-    if (track.position[record] > 0) end = record + 1;
+    if (position + margin > 0.9 * reach) break;
+    // A front that retreats runs out of room at the seed's centre.
+    if (position < margin && position + shortest_retreat < track.position.front()) break;
+    end = record + 1;
   }
   return end;
 }
@@ -61,7 +71,9 @@ void average_tracks(const std::vector<double>& times, Index replicas, const std:
     // Only a front that ran out of room ends the window; one that died out is left out instead.
     const bool ran_out = std::any_of(track.position.begin() + static_cast<Index>(free), track.position.end(),
                                      [](double position) { return position > 0; });
-    if (ran_out) end = std::min(end, free);
+    if (!ran_out) continue;
+    end = std::min(end, free);
+    motion.ran_out_of_room = true;
   }
 
   for (std::size_t record = 0; record < end; ++record) {
@@ -69,35 +81,139 @@ void average_tracks(const std::vector<double>& times, Index replicas, const std:
     motion.time.push_back(times[record]);
     motion.position.push_back(mean[record]);
     motion.width.push_back(width[record] / seen[record]);
-    if (seen[record] > 1)
-      motion.position_error.push_back(std::sqrt(squares[record] / (seen[record] * (seen[record] - 1))));
+    if (seen[record] < 2) continue;
+    const double error = std::sqrt(squares[record] / (seen[record] * (seen[record] - 1)));
+    motion.position_error.push_back(widened({0, error}, static_cast<std::size_t>(seen[record])).error);
   }
   if (motion.position_error.size() != motion.position.size()) motion.position_error.clear();
 }
 
-void judge_transient(const std::vector<double>& earlier, FrontMotion& motion) {
-  Estimate& speed = *motion.speed;
-  if (!speed.differs_from_zero(3)) {
-    motion.speed.reset();
-    motion.note = "it does not move measurably";
-    return;
+/// Records: the speed is taken from `first` to `last`, and compared with that from `early` to `first`.
+struct SpeedWindow {
+  std::size_t early = 0;
+  std::size_t first = 0;
+  std::size_t last = 0;
+
+  std::size_t middle() const { return (first + last) / 2; }
+};
+
+/// What the replicas show in a window.
+struct WindowSamples {
+  std::vector<double> speeds;
+  std::vector<double> earlier_speeds;
+  double bend = 0;      ///< The speed over the second half less that over the first, summed over the replicas.
+  double widening = 0;  ///< The rate at which the width grows, likewise.
+  Index kept = 0;       ///< Replicas that keep their front through the window.
+  Index lost = 0;       ///< Those that have one at `early`, and lose it for good before `last`.
+};
+
+double mean_over(const std::vector<double>& values, std::size_t first, std::size_t last) {
+  return std::accumulate(&values[first], &values[last] + 1, 0.0) / static_cast<double>(last + 1 - first);
+}
+
+void add_shape(const std::vector<double>& times, const FrontTrack& track, const SpeedWindow& window,
+               WindowSamples& samples) {
+  const auto speed = [&](std::size_t start, std::size_t end) {
+    return (track.position[end] - track.position[start]) / (times[end] - times[start]);
+  };
+  const auto rise = [&](const std::vector<double>& values) {
+    return mean_over(values, window.middle(), window.last) - mean_over(values, window.first, window.middle());
+  };
+  samples.bend += speed(window.middle(), window.last) - speed(window.first, window.middle());
+  samples.widening += rise(track.width) / rise(times);
+}
+
+bool is_lost_within(const FrontTrack& track, const SpeedWindow& window) {
+  const auto from_last = track.position.begin() + static_cast<Index>(window.last);
+  return track.position[window.early] > 0 &&
+         std::all_of(from_last, track.position.end(), [](double position) { return position <= 0; });
+}
+
+WindowSamples sample_window(const std::vector<double>& times, Index replicas,
+                            const std::function<FrontTrack(Index)>& track_of, const SpeedWindow& window) {
+  WindowSamples samples;
+  const auto add_speeds = [&](const FrontTrack& track, std::size_t parts) {
+    add_part_speeds(times, track, window.first, window.last, parts, samples.speeds);
+    if (window.early < window.first && seen_throughout(track, window.early, window.first)) {
+      add_part_speeds(times, track, window.early, window.first, parts, samples.earlier_speeds);
+    }
+  };
+  std::vector<FrontTrack> few;
+  for (Index replica = 0; replica < replicas; ++replica) {
+    FrontTrack track = track_of(replica);
+    if (is_lost_within(track, window)) ++samples.lost;
+    if (!seen_throughout(track, window.first, window.last)) continue;
+    add_speeds(track, 1);
+    add_shape(times, track, window, samples);
+    ++samples.kept;
+    if (samples.kept < samples_wanted) few.push_back(std::move(track));
   }
-  if (earlier.size() < 2) return;
-  const Estimate before = mean_of(earlier);
-  const Estimate drift{speed.value - before.value, std::hypot(speed.error, before.error)};
-  motion.drift = drift;
-  if (!drift.differs_from_zero(2)) return;
-  if (std::abs(drift.value) > 0.25 * std::abs(speed.value)) {
-    motion.note = fmt::format(
-        "its speed went from {:.3g} to {:.3g}, so it is not a steady front yet; use a longer run and lattice",
-        before.value, speed.value);
-    motion.speed.reset();
-    return;
+  if (samples.kept > 0 && samples.kept < samples_wanted) {  // Too few to tell their own scatter.
+    samples.speeds.clear();
+    samples.earlier_speeds.clear();
+    for (const FrontTrack& track : few) add_speeds(track, (samples_wanted + samples.kept - 1) / samples.kept);
   }
-  // A pulled front relaxes as 1/t, and then what is left of the transient equals the change since the window before.
-  speed.error = std::hypot(speed.error, drift.value);
-  motion.note =
-      fmt::format("its speed still changes by {:+.2g} when the time doubles, which the error includes", drift.value);
+  return samples;
+}
+
+Estimate mean_speed(const std::vector<double>& speeds) { return widened(mean_of(speeds), speeds.size()); }
+
+/// Checks the straight line against the data. A front that starts from a seed nears its speed from below, so one that
+/// slows down is judged more strictly: a critical cluster loses only a tenth of its speed as the time doubles.
+std::optional<std::string> why_not_steady(const Estimate& speed, const std::optional<Estimate>& drift,
+                                          const WindowSamples& samples) {
+  const auto kept = static_cast<double>(samples.kept);
+  const double size = std::abs(speed.value);
+  if (!speed.differs_from_zero(3)) return "it does not move measurably";
+  // A diffusing cloud widens at 0.77 times the speed of its half height.
+  if (samples.widening / kept > 0.4 * size) {
+    return "it widens about as fast as it moves, like a cloud that diffuses or a critical cluster";
+  }
+  if (samples.lost >= 3 && static_cast<double>(samples.lost) > 0.04 * kept) {
+    return fmt::format("it still dies out late, in {} replicas beside {} that keep it, as near a critical point",
+                       samples.lost, samples.kept);
+  }
+  if (drift && drift->differs_from_zero(2)) {
+    const double change = drift->value / speed.value;
+    const std::string went =
+        fmt::format("its speed went from {:.3g} to {:.3g}", speed.value - drift->value, speed.value);
+    if (change > 0.25) return went + ", so it is not a steady front yet; use a longer run and lattice";
+    if (change < -0.25 || (change < -0.05 && drift->differs_from_zero(3))) {
+      return went + ", so it is not a steady front; diffusion and critical clusters slow down like this for ever";
+    }
+  }
+  // Each half has twice the variance of the whole.
+  if (const double bend = std::abs(samples.bend / kept); bend > 0.25 * size && bend > 3 * 2 * speed.error) {
+    return "its position is no straight line in time";
+  }
+  return std::nullopt;
+}
+
+void judge_speed(const WindowSamples& samples, FrontMotion& motion) {
+  Estimate speed = mean_speed(samples.speeds);
+  motion.samples = samples.speeds.size();
+  if (samples.earlier_speeds.size() >= 2) {
+    const Estimate before = mean_speed(samples.earlier_speeds);
+    motion.drift = Estimate{speed.value - before.value, std::hypot(speed.error, before.error)};
+  }
+  motion.refusal = why_not_steady(speed, motion.drift, samples);
+  if (motion.refusal) return;
+  if (motion.drift && motion.drift->differs_from_zero(2)) {
+    // A pulled front relaxes as 1/t, and then what is left of the transient equals the change since the window before.
+    speed.error = std::hypot(speed.error, motion.drift->value);
+    motion.error_includes_drift = true;
+  }
+  motion.speed = speed;
+}
+
+std::string why_too_few_records(const FrontMotion& motion, bool is_start_given) {
+  const char* remedy = "";
+  if (is_start_given) {
+    remedy = "; choose an earlier --from";
+  } else if (motion.ran_out_of_room) {
+    remedy = "; record more often, or give it more room";
+  }
+  return fmt::format("it is seen only until time {:.4g}, which leaves too few records{}", motion.time.back(), remedy);
 }
 
 }  // namespace
@@ -109,7 +225,7 @@ FrontMotion measure_front_motion(const std::vector<double>& times, Index replica
   FrontMotion motion;
   average_tracks(times, replicas, track_of, reach, motion);
   if (motion.time.empty()) {
-    motion.note = "none stands out from the noise while there is room";
+    motion.refusal = "none stands out from the noise while there is room";
     return motion;
   }
   const auto record_at = [&](double time) {
@@ -118,40 +234,18 @@ FrontMotion measure_front_motion(const std::vector<double>& times, Index replica
   const std::size_t last = record_at(motion.time.back());
   const std::size_t first = record_at(from.value_or(times[last] / 2));
   if (first + fewest_intervals > last) {
-    motion.note = fmt::format(
-        "it is seen only until time {:.4g}, which leaves too few records; record more often, or use a longer lattice",
-        times[last]);
+    motion.refusal = why_too_few_records(motion, from.has_value());
     return motion;
   }
   motion.from = times[first];
   motion.to = times[last];
-  const std::size_t early = record_at(times[first] / 2);
-
-  std::vector<FrontTrack> kept;
-  std::vector<double> speeds, earlier;
-  const auto add_speeds = [&](const FrontTrack& track, std::size_t parts) {
-    add_part_speeds(times, track, first, last, parts, speeds);
-    if (early < first && seen_throughout(track, early, first))
-      add_part_speeds(times, track, early, first, parts, earlier);
-  };
-  for (Index replica = 0; replica < replicas; ++replica) {
-    FrontTrack track = track_of(replica);
-    if (!seen_throughout(track, first, last)) continue;
-    add_speeds(track, 1);
-    ++motion.replicas;
-    if (motion.replicas < samples_wanted) kept.push_back(std::move(track));
-  }
-  if (motion.replicas == 0) {
-    motion.note = "it is lost at times in every replica; use a wider lattice or a larger volume";
+  const WindowSamples samples = sample_window(times, replicas, track_of, {record_at(times[first] / 2), first, last});
+  motion.replicas = samples.kept;
+  if (samples.kept == 0) {
+    motion.refusal = "it is lost in the noise at times in every replica";
     return motion;
   }
-  if (motion.replicas < samples_wanted) {  // Too few to tell their own scatter.
-    speeds.clear();
-    earlier.clear();
-    for (const FrontTrack& track : kept) add_speeds(track, (samples_wanted + motion.replicas - 1) / motion.replicas);
-  }
-  motion.speed = mean_of(speeds);
-  judge_transient(earlier, motion);
+  judge_speed(samples, motion);
   return motion;
 }
 

@@ -19,13 +19,16 @@ struct FrontTrack {
 struct FrontMotion {
   /// Means over the replicas that show a front, at the times when any does. Errors need two replicas.
   std::vector<double> time, position, position_error, width;
+  bool ran_out_of_room = false;  ///< The curves end because a front neared a wall or itself.
   std::optional<Estimate> speed;
   double from = 0;  ///< The window of the speed.
   double to = 0;
-  Index replicas = 0;  ///< That keep their front through it.
-  /// The speed less that over the half as long window before. The error includes it where it is significant.
+  Index replicas = 0;       ///< That keep their front through it.
+  std::size_t samples = 0;  ///< Replicas, or parts of their windows, whose scatter gives the error.
+  /// The speed less that over the half as long window before.
   std::optional<Estimate> drift;
-  std::optional<std::string> note;  ///< Why there is no speed, or what limits it.
+  bool error_includes_drift = false;
+  std::optional<std::string> refusal;  ///< Why there is no speed.
 };
 
 /// `reach` is where a front meets a wall or itself. `from` replaces the automatic start of the window.

@@ -1,10 +1,11 @@
 #include "analysis/measure/fronts/fronts.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <cmath>
 #include <span>
 
+#include "analysis/measure/fronts/seeded_spreading.hpp"
+#include "analysis/measure/recording.hpp"
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/pieces.hpp"
 #include "lattice/run/observables/front.hpp"
@@ -52,15 +53,56 @@ FrontTracks tracks_from_snapshots(const SharedRun& run, const FrontShape& shape,
   return tracks;
 }
 
-void add_front_notes(const std::string& name, const FrontMotion& motion, Index replicas,
-                     std::vector<std::string>& notes) {
-  if (motion.note) {
-    notes.push_back(fmt::format("{} front of {}: {}.", motion.speed ? "The" : "No speed for a", name, *motion.note));
+/// The species that react and do not start everywhere. Once they are gone, nothing drives a front.
+std::vector<std::size_t> front_carriers(const Model& model, std::size_t seeded) {
+  const auto is_everywhere = [&](std::size_t a) {
+    return std::ranges::any_of(model.species[a].initial, [&](const Placement& placement) {
+      return placement.box == model.lattice.box() && (placement.count.value_or(0) > 0 || placement.density > 0);
+    });
+  };
+  std::vector<std::size_t> carriers;
+  if (is_everywhere(seeded)) return carriers;
+  for (std::size_t a = 0; a < model.species.size(); ++a) {
+    const auto needs = [&](const Reaction& reaction) { return reaction.reactants[a] > 0; };
+    if (a == seeded || (!is_everywhere(a) && std::ranges::any_of(model.reactions, needs))) carriers.push_back(a);
   }
-  if (motion.speed && motion.replicas < replicas) {
-    notes.push_back(fmt::format("The front speed of {} is that of the {} of {} replicas that keep their front.", name,
-                                motion.replicas, replicas));
+  return carriers;
+}
+
+/// By replica: the time of the first record from which on it holds no carrier, or infinity.
+std::vector<double> times_of_dying_out(const RunReader& file, const std::vector<std::size_t>& carriers,
+                                       Index replicas) {
+  std::vector<double> died(replicas, carriers.empty() ? HUGE_VAL : 0);
+  const Index records = std::ssize(file.times());
+  const Index batch = replicas_per_read(records);
+  for (const std::size_t a : carriers) {
+    for (Index first = 0; first < replicas; first += batch) {
+      const Index count = std::min(batch, replicas - first);
+      const std::vector<std::uint64_t> totals = file.totals(a, first, count);
+      for (Index replica = 0; replica < count; ++replica) {
+        Index end = records;
+        while (end > 0 && totals[replica * records + end - 1] == 0) --end;
+        died[first + replica] = std::max(died[first + replica], end < records ? file.times()[end] : HUGE_VAL);
+      }
+    }
   }
+  return died;
+}
+
+/// The scar of an outbreak that has died out would pass for a front at rest, and lower the mean speed.
+FrontTrack ended_at(double end, const std::vector<double>& times, FrontTrack track) {
+  for (std::size_t record = 0; record < times.size(); ++record) {
+    if (times[record] >= end) track.position[record] = 0;
+  }
+  return track;
+}
+
+/// Collective.
+bool clusters_keep_dying_out(const SharedRun& run) {
+  const std::optional<SeededSpreading> spreading = measure_spreading(run);
+  if (!spreading || spreading->curves.delta.error.empty()) return false;
+  const TimeCurve& delta = spreading->curves.delta;
+  return delta.value.back() > std::max(0.03, 2 * delta.error.back());
 }
 
 }  // namespace
@@ -74,34 +116,43 @@ FrontMeasurement measure_fronts(const SharedRun& run) {
 
   const bool recorded = model.record.front && file.has(front_positions(model.species[0].name));
   const std::vector<double>& times = recorded ? file.times() : file.snapshot_times();
+  const FrontShape shape = model.record.front.value_or(FrontShape{seed->flat_axis(model.lattice)});
   if (!recorded && times.size() < fewest_front_frames) {
-    if (seed->box.sites() > 1) result.notes.emplace_back("No front: set record.front, or take at least 9 snapshots.");
+    result.unrecorded = UnrecordedFront{shape, clusters_keep_dying_out(run)};
     return result;
   }
-  const FrontShape shape = model.record.front.value_or(FrontShape{seed->flat_axis(model.lattice)});
   const Index most_replicas = recorded ? most_front_replicas : most_front_frames / std::ssize(times) + 1;
   const Index replicas = std::min(file.replicas(), most_replicas);
-  if (replicas < file.replicas()) {
-    result.notes.push_back(fmt::format("Fronts are measured in the first {} replicas.", replicas));
-  }
   FrontTracks tracks;
   if (!recorded) tracks = tracks_from_snapshots(run, shape, replicas);
 
   run.world.on_root([&] {
-    Fronts fronts{shape, !recorded, FrontShells(model.lattice, seed->box, shape).reach(), {}};
+    Fronts fronts{shape, !recorded, FrontShells(model.lattice, seed->box, shape).reach(), seed->species, replicas, {}};
+    const std::vector<double> died = times_of_dying_out(file, front_carriers(model, seed->species), replicas);
     for (std::size_t a = 0; a < model.species.size(); ++a) {
       const std::string& name = model.species[a].name;
-      const auto track_of = [&](Index replica) -> FrontTrack {
-        if (!recorded) return tracks[a][replica];
-        return {file.series(front_positions(name), replica, 1), file.series(front_widths(name), replica, 1)};
+      const auto track_of = [&](Index replica) {
+        if (!recorded) return ended_at(died[replica], times, tracks[a][replica]);
+        return ended_at(died[replica], times,
+                        {file.series(front_positions(name), replica, 1), file.series(front_widths(name), replica, 1)});
       };
       fronts.species.push_back(measure_front_motion(times, replicas, track_of, fronts.reach, run.from.if_given()));
-      add_front_notes(name, fronts.species.back(), replicas, result.notes);
     }
     result.fronts = std::move(fronts);
     return "";
   });
   return result;
+}
+
+std::optional<FrontPassage> front_passage(const FrontMeasurement& measurement) {
+  if (!measurement.fronts) return std::nullopt;
+  const Fronts& fronts = *measurement.fronts;
+  std::optional<FrontPassage> passage;
+  for (std::size_t a = 0; a < fronts.species.size(); ++a) {
+    const FrontMotion& motion = fronts.species[a];
+    if (motion.speed && (!passage || a == fronts.seeded)) passage = {a, motion.to, motion.ran_out_of_room};
+  }
+  return passage;
 }
 
 }  // namespace popfield::measure

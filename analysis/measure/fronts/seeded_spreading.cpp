@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <string>
+#include <vector>
 
 #include "analysis/measure/recording.hpp"
 #include "lattice/run/observables/front.hpp"
@@ -10,7 +12,7 @@
 namespace popfield::measure {
 namespace {
 
-Spreading spreading_curves(const RunReader& file, std::size_t species, const std::string& path) {
+Spreading spreading_curves(const RunReader& file, std::size_t species, const std::string& path, double widest_spread) {
   const std::size_t records = file.times().size();
   SpreadingSums sums(file.times(), file.replicas());
   const Index batch = replicas_per_read(records);
@@ -22,21 +24,22 @@ Spreading spreading_curves(const RunReader& file, std::size_t species, const std
       sums.add(std::span(totals).subspan(start, records), std::span(squares).subspan(start, records));
     }
   }
-  return sums.result();
+  return sums.result(widest_spread);
 }
 
-std::vector<std::string> spreading_notes(const Spreading& curves, double reach) {
-  if (curves.delta.error.empty() && curves.theta.error.empty() && curves.z.error.empty()) {
-    return {
-        "No spreading exponents: they need at least 10 replicas alive over a factor of 4 in time; raise "
-        "run.replicas."};
+/// A Gaussian cloud is then three standard deviations from the nearest edge, and a compact cluster's rim is short of
+/// it.
+double widest_free_spread(const Lattice& lattice, const SeedRegion& seed) {
+  const auto axes = static_cast<double>(std::ranges::count_if(lattice.shape, [](Index length) { return length > 1; }));
+  return std::min(axes / 9, 0.36) * std::pow(FrontShells(lattice, seed.box, {}).reach(), 2);
+}
+
+bool touches_a_wall(const Lattice& lattice, const Box& box) {
+  for (int axis = 0; axis < lattice.dimensions(); ++axis) {
+    if (lattice.boundary[axis] == Boundary::periodic || lattice.shape[axis] == 1) continue;
+    if (box.lower[axis] == 0 || box.upper[axis] == lattice.shape[axis]) return true;
   }
-  if (!curves.spread.value.empty() && std::sqrt(std::ranges::max(curves.spread.value)) > reach / 3) {
-    return {
-        "Clusters from the seed reach the edge of the lattice, which biases the late spreading exponents; use a "
-        "larger lattice."};
-  }
-  return {};
+  return false;
 }
 
 }  // namespace
@@ -50,9 +53,8 @@ std::optional<SeededSpreading> measure_spreading(const SharedRun& run) {
 
   std::optional<SeededSpreading> result;
   run.world.on_root([&] {
-    const Spreading curves = spreading_curves(run.file, seed->species, path);
-    const double reach = FrontShells(model.lattice, seed->box, {}).reach();
-    result = SeededSpreading{seed->species, curves, spreading_notes(curves, reach)};
+    const Spreading curves = spreading_curves(run.file, seed->species, path, widest_free_spread(model.lattice, *seed));
+    result = SeededSpreading{seed->species, curves, touches_a_wall(model.lattice, seed->box)};
     return "";
   });
   return result;

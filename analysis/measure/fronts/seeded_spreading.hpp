@@ -1,8 +1,7 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
-#include <string>
-#include <vector>
 
 #include "analysis/measure/fronts/spreading.hpp"
 #include "analysis/measure/shared_run.hpp"
@@ -12,7 +11,7 @@ namespace popfield::measure {
 struct SeededSpreading {
   std::size_t species = 0;  ///< That of the seed.
   Spreading curves;
-  std::vector<std::string> notes;
+  bool starts_at_a_wall = false;
 };
 
 /// Collective; the result is on the root alone. None unless the run starts from one site and kept the distances from

@@ -1,7 +1,8 @@
 #include "analysis/measure/fronts/spreading.hpp"
 
 #include <algorithm>
-#include <array>
+#include <cmath>
+
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -9,7 +10,6 @@ namespace {
 
 constexpr std::int64_t jackknife_groups = 64;
 constexpr int times_per_slope = 8;
-constexpr double fewest_alive = 10;
 
 }  // namespace
 
@@ -52,14 +52,14 @@ void SpreadingSums::append(TimeCurve& curve, std::size_t early, std::size_t late
   const double value = without(sums_.size());
   std::vector<double> partial(sums_.size());
   for (std::size_t group = 0; group < sums_.size(); ++group) partial[group] = without(group);
-  const double error = sums_.size() > 1 ? jackknife(value, partial).error : 0;
+  const double error = sums_.size() > 1 ? widened(jackknife(value, partial), sums_.size()).error : 0;
   if (!std::isfinite(value) || !std::isfinite(error)) return;
   curve.time.push_back(times_[records_[late]]);
   curve.value.push_back(value);
   if (sums_.size() > 1) curve.error.push_back(error);
 }
 
-Spreading SpreadingSums::result() const {
+Spreading SpreadingSums::result(double widest_spread) const {
   Spreading result;
   for (std::size_t late = 0; late < records_.size(); ++late) {
     if (late + 1 < records_.size() && records_[late] == records_[late + 1]) continue;
@@ -67,9 +67,10 @@ Spreading SpreadingSums::result() const {
     append(result.number, late, late, [](const Sums&, const Sums& now) { return now.number / now.replicas; });
     append(result.spread, late, late, [](const Sums&, const Sums& now) { return now.squares / now.number; });
 
-    double alive = 0;
-    for (const std::vector<Sums>& group : sums_) alive += group[late].alive;
-    if (late < times_per_slope || alive < fewest_alive) continue;
+    Sums all;
+    for (const std::vector<Sums>& group : sums_) all.add(group[late]);
+    if (!result.edge_time && all.squares > widest_spread * all.number) result.edge_time = times_[records_[late]];
+    if (result.edge_time || late < times_per_slope || all.squares == 0 || all.alive < Spreading::fewest_alive) continue;
     const std::size_t early = late - times_per_slope;
     const double span = std::log(times_[records_[late]] / times_[records_[early]]);
     append(result.delta, early, late,

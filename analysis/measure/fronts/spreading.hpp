@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -20,8 +21,10 @@ struct Spreading {
   TimeCurve spread;  ///< Mean squared distance of a particle from the seed.
   /// Local slopes, each over the factor `slope_factor` in time that ends there.
   TimeCurve delta, theta, z;
+  std::optional<double> edge_time;  ///< When the clusters come to feel the edge of the lattice. No slope reaches it.
 
   static constexpr double slope_factor = 4;
+  static constexpr int fewest_alive = 10;  ///< Replicas, for a slope.
 };
 
 /// Takes replicas one at a time. Errors come from a jackknife over groups of them.
@@ -30,7 +33,8 @@ class SpreadingSums {
   SpreadingSums(const std::vector<double>& times, std::int64_t replicas);
 
   void add(std::span<const std::uint64_t> number, std::span<const double> squared_distances);
-  Spreading result() const;
+  /// The edge is felt once the mean squared distance passes `widest_spread`.
+  Spreading result(double widest_spread) const;
 
  private:
   struct Sums {

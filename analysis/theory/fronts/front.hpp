@@ -4,6 +4,8 @@
 #include <optional>
 
 #include "analysis/theory/fluctuations/tauber_prediction.hpp"
+#include "analysis/theory/fronts/leading_edge.hpp"
+#include "analysis/theory/fronts/nonlinear_front.hpp"
 #include "analysis/theory/mean_field/mean_field.hpp"
 #include "analysis/theory/numerics/vectors.hpp"
 #include "analysis/theory/remarks.hpp"
@@ -17,24 +19,27 @@ struct CutOffFront {
   double speed = 0;
 };
 
-/// A species that spreads into a uniform state, pulled by its leading edge.
+/// A species that spreads into a uniform state.
 struct Front {
+  /// That of the rate equations' own front if it was followed, and else that of the leading edge, a lower bound.
+  std::optional<double> speed() const;
+
   std::size_t invader = 0;
   std::size_t axis = 0;
+  bool is_seeded = false;  ///< Only then is the front followed.
   Vector density_ahead;
-  double growth_rate = 0;       ///< Of a few invaders in the state ahead.
-  double linear_spreading = 0;  ///< The speed at which a small disturbance spreads.
-  double steepness = 0;         ///< The leading edge falls as exp(-steepness x).
+  double growth_rate = 0;  ///< Of a few invaders in the state ahead.
+  std::optional<LeadingEdge> edge;
+  std::optional<FrontSpeed> followed;
   /// For the predators of a Lotka-Volterra model: 2 sqrt(D growth_rate), with the bare D and with Tauber's D_R.
   std::optional<double> bound;
   std::optional<double> renormalised_bound;
-  std::optional<CutOffFront> brunet_derrida;  ///< Only for a front that starts from a seed.
+  std::optional<CutOffFront> brunet_derrida;  ///< Only for a front that was followed, and is pulled.
 };
 
 bool is_finite(const Front& front);
 
-/// For a model without delays. Mean field gives the density behind the front. Empty if nothing spreads, with a note if
-/// the model has a seed.
+/// For a model without delays. Mean field gives the density behind the front. Empty if nothing spreads.
 std::optional<Front> predict_front(const Model& model, const std::optional<MeanField>& mean_field,
                                    const std::optional<TauberPrediction>& tauber, Remarks& remarks);
 

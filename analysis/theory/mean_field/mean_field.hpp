@@ -27,7 +27,7 @@ struct MeanField {
   std::optional<double> gamma;
   std::optional<double> diffusivity;  ///< A long wave is damped at gamma + D eps(q).
   std::optional<FastestMode> turing;
-  std::optional<double> front_speed;  ///< The linear-spreading speed.
+  std::optional<double> front_speed;  ///< `Front::speed`.
 };
 
 bool is_finite(const MeanField& mean_field);

@@ -10,8 +10,14 @@ Json to_json(const Front& front, const Names& species) {
   json["axis"] = front.axis;
   json["density_ahead"] = by_species(species, front.density_ahead);
   json["growth_rate"] = front.growth_rate;
-  json["linear_spreading"] = front.linear_spreading;
-  json["steepness"] = front.steepness;
+  if (front.followed) {
+    json["kind"] = front_kind_name(front.followed->kind);
+    json["speed"] = front.followed->speed;
+  }
+  if (front.edge) {
+    json["linear_spreading"] = front.edge->speed;
+    json["steepness"] = front.edge->steepness;
+  }
   put(json, "bound", front.bound);
   put(json, "bound_with_D_R", front.renormalised_bound);
   if (front.brunet_derrida) {

@@ -10,23 +10,32 @@ namespace popfield::report {
 namespace {
 
 struct PredictedSpeed {
-  const char* label;
+  std::string label;
   Curve::Kind kind;
   double speed;
 };
 
+std::string rate_equations_label(const theory::Front& front) {
+  if (!front.followed) return "linear spreading, a lower bound";
+  std::string label = fmt::format("rate equations, {}", theory::front_kind_name(front.followed->kind));
+  if (front.followed->speed == 0) label += ", at rest";
+  if (front.followed->speed < 0) label += ", retreating";
+  return label;
+}
+
 std::vector<PredictedSpeed> predicted_speeds(const theory::Predictions& predictions) {
-  if (!predictions.front) return {};
+  if (!predictions.front || !predictions.front->is_seeded) return {};
+  const theory::Front& front = *predictions.front;
   std::vector<PredictedSpeed> speeds;
-  const auto add = [&](const char* label, Curve::Kind kind, std::optional<double> speed) {
+  const auto add = [&](const std::string& label, Curve::Kind kind, std::optional<double> speed) {
     if (speed) speeds.push_back({label, kind, *speed});
   };
-  add("linear spreading on the lattice", Curve::Kind::mean_field, predictions.front->linear_spreading);
-  if (const auto& cut_off = predictions.front->brunet_derrida) {
-    add("with the Brunet-Derrida correction", Curve::Kind::other_theory, cut_off->speed);
+  add(rate_equations_label(front), Curve::Kind::mean_field, front.speed());
+  if (front.brunet_derrida) {
+    add("with the Brunet-Derrida correction", Curve::Kind::other_theory, front.brunet_derrida->speed);
   }
-  add("bound 2 sqrt(D (lambda rho - mu))", Curve::Kind::other_theory, predictions.front->bound);
-  add("that bound with D_R", Curve::Kind::other_theory, predictions.front->renormalised_bound);
+  add("bound 2 sqrt(D (lambda rho - mu))", Curve::Kind::other_theory, front.bound);
+  add("that bound with D_R", Curve::Kind::other_theory, front.renormalised_bound);
   return speeds;
 }
 
@@ -63,10 +72,12 @@ std::string front_text(const Findings& found, const measure::Fronts& fronts) {
     rows.push_back({"measured, " + found.name(a), with_error(motion.speed->value, motion.speed->error),
                     fmt::format("time {:.4g} to {:.4g}", motion.from, motion.to)});
   }
+  // Beside a cluster that has no speed, a predicted one would be taken for it. A bistable front may well be at rest.
+  const bool may_rest = found.theory.front && found.theory.front->growth_rate < 0;
+  if (rows.size() == 1 && !may_rest) return "";
   for (const PredictedSpeed& predicted : predicted_speeds(found.theory)) {
     rows.push_back({predicted.label, fmt::format("{:.5g}", predicted.speed), ""});
   }
-  if (rows.size() == 1) return "";
   return '\n' + aligned(rows);
 }
 
@@ -101,11 +112,89 @@ Figure front_width_figure(const Findings& found, const measure::Fronts& fronts) 
   return figure;
 }
 
+/// Whether the user asked for a front, or the model may well have one.
+bool expects_front(const Findings& found) {
+  return found.model().record.front || found.theory.front || found.theory.has_delays;
+}
+
+void note_if(bool is_looked_for, const std::string& sentence, TopicOutput& out) {
+  if (is_looked_for) {
+    out.note(sentence);
+  } else {
+    out.aside(sentence);
+  }
+}
+
+void remark_on_speed(const std::string& name, const measure::FrontMotion& motion, bool is_foremost, Index replicas,
+                     TopicOutput& out) {
+  if (motion.samples < measure::few_samples) {
+    out.warn(fmt::format(
+        "The error of the front speed of {} comes from only {} stretches of time, and is widened for that; record more "
+        "often, or raise run.replicas.",
+        name, motion.samples));
+  } else if (motion.replicas < 4) {
+    note_if(is_foremost && motion.replicas > 1,
+            fmt::format("With only {} of them, replicas cannot give the error of the front speed of {}. It comes from "
+                        "{} stretches of time.",
+                        motion.replicas, name, motion.samples),
+            out);
+  }
+  if (motion.drift && motion.error_includes_drift) {
+    note_if(
+        is_foremost,
+        fmt::format("The front speed of {} still changes by {:+.2g} when the time doubles, which its error includes.",
+                    name, motion.drift->value),
+        out);
+  }
+  if (motion.replicas < replicas) {
+    note_if(is_foremost,
+            fmt::format("The front speed of {} is that of the {} of {} replicas that keep their front.", name,
+                        motion.replicas, replicas),
+            out);
+  }
+}
+
+/// The species of one wave share their fate, so only the foremost one's remarks are notes.
+void remark_on_fronts(const Findings& found, const measure::Fronts& fronts, std::size_t foremost, TopicOutput& out) {
+  if (fronts.replicas < found.recording.replicas) {
+    out.aside(fmt::format("Fronts are measured in the first {} replicas.", fronts.replicas));
+  }
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    const measure::FrontMotion& motion = fronts.species[a];
+    if (motion.refusal) {
+      note_if(a == foremost && expects_front(found),
+              fmt::format("No speed for a front of {}: {}.", found.name(a), *motion.refusal), out);
+    } else {
+      remark_on_speed(found.name(a), motion, a == foremost, fronts.replicas, out);
+    }
+  }
+}
+
+void ask_for_record(const Findings& found, const measure::UnrecordedFront& unrecorded, TopicOutput& out) {
+  const std::string value = unrecorded.shape.axis ? std::to_string(*unrecorded.shape.axis) : "\"radial\"";
+  note_if(expects_front(found) && !unrecorded.keeps_dying_out,
+          fmt::format("No front speed was measured. For one, put front = {} under [record], and run again.", value),
+          out);
+}
+
 }  // namespace
 
+std::string front_theory_text(const theory::Predictions& predictions) {
+  std::vector<TextRow> rows;
+  for (const PredictedSpeed& predicted : predicted_speeds(predictions)) {
+    rows.push_back({"  " + predicted.label, fmt::format("{:.5g}", predicted.speed)});
+  }
+  if (!predictions.front || rows.empty()) return "";
+  return fmt::format("\nFront speed of {} along axis {}, in sites per time\n{}",
+                     predictions.species[predictions.front->invader], predictions.front->axis,
+                     aligned(rows, Alignment::left));
+}
+
 void report_fronts(const measure::FrontMeasurement& measurement, const Findings& found, TopicOutput& out) {
-  out.note_all(measurement.notes);
+  if (measurement.unrecorded) ask_for_record(found, *measurement.unrecorded, out);
   if (!measurement.fronts) return;
+  const std::optional<measure::FrontPassage> passage = measure::front_passage(measurement);
+  remark_on_fronts(found, *measurement.fronts, passage ? passage->species : measurement.fronts->seeded, out);
   write_fronts(found, *measurement.fronts, out.measured);
   out.show(front_text(found, *measurement.fronts));
   out.show(front_position_figure(found, *measurement.fronts));
