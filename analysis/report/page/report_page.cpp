@@ -4,7 +4,6 @@
 
 #include <boost/archive/iterators/base64_from_binary.hpp>
 #include <boost/archive/iterators/transform_width.hpp>
-#include <filesystem>
 
 #include "analysis/report/analysis.hpp"
 #include "analysis/report/base/json_writing.hpp"
@@ -13,6 +12,7 @@
 #include "analysis/report/open_run.hpp"
 #include "analysis/report/page/lattice_pictures.hpp"
 #include "analysis/report/page/thinning.hpp"
+#include "analysis/report/sweep/run_labels.hpp"
 #include "analysis/report/sweep/sweep_figures.hpp"
 
 namespace popfield::report {
@@ -134,9 +134,9 @@ Json remarks_for_page(const std::vector<Remark>& remarks) {
   return list;
 }
 
-Json run_for_page(const std::string& path, const Analysis& analysis, std::size_t points) {
+Json run_for_page(const std::string& label, const Analysis& analysis, std::size_t points) {
   const Presentation& shown = analysis.shown;
-  Json result{{"file", std::filesystem::path(path).filename().string()},
+  Json result{{"file", label},
               {"run", analysis.json.at("run")},
               {"summary", shown.summary},
               {"regime", shown.regime},
@@ -202,6 +202,7 @@ Report make_report(const std::vector<std::string>& paths, const std::optional<st
     return "";
   });
   Json data{{"licence", parts.library_licence}, {"runs", Json::array()}};
+  const std::vector<std::string> labels = run_labels(paths);
   std::vector<Model> models;
   Json summaries = Json::array();
   std::size_t bytes = 0;
@@ -218,7 +219,7 @@ Report make_report(const std::vector<std::string>& paths, const std::optional<st
     if (!world.is_root()) continue;
     models.push_back(run->model());
     summaries.push_back(sweep_summary(analysis.json));
-    Json tab = run_for_page(path, analysis, points_per_page / paths.size());
+    Json tab = run_for_page(labels[models.size() - 1], analysis, points_per_page / paths.size());
     if (!drawn.pictures.empty()) tab["lattice"] = lattice_for_page(*run, drawn);
     bytes += tab.dump(-1, ' ', false, Json::error_handler_t::replace).size();
     if (bytes <= bytes_of_tabs || models.size() == 1) data["runs"].push_back(std::move(tab));
