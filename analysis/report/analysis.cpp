@@ -71,7 +71,12 @@ std::set<theory::Subject> report_topics(const Findings& found, const std::vector
   for (const Topic& topic : topics) {
     if (!names(topic.holds_in, found.regime())) continue;
     out.text.clear();
+    const auto earlier_notes = std::ssize(out.notes);
     topic.report(found, out);
+    if (names(topic.minor_in, found.regime())) {
+      out.aside_all({out.notes.begin() + earlier_notes, out.notes.end()});
+      out.notes.resize(earlier_notes);
+    }
     const std::string text = without_blank_ends(out.text);
     if (text.empty()) continue;
     subjects.insert(topic.subject);

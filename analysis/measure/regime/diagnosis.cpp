@@ -187,7 +187,8 @@ class Diagnostician {
 
   bool is_steady(std::size_t a) const {
     const auto [verdict, mean] = history_.averages[a];
-    if (history_.settles_late && !history_.census[a].constant) return false;
+    if (history_.census[a].constant) return true;
+    if (history_.settles_late) return false;
     // A species that is seldom there at all comes in single bursts.
     if (verdict == Verdict::one_excursion) return mean.value < 1 && !reproduces(a, model_);
     return verdict == Verdict::stationary || verdict == Verdict::too_correlated;
@@ -258,7 +259,8 @@ class Diagnostician {
   /// A spreading cloud, or clusters that grow, leave no trace in the totals.
   std::optional<Diagnosis> unsettled_waves() const {
     for (std::size_t a = 0; a < history_.strength.size(); ++a) {
-      if (time_average(history_.strength[a], history_.first).verdict != Verdict::drifting) continue;
+      if (only_accumulates(a, model_) || fates_.is_gone_everywhere(a)) continue;
+      if (time_average(history_.strength[a], history_.first).verdict == Verdict::stationary) continue;
       const std::optional<Trend> trend = late_trend(history_.strength[a]);
       if (!trend) continue;
       if (trend->rises()) {
@@ -268,6 +270,10 @@ class Diagnostician {
       }
       return Diagnosis{Regime::decaying,
                        fmt::format("The run is decaying: its totals hold, but {} is still spreading out.", name(a))};
+    }
+    const bool is_followed = !history_.strength.empty() && !history_.settles_late && history_.averages.front().verdict != Verdict::too_few_records;
+    if (fates_.last_change == 0 && !is_followed && !is_uniform_on_average(model_)) {
+      return Diagnosis{Regime::unclear, "The run fits no regime: its totals hold, but its start is uneven, and the records do not show that it has evened out."};
     }
     return std::nullopt;
   }

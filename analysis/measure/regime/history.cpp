@@ -26,6 +26,7 @@ void choose_first_record(std::optional<double> from, History& history) {
   for (std::size_t a = 0; a < history.census.size(); ++a) {
     if (history.fates.is_gone_everywhere(a)) {
       last_extinction = std::max(last_extinction, history.fates.species[a].gone_since);
+      continue;
     }
     const std::vector<double> mean = ensemble_mean(history.census[a].totals, 0);
     if (only_accumulates(a, model) && mean.back() > mean[mean.size() / 2]) continue;

@@ -17,17 +17,17 @@ using StatePaths = std::vector<std::vector<std::size_t>>;
 /// A replica keeps its state until it reaches another level, so that dithering in the valley counts for nothing.
 StatePaths state_paths(const GroupedSeries& replicas, const std::vector<double>& levels) {
   StatePaths paths;
-  for (const std::vector<double>& totals : replicas) {
-    const auto distance = [&](double level) { return std::abs(std::sqrt(level) - std::sqrt(totals.front())); };
+  for (const std::vector<double>& values : replicas) {
+    const auto distance = [&](double level) { return std::abs(level - values.front()); };
     auto state = static_cast<std::size_t>(std::ranges::min_element(levels, {}, distance) - levels.begin());
     // The outer quarters of the way between two levels belong to them: a coarse record seldom meets a level itself.
     const auto gate = [&](std::size_t from, std::size_t to) {
-      return std::pow(0.25 * std::sqrt(levels[from]) + 0.75 * std::sqrt(levels[to]), 2);
+      return 0.25 * levels[from] + 0.75 * levels[to];
     };
     paths.emplace_back();
-    for (const double total : totals) {
-      while (state + 1 < levels.size() && total >= gate(state, state + 1)) ++state;
-      while (state > 0 && total <= gate(state, state - 1)) --state;
+    for (const double value : values) {
+      while (state + 1 < levels.size() && value >= gate(state, state + 1)) ++state;
+      while (state > 0 && value <= gate(state, state - 1)) --state;
       paths.back().push_back(state);
     }
   }
@@ -56,7 +56,7 @@ std::vector<Visits> count_visits(const StatePaths& paths, std::size_t states) {
   return visits;
 }
 
-/// The lag, in records and to a factor of 2, by which a total that is in this state has forgotten where it was.
+/// The lag, in records and to a factor of 2, by which a replica that is in this state has forgotten where it was.
 double memory_within(std::size_t state, const StatePaths& paths, const GroupedSeries& replicas) {
   std::vector<double> inside;
   for (std::size_t r = 0; r < paths.size(); ++r) {
@@ -89,20 +89,20 @@ bool is_metastable(const Visits& visits, double memory) {
 /// Those that are states in their own right.
 Levels metastable_levels(const GroupedSeries& replicas) {
   Levels levels = find_levels(replicas);
-  while (levels.totals.size() > 1) {
-    const StatePaths paths = state_paths(replicas, levels.totals);
-    const std::vector<Visits> visits = count_visits(paths, levels.totals.size());
+  while (levels.values.size() > 1) {
+    const StatePaths paths = state_paths(replicas, levels.values);
+    const std::vector<Visits> visits = count_visits(paths, levels.values.size());
     std::optional<std::size_t> weakest;
     for (std::size_t state = 0; state < visits.size(); ++state) {
       if (is_metastable(visits[state], memory_within(state, paths, replicas))) continue;
       if (!weakest || visits[state].records < visits[*weakest].records) weakest = state;
     }
     if (weakest) {
-      levels.totals.erase(levels.totals.begin() + static_cast<std::ptrdiff_t>(*weakest));
+      levels.values.erase(levels.values.begin() + static_cast<std::ptrdiff_t>(*weakest));
       continue;
     }
     // Replicas that drew different conserved totals also lie apart, but only by a few of Poisson's deviations.
-    const bool is_far = std::sqrt(levels.totals.back()) - std::sqrt(levels.totals.front()) > 4;
+    const bool is_far = levels.values.back() - levels.values.front() > 4;
     const auto is_left = [](const Visits& state) { return state.departures > 0; };
     if (is_far || std::ranges::any_of(visits, is_left)) return levels;
     break;
@@ -194,17 +194,18 @@ std::optional<Switching> find_switching(const Recording& recording, std::size_t 
   if (first + 2 > recording.even_records()) return std::nullopt;
   Switching switching;
   Levels best;
-  for (std::size_t a = 0; a < recording.model.species.size(); ++a) {
-    if (!is_made(a, recording.model) || only_accumulates(a, recording.model)) continue;
-    Levels levels = metastable_levels(single_replicas(recording, a, first));
+  StatePaths paths;
+  for (const Coordinate& coordinate : candidate_coordinates(recording, first)) {
+    const GroupedSeries replicas = coordinate.in(recording, first);
+    Levels levels = metastable_levels(replicas);
     if (levels.valley >= best.valley) continue;
     best = std::move(levels);
-    switching.marker = a;
+    paths = state_paths(replicas, best.values);
+    switching.marker = coordinate.main_species();
   }
-  if (best.totals.empty()) return std::nullopt;
+  if (best.values.empty()) return std::nullopt;
 
-  const StatePaths paths = state_paths(single_replicas(recording, switching.marker, first), best.totals);
-  const std::vector<Visits> visits = count_visits(paths, best.totals.size());
+  const std::vector<Visits> visits = count_visits(paths, best.values.size());
   switching.from = recording.times[first];
   for (const Visits& visited : visits) {
     MetastableState& state = switching.states.emplace_back();

@@ -6,6 +6,7 @@
 
 #include "analysis/measure/regime/species_roles.hpp"
 #include "analysis/measure/stationary/quasi_stationary.hpp"
+#include "analysis/measure/statistics/moments.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -69,17 +70,40 @@ class StationarySteps {
     for (std::size_t a = 0; a < model_.species.size(); ++a) {
       if (fates_.is_gone_in_some(a)) return;
     }
-    measure_densities();
+    if (fates_.last_change > history_.first) {
+      measure_densities();
+    } else {
+      take_final_densities();
+    }
+  }
+
+  /// Where no total changes any more, the replicas alone scatter.
+  void take_final_densities() {
+    const auto replicas = static_cast<std::size_t>(recording_.replicas);
+    CountMoments moments(model_.species.size());
+    for_each_replica(recording_, [&](Index, const ReplicaTotals& totals) {
+      std::vector<std::uint64_t> last;
+      for (const auto& series : totals) last.push_back(series.back());
+      moments.add(last);
+    });
+    for (std::size_t a = 0; a < model_.species.size(); ++a) {
+      if (fates_.is_gone_everywhere(a) && !history_.census[a].constant) continue;
+      const Estimate total = replicas > 1 ? widened(moments.estimate(a), replicas) : moments.estimate(a);
+      state_.density[a] = Estimate{total.value / recording_.volume(), total.error / recording_.volume()};
+    }
   }
 
   void measure_densities() {
+    if (fates_.last_change == 0) {
+ take_final_densities();
+ return;
+}
     const double volume = recording_.volume();
     for (std::size_t a = 0; a < model_.species.size(); ++a) {
       const auto [verdict, mean] = history_.averages[a];
       const bool died_out = fates_.is_gone_everywhere(a) && !history_.census[a].constant;
-      const bool is_over = !history_.settles_late || history_.first >= fates_.last_change;
-      if (died_out || verdict != Verdict::stationary || !(is_over || history_.census[a].constant)) continue;
-      if (is_still_counting(a)) continue;
+      if (died_out || verdict != Verdict::stationary || is_still_counting(a)) continue;
+      if (history_.settles_late && !history_.census[a].constant) continue;
       state_.density[a] = Estimate{mean.value / volume, mean.error / volume};
     }
   }

@@ -95,7 +95,7 @@ Findings find_out(const measure::Recording& recording, const std::optional<measu
       found.diagnosis = std::move(*revised);
       found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis);
     }
-    found.other_state = why_other_state(*history, found.stationary, found.theory);
+    if (measure::keeps_one_state(found.regime())) found.other_state = why_other_state(*history, found.stationary, found.theory);
   }
   if (measure::keeps_one_state(found.regime())) check_pole(found);
   if (options.measured_gamma && !measured_damping(found.stationary)) {

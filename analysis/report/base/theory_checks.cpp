@@ -55,23 +55,31 @@ std::optional<measure::Diagnosis> if_cycle_is_passing(const measure::Cycle& cycl
           cycle.period.value, reason)};
 }
 
-/// Between the roots of the densities, so that a rare species counts too.
-double distance_to(const theory::Densities& point, const measure::StationaryState& state) {
-  double distance = 0;
-  for (std::size_t a = 0; a < point.size(); ++a) {
-    if (point[a] && state.density[a])
-      distance = std::hypot(distance, std::sqrt(*point[a]) - std::sqrt(state.density[a]->value));
+/// The share of the records at which the run is nearer to another stable point than to that of mean field. Distances
+/// are between the roots of the densities, so that a rare species counts too.
+double share_near_other_points(const measure::History& history, const theory::Predictions& theory) {
+  std::vector<theory::Densities> points{theory.mean_field.value().density};
+  for (const theory::ListedPoint& point : theory.fixed_points.value_or(std::vector<theory::ListedPoint>())) {
+    if (!point.reported && !point.in_continuum && point.linear.stability == theory::Stability::stable) points.push_back(point.density);
   }
-  return distance;
-}
-
-bool is_nearer_to_another_point(const measure::StationaryState& state, const theory::Predictions& theory) {
-  if (!theory.fixed_points) return false;
-  const double own = distance_to(theory.mean_field.value().density, state);
-  return std::ranges::any_of(*theory.fixed_points, [&](const theory::ListedPoint& point) {
-    const bool is_rival = !point.reported && !point.in_continuum && point.linear.stability == theory::Stability::stable;
-    return is_rival && distance_to(point.density, state) < own;
+  if (points.size() == 1 || history.first >= history.kept.even_records()) return 0;
+  const double volume = history.kept.volume();
+  double records = 0;
+  double elsewhere = 0;
+  measure::for_each_replica(history.kept, [&](Index, const measure::ReplicaTotals& totals) {
+    for (std::size_t t = history.first; t < totals.front().size(); ++t) {
+      const auto distance = [&](const theory::Densities& point) {
+        double sum = 0;
+        for (std::size_t a = 0; a < point.size(); ++a) {
+          if (point[a]) sum += std::pow(std::sqrt(*point[a]) - std::sqrt(static_cast<double>(totals[a][t]) / volume), 2);
+        }
+        return sum;
+      };
+      ++records;
+      if (std::ranges::min_element(points, {}, distance) != points.begin()) ++elsewhere;
+    }
   });
+  return elsewhere / records;
 }
 
 }  // namespace
@@ -105,8 +113,10 @@ std::optional<std::string> why_other_state(const measure::History& history, cons
   if (mean_field.stability == theory::Stability::unstable)
     return "its fixed point is unstable, so the run does not stay there";
   if (mean_field.turing) return "its uniform state is unstable to waves, so the run does not stay there";
-  if (is_nearer_to_another_point(state, theory))
-    return "the run has settled near another stable fixed point than the one that its start leads to";
+  const double elsewhere = share_near_other_points(history, theory);
+  if (elsewhere > 0.02) {
+    return fmt::format("the run spends {:.0f}% of its time nearer to another stable fixed point than to the one that its start leads to", 100 * elsewhere);
+  }
   return std::nullopt;
 }
 

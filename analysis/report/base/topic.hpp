@@ -53,6 +53,7 @@ struct Topic {
   Regimes leads_in = {};  ///< In these it is what the user came for, and its text stands first.
   /// The theory that its text shows. Remarks on a theory that no topic shows are put aside.
   theory::Subject subject = theory::Subject::general;
+  Regimes minor_in = {};  ///< In these nobody looks for it, so that its notes are asides.
   /// On all ranks, before any topic reports; only where a topic needs more of the run file than the `Recording`. It is
   /// not given the findings, which only the root has. It may throw InputError only on all ranks together.
   std::function<void(const measure::SharedRun&)> gather = {};

@@ -38,7 +38,7 @@ std::vector<Topic> all_topics() {
   const Regimes with_survivors{stationary, pattern, limit_cycle, switching, growing, decaying};
   return {
       {"densities", report_mean_densities, any, {absorbed}},
-      {"stationary", report_stationary_state, one_state},
+      {"stationary", report_stationary_state, one_state, {}, Subject::stationary, {pattern}},
       {"limit_cycle", report_limit_cycle, {limit_cycle}, {limit_cycle}},
       {"switching", report_switching, {switching}, {switching}},
       {"survivors", report_survivors, with_survivors, with_survivors},
@@ -48,7 +48,7 @@ std::vector<Topic> all_topics() {
       {"shifts", show_shift_figure, one_state},
       {"transient", report_transient, any, {}, Subject::transient},
       {"branching", report_growth, any, {growing, decaying}, Subject::growth},
-      {"waves", report_waves, one_state},
+      {"waves", report_waves, one_state, {}, Subject::general, {pattern}},
       {"delays", report_completion_shares, {stationary, pattern, limit_cycle, switching}},
       {"correlations", of_spatial(&SpatialFindings::correlations, report_correlations), any, {pattern, coarsening}},
       collective_topic("spreading", measure::measure_spreading, report_spreading, any),

@@ -1,7 +1,5 @@
 #include "analysis/report/topics/stationary/stationary.hpp"
 
-#include <fmt/format.h>
-
 #include <string>
 #include <vector>
 
@@ -83,7 +81,7 @@ void report_stationary_state(const Findings& found, TopicOutput& out) {
   out.aside_all(found.stationary.asides);
   out.note_all(found.stationary.notes);
   out.note_all(found.stationary.pole.notes);
-  if (found.other_state) out.note(fmt::format("Nothing is set against mean field: {}.", *found.other_state));
+  if (found.other_state) out.aside("There are no shifts from mean field: " + *found.other_state + ".");
   write_plain_estimates_and_shifts(found, out);
   out.comparison = stationary_comparison(found);
 }
