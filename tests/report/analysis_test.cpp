@@ -79,6 +79,8 @@ class ComparisonTable : public testing::Test {
     recording_.model.species = {{"A", 0, {}}, {"B", 0, {}}};
     recording_.times = {5000};
 
+    found_.diagnosis = {measure::Regime::stationary, "The run is stationary."};
+    found_.averaged = recording_;
     found_.stationary.density = {std::nullopt, measure::Estimate{10.45123, 0.00123}};
     found_.stationary.pole.omega = {0.83612, 0.0021};
     found_.stationary.pole.diffusivity = {0.2561, 0.012};
@@ -101,6 +103,7 @@ class ComparisonTable : public testing::Test {
     tauber.diffusivity = 0.26;
     found_.theory.remarks.turn_to(theory::Subject::stationary);
     found_.theory.remarks.note("From theory.");
+    found_.theory.remarks.aside("A convention.");
     found_.theory.remarks.warn("Too large.");
   }
 
@@ -116,7 +119,7 @@ class ComparisonTable : public testing::Test {
     pole.shells[0].modes = 4;
     pole.shells[1].modes = 120;
     found_.stationary.pole.fit.emplace();
-    recording_.slow_modes = std::make_shared<const SlowModeSums>();
+    found_.averaged.slow_modes = std::make_shared<const SlowModeSums>();
     return std::get<measure::SlowPole>(found_.stationary.slow_modes.emplace(pole));
   }
 
@@ -206,7 +209,7 @@ TEST_F(ComparisonTable, PlotsEachShiftInItsOwnUnit) {
   EXPECT_THAT(figure->curves.at(2).y, near({-2.4, 1}));
 }
 
-TEST_F(ComparisonTable, EndsWithNotesAndWarningsWithinThePage) {
+TEST_F(ComparisonTable, OpensWithWarningsAndEndsWithNotesWithinThePage) {
   std::string long_note;
   for (int word = 0; word < 60; ++word) long_note += "word ";
   found_.stationary.notes.push_back(long_note);
@@ -214,18 +217,20 @@ TEST_F(ComparisonTable, EndsWithNotesAndWarningsWithinThePage) {
   const std::string table = text();
   EXPECT_THAT(table, HasSubstr("1.2346e-09 +- 2.3e-12"));
   EXPECT_THAT(table, HasSubstr("Note: gamma is not resolved."));
-  EXPECT_THAT(table, testing::EndsWith("Theory: From theory.\nWarning: Too large.\n"));
+  EXPECT_THAT(table, HasSubstr("\n\nThe run is stationary.\n\nWarning: Too large.\n\nStationary state"));
+  EXPECT_THAT(table, testing::EndsWith("Theory: From theory.\n--notes prints 1 more note.\n"));
   std::istringstream lines(table);
   for (std::string line; std::getline(lines, line);) EXPECT_LE(line.size(), 100U) << line;
 }
 
-TEST_F(ComparisonTable, KeepsWarningsWithoutAStationaryState) {
-  recording_.replicas = 2;
-  found_.ensemble.emplace().densities.assign(2, {{1}, {0}, {0}});
+TEST_F(ComparisonTable, PutsItsTheorysWarningsAsideWithoutAStationaryState) {
+  found_.diagnosis = {measure::Regime::growing, "The run is growing."};
   found_.stationary.density = {std::nullopt, std::nullopt};
   const std::string table = text();
   EXPECT_THAT(table, testing::Not(HasSubstr("Stationary state")));
-  EXPECT_THAT(table, testing::EndsWith("Warning: Too large.\n"));
+  EXPECT_THAT(table, Not(HasSubstr("Too large.")));
+  EXPECT_THAT(report::terminal_text(report::present(found_).shown, report::Notes::all), HasSubstr("Too large."));
+  EXPECT_EQ(json().at("theory").at("warnings").at(0), "Too large.");
 }
 
 TEST_F(ComparisonTable, LeavesOutWhatDoesNotApply) {

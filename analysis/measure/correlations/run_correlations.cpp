@@ -8,6 +8,7 @@
 #include "analysis/measure/correlations/coarsening/long_waves.hpp"
 #include "analysis/measure/correlations/correlations.hpp"
 #include "analysis/measure/correlations/grid.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -32,17 +33,6 @@ SnapshotStructure structure_from_frame(const SharedRun& run, Index replicas, Ind
   Correlations measured = correlate_frames(run, replicas, first, std::ssize(times) - first);
   std::vector<SpeciesShape> shapes = measure_shapes(run.file.model().lattice, measured);
   return {std::move(measured), std::move(shapes), times[first]};
-}
-
-/// Otherwise the mean density has a profile, which spreads and counts as correlation.
-bool is_uniform_on_average(const Model& model) {
-  const auto fills_lattice = [&](const Placement& placement) {
-    return placement.region == Placement::Region::lattice || placement.box.sites() == model.lattice.sites();
-  };
-  return std::ranges::all_of(model.species, [&](const Species& species) {
-    const bool leaks = species.hop > 0 && model.lattice.has(Boundary::absorbing);
-    return !leaks && std::ranges::all_of(species.initial, fills_lattice);
-  });
 }
 
 /// For a run with fewer than three snapshots before its end, or before its domains near the lattice's size.

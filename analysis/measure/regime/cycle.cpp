@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "analysis/measure/regime/census.hpp"
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/regime/stationarity.hpp"
 #include "analysis/measure/statistics/batches.hpp"
 #include "analysis/measure/statistics/blocked_ratio.hpp"

@@ -7,7 +7,7 @@
 
 #include "analysis/measure/ensembles/activity.hpp"
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/regime/trend.hpp"
 
 namespace popfield::measure {
@@ -271,9 +271,12 @@ class Diagnostician {
       return Diagnosis{Regime::decaying,
                        fmt::format("The run is decaying: its totals hold, but {} is still spreading out.", name(a))};
     }
-    const bool is_followed = !history_.strength.empty() && !history_.settles_late && history_.averages.front().verdict != Verdict::too_few_records;
+    const bool is_followed = !history_.strength.empty() && !history_.settles_late &&
+                             history_.averages.front().verdict != Verdict::too_few_records;
     if (fates_.last_change == 0 && !is_followed && !is_uniform_on_average(model_)) {
-      return Diagnosis{Regime::unclear, "The run fits no regime: its totals hold, but its start is uneven, and the records do not show that it has evened out."};
+      return Diagnosis{Regime::unclear,
+                       "The run fits no regime: its totals hold, but its start is uneven, and the records do not show "
+                       "that it has evened out."};
     }
     return std::nullopt;
   }

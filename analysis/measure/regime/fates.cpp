@@ -5,7 +5,7 @@
 #include <map>
 #include <ranges>
 
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 #include "lattice/model/error.hpp"
 
 namespace popfield::measure {

@@ -6,7 +6,7 @@
 #include <limits>
 #include <span>
 
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/statistics/batches.hpp"
 
 namespace popfield::measure {
@@ -56,7 +56,8 @@ std::vector<double> sampled_roots(const Recording& recording, std::size_t specie
   const std::size_t records = replicas.front().size();
   const std::size_t length = replicas.size() * records;
   std::vector<double> roots;
-  for (std::size_t i = 0; i < length; i += 1 + length / 5000) roots.push_back(std::sqrt(replicas[i / records][i % records]));
+  for (std::size_t i = 0; i < length; i += 1 + length / 5000)
+    roots.push_back(std::sqrt(replicas[i / records][i % records]));
   const double mean = average(roots);
   for (double& root : roots) root -= mean;
   return roots;
@@ -80,7 +81,8 @@ Coordinate widest_direction(const Recording& recording, const std::vector<std::s
   direction.cwiseAbs().maxCoeff(&largest);
   if (direction[largest] < 0) direction = -direction;
   Coordinate coordinate{std::vector<double>(recording.model.species.size())};
-  for (std::size_t i = 0; i < species.size(); ++i) coordinate.weights[species[i]] = direction[static_cast<Eigen::Index>(i)];
+  for (std::size_t i = 0; i < species.size(); ++i)
+    coordinate.weights[species[i]] = direction[static_cast<Eigen::Index>(i)];
   return coordinate;
 }
 

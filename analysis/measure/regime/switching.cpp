@@ -5,7 +5,7 @@
 
 #include "analysis/measure/regime/census.hpp"
 #include "analysis/measure/regime/levels.hpp"
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/statistics/blocked_ratio.hpp"
 
 namespace popfield::measure {
@@ -21,9 +21,7 @@ StatePaths state_paths(const GroupedSeries& replicas, const std::vector<double>&
     const auto distance = [&](double level) { return std::abs(level - values.front()); };
     auto state = static_cast<std::size_t>(std::ranges::min_element(levels, {}, distance) - levels.begin());
     // The outer quarters of the way between two levels belong to them: a coarse record seldom meets a level itself.
-    const auto gate = [&](std::size_t from, std::size_t to) {
-      return 0.25 * levels[from] + 0.75 * levels[to];
-    };
+    const auto gate = [&](std::size_t from, std::size_t to) { return 0.25 * levels[from] + 0.75 * levels[to]; };
     paths.emplace_back();
     for (const double value : values) {
       while (state + 1 < levels.size() && value >= gate(state, state + 1)) ++state;

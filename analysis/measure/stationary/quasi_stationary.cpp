@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/statistics/blocked_ratio.hpp"
 
 namespace popfield::measure {

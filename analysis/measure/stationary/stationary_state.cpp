@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/stationary/quasi_stationary.hpp"
 #include "analysis/measure/statistics/moments.hpp"
 
@@ -95,9 +95,9 @@ class StationarySteps {
 
   void measure_densities() {
     if (fates_.last_change == 0) {
- take_final_densities();
- return;
-}
+      take_final_densities();
+      return;
+    }
     const double volume = recording_.volume();
     for (std::size_t a = 0; a < model_.species.size(); ++a) {
       const auto [verdict, mean] = history_.averages[a];

@@ -31,6 +31,7 @@ bool wants_spectral_peaks(const measure::PoleMeasurement& pole, double mean_fiel
 measure::SpatialEvidence evidence_in(const std::optional<SpatialFindings>& spatial) {
   measure::SpatialEvidence evidence;
   if (!spatial) return evidence;
+  if (const auto passage = measure::front_passage(spatial->fronts)) evidence.front = {passage->species, passage->until};
   if (const auto* correlations = std::get_if<measure::RunCorrelations>(&spatial->correlations)) {
     evidence.coarsens = measure::coarsens(*correlations);
     evidence.shows_pattern = measure::shows_pattern(*correlations);
@@ -95,7 +96,8 @@ Findings find_out(const measure::Recording& recording, const std::optional<measu
       found.diagnosis = std::move(*revised);
       found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis);
     }
-    if (measure::keeps_one_state(found.regime())) found.other_state = why_other_state(*history, found.stationary, found.theory);
+    if (measure::keeps_one_state(found.regime()))
+      found.other_state = why_other_state(*history, found.stationary, found.theory);
   }
   if (measure::keeps_one_state(found.regime())) check_pole(found);
   if (options.measured_gamma && !measured_damping(found.stationary)) {

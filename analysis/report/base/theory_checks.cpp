@@ -60,7 +60,8 @@ std::optional<measure::Diagnosis> if_cycle_is_passing(const measure::Cycle& cycl
 double share_near_other_points(const measure::History& history, const theory::Predictions& theory) {
   std::vector<theory::Densities> points{theory.mean_field.value().density};
   for (const theory::ListedPoint& point : theory.fixed_points.value_or(std::vector<theory::ListedPoint>())) {
-    if (!point.reported && !point.in_continuum && point.linear.stability == theory::Stability::stable) points.push_back(point.density);
+    if (!point.reported && !point.in_continuum && point.linear.stability == theory::Stability::stable)
+      points.push_back(point.density);
   }
   if (points.size() == 1 || history.first >= history.kept.even_records()) return 0;
   const double volume = history.kept.volume();
@@ -71,7 +72,8 @@ double share_near_other_points(const measure::History& history, const theory::Pr
       const auto distance = [&](const theory::Densities& point) {
         double sum = 0;
         for (std::size_t a = 0; a < point.size(); ++a) {
-          if (point[a]) sum += std::pow(std::sqrt(*point[a]) - std::sqrt(static_cast<double>(totals[a][t]) / volume), 2);
+          if (point[a])
+            sum += std::pow(std::sqrt(*point[a]) - std::sqrt(static_cast<double>(totals[a][t]) / volume), 2);
         }
         return sum;
       };
@@ -115,7 +117,10 @@ std::optional<std::string> why_other_state(const measure::History& history, cons
   if (mean_field.turing) return "its uniform state is unstable to waves, so the run does not stay there";
   const double elsewhere = share_near_other_points(history, theory);
   if (elsewhere > 0.02) {
-    return fmt::format("the run spends {:.0f}% of its time nearer to another stable fixed point than to the one that its start leads to", 100 * elsewhere);
+    return fmt::format(
+        "the run spends {:.0f}% of its time nearer to another stable fixed point than to the one that its start leads "
+        "to",
+        100 * elsewhere);
   }
   return std::nullopt;
 }

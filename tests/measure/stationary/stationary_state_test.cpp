@@ -89,8 +89,13 @@ void expect_no_pole(const StationaryState& state, const char* reason) {
   EXPECT_THAT(notes, Contains(HasSubstr(reason)));
 }
 
-/// Empties a species from record 500 on, in the first `replicas` replicas.
+/// Lets a species reproduce, and empties it from record 500 on, in the first `replicas` replicas.
 Recording with_extinction(Recording recording, std::size_t species, Index replicas) {
+  Reaction birth{"birth", {0, 0}, {0, 0}, 1, "", {}, "", {}};
+  birth.reactants[species] = 1;
+  birth.products[species] = 2;
+  birth.set_law(ConstantRate{1});
+  recording.model.reactions.push_back(birth);
   recording.totals = [=, totals = recording.totals, records = recording.times.size()](std::size_t a, Index first,
                                                                                       Index count) {
     std::vector<std::uint64_t> counts = totals(a, first, count);
@@ -198,10 +203,10 @@ TEST(Refusal, OfASpeciesThatDiedOut) {
   expect_near(state.density[1], SyntheticRun::density);
 }
 
-TEST(Refusal, OfEveryDensityIfOnlySomeReplicasLostASpecies) {
+TEST(Extinction, InSomeReplicasLeavesTheDensitiesOfTheLiving) {
   const StationaryState state = stationary_state_of(with_extinction(SyntheticRun{.replicas = 3}.record(1), 1, 1));
-  expect_no_pole(state, "B died out in 1 of 3 replicas");
-  EXPECT_FALSE(state.density[0] || state.density[1]);
+  expect_near(state.density[0], SyntheticRun::density);
+  expect_near(state.density[1], SyntheticRun::density);
 }
 
 TEST(Extinction, IsNotDeclaredOfASpeciesThatCanBeMadeAgain) {
@@ -235,10 +240,10 @@ TEST(Dispersion, SaysWhenOnlyShortWavesGiveD) {
   EXPECT_THAT(stationary_state_of(fast_hops.record(1)).pole.notes, warns);
 }
 
-TEST(Transient, IsOverriddenWithANoteIfPartOfItRemains) {
+TEST(Transient, IsOverriddenWithAWarningIfPartOfItRemains) {
   const StationaryState state = stationary_state_of(SyntheticRun{.transient = 200}.record(1), 9.9);
   EXPECT_EQ(state.from, 10);
-  EXPECT_THAT(state.notes, Contains(HasSubstr("--from keeps part of the transient")));
+  EXPECT_THAT(state.warnings, Contains(HasSubstr("--from keeps part of the transient")));
 }
 
 TEST(Transient, MustEndWithinTheRun) {

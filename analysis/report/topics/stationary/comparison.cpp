@@ -144,7 +144,8 @@ Comparison stationary_comparison(const Findings& found) {
   } else {
     table.shifts.clear();
   }
-  if (found.other_state) table.footnotes.push_back(fmt::format("Nothing is set against mean field: {}.", *found.other_state));
+  if (found.other_state)
+    table.footnotes.push_back(fmt::format("Nothing is set against mean field: {}.", *found.other_state));
   if (!table.verdicts.empty()) table.footnotes.push_back(verdict_footnote(quantities));
   if (const measure::SlowPole* pole = reported_slow_pole(found)) table.footnotes.push_back(estimator_footnote(*pole));
   if (!found.peaks.by_species.empty()) {

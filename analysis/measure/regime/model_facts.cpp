@@ -1,4 +1,4 @@
-#include "analysis/measure/regime/species_roles.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 
 #include <algorithm>
 
@@ -52,6 +52,16 @@ bool only_accumulates(std::size_t species, const Model& model) {
   if (model.lattice.capacity || model.lattice.has(Boundary::absorbing) || !is_made(species, model)) return false;
   return std::ranges::none_of(model.reactions,
                               [&](const Reaction& reaction) { return acts_in(species, reaction, model); });
+}
+
+bool is_uniform_on_average(const Model& model) {
+  const auto fills_lattice = [&](const Placement& placement) {
+    return placement.region == Placement::Region::lattice || placement.box.sites() == model.lattice.sites();
+  };
+  return std::ranges::all_of(model.species, [&](const Species& species) {
+    const bool leaks = species.hop > 0 && model.lattice.has(Boundary::absorbing);
+    return !leaks && std::ranges::all_of(species.initial, fills_lattice);
+  });
 }
 
 }  // namespace popfield::measure

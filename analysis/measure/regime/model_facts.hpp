@@ -20,4 +20,7 @@ bool reproduces(std::size_t species, const Model& model);
 /// Whether it is made, and then stays and acts on nothing, as a count of cases does.
 bool only_accumulates(std::size_t species, const Model& model);
 
+/// Otherwise the mean density has a profile, from the start or from a wall.
+bool is_uniform_on_average(const Model& model);
+
 }  // namespace popfield::measure
