@@ -1,6 +1,7 @@
 """Linear models: the exact mean, growth rate and critical value, against closed forms and against runs."""
 import json
 
+import h5py
 import numpy as np
 import pytest
 from conftest import ROOT, error_of, json_of, model_file, popfield
@@ -140,3 +141,23 @@ def test_error_of_the_growth_rate():
 def test_rare_replicas_are_flagged():
     popfield("run", OU, "-o", "run.h5", sets=["run.replicas=200"])
     assert "Rare replicas dominate" in popfield("analyze", "run.h5").stdout
+
+
+def test_two_replicas_get_a_widened_error_and_a_warning():
+    model = model_file("species.A = { initial = 500 }\n" + reactions(("A -> 2 A", 1)) +
+                       "[run]\ntime = 2\nseed = 1\nreplicas = 2\n")
+    popfield("run", model, "-o", "run.h5", sets=["record.every=0.5"])
+    with h5py.File("run.h5") as run:
+        totals = run["series/total/A"][:]
+    rates = np.log(totals[:, 4] / totals[:, 1]) / 1.5
+    # Student's t for one degree of freedom passes 13.97 as rarely as a Gaussian passes 2.
+    growth = json_of("analyze", "run.h5")["measured"]["growth_rate"]
+    assert growth["error"] == pytest.approx(13.97 / 2 * abs(rates[0] - rates[1]) / 2, rel=1e-2)
+    assert "growth rate comes from only 2 replicas" in popfield("analyze", "run.h5").stdout
+
+
+def test_a_conserved_total_has_no_growth_to_measure():
+    model = model_file("species = { A = { initial = 50 }, B = {} }\n" + reactions(("A -> B", 1), ("B -> A", 1)) +
+                       "[run]\ntime = 2\nseed = 1\nreplicas = 4\n")
+    popfield("run", model, "-o", "run.h5")
+    assert "Growth of the mean" not in popfield("analyze", "run.h5").stdout

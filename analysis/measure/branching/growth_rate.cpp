@@ -1,6 +1,8 @@
 #include "analysis/measure/branching/growth_rate.hpp"
 
+#include <algorithm>
 #include <cmath>
+
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -49,7 +51,8 @@ std::optional<MeasuredGrowth> measure_growth_rate(const Recording& recording, co
       static_cast<std::size_t>(std::ranges::lower_bound(times, from.value_or(0) * (1 - 1e-12)) - times.begin());
   if (recording.replicas < 2 || first + 1 >= times.size()) return std::nullopt;
   std::vector<GrowthSums> sums = growth_sums(recording, species, first);
-  std::erase_if(sums, [&](const GrowthSums& at) { return at.living < std::min<Index>(recording.replicas, 10); });
+  std::erase_if(sums,
+                [&](const GrowthSums& at) { return at.living < std::min(recording.replicas, least_living_replicas); });
   if (sums.size() < 2) return std::nullopt;
   const GrowthSums& end = sums.back();
   const double earliest = from ? 0 : times[end.record] / 4;
@@ -65,7 +68,8 @@ std::optional<MeasuredGrowth> measure_growth_rate(const Recording& recording, co
   }
   const Estimate rate = jackknife(std::log(end.total / start.total) / duration, without_block);
   if (!std::isfinite(rate.value) || !std::isfinite(rate.error)) return std::nullopt;
-  return MeasuredGrowth{rate, times[start.record], times[end.record], end.total * end.total / end.squares};
+  return MeasuredGrowth{widened(rate, without_block.size()), times[start.record], times[end.record],
+                        end.total * end.total / end.squares};
 }
 
 }  // namespace popfield::measure

@@ -53,6 +53,8 @@ void report_growth(const Findings& found, TopicOutput& out) {
   if (!found.theory.growth_rate) return;
   const measure::Growth growth =
       measure::measure_growth(found.recording, found.theory.growth_rate->exact, found.from.if_given());
+  if (growth.is_steady) return;
+  out.warn_all(growth.warnings);
   out.note_all(growth.notes);
   if (growth.measured) {
     write_growth(growth, out);

@@ -6,8 +6,11 @@
 #include <cmath>
 #include <functional>
 #include <numeric>
+#include <utility>
 
+#include "analysis/measure/statistics/estimate.hpp"
 #include "analysis/report/topics/ensembles.hpp"
+#include "analysis/theory/numerics/ode_system.hpp"
 
 namespace popfield::report {
 namespace {
@@ -69,14 +72,35 @@ std::size_t first_from(const std::vector<double>& rising, double time) {
   return static_cast<std::size_t>(std::ranges::lower_bound(rising, time) - rising.begin());
 }
 
-/// Those nearest to 1/32, 1/16, ... 1 of the last time, since most happens early.
-std::vector<std::size_t> brief_rows(const std::vector<double>& times) {
+/// The index from which on the curve stays within a thousandth of its swing of its last value.
+std::size_t settled_from(const std::vector<double>& curve) {
+  const auto [lowest, highest] = std::ranges::minmax(curve);
+  const double tolerance = 1e-3 * std::min(highest - lowest, std::abs(curve.back())) + 1e-7 * std::abs(highest);
+  std::size_t first = curve.size() - 1;
+  while (first > 0 && std::abs(curve[first - 1] - curve.back()) <= tolerance) --first;
+  return first;
+}
+
+/// Those nearest to 1/32, 1/16, ... 1 of the time for which the first theory still changes, since most happens early,
+/// and the last time that it reaches.
+std::vector<std::size_t> brief_rows(const std::vector<double>& times, const std::vector<MomentColumn>& means) {
+  if (means.empty() || means.front().series.empty()) return {};
+  const std::size_t last = means.front().series.front().values.size() - 1;
+  std::size_t settled = 0;
+  for (const NamedSeries& series : means.front().series) settled = std::max(settled, settled_from(series.values));
+  const double span = times[settled > 0 ? settled : last];
   std::vector<std::size_t> rows;
-  for (int halvings = 5; halvings >= 0 && !times.empty(); --halvings) {
-    const std::size_t row = first_from(times, std::ldexp(times.back(), -halvings));
+  for (int halvings = 5; halvings >= 0; --halvings) {
+    const std::size_t row = first_from(times, std::ldexp(span, -halvings));
     if (rows.empty() || row != rows.back()) rows.push_back(row);
   }
+  if (rows.back() != last) rows.push_back(last);
   return rows;
+}
+
+/// The integrator does not control its error near `negligible_entry`.
+std::string moment_text(double value) {
+  return std::abs(value) < 1e4 * theory::negligible_entry ? "0" : fmt::format("{:.6g}", value);
 }
 
 using MeasuredCell = std::function<std::string(const std::string& species, double time)>;
@@ -99,7 +123,7 @@ std::string moment_table(const std::string& title, const std::vector<MomentColum
     for (const MomentColumn& column : columns) {
       const std::vector<double> values = column.values_of(series.name);
       for (std::size_t i = 0; i < shown.size(); ++i) {
-        rows[first_row + i].push_back(shown[i] < values.size() ? fmt::format("{:.6g}", values[shown[i]]) : "-");
+        rows[first_row + i].push_back(shown[i] < values.size() ? moment_text(values[shown[i]]) : "-");
       }
     }
   }
@@ -111,18 +135,24 @@ std::string ensemble_transient_text(const Findings& found, const MomentColumns& 
     const std::vector<Species>& species = found.model().species;
     return found.ensemble->densities[std::ranges::find(species, name, &Species::name) - species.begin()];
   };
+  const bool has_few_replicas = std::cmp_less(found.recording.replicas, measure::few_samples);
   const auto mean = [&](const std::string& name, double time) {
     const std::size_t record = first_from(found.recording.times, time);
-    return with_error(density_of(name).mean.at(record), density_of(name).error.at(record));
+    const double value = density_of(name).mean.at(record);
+    const double error = density_of(name).error.at(record);
+    // Few replicas may agree by chance.
+    if (error == 0 && has_few_replicas) return fmt::format("{:.6g}", value);
+    return with_error(value, error);
   };
   const auto variance = [&](const std::string& name, double time) {
     return fmt::format("{:.4g}", density_of(name).variance.at(first_from(found.recording.times, time)));
   };
 
   const std::vector<double>& times = found.theory.transient->time;
-  const std::vector<std::size_t> shown = brief_rows(times);
+  const std::vector<std::size_t> shown = brief_rows(times, columns.mean);
   std::string text = moment_table("Mean density against time", columns.mean, times, shown, mean);
   if (!found.theory.transient->describes_start) text += wrapped("", uneven_start_remark);
+  if (has_few_replicas) return text;  // Their variance says next to nothing.
   return text + moment_table("Variance of the density between replicas", columns.variance, times, shown, variance);
 }
 
@@ -179,7 +209,7 @@ std::string transient_theory_text(const theory::Predictions& predictions) {
   const std::vector<double>& times = predictions.transient->time;
   if (!predictions.transient->times_given) {
     return moment_table("Mean density against time (--times chooses the times, and adds variances)", columns.mean,
-                        times, brief_rows(times));
+                        times, brief_rows(times, columns.mean));
   }
   std::vector<std::size_t> all(times.size());
   std::iota(all.begin(), all.end(), 0);

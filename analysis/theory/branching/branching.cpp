@@ -104,6 +104,7 @@ Branching predict_branching(const Model& model, const TheoryOptions& options, Re
   Branching branching;
   branching.exact_mean = exact_mean_curves(linear, transient_times(model, options), remarks);
   add_growth_rates(model, linear, options, branching, remarks);
+  remarks.turn_to(Subject::general);  // A negative rate spoils the mean at every time.
   remark_on_negative_rates(model, remarks);
   return branching;
 }

@@ -69,7 +69,11 @@ void remark_on_cycle(const Model& model, const Network& network, const LimitCycl
 void add_line_width(const ClosedOrbit& orbit, double volume, LimitCycle& cycle, Remarks& remarks) {
   const double omega = cycle.omega();
   const double half_width = omega * omega * orbit.timing_diffusion / (2 * volume);
-  if (!std::isfinite(half_width)) return;
+  if (!(half_width < omega / 2)) {
+    remarks.warn(
+        "At this volume noise upsets the limit cycle's phase within one period, so a run does not keep that period.");
+    return;
+  }
   cycle.half_width = half_width;
   // The phase diffuses freely only while the noise keeps near the orbit.
   const double attraction = -std::log(orbit.multiplier) / orbit.period;

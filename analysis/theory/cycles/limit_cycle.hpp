@@ -21,7 +21,7 @@ struct LimitCycle {
   Densities minimum;
   Densities maximum;
   /// Of the spectral line at omega, at half its height, from the diffusion of the phase in linear noise. Only for one
-  /// site, at constant rates and without delays.
+  /// site, at constant rates and without delays, and only below omega/2.
   std::optional<double> half_width = {};
 };
 

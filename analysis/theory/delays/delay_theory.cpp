@@ -32,10 +32,15 @@ std::optional<Transient> delayed_transient(const Model& model, const TheoryOptio
   }
   const DelayHistory history = solve_delay_equations(model, times);
   if (history.times.size() < times.size()) {
-    remarks.note(
-        fmt::format("The transient leaves out {} of {} times, at which the delay equations were not resolved to {:g}; "
-                    "ask for earlier --times.",
-                    times.size() - history.times.size(), times.size(), most_history_error));
+    const std::string sentence = fmt::format(
+        "The transient leaves out {} of {} times, at which the delay equations were not resolved to {:g}; "
+        "ask for earlier --times.",
+        times.size() - history.times.size(), times.size(), most_history_error);
+    if (options.times.empty()) {
+      remarks.aside(sentence);
+    } else {
+      remarks.note(sentence);
+    }
   }
   if (history.times.empty()) return std::nullopt;
   if (history.error > 1e-6) {

@@ -63,6 +63,11 @@ std::optional<StableState> undelayed_stable_state(const Model& model, const std:
   for (const std::optional<double>& entry : mean_field->density) counters.push_back(!entry);
   const Vector density = or_zero(mean_field->density);
   const Network whole(model, counters);
+  const auto fires = [&](const Channel& channel) { return channel.flux(density) > 0; };
+  if (!whole.reactions.empty() && largest_magnitude(density) > 0 && std::ranges::none_of(whole.reactions, fires)) {
+    remarks.aside("No spectrum: nothing reacts at the fixed point.");
+    return std::nullopt;
+  }
   Support present(density.size());
   for (std::size_t a = 0; a < present.size(); ++a) present[a] = density[a] > 0 || whole.initial[a] > 0;
   present = whole.closure(present);

@@ -1,6 +1,7 @@
 #include "analysis/theory/fluctuations/escape.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -44,7 +45,7 @@ double deviations_between(const Vector& from, const Vector& to, const Vector& de
 }  // namespace
 
 void warn_of_escape(const Model& model, const SteadyStates& states, Remarks& remarks) {
-  if (!states.reported) return;
+  if (!states.reported || states.reported->turing) return;
   const ReportedState& state = *states.reported;
   if (state.waves.uniform_mode().stability != Stability::stable || largest_magnitude(state.density) == 0) return;
   if (!finite_entries(entries(state.network.jacobian(state.density)))) return;

@@ -51,6 +51,10 @@ std::optional<FixedPoint> per_capita_point(const Network& network, const std::ve
   const auto root = solve_by_newton(equations_at, logs_of(present, guess), limits);
   if (!root) return std::nullopt;
   FixedPoint point{density_from(present, root->point), root->has_flat_direction};
+  // As with mass action: a species has slid to 0, and its equation holds only because its terms have vanished.
+  const Vector kept = entries_in(present, point.density);
+  if (point.in_continuum && !kept.empty() && std::ranges::min(kept) < 1e-11 * std::ranges::max(kept))
+    return std::nullopt;
   const auto as_simulated = per_capita_equations(network, laws, present, point.density, Negatives::count_as_zero);
   if (!as_simulated || !as_simulated->hold()) return std::nullopt;
   const double taken = network.filling(point.density);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "analysis/theory/mean_field/steady_states.hpp"
@@ -13,6 +14,22 @@ std::optional<double> diffusivity_of(const ReportedState& state, Complex pole, s
   // The one-loop D corrects that of the least damped oscillation, so both must follow the same branch.
   if (state.network.is_on_site_mass_action() && pole.imag() > 0) return state.waves.oscillation_diffusivity(axis);
   return state.waves.diffusivity(pole, axis);
+}
+
+/// The slowest of those that a run at this point still shows. A species that has died out stirs up none.
+Complex slowest_relaxation(const ReportedState& state, Remarks& remarks) {
+  const ComplexVector& values = state.waves.uniform_mode().eigenvalues;
+  if (values.empty()) return 0;  // Every total is conserved, so no eigenvalue but 0 is left.
+  const Support survivors = support_of(state.density);
+  const auto alive = std::ranges::count(survivors, true);
+  if (alive == 0 || alive == std::ssize(survivors)) return values.front();
+  const Linearisation own = linearise(state.network.restricted_to(survivors), entries_in(survivors, state.density));
+  if (own.eigenvalues.empty() || own.stability != Stability::stable) return values.front();
+  const Complex slowest = nearest(values, own.eigenvalues.front());
+  if (slowest != values.front()) {
+    remarks.note("gamma is that of the species that survive; the others die out more slowly.");
+  }
+  return slowest;
 }
 
 void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanField& result, Remarks& remarks) {
@@ -29,8 +46,7 @@ void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanFi
     remarks.aside(
         "No omega: nothing oscillates about this fixed point. gamma and D are those of the slowest relaxation.");
   }
-  // Where every total is conserved, no eigenvalue but 0 is left.
-  const Complex pole = oscillation.value_or(values.empty() ? Complex() : values.front());
+  const Complex pole = oscillation ? *oscillation : slowest_relaxation(state, remarks);
   result.gamma = 0.0 - pole.real();  // Never -0.
   const auto axis = diffusion_axis(lattice);
   if (!axis) {

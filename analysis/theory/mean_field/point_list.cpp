@@ -1,8 +1,10 @@
 #include "analysis/theory/mean_field/point_list.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <string>
 
 #include "analysis/theory/mean_field/steady_states.hpp"
 
@@ -16,6 +18,40 @@ std::vector<FixedPoint> with_first(const FixedPoint& chosen, std::vector<FixedPo
   });
   points.insert(points.begin(), chosen);
   return points;
+}
+
+/// The stable points, other than the one reported, that hold only species which the start can make.
+std::vector<std::string> other_attractors(const Network& network, const std::vector<ListedPoint>& points) {
+  const Support reachable = network.closure(support_of(network.initial));
+  std::vector<std::string> others;
+  for (const ListedPoint& point : points) {
+    const Vector density = or_zero(point.density);
+    const bool is_reachable = padded(reachable, entries_in(reachable, density)) == density;
+    if (point.reported || point.linear.stability != Stability::stable || !is_reachable) continue;
+    std::vector<std::string> assignments;
+    for (std::size_t a = 0; a < density.size(); ++a) {
+      if (point.density[a]) assignments.push_back(fmt::format("{} = {:.4g}", network.names[a], density[a]));
+    }
+    others.push_back(fmt::format("{}", fmt::join(assignments, ", ")));
+  }
+  return others;
+}
+
+void remark_on_other_attractors(const Network& network, const std::vector<ListedPoint>& points, Remarks& remarks) {
+  constexpr std::size_t most_named = 3;
+  const std::vector<std::string> others = other_attractors(network, points);
+  if (others.empty()) return;
+  std::string places = fmt::format("{}", fmt::join(others, " and at "));
+  if (others.size() > most_named) places = fmt::format("{} fixed points", others.size());
+  const ListedPoint& first = points.front();
+  if (first.reported && first.linear.stability == Stability::stable) {
+    remarks.note(fmt::format(
+        "The rate equations are also stable at {}. Mean field is the state that this start leads to; another start, or "
+        "noise, can take a run there instead.",
+        places));
+  } else {
+    remarks.note(fmt::format("The rate equations are stable at {}, and noise can take a run there.", places));
+  }
 }
 
 }  // namespace
@@ -35,16 +71,12 @@ std::vector<ListedPoint> list_fixed_points(const SteadyStates& states, Remarks& 
   const std::vector<FixedPoint> points =
       states.reported ? with_first(states.reported->point, states.points) : states.points;
   std::vector<ListedPoint> list;
-  int attractors = 0;
   for (const FixedPoint& point : points) {
     const Linearisation linear = linearise(network, point.density);
-    if (linear.stability == Stability::stable) ++attractors;
     const bool reported = states.reported && list.empty();
     list.push_back({without_counters(point.density, states.counters), linear, point.in_continuum, reported});
   }
-  if (attractors > 1) {
-    remarks.note(fmt::format("{} fixed points are stable; noise can carry a run between them.", attractors));
-  }
+  remark_on_other_attractors(network, list, remarks);
   if (std::ssize(network.conservation_laws()) > std::ranges::count(states.counters, true)) {
     remarks.aside("The reactions conserve a total. Only fixed points with its initial value are listed.");
   }

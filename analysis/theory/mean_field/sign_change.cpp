@@ -24,7 +24,10 @@ std::optional<double> root_between(const BranchFollower& follow, BranchPoint a, 
                                                              boost::math::tools::eps_tolerance<double>(44), iterations);
   // A jump changes the sign too, but is no threshold.
   if (lost || std::abs(last) > 1e-6 * std::max(std::abs(a.indicator), std::abs(b.indicator))) return std::nullopt;
-  return (low + high) / 2;
+  const double root = (low + high) / 2;
+  // So does a rate that is switched off, which can cut a species from its life cycle.
+  if (a.value * b.value == 0 && std::abs(root) < 1e-7 * (b.value - a.value)) return std::nullopt;
+  return root;
 }
 
 /// The state is lost at `edge`, and the root may lie just short of it.

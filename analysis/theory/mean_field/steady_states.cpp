@@ -1,8 +1,10 @@
 #include "analysis/theory/mean_field/steady_states.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <string>
 #include <utility>
 
 #include "lattice/model/base/precondition.hpp"
@@ -40,8 +42,8 @@ void explain(Fate::Kind kind, Remarks& remarks) {
       break;
     case Fate::Kind::circles:
       remarks.aside(
-          "Mean field is the fixed point that the flow from the mean initial densities circles; the flow had not come "
-          "to rest when its integration ended.");
+          "Mean field is the fixed point that the flow from the mean initial densities circles, or is balanced on; it "
+          "had reached no stable one when its integration ended.");
       break;
     case Fate::Kind::approaches:
       remarks.warn(
@@ -107,16 +109,57 @@ std::optional<Choice> choose_point(const SteadyStates& states, const Support& pr
   return Choice{*fate.point, present};
 }
 
-void note_closure(const Model& model, const Network& network, Remarks& remarks) {
+void note_closure(const Model& model, Remarks& remarks) {
   if (model.lattice.capacity == Count{1}) {
-    remarks.note("Mean field treats sites as independent; near a threshold a lattice differs widely from it.");
+    remarks.note(
+        "Mean field treats sites as independent. On a lattice they are not, and a run can differ widely from it.");
   } else if (model.lattice.capacity) {
     remarks.note(fmt::format(
         "Mean field fills the {} slots of each site independently (multinomial occupation), which is an approximation.",
         *model.lattice.capacity));
   }
-  if (network.has_formulas()) {
-    remarks.aside("Mean field takes each propensity at the mean densities, which needs many particles on a site.");
+}
+
+/// Whether a flux that is not linear depends on the species.
+bool acts_nonlinearly(const Network& network, std::size_t species) {
+  return std::ranges::any_of(network.reactions, [&](const Channel& channel) {
+    if (channel.formula) return channel.formula->uses(species);
+    return channel.order() > 1 && channel.reactants[species] > 0;
+  });
+}
+
+/// One loop shows the error of mass action at small counts. A formula has none to show it.
+void note_small_counts(const ReportedState& state, double volume, Remarks& remarks) {
+  constexpr double many = 10;
+  if (!state.network.has_formulas()) return;
+  for (std::size_t a = 0; a < state.density.size(); ++a) {
+    const double count = state.density[a] * volume;
+    if (count == 0 || count >= many || !acts_nonlinearly(state.network, a)) continue;
+    remarks.note(
+        fmt::format("Mean field takes each propensity at the mean densities. That needs many particles on a site, "
+                    "and {} has {:.2g}.",
+                    state.network.names[a], count));
+    return;
+  }
+  remarks.aside("Mean field takes each propensity at the mean densities, which needs many particles on a site.");
+}
+
+void note_frozen_totals(const ReportedState& state, const Lattice& lattice, Remarks& remarks) {
+  if (lattice.sites() == 1 || lattice.capacity) return;
+  for (const Vector& law : state.network.site_conservation_laws()) {
+    std::vector<std::string> names;
+    bool matters = false;
+    for (std::size_t a = 0; a < law.size(); ++a) {
+      if (law[a] == 0) continue;
+      names.push_back(state.network.names[a]);
+      matters = matters || acts_nonlinearly(state.network, a);
+    }
+    if (!matters) continue;
+    remarks.note(
+        fmt::format("Each site keeps for ever the total of {} that it starts with. Mean field gives every site the "
+                    "mean, and misses what their differences do.",
+                    fmt::join(names, " and ")));
+    return;
   }
 }
 
@@ -144,8 +187,11 @@ SteadyStates find_steady_states(const Model& model, Remarks& remarks) {
   const Fate fate = fate_among(states.network, present, states.points);
   states.fate = fate.kind;
   const std::optional<Choice> choice = choose_point(states, present, fate, remarks);
-  note_closure(model, states.network, remarks);
-  if (choice) states.reported = examine(states.network, *choice, model.lattice);
+  note_closure(model, remarks);
+  if (!choice) return states;
+  const ReportedState& state = states.reported.emplace(examine(states.network, *choice, model.lattice));
+  note_small_counts(state, model.lattice.volume, remarks);
+  note_frozen_totals(state, model.lattice, remarks);
   return states;
 }
 

@@ -113,8 +113,15 @@ void explain_end(const char* key, const Trajectory& trajectory, const Vector& so
       reason = "its equations are too stiff, or the time too long, for the work allowed." + remedy;
       break;
   }
-  remarks.note(fmt::format("The transient's {} is left out from time {:.4g} on: {}", key,
-                           sorted[trajectory.means.size()], reason));
+  const std::string sentence = fmt::format("The transient's {} is left out from time {:.4g} on: {}", key,
+                                           sorted[trajectory.means.size()], reason);
+  // The user of a long stationary run does not miss its curve, but should hear that an expansion has failed.
+  const bool has_failed = trajectory.end == Trajectory::End::blows_up || trajectory.end == Trajectory::End::unphysical;
+  if (times_given || has_failed) {
+    remarks.note(sentence);
+  } else {
+    remarks.aside(sentence);
+  }
 }
 
 void warn_of_large_shift(const Model& model, const Vector& sorted, const Trajectory& mean_field,

@@ -69,6 +69,24 @@ TEST(LimitCycle, OfARelaxationOscillator) {
   EXPECT_THAT(cycle.mean[0].value(), close_to(1, 1e-5));
 }
 
+TEST(LimitCycle, HasTwoLoopsAfterAPeriodDoubling) {
+  // The food chain of Hastings and Powell.
+  const Model model = parse_model(R"toml(
+    species = { X = { initial = 0.8 }, Y = { initial = 0.2 }, Z = { initial = 12 } }
+    reaction = [{ equation = "X -> 2 X", rate = 1 }, { equation = "2 X -> X", rate = 1 },
+                { equation = "X + Y -> 2 Y", propensity = "5*X*Y/(1 + 2.35*X)" }, { equation = "Y -> 0", rate = 0.4 },
+                { equation = "Y + Z -> 2 Z", propensity = "0.1*Y*Z/(1 + 2*Y)" }, { equation = "Z -> 0", rate = 0.01 }]
+    )toml");
+  const auto rates = [](const Vector& x) {
+    const double grazed = 5 * x[0] * x[1] / (1 + 2.35 * x[0]);
+    const double hunted = 0.1 * x[1] * x[2] / (1 + 2 * x[1]);
+    return Vector{x[0] * (1 - x[0]) - grazed, grazed - hunted - 0.4 * x[1], hunted - 0.01 * x[2]};
+  };
+  const LimitCycle cycle = without_thresholds(model).limit_cycle.value();
+  EXPECT_EQ(cycle.loops, 2);
+  EXPECT_THAT(cycle.period, close_to(2 * stepped_period(rates, {0.8, 0.2, 12}, 0.75, 0.1, 5000), 1e-4));
+}
+
 TEST(LimitCycle, ShrinksAsARootTowardsItsHopfPointAndIsGoneBeyond) {
   const auto range = [](double b) {
     const LimitCycle cycle = without_thresholds(paced_brusselator(b).model()).limit_cycle.value();

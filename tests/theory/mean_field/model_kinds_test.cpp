@@ -1,6 +1,7 @@
 #include <numbers>
 
 #include "analysis/theory/mean_field/dispersion.hpp"
+#include "analysis/theory/waves/wave_predictions.hpp"
 #include "tests/theory/models.hpp"
 
 namespace popfield {
@@ -156,6 +157,51 @@ TEST(Relaxation, ANodeHasGammaAndD) {
     EXPECT_THAT(at(chain, "/mean_field/gamma"), close_to(0.5));
     EXPECT_THAT(at(chain, "/mean_field/D"), close_to(5)) << shape;
   }
+}
+
+TEST(Relaxation, OfVotersIsThatOfAWalkerWhateverCannotHappenOnAFullLattice) {
+  const std::string copying = R"(
+    lattice = { shape = [64], capacity = 1 }
+    species = { A = { initial = 0.3, hop = 7 }, B = { initial = 0.7 } }
+    reaction = [{ equation = "A + B -> A + A", rate = 1, range = "neighbour" },
+                { equation = "B + A -> B + B", rate = 1, range = "neighbour" },)";
+  for (const char* rest : {"]", R"({ equation = "A + 0 -> A + A", rate = 0.01, range = "neighbour" }])"}) {
+    const Model model = parse_model(copying + rest);
+    EXPECT_THAT(at(predict(model), "/mean_field/D"), close_to(0.5));
+    for (const double q : {std::numbers::pi / 32, std::numbers::pi / 2}) {
+      EXPECT_THAT(-WavePredictions(model).mean_field_pole(q, 0).value().real(), close_to(1 - std::cos(q)));
+    }
+  }
+}
+
+TEST(Relaxation, AmongObstaclesIsThatOfTheWalkers) {
+  // Other walkers block a hop as often as they make up for it; an obstacle only blocks.
+  const Json theory = Sketch{{{"W", 0.3}, {"A", 0.1, 2}}, {}, "shape = [8, 8, 8]\ncapacity = 1"}.theory();
+  EXPECT_THAT(at(theory, "/mean_field/D"), close_to(2 * (1 - 0.3)));
+}
+
+TEST(Relaxation, IsThatOfTheSurvivors) {
+  const Json theory =
+      Sketch{{{"A", 1, 3}, {"B", 1, 5}}, {{"A -> 0", 0.1}, {"0 -> B", 1}, {"B -> 0", 2}}, "shape = [64]"}.theory();
+  EXPECT_THAT(at(theory, "/mean_field/gamma"), close_to(2));
+  EXPECT_THAT(at(theory, "/mean_field/D"), close_to(5));
+  EXPECT_THAT(at(theory, "/mean_field/relaxation_rate"), close_to(0.1));
+}
+
+TEST(Bistability, NamesTheOtherStateAndWarnsWhereNoiseReachesTheBarrier) {
+  // X' = -(X - 1)(X - 2)(X - 4). At X = 1 the variance is (8 + 14 + 7 + 1)/(2 * 3 volume).
+  Sketch sketch{{{"X", 0.5}}, {{"0 -> X", 8}, {"X -> 0", 14}, {"2 X -> 3 X", 7}, {"3 X -> 2 X", 1}}, "volume = 45"};
+  EXPECT_TRUE(says(sketch.theory(), "notes", "also stable at X = 4."));
+  EXPECT_TRUE(says(sketch.theory(), "warnings", "only 3 standard deviations"));
+  sketch.lattice = "volume = 1000";
+  EXPECT_FALSE(has(sketch.theory(), "/warnings"));
+}
+
+TEST(Thresholds, ARateThatOnlyDelaysAnOutbreakHasNone) {
+  const Json theory =
+      Sketch{{{"S", 0.9}, {"E"}, {"I", 0.1}}, {{"S + I -> E + I", 3}, {"E -> I", 1}, {"I -> S", 1}}}.theory();
+  EXPECT_THAT(at(theory, "/extinction/I/rates/I -> S"), close_to(3));
+  EXPECT_FALSE(has(theory, "/extinction/I/rates/E -> I"));
 }
 
 TEST(Counters, AreLeftOutOnlyIfTheyGrowForEver) {
