@@ -94,6 +94,8 @@ TEST(ModelFile, ErrorsNameThePlaceTheValueAndTheRemedy) {
   EXPECT_THAT(error_of(lattice("[4.5]") + one), HasSubstr("whole number"));
   EXPECT_THAT(error_of(lattice("[4294967296, 4294967296]") + one), HasSubstr("too large"));
   EXPECT_THAT(error_of(""), HasSubstr("no species"));
+  EXPECT_THAT(error_of("```toml\n" + one + "```\n"), HasSubstr("Markdown fence"));
+  EXPECT_THAT(error_of("title = \"\x95\x5C\x8E\xA6\"\n" + one), HasSubstr("save it as UTF-8"));  // Shift JIS.
 }
 
 TEST(ModelFile, PairsAndCapacitiesAreChecked) {

@@ -47,50 +47,43 @@ template <typename Events>
 }
 
 template <typename Events>
-void run_late_event(ClockState& state, double& until) {
+void run_late_event(ClockState& state) {
   const Event event = state.queue.pop_late();
   if (Events::at(state, event.site).time() != event.time) return;
   Events::fire(state, event, {event_block(state.event_key, state.region, event), state.directions});
-  if (state.rates.failed()) until = event.time;
 }
 
 /// The first is due. Goes on until the batch ends, or a late event may come first.
 template <typename Events>
-void run_sorted_events(ClockState& state, double& until) {
-  double last = until;  // A copy that can stay in a register.
+void run_sorted_events(ClockState& state) {
   EventQueue& queue = state.queue;
   if (queue.next >= state.batch.end) draw_next_batch(state);
   std::size_t index = queue.next;
   Event event = queue.sorted[index];
   do {
     prefetch_sites<Events>(state, index + prefetch_distance);
-    if (Events::at(state, event.site).time() == event.time) {
+    if (Events::at(state, event.site).time() == event.time)
       Events::fire(state, event, state.batch_random[index - state.batch.first]);
-      if (state.rates.failed()) [[unlikely]]
-        last = event.time;
-    }
     ++index;
     if (index == state.batch.end) break;
     event = queue.sorted[index];
-  } while (event.time <= last && (queue.late().empty() || event.time < queue.late().front().time));
+  } while (event.time <= state.until && (queue.late().empty() || event.time < queue.late().front().time));
   queue.next = index;
-  until = last;
 }
 
-/// A failure lowers `until` to its own time.
 template <int known_species, bool timed>
-void run_events(ClockState& state, double& until) {
+void run_events(ClockState& state) {
   using Events = ClockEvents<known_species, timed>;
   EventQueue& queue = state.queue;
   while (true) {
     if (queue.too_many_late()) state.restart_queue();
     const bool has_sorted = queue.next < queue.sorted.size();
     if (!queue.late().empty() && (!has_sorted || queue.before(queue.late().front(), queue.sorted[queue.next]))) {
-      if (queue.late().front().time > until) return;
-      run_late_event<Events>(state, until);
+      if (queue.late().front().time > state.until) return;
+      run_late_event<Events>(state);
     } else if (has_sorted) {
-      if (queue.sorted[queue.next].time > until) return;
-      run_sorted_events<Events>(state, until);
+      if (queue.sorted[queue.next].time > state.until) return;
+      run_sorted_events<Events>(state);
     } else {
       state.batch = {};
       const bool opened = queue.open_next_bucket();
@@ -103,15 +96,16 @@ void run_events(ClockState& state, double& until) {
 
 void run_clocks(ClockState& state, double until) {
   if (state.fault) return;
+  state.until = until;
   // By the number of species; the first serves any.
   static constexpr std::array untimed{run_events<0, false>, run_events<1, false>, run_events<2, false>,
                                       run_events<3, false>, run_events<4, false>};
   if (state.is_timed()) {
-    run_events<0, true>(state, until);
+    run_events<0, true>(state);
   } else {
-    untimed[state.species_count < untimed.size() ? state.species_count : 0](state, until);
+    untimed[state.species_count < untimed.size() ? state.species_count : 0](state);
   }
-  if (state.rates.failed()) state.fault = state.rates.fault(until);
+  if (state.rates.failed()) state.fault = state.rates.fault(state.until);
 }
 
 }  // namespace popfield::exact

@@ -167,7 +167,7 @@ class ClockPatch final : public Patch {
     for (Index place = 0; has_trouble && place < block.sites(); ++place) {
       const auto site = static_cast<std::uint32_t>(state_.region.box().index_of(block.point_at(place)));
       if (!std::equal(background_.begin(), background_.end(), state_.sites.at(site).counts())) continue;
-      state_.note_troubles(site);
+      state_.note_troubles(site, 0);
       return;
     }
   }
@@ -177,7 +177,7 @@ class ClockPatch final : public Patch {
     state_.sites.for_each_disturbed([&](std::uint32_t site) {
       if (!state_.owns(site)) return;
       const Site view = state_.sites.at(site);
-      const double total = AnyEvents::total_rate(state_, site, view);
+      const double total = AnyEvents::total_rate(state_, site, view, 0);
       if ((total == 0 && !has_delays) || state_.rates.failed()) return;
       const Event first{0, site};
       if (has_delays) {

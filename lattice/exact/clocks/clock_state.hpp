@@ -27,8 +27,14 @@ struct ClockState {
   bool owns(std::uint32_t site) { return (sites.at(site).tag() & Site::ghost_flag) == 0; }
 
   /// A ghost cannot see all that acts on it, so its state may be one that never occurs.
-  [[gnu::noinline, gnu::cold]] void note_troubles(std::uint32_t site) {
+  [[gnu::noinline, gnu::cold]] void note_troubles(std::uint32_t site, double time) {
     if (owns(site)) rates.note_troubles(sites.at(site).counts(), region.global_index(site));
+    stop_if_failed(time);
+  }
+
+  /// The other events of that instant still happen, so that the state does not depend on their order.
+  void stop_if_failed(double time) {
+    if (rates.failed()) until = time;
   }
 
   void restart_queue() {
@@ -47,6 +53,7 @@ struct ClockState {
   std::vector<std::uint32_t> delay_undo{};  ///< For each site changed since the mark: its number, then its delays.
   RandomKey event_key{}, pair_key{}, delay_key{};
   Generator timed_random{RandomBlock()};  ///< For the delays and time factors of the event in hand.
+  double until = 0;                       ///< The time of the last event to run.
   Batch batch{};
   EventBatch batch_random{};
   Patch::Progress progress{};

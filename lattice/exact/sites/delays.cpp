@@ -62,6 +62,13 @@ Delays::Delays(const Model& model, const ChannelTable& table, Index sites)
     for (const std::uint16_t channel : channels_of[species]) completions_[channel].kind = delayed_.size();
     delayed_.push_back({species, channels_of[species]});
   }
+  for (const DelayedSpecies& delayed : delayed_) {
+    for (const std::uint16_t channel : delayed.channels) {
+      Completion& completion = completions_[channel];
+      const auto is_made = [&](const DelayedSpecies& other) { return completion.products[other.species] > 0; };
+      completion.starts_a_wait = capacity_.has_value() || std::ranges::any_of(delayed_, is_made);
+    }
+  }
   heaps_.resize(sites * delayed_.size());
 }
 
@@ -119,11 +126,12 @@ Delays::Pending Delays::after_fixed(Pending birth, double wait, std::uint16_t ch
   return {due, channel, static_cast<std::int16_t>(fits ? remainder : 0)};
 }
 
-Delays::Pending Delays::draw(std::size_t kind, Pending birth, Generator& random) const {
-  double shortest = HUGE_VAL;
-  std::uint16_t winner = delayed_[kind].channels.front();
-  double equals = 0;
-  for (const std::uint16_t channel : delayed_[kind].channels) {
+[[gnu::always_inline]] inline Delays::Pending Delays::draw(std::size_t kind, Pending birth, Generator& random) const {
+  const std::vector<std::uint16_t>& channels = delayed_[kind].channels;
+  std::uint16_t winner = channels.front();
+  double shortest = sample_delay(completions_[winner].delay, random);
+  double equals = 1;
+  for (const std::uint16_t channel : std::span(channels).subspan(1)) {
     const double wait = sample_delay(completions_[channel].delay, random);
     if (wait > end_of_instant(shortest)) continue;
     // The k-th of equal waits takes over with chance 1/k, which leaves each the same chance.
@@ -132,7 +140,8 @@ Delays::Pending Delays::draw(std::size_t kind, Pending birth, Generator& random)
     shortest = wait;
     winner = channel;
   }
-  if (completions_[winner].delay.distribution == Delay::Distribution::fixed)
+  const Completion& completion = completions_[winner];
+  if (completion.starts_a_wait && completion.delay.distribution == Delay::Distribution::fixed)
     return after_fixed(birth, shortest, winner);
   return {time_after(birth.due, shortest), winner, 0};
 }
@@ -176,7 +185,7 @@ std::uint64_t Delays::follow(Index site, const Change& change, Index other, cons
   return hash;
 }
 
-void Delays::carry_out(Index site, Pending pending, Count* counts, Generator& random) {
+[[gnu::always_inline]] inline void Delays::carry_out(Index site, Pending pending, Count* counts, Generator& random) {
   const Completion& completion = completions_[pending.channel];
   std::int64_t after = 0;
   for (std::size_t species = 0; species < completion.products.size(); ++species) {
@@ -198,13 +207,25 @@ void Delays::carry_out(Index site, Pending pending, Count* counts, Generator& ra
 
 void Delays::complete(Index site, Count* counts, double now, Generator& random) {
   const double last = end_of_instant(now);
+  if (capacity_) {
+    complete_by_lot(site, counts, last, random);
+    return;
+  }
+  // With room for all, their order has no effect.
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
+    Heap& waiting = heap(site, kind);
+    while (!waiting.empty() && waiting.front().due <= last) carry_out(site, take(waiting, 0), counts, random);
+  }
+}
+
+void Delays::complete_by_lot(Index site, Count* counts, double last, Generator& random) {
   tied_.clear();
   for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
     Heap& waiting = heap(site, kind);
     while (!waiting.empty() && waiting.front().due <= last) tied_.push_back(take(waiting, 0));
   }
-  // Fisher and Yates. With no capacity, their order has no effect.
-  for (std::size_t left = tied_.size(); capacity_ && left > 1; --left)
+  // Fisher and Yates. std::shuffle gives other bits with another library.
+  for (std::size_t left = tied_.size(); left > 1; --left)
     std::swap(tied_[left - 1], tied_[static_cast<std::size_t>(random.uniform() * static_cast<double>(left))]);
   for (const Pending& pending : tied_) carry_out(site, pending, counts, random);
 }

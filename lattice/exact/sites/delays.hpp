@@ -73,7 +73,8 @@ class Delays {
     Delay delay;
     std::vector<int> products;
     Change change;
-    std::size_t kind = 0;  ///< Of the species that waits.
+    std::size_t kind = 0;        ///< Of the species that waits.
+    bool starts_a_wait = false;  ///< Of a product, or of its own particle where there is no room.
   };
 
   struct DelayedSpecies {
@@ -88,6 +89,7 @@ class Delays {
   /// `birth` gives the time at which a new particle starts to wait.
   Pending draw(std::size_t kind, Pending birth, Generator& random) const;
   void adjust(Index site, std::size_t kind, std::int64_t amount, Pending birth, Generator& random);
+  [[gnu::noinline]] void complete_by_lot(Index site, Count* counts, double last, Generator& random);
   void carry_out(Index site, Pending pending, Count* counts, Generator& random);
   static std::size_t raise_hole(Heap& heap, std::size_t hole, double due);
   static void insert(Heap& heap, Pending pending);

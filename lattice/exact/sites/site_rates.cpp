@@ -21,10 +21,10 @@ SiteRates::SiteRates(const Model& model, const ChannelTable& table)
       troubles_(model, table) {}
 
 /// A row with trouble is not remembered: the next site in that state must hear of it too.
-SiteRates::Row SiteRates::remember(const Count* counts, std::size_t state) {
-  const Row row = compute(counts, &remembered_[remembered_rows_ * size_]);
-  if (!row.has_trouble) {
-    rows_[state] = row.sums;
+const double* SiteRates::remember(const Count* counts, std::size_t state) {
+  const double* row = compute(counts, &remembered_[remembered_rows_ * size_]);
+  if (!row_has_trouble_) {
+    rows_[state] = row;
     ++remembered_rows_;
   }
   return row;
@@ -38,28 +38,30 @@ SiteRates::Row SiteRates::remember(const Count* counts, std::size_t state) {
   return propensity(attempt.law, counts, densities_);
 }
 
-SiteRates::Row SiteRates::compute(const Count* counts, double* sums) {
+const double* SiteRates::compute(const Count* counts, double* sums) {
+  const auto stand_still = [&] {
+    row_has_trouble_ = true;
+    std::fill_n(sums, size_, 0);
+    return sums;
+  };
   std::int64_t room = capacity_;
-  bool exploded = false;
   for (std::size_t species = 0; species < species_count_; ++species) {
     room -= counts[species];
     if (counts[species] > max_count) [[unlikely]]
-      exploded = true;
+      return stand_still();
   }
-  bool deserves_warning = false;
   double total = 0;
   double* sum = sums;
   for (const Attempt& attempt : attempts_.list) {
     const Propensity rate = rate_of(attempt, counts, room);
-    if (rate.was_negative && !troubles_.was_negative(attempt.channel)) deserves_warning = true;
+    if (rate.was_negative && !troubles_.was_negative(attempt.channel)) [[unlikely]]
+      row_has_trouble_ = true;
     total += rate.value;
     *sum++ = total;
   }
-  if (exploded || !std::isfinite(total)) [[unlikely]] {
-    std::fill_n(sums, size_, 0);
-    return {sums, true};
-  }
-  return {sums, deserves_warning};
+  if (!std::isfinite(total)) [[unlikely]]
+    return stand_still();
+  return sums;
 }
 
 void SiteRates::note_troubles(const Count* counts, Index site) {

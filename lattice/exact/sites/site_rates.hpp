@@ -44,10 +44,12 @@ class SiteRates {
     const bool is_small = all >> bits == 0;
     if (is_small && rows_[state] != nullptr) [[likely]]
       return rows_[state];
-    const Row row = is_small ? remember(counts, state) : compute(counts, scratch_.data());
-    if (row.has_trouble) [[unlikely]]
+    const double* row = is_small ? remember(counts, state) : compute(counts, scratch_.data());
+    if (row_has_trouble_) [[unlikely]] {
+      row_has_trouble_ = false;
       on_trouble();
-    return row.sums;
+    }
+    return row;
   }
 
   /// `site` is of the whole lattice, and holds these counts.
@@ -82,17 +84,12 @@ class SiteRates {
   std::vector<std::string> warnings() const;
 
  private:
-  struct Row {
-    const double* sums = nullptr;
-    bool has_trouble = false;
-  };
-
   static constexpr int bits_per_species(std::size_t species) {
     return static_cast<int>(std::min<std::size_t>(16 / species, species == 1 ? 12 : 7));
   }
 
-  [[gnu::noinline]] Row remember(const Count* counts, std::size_t state);
-  [[gnu::noinline]] Row compute(const Count* counts, double* sums);
+  [[gnu::noinline]] const double* remember(const Count* counts, std::size_t state);
+  [[gnu::noinline]] const double* compute(const Count* counts, double* sums);
   Propensity rate_of(const Attempt& attempt, const Count* counts, std::int64_t room);
 
   std::size_t species_count_;
@@ -106,6 +103,7 @@ class SiteRates {
   std::size_t remembered_rows_ = 0;
   std::vector<double> scratch_, densities_;
   RateTroubles troubles_;
+  bool row_has_trouble_ = false;  ///< The one just computed. To return it would cost the loop a register.
   bool failed_ = false;
 };
 

@@ -214,6 +214,7 @@ std::string typing_advice(std::string_view line) {
     return std::ranges::any_of(patterns,
                                [&](std::string_view part) { return outline.find(part) != std::string::npos; });
   };
+  if (outline.starts_with("```")) return "this is a Markdown fence; remove it, and the one that closes it";
   if (shows({"=0,0", "=-0,0", "=0.0,0"}))
     return "a comma stands in a number; write decimals with a point, as in 0.5, and thousands as in 1000";
   if (shows({"=.0", "=-.0", "[.0", ",.0", "0.\n", "0.,", "0.]", "0.}", "0.e"}))
