@@ -92,7 +92,9 @@ void sort_remarks(const Findings& found, const TopicOutput& out, const std::set<
   for (const std::string& note : out.notes) shown.notes.push_back({Remark::Kind::note, note});
   for (const std::string& aside : out.asides) shown.asides.push_back({Remark::Kind::note, aside});
   for (const theory::Remark& remark : found.theory.remarks.all()) {
-    if (!subjects.contains(remark.subject) || remark.level == theory::Remark::Level::aside) {
+    // The transient's tables show for themselves where a theory ends.
+    const bool is_plain = remark.subject == theory::Subject::transient && remark.level == theory::Remark::Level::note;
+    if (!subjects.contains(remark.subject) || remark.level == theory::Remark::Level::aside || is_plain) {
       shown.asides.push_back({Remark::Kind::theory, remark.text});
     } else if (remark.level == theory::Remark::Level::warning) {
       shown.warnings.push_back(remark.text);

@@ -1,7 +1,7 @@
 """Each kind of run is named, and gets the numbers that hold for it and no others."""
 import numpy as np
 import pytest
-from conftest import json_of, model_file, popfield
+from conftest import ROOT, json_of, model_file, popfield
 
 STATIONARY_KEYS = {"density", "omega", "gamma", "D", "shift", "spectrum", "dispersion", "correlation_length"}
 
@@ -85,6 +85,13 @@ def test_a_run_without_a_stationary_state_gets_no_stationary_number(case):
     assert "Stationary state" not in shown
 
 
+def test_the_slow_decay_at_a_critical_point_is_not_called_stationary():
+    for seed in range(1, 6):
+        popfield("run", ROOT / "jobs/models/contact-process.toml", "-o", "run.h5", "--force",
+                 sets=["lattice.shape=[512]", "run.time=400", "run.replicas=8", f"run.seed={seed}"])
+        assert json_of("analyze", "run.h5")["measured"]["regime"]["name"] in ("decaying", "unclear")
+
+
 def test_a_limit_cycle_has_the_period_of_the_rate_equations():
     measured = measured_in("limit_cycle", BRUSSELATOR)
     # The first correction is of the order period/volume.
@@ -100,7 +107,7 @@ def test_records_too_far_apart_give_no_alias_of_the_period():
 
 
 def test_an_oscillation_that_noise_excites_is_no_limit_cycle():
-    assert "omega" in measured_in("stationary", BRUSSELATOR, "reaction.2.rate=1.7", "run.time=3000")
+    assert "omega" in measured_in("stationary", BRUSSELATOR, "reaction.3.rate=1.7", "run.time=3000")
 
 
 def test_switching_has_the_shares_and_the_rate_of_the_master_equation():

@@ -127,6 +127,9 @@ class Diagnostician {
   }
 
   std::vector<std::size_t> partly_gone() const {
+    const auto populations =
+        species_where([&](std::size_t a) { return fates_.is_gone_in_some(a) && reproduces(a, model_); });
+    if (!populations.empty()) return populations;
     return acting(species_where([&](std::size_t a) { return fates_.is_gone_in_some(a); }));
   }
 
@@ -142,7 +145,10 @@ class Diagnostician {
   std::optional<Diagnosis> dying_off() const {
     if (fates_.all_survive()) return std::nullopt;
     const Index after_transient = fates_.alive_at(history_.first);
-    const bool is_used_up = std::ranges::any_of(partly_gone(), [&](std::size_t a) { return !is_made(a, model_); });
+    const bool is_used_up = !species_where([&](std::size_t a) {
+                               return fates_.is_gone_in_some(a) && !is_made(a, model_) &&
+                                      fates_.species[a].gone > fates_.species[a].never_there;
+                             }).empty();
     const bool most_die = 2 * std::ssize(fates_.survivors) < after_transient;
     if (!most_die && !is_outbreak(model_) && !is_used_up) return std::nullopt;
     Diagnosis found{Regime::decaying, "The run is decaying, as its replicas die out one by one."};
@@ -189,9 +195,12 @@ class Diagnostician {
     const auto [verdict, mean] = history_.averages[a];
     if (history_.census[a].constant) return true;
     if (history_.settles_late) return false;
+    if (history_.first == history_.automatic_first && keeps_relaxing(history_.census[a].totals)) return false;
     // A species that is seldom there at all comes in single bursts.
     if (verdict == Verdict::one_excursion) return mean.value < 1 && !reproduces(a, model_);
-    return verdict == Verdict::stationary || verdict == Verdict::too_correlated;
+    // A slow total is taken to be stationary only if it got there early.
+    if (verdict == Verdict::too_correlated) return 10 * history_.settled <= history_.kept.even_records();
+    return verdict == Verdict::stationary;
   }
 
   /// A count of events grows in any state, and counts only where nothing else changes.
@@ -252,8 +261,8 @@ class Diagnostician {
       case Verdict::too_correlated:
         break;
     }
-    return "the transient fills over a quarter of it, so it may be too short. Raise run.time, or set --from if the "
-           "transient is over.";
+    return "its transient is long and may not be over, so the run may be too short. If it is bound to settle, raise "
+           "run.time.";
   }
 
   /// A spreading cloud, or clusters that grow, leave no trace in the totals.

@@ -68,19 +68,28 @@ std::vector<double> group_means(const GroupedSeries& series, std::size_t first) 
   return means;
 }
 
-/// As under neutral drift, which leaves the mean as it is.
+/// As under neutral drift, which leaves the mean as it is: their variance grows over the run, and their steps grow
+/// with the lag throughout the stretch that is measured.
 bool groups_spread(const GroupedSeries& series, std::size_t first) {
-  const std::vector<double> mean = ensemble_mean(series, first);
+  const std::vector<double> mean = ensemble_mean(series, 0);
+  if (mean.size() < 10) return false;
   std::vector<double> variance(mean.size());
   for (const std::vector<double>& group : series) {
-    for (std::size_t t = 0; t < mean.size(); ++t) variance[t] += std::pow(group[first + t] - mean[t], 2);
+    for (std::size_t t = 0; t < mean.size(); ++t) variance[t] += std::pow(group[t] - mean[t], 2);
   }
-  const std::vector<double> stages = batch_means(variance, std::min<std::size_t>(10, variance.size()));
-  // The logarithm of a ratio of two variances has the standard deviation 2/sqrt(groups - 1), at most.
-  const double by_chance = std::exp(3.5 * 2 / std::sqrt(static_cast<double>(series.size() - 1)));
-  const double middle = stages[stages.size() / 2];
-  return stages.front() > 0 && stages.back() > by_chance * stages.front() && middle > 2 * stages.front() &&
-         stages.back() > middle;
+  const std::vector<double> stages = batch_means(variance, 10);
+
+  const auto squared_step = [&](std::size_t lag) {
+    double sum = 0;
+    for (const std::vector<double>& group : series) {
+      for (std::size_t t = first + lag; t < mean.size(); ++t) sum += std::pow(group[t] - group[t - lag], 2);
+    }
+    return sum / static_cast<double>(mean.size() - first - lag);
+  };
+  // For a random walk the two ratios are 6 and 4, and in a stationary state both are 1.
+  const std::size_t lag = std::max<std::size_t>((mean.size() - first) / 6, 1);
+  if (first + 4 * lag >= mean.size()) return false;
+  return stages.back() > 2 * stages[1] && squared_step(4 * lag) > 2 * squared_step(lag);
 }
 
 TimeAverage average_of_many_groups(const GroupedSeries& series, std::size_t first) {

@@ -44,8 +44,8 @@ bool groups_agree(const GroupedSeries& series) {
   return mean_of(changes).differs_from_zero(errors_for_trend);
 }
 
-/// Each doubling of time moves it on, as under a power law, and by far more in all than it scatters.
-bool doublings_agree(std::span<const double> mean) {
+/// Each doubling of time moves it on, as under a power law, and the last two by so many times its scatter.
+bool doublings_agree(std::span<const double> mean, double scatters) {
   constexpr int doublings = 5;
   if (mean.size() < (2 << doublings)) return false;
   std::vector<double> levels;  // From late to early.
@@ -56,10 +56,12 @@ bool doublings_agree(std::span<const double> mean) {
   const bool goes_on = std::abs(levels[0] - levels[1]) > std::abs(levels[1] - levels[2]) / 4;
   const std::span<const double> late = mean.last(mean.size() / 4);
   const double scatter = mean_of(late).error * std::sqrt(static_cast<double>(late.size()));
-  return is_monotonic && goes_on && std::abs(levels[0] - levels[2]) > errors_for_trend * scatter;
+  return is_monotonic && goes_on && std::abs(levels[0] - levels[2]) > scatters * scatter;
 }
 
 }  // namespace
+
+bool keeps_relaxing(const GroupedSeries& series) { return doublings_agree(ensemble_mean(series, 0), 1.5); }
 
 std::optional<Trend> late_trend(const GroupedSeries& series) {
   const std::vector<double> mean = ensemble_mean(series, 0);
@@ -69,7 +71,7 @@ std::optional<Trend> late_trend(const GroupedSeries& series) {
   if (!steps_agree(mean) && !groups_agree(series)) {
     if (breaks_out(mean)) {
       from = mean.size() - mean.size() / 10;
-    } else if (doublings_agree(mean)) {
+    } else if (doublings_agree(mean, 3)) {
       from = last / 8;
     } else {
       return std::nullopt;

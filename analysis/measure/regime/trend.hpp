@@ -17,6 +17,9 @@ struct Trend {
   bool rises() const { return end > start; }
 };
 
+/// Whether it may follow a slow power law, as at a critical point, whose drift hides in the noise of any late stretch.
+bool keeps_relaxing(const GroupedSeries& series);
+
 /// For a series that is not stationary. Empty if chance could as well have moved it so.
 std::optional<Trend> late_trend(const GroupedSeries& series);
 

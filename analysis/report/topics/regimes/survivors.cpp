@@ -2,12 +2,13 @@
 
 #include <fmt/format.h>
 
+#include "analysis/measure/epidemics/epidemic_roles.hpp"
 #include "analysis/report/base/json_writing.hpp"
 
 namespace popfield::report {
 
 void report_survivors(const Findings& found, TopicOutput& out) {
-  if (!found.fates || found.fates->all_survive()) return;
+  if (!found.fates || found.fates->all_survive() || measure::is_outbreak(found.model())) return;
   const measure::Estimate share = found.fates->surviving_share();
   out.measured["survivors"] = {{"replicas", found.fates->survivors.size()}, {"share", json_of(share)}};
   std::vector<TextRow> rows{{"share of the replicas that survive to the end", with_error(share.value, share.error)}};
