@@ -124,23 +124,25 @@ void explain_end(const char* key, const Trajectory& trajectory, const Vector& so
   }
 }
 
-void warn_of_large_shift(const Model& model, const Vector& sorted, const Trajectory& mean_field,
-                         const Trajectory& one_loop, Remarks& remarks) {
+/// Returns whether it did.
+bool warn_of_large_shift(const char* theory, const Model& model, const Vector& sorted, const Trajectory& mean_field,
+                         const Trajectory& expansion, Remarks& remarks) {
   Vector peak(model.species.size(), 0.0);
-  for (std::size_t t = 0; t < std::min(mean_field.means.size(), one_loop.means.size()); ++t) {
+  for (std::size_t t = 0; t < std::min(mean_field.means.size(), expansion.means.size()); ++t) {
     for (std::size_t a = 0; a < peak.size(); ++a) {
       const double bare = mean_field.means[t][a];
-      const double corrected = one_loop.means[t][a];
+      const double corrected = expansion.means[t][a];
       peak[a] = std::max(peak[a], bare);
       const bool is_gone = std::max(bare, corrected) * whole_volume(model.lattice) < 1e-2 && bare <= 1e-3 * peak[a];
       if (is_gone || std::abs(corrected - bare) <= trusted_shift * bare) continue;
       remarks.warn(fmt::format(
-          "By time {:.4g} the one-loop transient of {} has left mean field by over {:.0f}% of its density at that "
+          "By time {:.4g} the {} transient of {} has left mean field by over {:.0f}% of its density at that "
           "time: from then on it is too large to trust at first order.",
-          sorted[t], model.species[a].name, 100 * trusted_shift));
-      return;
+          sorted[t], theory, model.species[a].name, 100 * trusted_shift));
+      return true;
     }
   }
+  return false;
 }
 
 bool curves_are_finite(const std::optional<MomentCurves>& curves) {
@@ -218,7 +220,7 @@ std::optional<Transient> predict_transient(const Model& model, const TheoryOptio
   const Work loop_budget = effort * (one_site ? site_budget : lattice_budget);
   const Trajectory one_loop = one_loop_trajectory(network, model.lattice, counted, sorted, mean_field, loop_budget);
   transient.one_loop = report("one_loop", one_loop);
-  warn_of_large_shift(model, sorted, mean_field, one_loop, remarks);
+  const bool has_warned = warn_of_large_shift("one-loop", model, sorted, mean_field, one_loop, remarks);
   if (!one_site) return transient;
 
   if (!ClosureEquations::covers(network)) {
@@ -227,7 +229,10 @@ std::optional<Transient> predict_transient(const Model& model, const TheoryOptio
     return transient;
   }
   const ClosureEquations closure(network, model.lattice.volume, counted);
-  transient.closure = report("closure", integrate_moments(closure, sorted, effort * site_budget));
+  const Trajectory closed = integrate_moments(closure, sorted, effort * site_budget);
+  transient.closure = report("closure", closed);
+  // The closure may go on where one loop has ended.
+  if (!has_warned) warn_of_large_shift("closure's", model, sorted, mean_field, closed, remarks);
   return transient;
 }
 
