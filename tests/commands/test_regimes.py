@@ -67,6 +67,7 @@ PASSING = {
                                          {"A + B -> 2 A": 0.001, "B + A -> 2 B": 0.001}, "time = 20, replicas = 64")),
     "two records": ("unclear", network({"A": "initial = 50"}, {"0 -> A": 50, "A -> 0": 1}, "time = 1",
                                        "record.every = 1")),
+    "nobody there": ("absorbed", network({"A": ""}, {"A -> 2 A": 1}, "time = 10")),
     "fixation": ("absorbed", network({"A": exactly(5), "B": exactly(5)}, {"A + B -> 2 A": 1, "B + A -> 2 B": 1},
                                      "time = 100, replicas = 40")),
     "infection by a formula": ("absorbed", network({"S": exactly(50), "I": exactly(9)},
@@ -78,7 +79,7 @@ PASSING = {
 def test_a_run_without_a_stationary_state_gets_no_stationary_number(case):
     regime, text = PASSING[case]
     measured = measured_in(regime, text)
-    allowed = {"density"} if case in ("a cloud", "infection by a formula") else set()
+    allowed = {"density"} if case in ("a cloud", "nobody there", "infection by a formula") else set()
     assert STATIONARY_KEYS & measured.keys() == allowed
     shown = popfield("analyze", "run.h5").stdout
     assert " ".join(shown.split("\n\n")[1].split()) == measured["regime"]["description"]

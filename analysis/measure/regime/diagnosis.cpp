@@ -77,23 +77,25 @@ class Diagnostician {
     if (auto switching = find_switching(history_.kept, history_.first)) return switching_between(std::move(*switching));
     const std::vector<std::size_t> unsteady = unsteady_species();
     if (unsteady.empty()) return stationary();
-    if (auto found = trending(history_.census, unsteady)) return *found;
     // A rare jump passes for the end of a long transient.
-    if (history_.settles_late) {
+    if (history_.first == history_.automatic_first) {
       auto switching = find_switching(history_.kept, history_.kept.even_records() / 50);
       if (switching) return switching_between(std::move(*switching));
     }
+    if (auto found = trending(history_.census, unsteady)) return *found;
     return {Regime::unclear,
             "The run fits no regime, so it gets no stationary number: " + why_unsteady(unsteady.front())};
   }
 
   bool has_come_to_rest() const {
     const std::size_t last = recording_.times.size() - 1;
-    if (fates_.last_change == 0 || fates_.last_change == last) return false;
+    if (fates_.last_change == last) return false;
+    const auto moves = [&](std::size_t a) { return model_.species[a].hop > 0 && !fates_.is_gone_everywhere(a); };
+    if (fates_.last_change == 0 && !species_where(moves).empty()) return false;
     ActivityCounter activity(model_, recording_.times.size());
     for_each_replica(recording_, [&](Index, const ReplicaTotals& totals) { activity.add(totals); });
     if (activity.decided() && !model_.lattice.has(Boundary::absorbing)) return activity.active().back() == 0;
-    return fates_.last_change <= last / 2;
+    return fates_.last_change > 0 && fates_.last_change <= last / 2;
   }
 
   std::optional<Diagnosis> absorbed() const {
@@ -179,7 +181,6 @@ class Diagnostician {
     std::string count = fmt::format("which it does {} times", switches);
     if (switches == 1) count = "though it does so only once";
     if (switches == 0) count = "though each replica stays in the one that it chose at first";
-    if (switching.is_too_fast) count = "faster than the records can follow";
     return {.regime = Regime::switching,
             .sentence = fmt::format("{} is switching between {} states that differ in {}, {}.", subject(),
                                     switching.states.size(), name(switching.marker), count),

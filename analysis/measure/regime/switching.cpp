@@ -81,7 +81,7 @@ double memory_within(std::size_t state, const StatePaths& paths, const GroupedSe
 /// A slow total with one state also makes peaks, by chance. But it does not fluctuate many times about each.
 bool is_metastable(const Visits& visits, double memory) {
   const double stay = visits.records / static_cast<double>(std::max<std::size_t>(visits.departures, 1));
-  return visits.records > 30 * memory && (stay > 4 * memory || memory == 1);
+  return visits.records > 30 * memory && stay > 4 * memory;
 }
 
 /// Those that are states in their own right.
@@ -127,8 +127,6 @@ std::optional<Estimate> mean_on_paths(const StatePaths& paths, std::optional<std
 void add_rates(const std::vector<Visits>& visits, double interval, Switching& switching) {
   std::vector<double> chances;
   for (const Visits& state : visits) chances.push_back(static_cast<double>(state.departures) / state.steps);
-  switching.is_too_fast = std::ranges::max(chances) > 0.25;
-  if (switching.is_too_fast) return;
   for (std::size_t state = 0; state < visits.size(); ++state) {
     if (visits[state].departures == 0) continue;
     // Between two records a replica may go and come back. With two states, their chances add up to 1 - exp(-k dt).

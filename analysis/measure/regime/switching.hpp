@@ -26,7 +26,6 @@ struct Switching {
   std::size_t marker = 0;  ///< The species that tells the states apart best. They rise in it.
   double from = 0;
   std::vector<MetastableState> states;
-  bool is_too_fast = false;  ///< For the records, so that there are no rates.
   /// By species, over all states. Only if the run goes back and forth often enough.
   std::vector<std::optional<Estimate>> mean_density;
 

@@ -48,7 +48,7 @@ std::string switching_text(const Findings& found, const measure::Switching& swit
     rows[0].push_back(state_name(i, switching.states.size()));
     rows[1].push_back(state_cell(state.share));
     rows[2].push_back(departure_rate_cell(state));
-    rows[3].push_back(switching.is_too_fast ? "-" : std::to_string(state.departures));
+    rows[3].push_back(std::to_string(state.departures));
     for (std::size_t a = 0; a < found.species(); ++a) rows[first_density + a].push_back(state_cell(state.density[a]));
   }
   if (switching.mean_density[switching.marker]) {
@@ -78,10 +78,6 @@ std::string stable_points_text(const Findings& found) {
 }
 
 void remark_on_switching(const measure::Switching& switching, TopicOutput& out) {
-  if (switching.is_too_fast) {
-    out.note("The rates of switching are not measured: a stay lasts only a few records. Lower record.every.");
-    return;
-  }
   const bool has_shares = switching.states.front().share.has_value();
   if (!has_shares) {
     out.note(

@@ -146,6 +146,11 @@ Comparison stationary_comparison(const Findings& found) {
   }
   if (found.other_state)
     table.footnotes.push_back(fmt::format("Nothing is set against mean field: {}.", *found.other_state));
+  if (const auto& cycle = found.theory.limit_cycle) {
+    table.footnotes.push_back(fmt::format(
+        "The rate equations have a limit cycle of period {:.4g}, but the totals of this run do not keep time with it.",
+        cycle->period));
+  }
   if (!table.verdicts.empty()) table.footnotes.push_back(verdict_footnote(quantities));
   if (const measure::SlowPole* pole = reported_slow_pole(found)) table.footnotes.push_back(estimator_footnote(*pole));
   if (!found.peaks.by_species.empty()) {
