@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <variant>
 
 #include "analysis/measure/regime/census.hpp"
 #include "analysis/measure/regime/stationarity.hpp"
@@ -15,6 +16,18 @@ double fluctuation_scale(const Lattice& lattice) {
   return 1 / std::sqrt(lattice.volume * static_cast<double>(lattice.sites()));
 }
 
+/// With no values yet.
+Stretches stretches_of(const Recording& recording) {
+  Stretches stretches{recording.interval(), {}};
+  for (const Reaction& reaction : recording.model.reactions) {
+    const auto* delay = std::get_if<Delay>(&reaction.law);
+    if (delay != nullptr && delay->distribution == Delay::Distribution::fixed) {
+      stretches.fixed_delays.push_back(delay->mean);
+    }
+  }
+  return stretches;
+}
+
 bool same_wavenumber(double one, double other) { return std::abs(one - other) <= 1e-10 * one; }
 
 std::vector<WaveFluctuations> chosen_waves(const Recording& recording, std::size_t most) {
@@ -24,7 +37,7 @@ std::vector<WaveFluctuations> chosen_waves(const Recording& recording, std::size
   all.erase(std::unique(all.begin(), all.end(), same_wavenumber), all.end());
   const std::size_t count = std::min(most, all.size());
   std::vector<WaveFluctuations> waves;
-  for (std::size_t i = 0; i < count; ++i) waves.push_back({all[i * all.size() / count], {recording.interval(), {}}});
+  for (std::size_t i = 0; i < count; ++i) waves.push_back({all[i * all.size() / count], stretches_of(recording)});
   return waves;
 }
 
@@ -76,7 +89,7 @@ Recording first_replicas(const Recording& recording, std::size_t first, std::siz
 Stretches total_fluctuations(const Recording& recording, const std::vector<std::size_t>& species, std::size_t first) {
   POPFIELD_EXPECTS(first < recording.even_records());
   const double scale = fluctuation_scale(recording.model.lattice);
-  Stretches stretches{recording.interval(), {}};
+  Stretches stretches = stretches_of(recording);
   for_each_replica(recording, [&](Index, const ReplicaTotals& totals) {
     auto& stretch = stretches.values.emplace_back();
     for (const std::size_t a : species) {

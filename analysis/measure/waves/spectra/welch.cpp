@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "analysis/measure/statistics/fourier.hpp"
+#include "analysis/measure/waves/spectra/aliases.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -64,18 +65,12 @@ std::vector<Welch::Bins> Welch::sampled(std::size_t a, std::size_t b) const {
   return groups;
 }
 
-// With x = omega interval/2, sampling turns a tail c/x^2 into c/sin^2 x.
 std::vector<Welch::Bins> Welch::without_aliases(std::size_t a, std::size_t b) const {
-  const auto half_phase = [&](std::size_t k) { return static_cast<double>(k) * spacing_ * data_.interval / 2; };
-  const auto folded = [&](std::size_t k) { return std::pow(std::sin(half_phase(k)), -2); };
-  const std::size_t top = 3 * length_ / 8;
+  std::vector<double> echoes;
+  for (const double delay : data_.fixed_delays) echoes.push_back(delay / data_.interval);
+  const Aliases aliases(length_, echoes);
   std::vector<Bins> groups = sampled(a, b);
-  for (Bins& bins : groups) {
-    double tail = 0;
-    for (std::size_t k = top; k < bins.size(); ++k) tail += bins[k].real() / folded(k);
-    tail /= static_cast<double>(bins.size() - top);
-    for (std::size_t k = first_bin; k < bins.size(); ++k) bins[k] -= tail * (folded(k) - std::pow(half_phase(k), -2));
-  }
+  for (Bins& bins : groups) aliases.remove_from(bins, first_bin);
   return groups;
 }
 

@@ -12,6 +12,7 @@ namespace popfield::measure {
 struct Stretches {
   double interval = 1;
   std::vector<std::vector<std::vector<double>>> values;  ///< Indexed [stretch][channel][record].
+  std::vector<double> fixed_delays = {};  ///< The times after which a jump of one channel is echoed by another.
 
   std::size_t channels() const { return values.front().size(); }
   std::size_t records() const { return values.front().front().size(); }
@@ -40,7 +41,8 @@ class Welch {
   /// Each group's S_ab, as sampled: it holds the aliases of all higher frequencies.
   std::vector<Bins> sampled(std::size_t a, std::size_t b) const;
 
-  /// The same less the aliases of a tail B/omega^2, which every jump process has. B comes from the highest bins.
+  /// The same less the aliases of a tail B/omega^2, which every jump process has, and of a tail
+  /// exp(+-i omega tau)/omega^2 for each fixed delay tau. Their sizes come from the highest bins.
   std::vector<Bins> without_aliases(std::size_t a, std::size_t b) const;
 
   /// The mean of one value from each group.
