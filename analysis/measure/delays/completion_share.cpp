@@ -124,7 +124,7 @@ CompletionShares measure_completion_shares(const Recording& recording, double fr
   CompletionShares shares;
   if (!ModelTraits(model).has(Feature::delays) || !recording.has_records(2)) return shares;
   if (!totals_give_fluxes(model)) {
-    shares.notes.emplace_back(
+    shares.asides.emplace_back(
         "No measured chi: it needs a model that the theory of delays covers, and no loss at walls.");
     return shares;
   }

@@ -12,6 +12,7 @@ namespace popfield::measure {
 struct CompletionShares {
   std::vector<std::pair<std::size_t, Estimate>> chi;  ///< By species, of those that can be interrupted.
   std::vector<std::string> notes;
+  std::vector<std::string> asides;
 };
 
 /// chi = 1 - interruptions/births in the stationary state. Both fluxes are the propensities of the recorded totals,

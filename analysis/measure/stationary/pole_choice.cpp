@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
+#include <string>
+#include <variant>
 
+#include "analysis/measure/waves/pole/recorded_pole.hpp"
+#include "analysis/measure/waves/slow_modes/model_facts.hpp"
 #include "analysis/measure/waves/slow_modes/summary.hpp"
 #include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/traits.hpp"
@@ -31,7 +34,10 @@ class PoleChoice {
  public:
   PoleChoice(const Recording& recording, std::size_t first, const std::vector<FittedSpecies>& changing,
              const std::vector<FittedSpecies>& constant)
-      : recording_(recording), model_(recording.model), first_(first), changing_(changing), constant_(constant) {}
+      : recording_(recording),
+        model_(recording.model),
+        first_(first),
+        recorded_(recording, first, changing, constant) {}
 
   ChosenPole run() {
     fit_pole();
@@ -39,13 +45,30 @@ class PoleChoice {
   }
 
  private:
+  SlowPoleResult pole_of_sums() const {
+    // Under a linear drift the static part drops out of the combination of species that is fitted.
+    if (recorded_.has_frozen_background() && !has_linear_drift(model_)) {
+      return SumsUnsuited{"a frozen background leaves a static part in them"};
+    }
+    return measure_slow_pole(*recording_.slow_modes, model_, recording_.times[first_]);
+  }
+
+  /// The sums follow one combination of the species, which need not carry the line that the totals show. A relaxation
+  /// may well be weak in them, and a noise drives the totals alone.
+  bool is_off_the_spectrum(const PoleMeasurement& pole) const {
+    return pole.omega && !ModelTraits(model_).has(Feature::noisy_rates) && !recorded_.bear_out(pole);
+  }
+
   /// False if the recorded modes should be tried.
   bool settled_by_slow_modes() {
-    chosen_.slow_modes = measure_slow_pole(*recording_.slow_modes, model_, recording_.times[first_]);
+    chosen_.slow_modes = pole_of_sums();
     const auto found = [&](const SlowPole& pole) {
-      chosen_.pole = summary_of(pole);
-      if (const auto warning = disagreement_in(pole, model_)) chosen_.warnings.push_back(*warning);
-      return chosen_.pole.gamma && chosen_.pole.diffusivity;
+      chosen_.pole = summary_of(pole, model_);
+      if (is_off_the_spectrum(chosen_.pole)) {
+        chosen_.pole = pole_off_the_spectrum();
+        return true;
+      }
+      return chosen_.pole.gamma && (chosen_.pole.diffusivity || !recorded_.context().couples_sites);
     };
     const auto refuted = [&](const NoSinglePole&) {
       chosen_.pole.notes.emplace_back("omega, gamma and D are not measured: the slow modes do not decay as one pole.");
@@ -59,11 +82,8 @@ class PoleChoice {
   }
 
   void fit_pole() {
-    // A species whose total is fixed has its own, diffusive pole. It is fitted only if there is no other.
-    const bool conserved = changing_.empty();
-    const std::vector<FittedSpecies>& species = conserved ? constant_ : changing_;
-    if (species.empty() || (conserved && recording_.modes.empty())) {
-      chosen_.pole.notes.emplace_back("omega, gamma and D are not measured: nothing that was recorded fluctuates.");
+    if (!recorded_.fluctuate()) {
+      chosen_.pole.asides.emplace_back("omega, gamma and D are not measured: nothing that was recorded fluctuates.");
       return;
     }
     if (const auto use = ModelTraits(model_).first_beyond(pole_features)) {
@@ -71,29 +91,19 @@ class PoleChoice {
       return;
     }
     if (recording_.slow_modes && settled_by_slow_modes()) return;
-    const auto hop = [&](const FittedSpecies& fitted) { return model_.species[fitted.index].hop; };
-    const bool unequal_hops =
-        std::ranges::any_of(species, [&](const auto& one) { return hop(one) != hop(species[0]); });
-    const PoleMeasurement recorded =
-        measure_pole(Autocorrelations(recording_, species, first_, !conserved), {conserved, unequal_hops});
+    const PoleMeasurement recorded = recorded_.pole();
     if (chosen_.pole.fit) {
       // A small lattice has so few slow modes that its totals and faster modes may resolve more.
       if (resolved_numbers(recorded) <= resolved_numbers(chosen_.pole)) return;
       chosen_.slow_modes = SumsUnsuited{"they resolve less than the recorded modes"};
     }
     chosen_.pole = recorded;
-    if (recording_.modes.empty() && chosen_.pole.fit) {
-      chosen_.pole.notes.emplace_back(model_.lattice.well_mixed()
-                                          ? "There is no D: the model is well mixed."
-                                          : "D is not measured: the run recorded no modes. See record.modes.");
-    }
   }
 
   const Recording& recording_;
   const Model& model_;
   std::size_t first_;
-  const std::vector<FittedSpecies>& changing_;
-  const std::vector<FittedSpecies>& constant_;
+  RecordedModes recorded_;
   ChosenPole chosen_;
 };
 

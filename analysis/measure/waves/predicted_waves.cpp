@@ -18,6 +18,15 @@ void add_predicted_pole(double q, std::optional<std::complex<double>> pole, bool
   curve.gamma.push_back(-pole->real());
 }
 
+/// Where a pair of modes resonates with the pole, one loop moves it by as much as its size, and says nothing.
+std::optional<std::complex<double>> one_loop_pole_near_mean_field(const theory::WavePredictions& waves,
+                                                                  const ModePole& mode) {
+  const auto bare = waves.mean_field_pole(mode.q, mode.axis);
+  const auto corrected = waves.one_loop_pole(mode.q, mode.axis);
+  if (bare && corrected && std::abs(*corrected - *bare) > std::abs(*bare) / 2) return std::nullopt;
+  return corrected;
+}
+
 /// `places` give the wave numbers and their axes.
 PredictedDispersions dispersions_at(const std::vector<ModePole>& places, const theory::WavePredictions& waves,
                                     const theory::Predictions& predictions) {
@@ -27,7 +36,7 @@ PredictedDispersions dispersions_at(const std::vector<ModePole>& places, const t
       add_predicted_pole(mode.q, waves.mean_field_pole(mode.q, mode.axis), bare->omega > 0.0, curves.mean_field);
     }
     if (const auto& loop = predictions.one_loop; loop && loop->gamma) {
-      add_predicted_pole(mode.q, waves.one_loop_pole(mode.q, mode.axis), loop->omega > 0.0, curves.one_loop);
+      add_predicted_pole(mode.q, one_loop_pole_near_mean_field(waves, mode), loop->omega > 0.0, curves.one_loop);
     }
   }
   return curves;
@@ -52,7 +61,9 @@ PredictedWaves predicted_waves(const Model& model, const theory::Predictions& pr
   predicted.at_spectra = are_same ? predicted.at_poles : dispersions_at(spectra, waves, predictions);
 
   if (measured.totals && predictions.spectrum) predicted.spectrum = waves.spectrum(measured.totals->spectrum.omega);
-  if (const auto& lag = measured.phase_lag) predicted.phase_lag = waves.phase_lag(lag->predator, lag->prey);
+  for (const PhaseLag& lag : measured.phase_lags) {
+    predicted.phase_lags.push_back(waves.phase_lag(lag.pair.consumer, lag.pair.resource));
+  }
   return predicted;
 }
 

@@ -25,7 +25,7 @@ struct PredictedWaves {
   PredictedDispersions at_poles;
   PredictedDispersions at_spectra;  ///< At the wave numbers of S(q, omega).
   std::optional<theory::Spectrum> spectrum;
-  std::optional<double> phase_lag;
+  std::vector<std::optional<double>> phase_lags;  ///< One for each that was measured.
 };
 
 PredictedWaves predicted_waves(const Model& model, const theory::Predictions& predictions, const Waves& measured);

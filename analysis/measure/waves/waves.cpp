@@ -8,9 +8,11 @@
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
 #include "analysis/measure/waves/lag_spectra/shell_spectra.hpp"
 #include "analysis/measure/waves/lag_spectra/totals_check.hpp"
+#include "analysis/measure/waves/pole/conservation.hpp"
 #include "analysis/measure/waves/slow_modes/model_facts.hpp"
 #include "analysis/measure/waves/spectra/fluctuations.hpp"
 #include "analysis/theory/numerics/mode_sums.hpp"
+#include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -21,33 +23,14 @@ constexpr std::size_t most_spectrum_waves = 5;
 /// Cross spectra grow as the square of the species.
 constexpr std::size_t most_crossed_species = 8;
 
-struct PredatorAndPrey {
-  std::size_t predator;
-  std::size_t prey;
-};
-
-/// From the first reaction in which one reactant multiplies and uses up another.
-std::optional<PredatorAndPrey> find_predation(const Model& model) {
-  for (const Reaction& reaction : model.reactions) {
-    std::optional<std::size_t> gains;
-    std::optional<std::size_t> loses;
-    for (std::size_t a = 0; a < reaction.reactants.size(); ++a) {
-      if (reaction.reactants[a] > 0 && reaction.change(a) > 0) gains = a;
-      if (reaction.change(a) < 0) loses = a;
-    }
-    if (gains && loses) return PredatorAndPrey{*gains, *loses};
-  }
-  return std::nullopt;
-}
-
 /// Along one axis.
 double wave_number_of(double eps) { return 2 * std::asin(std::sqrt(eps) / 2); }
 
-/// Those whose rates are resolved.
+/// Those whose rates describe them and are resolved.
 std::vector<ModePole> poles_of_shells(const SlowPole& pole, const Lattice& lattice) {
   std::vector<ModePole> poles;
   for (const SlowShell& shell : pole.shells) {
-    if (!is_resolved(shell.gamma) || (shell.omega && !is_resolved(*shell.omega))) continue;
+    if (!shell.is_one_pole || !is_resolved(shell.gamma) || (shell.omega && !is_resolved(*shell.omega))) continue;
     poles.push_back({wave_number_of(shell.eps), theory::diffusion_axis(lattice).value(), shell.gamma, shell.omega});
   }
   return poles;
@@ -74,7 +57,7 @@ class WaveSteps {
       dispersion = {measure_mode_poles(part, first_, first_lag), part.replicas, WaveSource::records};
     }
     if (dispersion.poles.empty()) {
-      note("No dispersion: no single wave number resolves its own pole. Raise run.time.");
+      aside("No dispersion: no single wave number resolves a pole of its own.");
       return;
     }
     waves_.dispersion = dispersion;
@@ -82,7 +65,8 @@ class WaveSteps {
 
   /// The later steps prefer these spectra to those of the records.
   void transform_sums() {
-    if (request_.gamma == 0.0) return;
+    // The sums cannot be rid of a static part.
+    if (request_.gamma == 0.0 || conservation_in(recording_, first_).frozen_background) return;
     const double decay_time = request_.gamma ? 1 / *request_.gamma : 0;
     const std::optional<ShellCorrelations> correlations = correlations_in_sums(
         *recording_.slow_modes, recording_.model, waves_.species, recording_.times[first_], decay_time);
@@ -104,11 +88,11 @@ class WaveSteps {
       if (own.powers.empty()) return;
       waves_.totals = TotalsSpectrum{own, part.replicas};
     }
-    note_peak_loss(*waves_.totals);
+    warn_of_peak_loss(*waves_.totals);
     if (!request_.with_cross) {
-      note(fmt::format("No cross spectra or phase lag: there are more than {} species.", most_crossed_species));
-    } else if (request_.omega) {
-      add_phase_lag(waves_.totals->spectrum);
+      aside(fmt::format("No cross spectra or phase lag: there are more than {} species.", most_crossed_species));
+    } else if (request_.omega && request_.gamma) {
+      add_phase_lags(waves_.totals->spectrum, *request_.omega);
     }
   }
 
@@ -122,22 +106,28 @@ class WaveSteps {
     if (recording_.modes.empty()) return;
     const Recording part = bounded(recording_.modes.size());
     if (pattern_drifts(part, waves_.species, first_)) return;
-    std::vector<std::string> missing;
+    std::vector<std::string> too_slow;
+    std::vector<std::string> too_fast;
     for (const auto& [q, stretches] : wave_fluctuations(part, waves_.species, first_, most_spectrum_waves)) {
       const Spectrum spectrum = measure_spectrum(stretches, {});
-      if (spectrum.verdict == Spectrum::Verdict::constant) continue;
-      if (spectrum.powers.empty() || !spectrum.too_fast.empty()) missing.push_back(fmt::format("{:.3g}", q));
+      if (spectrum.verdict == Spectrum::Verdict::too_short) too_slow.push_back(fmt::format("{:.3g}", q));
+      if (spectrum.verdict == Spectrum::Verdict::too_coarse || !spectrum.too_fast.empty()) {
+        too_fast.push_back(fmt::format("{:.3g}", q));
+      }
       if (!spectrum.powers.empty()) waves_.by_wave_number.push_back({q, spectrum, part.replicas});
     }
-    if (missing.empty()) return;
-    note(
-        fmt::format("S(q, omega) is left out for some or all species at q = {}. A slow mode needs a longer run.time, "
-                    "and a fast one a lower record.every.",
-                    fmt::join(missing, ", ")));
+    if (!too_slow.empty()) {
+      aside(fmt::format("No S(q, omega) at q = {}: the run is too short for its line.", fmt::join(too_slow, ", ")));
+    }
+    if (!too_fast.empty()) {
+      aside(fmt::format("S(q, omega) is left out for some or all species at q = {}: they are too fast for the records.",
+                        fmt::join(too_fast, ", ")));
+    }
   }
 
  private:
   void note(const std::string& sentence) { waves_.notes.push_back(sentence); }
+  void aside(const std::string& sentence) { waves_.asides.push_back(sentence); }
 
   /// As many replicas as memory allows, when each species has so many series.
   Recording bounded(std::size_t series) const {
@@ -149,13 +139,13 @@ class WaveSteps {
     // However long a wave of a conserved quantity is, it fluctuates, and the total does not.
     if (conserved_totals(recording_.model, waves_.species) > 0) return std::nullopt;
     if (totals_bear_out(*from_sums_->limit, totals)) return from_sums_->limit;
-    note(
+    aside(
         "The spectrum of the totals is not the limit of those of the long waves, so it is taken from the totals "
         "alone.");
     return std::nullopt;
   }
 
-  void note_peak_loss(const TotalsSpectrum& totals) {
+  void warn_of_peak_loss(const TotalsSpectrum& totals) {
     const Spectrum& spectrum = totals.spectrum;
     double error = 1 / std::sqrt(static_cast<double>(spectrum.segments));
     const char* remedy = "Raise run.time.";
@@ -165,8 +155,11 @@ class WaveSteps {
       remedy = "The lags of the sums over all slow modes set it, so a longer run does not help.";
     }
     if (spectrum.peak_loss <= error) return;
-    note(fmt::format("The spectrum's resolution lowers its peak by about {:.2g}%, more than its error. {}",
-                     100 * spectrum.peak_loss, remedy));
+    // The estimate of the loss holds only while it is small.
+    const std::string loss =
+        spectrum.peak_loss < 0.3 ? fmt::format("about {:.2g}%", 100 * spectrum.peak_loss) : "a quarter or more";
+    waves_.warnings.push_back(
+        fmt::format("The spectrum's resolution lowers its peak by {}, beyond its error. {}", loss, remedy));
   }
 
   void explain_gaps(const Spectrum& spectrum) {
@@ -181,19 +174,19 @@ class WaveSteps {
     }
   }
 
-  void add_phase_lag(const Spectrum& spectrum) {
-    const auto roles = find_predation(recording_.model);
-    if (!roles) return;
-    for (const CrossSpectrum& cross : spectrum.crosses) {
-      const std::size_t first = waves_.species[cross.first];
-      const std::size_t second = waves_.species[cross.second];
-      if (!cross.lag || std::minmax(roles->predator, roles->prey) != std::minmax(first, second)) continue;
-      Estimate lag = *cross.lag;
-      if (first != roles->predator) lag.value = -lag.value;
-      waves_.phase_lag = PhaseLag{lag, roles->predator, roles->prey};
-      return;
-    }
-    note("No phase lag: the cross spectrum of predator and prey is not resolved at the peak. Raise run.time.");
+  void add_phase_lags(const Spectrum& spectrum, double omega) {
+    const auto found = [&](const std::vector<PhaseLag>& lags) { waves_.phase_lags = lags; };
+    const auto missing = [&](NoPhaseLag reason) {
+      switch (reason) {
+        case NoPhaseLag::no_pair:
+          aside("No phase lag: of the species that oscillate, none multiplies by using up another.");
+          return;
+        case NoPhaseLag::too_noisy:
+          note("No phase lag: the cross spectrum is not resolved at the peak. Raise run.time.");
+          return;
+      }
+    };
+    std::visit(Overloaded{found, missing}, phase_lags_in(spectrum, omega, waves_.species, recording_.model));
   }
 
   const Recording& recording_;
@@ -218,7 +211,7 @@ Waves measure_waves(const Recording& recording, double from, const std::vector<s
 
   const SlowPole* slow_pole = pole.fit && slow_modes ? std::get_if<SlowPole>(&*slow_modes) : nullptr;
   WaveSteps steps(recording, first, pole, slow_pole, waves);
-  if (pole.fit) steps.add_dispersion(pole.fit->first_lag);
+  if (pole.fit && pole.fit->max_eps > 0) steps.add_dispersion(pole.fit->first_lag);
   if (waves.species.empty()) return waves;
   const double omega = value_of(pole.omega).value_or(expected_omega);
   if (omega * recording.interval() > highest_phase_per_record) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "analysis/measure/recording.hpp"
+#include "analysis/measure/waves/phase_lag.hpp"
 #include "analysis/measure/waves/pole/mode_poles.hpp"
 #include "analysis/measure/waves/pole/pole.hpp"
 #include "analysis/measure/waves/slow_modes/slow_pole.hpp"
@@ -40,21 +41,16 @@ struct MeasuredDispersion {
   WaveSource source = WaveSource::records;
 };
 
-/// The radians by which the predator trails the prey, at the spectrum's peak.
-struct PhaseLag {
-  Estimate lag;
-  std::size_t predator = 0;
-  std::size_t prey = 0;
-};
-
-/// How the stationary state fluctuates, by frequency and wave number. The notes say why a part is missing.
+/// How the stationary state fluctuates, by frequency and wave number.
 struct Waves {
   std::vector<std::size_t> species;  ///< Those with a stationary density above 0.
   std::optional<MeasuredDispersion> dispersion;
   std::optional<TotalsSpectrum> totals;
-  std::optional<PhaseLag> phase_lag;
+  std::vector<PhaseLag> phase_lags;  ///< The most precise first.
   std::vector<WaveSpectrum> by_wave_number;
-  std::vector<std::string> notes;
+  std::vector<std::string> warnings;
+  std::vector<std::string> notes;  ///< Why a part is missing.
+  std::vector<std::string> asides;
 };
 
 /// From the stationary densities, by species, and the pole that were measured from time `from` on. Records cannot show

@@ -66,6 +66,7 @@ std::string predicted_spectrum_text(const theory::Predictions& predictions) {
 void report_completion_shares(const Findings& found, TopicOutput& out) {
   const measure::CompletionShares shares = measure::measure_completion_shares(found.averaged, found.from.time);
   out.note_all(shares.notes);
+  out.aside_all(shares.asides);
   if (shares.chi.empty()) return;
   std::vector<TextRow> rows{{"chance of completion, chi", "measured", "mean field"}};
   for (const auto& [species, chi] : shares.chi) {

@@ -7,6 +7,8 @@
 #include <numbers>
 
 #include "analysis/measure/regime/stationarity.hpp"
+#include "analysis/measure/waves/peak/spectral_peak.hpp"
+#include "analysis/measure/waves/pole/pole_weight.hpp"
 #include "lattice/model/error.hpp"
 #include "tests/measure/synthetic_run.hpp"
 
@@ -141,13 +143,13 @@ TEST(Pole, OfFreeWalkersHasNoFrequencyAndNoDamping) {
   const PoleMeasurement pole = stationary_state_of(SyntheticRun{.omega = 0, .gamma = 0}.record(1)).pole;
   EXPECT_FALSE(pole.omega);
   expect_near(pole.gamma, 0);
-  EXPECT_THAT(pole.notes, Contains(HasSubstr("no omega")));
+  EXPECT_THAT(pole.asides, Contains(HasSubstr("no omega")));
 }
 
 TEST(Pole, OfAWellMixedRunHasNoDiffusivity) {
   const PoleMeasurement pole = stationary_state_of(SyntheticRun{.harmonics = 0}.record(1)).pole;
   EXPECT_FALSE(pole.diffusivity);
-  EXPECT_THAT(pole.notes, Contains(HasSubstr("well mixed")));
+  EXPECT_THAT(pole.asides, Contains(HasSubstr("well mixed")));
 }
 
 TEST(Pole, IgnoresAnEarlyLastRecord) {
@@ -160,6 +162,35 @@ TEST(Pole, IgnoresAnEarlyLastRecord) {
     return counts;
   };
   EXPECT_EQ(stationary_state_of(recording).pole.omega.value().value, before.value);
+}
+
+TEST(Pole, IsBorneOutOnlyOnTheSpectrumsLine) {
+  const Recording recording = SyntheticRun{.time = 5000}.record(1);
+  const Autocorrelations data(recording, {{0, 0}, {1, 0}}, 0, false, {});
+  const double damping = 0.1 + 0.25 * data.shells().front().eps;
+  EXPECT_TRUE(is_borne_out(data, 0, {damping, 0.84}));
+  EXPECT_FALSE(is_borne_out(data, 0, {damping, 2 * 0.84}));
+  EXPECT_FALSE(is_borne_out(data, 0, {damping, 0}));
+}
+
+TEST(Pole, IsWithheldIfItLiesInNoPeak) {
+  PoleMeasurement pole;
+  pole.omega = {0.28, 0.02};
+  pole.gamma = {0.03, 0.005};
+  pole.fit = FitSummary{.oscillates = true};
+  const auto with_peak_at = [&](double omega) {
+    SpectralPeaks peaks;
+    peaks.by_species = {{0, {omega, 0.001}, {0.006, 0.001}}};
+    return in_view_of_peaks(pole, peaks);
+  };
+  EXPECT_TRUE(with_peak_at(0.27).omega);
+  const PoleMeasurement withheld = with_peak_at(0.074);
+  EXPECT_FALSE(withheld.omega || withheld.gamma || withheld.fit);
+}
+
+TEST(Refusal, OfRecordsTooCloseForTheLagsToFollow) {
+  const SyntheticRun run{.omega = 0, .species = 1, .harmonics = 0, .time = 1500, .every = 0.004};
+  expect_no_pole(stationary_state_of(run.record(1), 0), "records are so close");
 }
 
 TEST(Refusal, OfADiffusivityThatIsNotResolved) {
@@ -235,9 +266,9 @@ TEST(Transient, IsNotFoundInTheHeavyTailOfALongStationarySeries) {
 
 TEST(Dispersion, SaysWhenOnlyShortWavesGiveD) {
   const auto warns = Contains(HasSubstr("For want of long waves"));
-  EXPECT_THAT(stationary_state_of(SyntheticRun{}.record(1)).pole.notes, testing::Not(warns));
+  EXPECT_THAT(stationary_state_of(SyntheticRun{}.record(1)).pole.warnings, testing::Not(warns));
   const SyntheticRun fast_hops{.gamma = 0.02, .diffusivity = 1, .time = 10000};
-  EXPECT_THAT(stationary_state_of(fast_hops.record(1)).pole.notes, warns);
+  EXPECT_THAT(stationary_state_of(fast_hops.record(1)).pole.warnings, warns);
 }
 
 TEST(Transient, IsOverriddenWithAWarningIfPartOfItRemains) {

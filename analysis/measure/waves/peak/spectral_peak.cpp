@@ -7,6 +7,7 @@
 
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
 #include "analysis/measure/waves/peak/peak_search.hpp"
+#include "analysis/measure/waves/pole/conservation.hpp"
 #include "analysis/measure/waves/spectra/fluctuations.hpp"
 #include "analysis/measure/waves/spectra/spectrum.hpp"
 #include "lattice/model/base/overloaded.hpp"
@@ -34,7 +35,7 @@ bool within_four_errors(Estimate one, Estimate other) {
 /// The sums hold more modes than the records but fewer lags, and not the totals. So they only improve on the records.
 PeakNumbers sharpened_by_sums(const PeakNumbers& recorded, const Recording& recording, std::size_t species,
                               double from) {
-  if (!recording.slow_modes || !totals_follow_long_waves(recording.model)) return recorded;
+  if (!recording.slow_modes) return recorded;
   const std::optional<ShellCorrelations> sums =
       correlations_in_sums(*recording.slow_modes, recording.model, {species}, from, 1 / recorded.half_width.value);
   if (!sums) return recorded;
@@ -59,13 +60,14 @@ SpectralPeaks measure_spectral_peaks(const Recording& recording, double from,
   if (first + fewest_peak_records > recording.even_records()) return peaks;
   if (expected_omega * recording.interval() > max_phase_per_record) return peaks;
 
+  const bool with_waves = totals_follow_long_waves(model) && !conservation_in(recording, first).sets_totals_apart();
   for (const std::size_t a : species) {
     const std::string& name = model.species[a].name;
     const auto found = [&](const PeakNumbers& recorded) {
-      const PeakNumbers best = sharpened_by_sums(recorded, recording, a, from);
+      const PeakNumbers best = with_waves ? sharpened_by_sums(recorded, recording, a, from) : recorded;
       peaks.by_species.push_back({a, best.omega, best.half_width});
       if (!best.is_one_sided) return;
-      peaks.notes.push_back(fmt::format(
+      peaks.warnings.push_back(fmt::format(
           "The half width of {} is that of the upper flank: below its peak the spectrum does not clearly fall to half.",
           name));
     };
@@ -76,7 +78,7 @@ SpectralPeaks measure_spectral_peaks(const Recording& recording, double from,
           name, peak.omega));
     };
     std::visit(Overloaded{found, narrow, [](const NoPeak&) {}},
-               search_peak(recorded_autocovariances(recording, a, first, totals_follow_long_waves(model))));
+               search_peak(recorded_autocovariances(recording, a, first, with_waves)));
   }
   const bool has_findings = !peaks.by_species.empty() || !peaks.notes.empty();
   if (has_findings && pattern_drifts(recording, species, first)) return {};
@@ -84,15 +86,16 @@ SpectralPeaks measure_spectral_peaks(const Recording& recording, double from,
 }
 
 PoleMeasurement in_view_of_peaks(PoleMeasurement pole, const SpectralPeaks& peaks) {
-  if (peaks.by_species.empty() || !pole.fit || pole.gamma) return pole;
+  if (peaks.by_species.empty() || !pole.fit) return pole;
+  if (!pole.omega) return pole_off_the_spectrum();
+  // Damping moves a peak off omega by up to about gamma.
+  const double reach = value_of(pole.gamma).value_or(0);
   const auto holds_omega = [&](const SpectralPeak& peak) {
-    return std::abs(pole.omega->value - peak.omega.value) <= peak.half_width.value + 3 * peak.omega.error;
+    const double width = std::max(peak.half_width.value, reach);
+    return std::abs(pole.omega->value - peak.omega.value) <= width + 3 * peak.omega.error;
   };
-  if (pole.omega && std::ranges::any_of(peaks.by_species, holds_omega)) return pole;
-  pole.omega.reset();
-  pole.diffusivity.reset();
-  pole.notes = {"omega, gamma and D are not measured: one pole fitted to the modes does not find the spectrum's line."};
-  return pole;
+  if (std::ranges::any_of(peaks.by_species, holds_omega)) return pole;
+  return pole_off_the_spectrum();
 }
 
 }  // namespace popfield::measure

@@ -21,6 +21,7 @@ struct SpectralPeak {
 /// What stands for omega and gamma where no single pole fits.
 struct SpectralPeaks {
   std::vector<SpectralPeak> by_species;  ///< Of those that have a peak, in the model's order.
+  std::vector<std::string> warnings;
   std::vector<std::string> notes;
 };
 
@@ -29,8 +30,7 @@ struct SpectralPeaks {
 SpectralPeaks measure_spectral_peaks(const Recording& recording, double from,
                                      const std::vector<std::optional<Estimate>>& densities, double expected_omega);
 
-/// A fit that resolves no gamma, in data that resolve a peak and its width, fails for its shape and not for want of
-/// time. This returns it with a note that says so, and without an omega that lies off the peaks.
+/// The pole, unless the spectra have peaks and it lies in none of them.
 PoleMeasurement in_view_of_peaks(PoleMeasurement pole, const SpectralPeaks& peaks);
 
 }  // namespace popfield::measure

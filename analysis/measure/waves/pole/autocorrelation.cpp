@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 
 #include "analysis/measure/statistics/fourier.hpp"
 #include "lattice/model/base/precondition.hpp"
@@ -12,7 +13,20 @@ namespace {
 
 using Signal = std::vector<std::complex<double>>;
 
-constexpr std::size_t max_lags = 4096;
+std::complex<double> mean_amplitude(std::span<const std::complex<double>> signal) {
+  return std::reduce(signal.begin(), signal.end()) / static_cast<double>(signal.size());
+}
+
+/// Subtracts the mean. That lowers every product by the mean's own variance, which is returned: the first and the last
+/// third are independent, so their product is lowered by as much and holds nothing else.
+double remove_static_part(Signal& signal) {
+  const std::size_t third = signal.size() / 3;
+  if (third == 0) return 0;
+  const std::complex<double> mean = mean_amplitude(signal);
+  for (std::complex<double>& value : signal) value -= mean;
+  const std::span<const std::complex<double>> rest = signal;
+  return -(mean_amplitude(rest.first(third)) * std::conj(mean_amplitude(rest.last(third)))).real();
+}
 
 /// Appends the shells of the recorded modes, and returns the shell of each mode.
 std::vector<std::size_t> add_shells(const Recording& recording, std::vector<Shell>& shells) {
@@ -56,15 +70,14 @@ class Autocorrelations::Accumulator {
     });
   }
 
-  void count_pairs(std::size_t replica) {
-    for_each_piece(replica, [&](std::size_t block, std::size_t begin, std::size_t end) {
-      for (std::size_t lag = 0; lag < result_.lags_ && begin + lag < records_; ++lag) {
-        const auto pairs = static_cast<double>(std::min(end, records_ - lag) - begin);
-        result_.pairs_[block][lag] += pairs;
-        result_.pairs_[blocks][lag] += pairs;
-      }
-    });
+  /// The same of a signal that has a static part.
+  void add_about_its_mean(std::size_t curve, std::size_t replica, Signal& signal) {
+    const double lost = remove_static_part(signal) * static_cast<double>(transform_.length());
+    add(curve, replica, signal);
+    add_to_each_product(result_.products_[curve], replica, lost);
   }
+
+  void count_pairs(std::size_t replica) { add_to_each_product(result_.pairs_, replica, 1); }
 
   /// The factor N of the inverse transform cancels in C(t)/C(0).
   void flush(std::size_t curve) {
@@ -77,6 +90,16 @@ class Autocorrelations::Accumulator {
   }
 
  private:
+  void add_to_each_product(BlockSums& sums, std::size_t replica, double term) const {
+    for_each_piece(replica, [&](std::size_t block, std::size_t begin, std::size_t end) {
+      for (std::size_t lag = 0; lag < result_.lags_ && begin + lag < records_; ++lag) {
+        const auto pairs = static_cast<double>(std::min(end, records_ - lag) - begin);
+        sums[block][lag] += term * pairs;
+        sums[blocks][lag] += term * pairs;
+      }
+    });
+  }
+
   /// Calls visit(block, begin, end) for the records that a replica has in each block.
   template <typename Visit>
   void for_each_piece(std::size_t replica, const Visit& visit) const {
@@ -99,12 +122,15 @@ class Autocorrelations::Accumulator {
 };
 
 Autocorrelations::Autocorrelations(const Recording& recording, const std::vector<FittedSpecies>& species,
-                                   std::size_t first, bool with_totals)
+                                   std::size_t first, bool with_totals, StaticParts static_parts)
     : species_(species.size()), interval_(recording.interval()) {
   POPFIELD_EXPECTS(!species.empty() && first <= recording.even_records());
   const std::size_t records = recording.even_records() - first;
   const auto replicas = static_cast<std::size_t>(recording.replicas);
-  lags_ = std::min({max_lags, records / 2, 2 * records * replicas / blocks}) + 1;
+  // A pole that a sixth of a replica can follow leaves its first and last third independent.
+  const bool has_static_part = static_parts.in_modes || (with_totals && static_parts.in_totals);
+  const std::size_t in_one_replica = records / (has_static_part ? 6 : 2);
+  lags_ = std::min({most_lags, in_one_replica, 2 * records * replicas / blocks}) + 1;
   duration_ = interval_ * static_cast<double>(records * replicas);
   if (with_totals) shells_.push_back({.eps = 0, .components = 1, .may_have_offset = true});
   const std::vector<std::size_t> shell_of = add_shells(recording, shells_);
@@ -113,6 +139,13 @@ Autocorrelations::Autocorrelations(const Recording& recording, const std::vector
 
   Accumulator accumulator(*this, records, replicas);
   Signal signal(records);
+  const auto add_signal = [&](std::size_t curve, Index replica, bool is_partly_static) {
+    if (is_partly_static) {
+      accumulator.add_about_its_mean(curve, replica, signal);
+    } else {
+      accumulator.add(curve, replica, signal);
+    }
+  };
   for_each_replica(recording, [&](Index replica, const ReplicaTotals& totals) {
     accumulator.count_pairs(replica);
     for (std::size_t a = 0; a < species_; ++a) {
@@ -120,13 +153,13 @@ Autocorrelations::Autocorrelations(const Recording& recording, const std::vector
         for (std::size_t t = 0; t < records; ++t) {
           signal[t] = static_cast<double>(totals[species[a].index][first + t]) - species[a].mean_total;
         }
-        accumulator.add(a, replica, signal);
+        add_signal(a, replica, static_parts.in_totals);
       }
       if (shell_of.empty()) continue;
       const Signal amplitudes = recording.mode_amplitudes(species[a].index, replica);
       for (std::size_t mode = 0; mode < shell_of.size(); ++mode) {
         for (std::size_t t = 0; t < records; ++t) signal[t] = amplitudes[(first + t) * shell_of.size() + mode];
-        accumulator.add(shell_of[mode] * species_ + a, replica, signal);
+        add_signal(shell_of[mode] * species_ + a, replica, static_parts.in_modes);
       }
     }
   });

@@ -22,15 +22,22 @@ struct FittedSpecies {
   double mean_total = 0;
 };
 
+/// Which series fluctuate about a mean of their own in each replica, as on a frozen background.
+struct StaticParts {
+  bool in_totals = false;
+  bool in_modes = false;
+};
+
 /// The autocorrelation of each shell and species. The replicas' records are laid end to end and cut into equal
 /// blocks, and a product x(s) conj x(s + t) is summed in the block of s: so one jackknife covers time and replicas.
 class Autocorrelations {
  public:
   static constexpr std::size_t blocks = 32;
+  static constexpr std::size_t most_lags = 4096;
 
   /// Uses the evenly spaced records from `first` on. q = 0 is left out unless `with_totals`.
   Autocorrelations(const Recording& recording, const std::vector<FittedSpecies>& species, std::size_t first,
-                   bool with_totals);
+                   bool with_totals, StaticParts static_parts);
 
   /// In rising order of eps.
   const std::vector<Shell>& shells() const { return shells_; }

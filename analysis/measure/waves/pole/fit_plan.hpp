@@ -12,6 +12,7 @@ namespace popfield::measure {
 struct PoleContext {
   bool conserved = false;     ///< No total ever changes, so gamma = 0.
   bool unequal_hops = false;  ///< The damping may then be curved in eps.
+  bool couples_sites = true;  ///< If not, there is no D.
 };
 
 /// Where the pole dies within a period, terms for the pairs' background could mimic it, and are left out.

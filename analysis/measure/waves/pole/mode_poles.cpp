@@ -6,6 +6,8 @@
 #include "analysis/measure/regime/stationarity.hpp"
 #include "analysis/measure/waves/pole/fit_plan.hpp"
 #include "analysis/measure/waves/pole/pole.hpp"
+#include "analysis/measure/waves/pole/pole_weight.hpp"
+#include "analysis/measure/waves/pole/recorded_pole.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
@@ -13,19 +15,16 @@ namespace {
 
 constexpr int latest_window_delay = 5;
 
-/// Those whose totals change; if there are none, all that are present, and `context` says so.
-std::vector<FittedSpecies> species_with_pole(const Recording& recording, std::size_t first, PoleContext& context) {
+RecordedModes modes_of_present_species(const Recording& recording, std::size_t first) {
   const std::vector<SpeciesCensus> census = take_census(recording);
-  context.conserved = std::ranges::all_of(census, &SpeciesCensus::constant);
-  std::vector<FittedSpecies> species;
+  std::vector<FittedSpecies> changing;
+  std::vector<FittedSpecies> constant;
   for (std::size_t a = 0; a < census.size(); ++a) {
     const double mean = time_average(census[a].totals, first).mean.value;
-    const bool has_pole = context.conserved ? mean > 0 : !census[a].constant;
-    if (!has_pole) continue;
-    species.push_back({a, mean});
-    context.unequal_hops |= recording.model.species[a].hop != recording.model.species[species.front().index].hop;
+    if (!census[a].constant) changing.push_back({a, mean});
+    if (census[a].constant && mean > 0) constant.push_back({a, mean});
   }
-  return species;
+  return {recording, first, changing, constant};
 }
 
 FitPlan plan_from_lag(const Autocorrelations& data, const FittedPoles& guess, PoleContext context, double first_lag) {
@@ -46,7 +45,7 @@ std::optional<ModePole> fit_one_shell(const Autocorrelations& data, const ShellW
   const FitPlan plan{.windows = {window}, .frequency_terms = start.frequency > 0 ? 1 : 0};
   const auto fit = fit_with_errors(data, plan, {{start.damping}, {start.frequency * start.frequency}},
                                    jackknife_blocks(data, start.damping));
-  if (!fit || !describes_data(*fit)) return std::nullopt;
+  if (!fit || !describes_data(*fit) || !is_borne_out(data, window.shell, fit->whole.at(0))) return std::nullopt;
   ModePole pole;
   pole.gamma = fit->estimate(&FittedPoles::gamma);
   if (start.frequency > 0) pole.omega = fit->estimate(&FittedPoles::omega);
@@ -58,10 +57,10 @@ std::optional<ModePole> fit_one_shell(const Autocorrelations& data, const ShellW
 
 std::vector<ModePole> measure_mode_poles(const Recording& recording, std::size_t first, double first_lag) {
   POPFIELD_EXPECTS(first + 2 <= recording.even_records());
-  PoleContext context;
-  const std::vector<FittedSpecies> species = species_with_pole(recording, first, context);
-  if (species.empty() || recording.modes.empty()) return {};
-  const Autocorrelations data(recording, species, first, !context.conserved);
+  const RecordedModes modes = modes_of_present_species(recording, first);
+  if (!modes.fluctuate() || recording.modes.empty()) return {};
+  const PoleContext context = modes.context();
+  const Autocorrelations data = modes.autocorrelations();
   std::optional<FittedPoles> guess = first_guess(data, survey_shells(data), context);
   for (int round = 0; round < 2 && guess; ++round) {
     const FitPlan plan = plan_fit(data, *guess, context, 0);

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "analysis/theory/numerics/linear_algebra.hpp"
+#include "analysis/measure/waves/pole/conservation.hpp"
 #include "analysis/theory/numerics/mode_sums.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/channels/channel_table.hpp"
@@ -41,13 +41,7 @@ double eps_of_longest_wave(const Lattice& lattice) {
 }
 
 std::size_t conserved_totals(const Model& model, const std::vector<std::size_t>& species) {
-  theory::Matrix changes = theory::zero_matrix(model.reactions.size(), species.size());
-  for (Eigen::Index row = 0; row < changes.rows(); ++row) {
-    const Reaction& reaction = model.reactions[row];
-    if (never_fires(reaction.law)) continue;
-    for (Eigen::Index a = 0; a < changes.cols(); ++a) changes(row, a) = reaction.change(species[a]);
-  }
-  return theory::null_space(changes).size();
+  return conservation_laws(model, species).size();
 }
 
 bool has_linear_drift(const Model& model) {

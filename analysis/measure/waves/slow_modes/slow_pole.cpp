@@ -18,6 +18,8 @@ constexpr std::size_t fewest_shells = 3;
 constexpr double visible_move = 3.5;
 /// A pole describes the correlation if it misses it by less than this share at every lag.
 constexpr double most_misfit = 0.1;
+/// The same for a single shell. The highest have the most background of mode pairs, which the window averages out.
+constexpr double most_shell_misfit = 0.3;
 /// Of gamma: a last window that still moves the result by more has found no pole.
 constexpr double most_last_move = 0.05;
 
@@ -183,7 +185,7 @@ class PoleSearch {
     if (!fit) return SumsUnsuited{too_short};
     // By the correlation's own rates, so that a drift which disagrees with it is reported as such.
     const WindowFit plain = modes.fit(Estimator::plain, fit->window, rates_).value_or(*fit);
-    if (modes.misfit(plain) > most_misfit) return NoSinglePole{};
+    if (modes.misfit(plain, 0, (plain.shell_gamma.size() + 1) / 2) > most_misfit) return NoSinglePole{};
     WindowFit earlier = *fit;
     for (int later = 1; const std::optional<WindowFit> next = fit_window(modes, later); ++later) {
       if (!moves(*fit, *next)) return describe(modes, *fit);
@@ -205,6 +207,7 @@ class PoleSearch {
     for (std::size_t shell = 0; shell < fit.shell_gamma.size(); ++shell) {
       pole.shells.push_back(
           {sums_.shells[shell].eps, sums_.shells[shell].modes, fit.shell_gamma[shell].estimate(), {}});
+      pole.shells.back().is_one_pole = modes.misfit(fit, shell, shell + 1) <= most_shell_misfit;
       if (fit.omega) pole.shells.back().omega = fit.shell_omega[shell].estimate();
     }
     if (estimator_ == Estimator::plain) {

@@ -25,6 +25,7 @@ struct SlowShell {
   Index modes = 0;
   Estimate gamma;
   std::optional<Estimate> omega;
+  bool is_one_pole = true;  ///< Whether these rates describe the shell's own correlation.
 };
 
 struct SlowPole {

@@ -4,25 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/measure/waves/pole/conservation.hpp"
 
 namespace popfield::measure {
-
-PoleMeasurement summary_of(const SlowPole& pole) {
-  PoleMeasurement summary;
-  const auto if_resolved = [&](const char* name, const std::optional<Estimate>& rate) -> std::optional<Estimate> {
-    if (!rate || is_resolved(*rate)) return rate;
-    summary.notes.push_back(fmt::format("{} is not resolved: it is {:.2g} +- {:.2g}, under four errors above 0.", name,
-                                        rate->value, rate->error));
-    return std::nullopt;
-  };
-  summary.omega = if_resolved("omega", pole.best().omega);
-  summary.gamma = if_resolved("gamma", pole.best().gamma);
-  summary.diffusivity = if_resolved("D", pole.best().diffusivity);
-  if (!pole.best().omega) summary.notes.emplace_back("There is no omega: the fluctuations relax without oscillating.");
-  summary.fit = FitSummary{pole.shells.size(), pole.shells.back().eps, std::max(pole.window.start, 0.0),
-                           pole.window.end(), pole.blocks};
-  return summary;
-}
+namespace {
 
 std::optional<std::string> disagreement_in(const SlowPole& pole, const Model& model) {
   if (!pole.difference) return std::nullopt;
@@ -40,6 +29,28 @@ std::optional<std::string> disagreement_in(const SlowPole& pole, const Model& mo
                           ? "They should agree in an exact run, so trust neither more closely than that."
                           : "The plain one shows the error of run.step more fully; halve the step.";
   return fmt::format("The estimate with the drift and the plain one disagree: {}. {}", fmt::join(gaps, ", "), cause);
+}
+
+}  // namespace
+
+PoleMeasurement summary_of(const SlowPole& pole, const Model& model) {
+  const PoleNumbers& best = pole.best();
+  PoleMeasurement summary;
+  summary.fit = FitSummary{.shells = pole.shells.size(),
+                           .max_eps = pole.shells.back().eps,
+                           .first_lag = std::max(pole.window.start, 0.0),
+                           .last_lag = pole.window.end(),
+                           .blocks = pole.blocks,
+                           .oscillates = best.omega.has_value()};
+  if (const auto warning = disagreement_in(pole, model)) summary.warnings.push_back(*warning);
+  if (best.omega) {
+    summary.omega = if_resolved("omega", *best.omega, summary.notes);
+  } else {
+    summary.asides.emplace_back("There is no omega: the fluctuations relax without oscillating.");
+  }
+  summary.gamma = if_resolved("gamma", best.gamma, summary.notes);
+  enter_diffusivity(best.diffusivity, couples_sites(model), summary);
+  return summary;
 }
 
 }  // namespace popfield::measure

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lattice/model/base/precondition.hpp"
+
 namespace popfield::measure {
 namespace {
 
@@ -91,12 +93,12 @@ std::optional<WindowFit> ResampledModes::fit(Estimator estimator, LagWindow wind
   return result;
 }
 
-double ResampledModes::misfit(const WindowFit& fit) const {
-  const std::size_t shells = (fit.shell_gamma.size() + 1) / 2;
+double ResampledModes::misfit(const WindowFit& fit, std::size_t begin, std::size_t end) const {
+  POPFIELD_EXPECTS(begin < end && end <= fit.shell_gamma.size());
   const auto pooled = [&](const ProjectedModes& modes) {
     std::vector<std::complex<double>> sum;
     double total = 0;
-    for (std::size_t shell = 0; shell < shells; ++shell) {
+    for (std::size_t shell = begin; shell < end; ++shell) {
       const std::complex<double> rate(-fit.shell_gamma[shell].whole, fit.shell_omega[shell].whole);
       const std::vector<std::complex<double>> flat = modes.flattened(shell, fit.window, rate);
       const auto weight = static_cast<double>(sums_.shells[shell].modes);

@@ -29,8 +29,9 @@ class ResampledModes {
   std::optional<WindowFit> fit(Estimator estimator, LagWindow window,
                                const std::vector<std::complex<double>>& rates) const;
 
-  /// By what share the longest waves' correlation leaves one exponential up to the window's end, beyond its noise.
-  double misfit(const WindowFit& fit) const;
+  /// By what share the correlation of the shells in [begin, end) leaves one exponential up to the window's end, beyond
+  /// its noise.
+  double misfit(const WindowFit& fit, std::size_t begin, std::size_t end) const;
 
  private:
   double relative_variance(std::size_t shell, LagWindow window, double damping) const;

@@ -155,14 +155,16 @@ Spectrum measure_spectrum(const Stretches& data, const SpectrumRequest& request)
   const double width = request.gamma.value_or(line.width);
   const double centre = request.omega.value_or(line.omega);
   if (centre * data.interval > highest_phase_per_record) return no_spectrum(too_coarse);
-  const std::size_t length = segment_length(data, width, longest);
+  // Beside the fitted line, a species may have one of its own that is much narrower.
+  const double least_width = line.width < width / 3 ? line.width : width;
+  const std::size_t length = segment_length(data, least_width, longest);
   // A line that is not resolved seems about a bin wide, which is 2 pi decay times in a segment.
   if (width * data.interval * static_cast<double>(length) < least_segment) return no_spectrum(too_short);
 
   const Welch welch(data, length);
   result.resolution = welch.spacing();
   result.segments = data.segments(length);
-  result.peak_loss = std::pow(welch.spacing() / width, 2) / 3;
+  result.peak_loss = std::pow(welch.spacing() / least_width, 2) / 3;
   const auto end = static_cast<std::size_t>(highest_phase_per_record / (data.interval * welch.spacing())) + 1;
   const std::vector<std::size_t> edges = band_edges(centre / welch.spacing(), end);
   for (std::size_t band = 0; band + 1 < edges.size(); ++band) {

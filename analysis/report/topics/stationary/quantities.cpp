@@ -5,12 +5,12 @@
 namespace popfield::report {
 
 std::optional<measure::Shift> ComparedQuantity::shift() const {
-  if (!measured || !predicted.mean_field) return std::nullopt;
+  if (!measured || !predicted.mean_field || other_branch) return std::nullopt;
   return measure::judge_shift(*measured, *predicted.mean_field, predicted.one_loop);
 }
 
 std::optional<measure::Estimate> ComparedQuantity::plain_shift() const {
-  if (!plain || !predicted.mean_field) return std::nullopt;
+  if (!plain || !predicted.mean_field || other_branch) return std::nullopt;
   return measure::Estimate{plain->value - *predicted.mean_field, plain->error};
 }
 
@@ -29,6 +29,8 @@ std::vector<ComparedQuantity> compared_quantities(const Findings& found) {
 
   std::vector quantities{omega, gamma};
   if (!found.model().lattice.well_mixed()) quantities.push_back(diffusivity);
+  const std::optional<measure::OtherBranch> branch = measure::other_branch(pole, found.model(), found.theory);
+  for (ComparedQuantity& rate : quantities) rate.other_branch = branch;
   std::erase_if(quantities,
                 [](const ComparedQuantity& rate) { return !rate.measured && !rate.predicted.is_predicted(); });
   for (std::size_t a = 0; a < found.species(); ++a) {

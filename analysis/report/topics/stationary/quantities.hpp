@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "analysis/measure/stationary/shifts.hpp"
+#include "analysis/measure/waves/branch_match.hpp"
 #include "analysis/report/base/findings.hpp"
 #include "analysis/report/base/predicted_rows.hpp"
 
@@ -15,9 +16,10 @@ struct ComparedQuantity {
   std::vector<std::string> keys;  ///< Its path in the JSON, under "measured".
   PredictedRow predicted;
   std::optional<measure::Estimate> measured = {};
-  std::optional<measure::Estimate> plain = {};  ///< Only beside a `measured` that has the control variate.
+  std::optional<measure::Estimate> plain = {};            ///< Only beside a `measured` that has the control variate.
+  std::optional<measure::OtherBranch> other_branch = {};  ///< Why `measured` is not what `predicted` describes.
 
-  /// Both need a value in mean field.
+  /// Both need a value in mean field, of the same branch.
   std::optional<measure::Shift> shift() const;
   std::optional<measure::Estimate> plain_shift() const;
 };

@@ -80,7 +80,9 @@ void report_stationary_state(const Findings& found, TopicOutput& out) {
   out.warn_all(found.stationary.warnings);
   out.aside_all(found.stationary.asides);
   out.note_all(found.stationary.notes);
+  out.warn_all(found.stationary.pole.warnings);
   out.note_all(found.stationary.pole.notes);
+  out.aside_all(found.stationary.pole.asides);
   if (found.other_state) out.aside("There are no shifts from mean field: " + *found.other_state + ".");
   write_plain_estimates_and_shifts(found, out);
   out.comparison = stationary_comparison(found);

@@ -51,20 +51,20 @@ class SpectrumReport {
     out.show(cross_figure(totals.spectrum));
   }
 
-  void add_phase_lag(const measure::PhaseLag& phase, TopicOutput& out) const {
-    Json json = json_of(phase.lag);
-    json["predator"] = found_.name(phase.predator);
-    json["prey"] = found_.name(phase.prey);
-    json["source"] = name_of(waves_.totals.value().source);
-    out.measured["phase_lag"] = std::move(json);
-    std::string expected;
-    if (predicted_.phase_lag) {
-      out.theory["mean_field"]["phase_lag"] = *predicted_.phase_lag;
-      expected = fmt::format(" (linear noise: {:.4f})", *predicted_.phase_lag);
+  void add_phase_lags(TopicOutput& out) const {
+    if (waves_.phase_lags.empty()) return;
+    out.measured["phase_lag"] = phase_lag_json(waves_.phase_lags.front());
+    if (const auto expected = predicted_lag(0)) out.theory["mean_field"]["phase_lag"] = *expected;
+    out.show("\n");
+    for (std::size_t i = 0; i < waves_.phase_lags.size(); ++i) {
+      const measure::PhaseLag& phase = waves_.phase_lags[i];
+      if (waves_.phase_lags.size() > 1) out.measured["phase_lags"].push_back(phase_lag_json(phase));
+      std::string expected;
+      if (const auto lag = predicted_lag(i)) expected = fmt::format(" (linear noise: {:.4f})", *lag);
+      out.show(wrapped("", fmt::format("Phase lag of {} behind {} at the spectrum's peak: {} radians{}.",
+                                       found_.name(phase.pair.consumer), found_.name(phase.pair.resource),
+                                       with_error(phase.lag.value, phase.lag.error), expected)));
     }
-    out.show('\n' + wrapped("", fmt::format("Phase lag of {} behind {} at the spectrum's peak: {} radians{}.",
-                                            found_.name(phase.predator), found_.name(phase.prey),
-                                            with_error(phase.lag.value, phase.lag.error), expected)));
   }
 
   void add_wave_spectra(TopicOutput& out) const {
@@ -77,6 +77,23 @@ class SpectrumReport {
   }
 
  private:
+  std::optional<double> predicted_lag(std::size_t index) const {
+    if (predicted_.phase_lags.empty()) return std::nullopt;
+    return predicted_.phase_lags[index];
+  }
+
+  Json phase_lag_json(const measure::PhaseLag& phase) const {
+    Json json = json_of(phase.lag);
+    json["of"] = found_.name(phase.pair.consumer);
+    json["behind"] = found_.name(phase.pair.resource);
+    if (phase.pair.is_predation) {
+      json["predator"] = found_.name(phase.pair.consumer);
+      json["prey"] = found_.name(phase.pair.resource);
+    }
+    json["source"] = name_of(waves_.totals.value().source);
+    return json;
+  }
+
   const std::string& channel_name(std::size_t channel) const { return found_.name(waves_.species[channel]); }
 
   std::string pair_name(const measure::CrossSpectrum& cross) const {
@@ -166,7 +183,7 @@ void report_spectra(const measure::Waves& waves, const measure::PredictedWaves& 
                     TopicOutput& out) {
   const SpectrumReport spectra(waves, predicted, found);
   if (waves.totals) spectra.add_totals(*waves.totals, out);
-  if (waves.phase_lag) spectra.add_phase_lag(*waves.phase_lag, out);
+  spectra.add_phase_lags(out);
   spectra.add_wave_spectra(out);
 }
 
