@@ -1,4 +1,6 @@
 """The rate equations' own front, against closed forms and against a plain integration of the lattice."""
+import re
+
 import numpy as np
 import pytest
 
@@ -102,7 +104,7 @@ def test_competitors_that_share_a_capacity_and_breed_into_neighbours():
 
 
 def test_a_kernel_that_moves_particles_acts_as_its_mean_square():
-    # Jumps of up to 3 sites at rate 500 are short beside the front, and give D = 500 <x^2>/2.
+    # Jumps that are short beside the front act as diffusion, where a = 8 pushes it to 5/4 of the linear speed.
     jumps = '{ equation = "U + 0 -> 0 + U", range = { kernel = "gaussian", width = 3 }, rate = 500 }, '
     front = front_of(CUBIC.replace("reaction = [", "reaction = [" + jumps), "D=0")
     assert front["speed"] == pytest.approx(1.25 * front["linear_spreading"], rel=3e-3)
@@ -115,7 +117,8 @@ def test_pulses_and_oscillating_wakes_are_pulled(name):
 
 def test_the_text_gives_only_the_speed_that_holds():
     text = popfield("theory", model_file(CUBIC)).stdout
-    assert "pushed" in text and "250" in text and "Brunet" not in text and "linear spreading" not in text
+    assert float(re.search(r"pushed +(\S+)", text)[1]) == pytest.approx(250, rel=1e-3)
+    assert "Brunet" not in text and "linear spreading" not in text
 
 
 def test_a_front_that_cannot_be_followed_has_only_a_bound():

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from conftest import ROOT, assert_same, error_of, json_of, model_file, run
+from conftest import ROOT, assert_same, error_of, json_of, model_file, popfield, run
 
 FISHER = ROOT / "jobs/models/fisher-front.toml"
 GROWTH = """
@@ -16,6 +16,20 @@ species.A = { hop = 0.5, initial = { count = 1, at = [3, 58] } }
 reaction = [{ equation = "A -> 2 A", rate = 1 }, { equation = "A -> 0", rate = 1 }]
 run = { time = 16, seed = 1, replicas = 4000 }
 record = { every = 1 }
+"""
+CLOUD = """
+lattice = { shape = [150], volume = 200 }
+species.A = { hop = 0.5, initial = { density = 10, box = [[0, 3]] } }
+run = { time = 200, seed = 1, method = "split", step = 0.2 }
+record = { every = 4, front = 0, modes = 0 }
+"""
+OUTBREAK = """
+parameters.lambda = 4.66571  # The threshold.
+lattice = { shape = [72, 72], capacity = 1 }
+species = { S.initial = 1, I.initial = { count = 1, at = "centre" }, R = {} }
+reaction = [{ equation = "I + S -> I + I", range = "neighbour", rate = "lambda" }, { equation = "I -> R", rate = 1 }]
+run = { time = 40, seed = 1, replicas = 200 }
+record = { every = 1, modes = 0, front = "radial" }
 """
 
 
@@ -77,8 +91,80 @@ def test_radial_fronts_are_the_same_recorded_or_from_snapshots_on_any_ranks():
     assert min(ends) > 15 and max(ends) - min(ends) < 5
 
 
-def test_a_front_needs_a_seed():
-    assert "record.front" in error_of("run", model_file(GROWTH), "-o", "run.h5", sets=["species.A.initial=0.1"])
+def refusal(model, species, **options):
+    """The reason that is given in place of a speed."""
+    run(model, **options)
+    analysis = json_of("analyze", "run.h5")
+    assert "front_speed" not in analysis["measured"] and analysis["measured"]["regime"]["name"] != "front"
+    return next(note for note in analysis["notes"] if note.startswith(f"No speed for a front of {species}:"))
+
+
+@pytest.mark.parametrize("sets", [["species.A.initial=0.1"],
+                                  ["lattice.shape=[3,9]", "species.A.initial.box=[[0,3],[0,1]]"]])
+def test_a_front_needs_a_seed(sets):
+    assert "record.front has no place to start" in error_of("run", model_file(GROWTH), "-o", "run.h5", sets=sets)
+
+
+@pytest.mark.parametrize("sets", [[], ["run.replicas=3"], ["lattice.volume=2e4"]])
+def test_a_cloud_that_diffuses_is_refused_a_speed(sets):
+    assert "widens about as fast as it moves" in refusal(model_file(CLOUD), "A", sets=sets)
+
+
+def test_a_front_that_is_still_gathering_speed_is_refused_one():
+    sets = ["lattice.shape=[60]", "N=1e5", "run.time=7", "record.every=0.25", "run.replicas=2", "record.modes=0",
+            "species.A.initial.box=[[0,20]]", "species.A.initial.density=0.2"]
+    assert "not a steady front yet" in refusal(FISHER, "A", sets=sets)
+
+
+def test_a_front_with_too_few_records_is_refused_a_speed():
+    assert "too few records" in refusal(model_file(GROWTH), "A", sets=["record.every=60", "run.replicas=2"])
+
+
+def test_a_few_critical_clusters_are_refused_a_speed_by_their_spread():
+    sets = ["lattice.shape=[128,128]", "run.replicas=30", "run.seed=2", "run.time=30"]
+    assert "near a critical point" in refusal(model_file(OUTBREAK), "I", sets=sets)
+
+
+def test_a_critical_outbreak_has_exponents_from_before_the_edge_and_no_speed():
+    refusal(model_file(OUTBREAK), "I")
+    spreading = json_of("analyze", "run.h5")["measured"]["spreading"]
+    # Dynamical percolation. Times this short add some 0.05 to theta.
+    assert agrees(spreading["delta"], 0.092) and agrees(spreading["theta"], 0.586 + 0.05)
+    assert agrees(spreading["z"], 1.13) and spreading["z"]["error"] < 0.03
+    assert spreading["local_slope"]["z"]["time"][-1] < spreading["edge_time"] < 20
+
+
+@pytest.mark.parametrize("sets", [["lattice.shape=[16]", "species.A.initial.at=[3]"],
+                                  ['lattice.boundary="reflecting"', "species.A.initial.at=[7,30]"]])
+def test_spreading_ends_before_the_nearest_edge_or_image(sets):
+    run(model_file(WALKER), sets=[*sets, "run.time=64", "record.every=0.5", "run.replicas=1000", "record.modes=0"])
+    spreading = json_of("analyze", "run.h5")["measured"]["spreading"]
+    assert agrees(spreading["z"], 2) and spreading["edge_time"] < 16
+
+
+def test_outbreaks_that_die_out_do_not_lower_the_speed_of_the_others():
+    sets = ["lattice.shape=[150]", "species.I.initial.count=1", "run.time=50", "run.replicas=16", "record.modes=0"]
+    run(ROOT / "jobs/models/sir-wave.toml", sets=[*sets, "lattice.volume=200", "record.snapshots=50"])
+    measured = json_of("analyze", "run.h5")["measured"]
+    assert 3 < measured["front"]["species"]["R"]["replicas"] < 13
+    assert agrees(measured["front_speed"]["R"], measured["front_speed"]["I"]["value"])
+
+
+def test_a_front_that_retreats_has_a_negative_speed():
+    run(model_file("""
+    lattice = { shape = [80], boundary = "reflecting", volume = 2000 }
+    species.U = { hop = 2, initial = { density = 1, box = [[0, 50]] } }
+    reaction = [{ equation = "U -> 0", rate = 0.75 }, { equation = "2 U -> 3 U", rate = 1.75 },
+                { equation = "3 U -> 2 U", rate = 1 }]
+    run = { time = 130, seed = 1, method = "split", step = 0.02 }
+    record = { every = 1, front = 0, modes = 0 }
+    """))
+    assert agrees(json_of("analyze", "run.h5")["measured"]["front_speed"]["U"], np.sqrt(2 / 2) * (1 - 1.5), 0.01)
+
+
+def test_a_seed_with_nothing_recorded_is_told_what_to_set():
+    run(model_file(GROWTH.replace("record = { every = 2, front = 0 }", "")), sets=["run.replicas=1"])
+    assert "front = 0 under [record]" in " ".join(popfield("analyze", "run.h5").stdout.split())
 
 
 def test_a_critical_branching_walk_spreads_by_its_closed_forms():

@@ -55,6 +55,16 @@ def test_pictures_are_block_means_of_the_snapshots(shape, block, ranks):
         np.testing.assert_allclose(picture["low"] + step * levels, expected.ravel(), rtol=0, atol=0.501 * step)
 
 
+def test_runs_of_one_name_are_labelled_by_their_folders():
+    run(DEMO, sets=SMALL)
+    paths = ["a/old/run.h5", "b/old/run.h5", "a/new/one.h5", "b/one.h5", "b/other.h5"]
+    for path in paths:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy("run.h5", path)
+    labels = [entry["file"] for entry in page_data(*paths)["runs"]]
+    assert labels == ["a/old/run.h5", "b/old/run.h5", "new/one.h5", "b/one.h5", "other.h5"]
+
+
 def test_runs_share_the_page_and_thinning_keeps_the_extremes():
     sets = ["lattice.shape=[2,2]", "run.time=2000", "record.every=0.1", "record.snapshots=10"]
     totals = run(DEMO, sets=sets)["series/total/B"][0] / 4

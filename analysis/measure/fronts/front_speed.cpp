@@ -164,7 +164,10 @@ std::optional<std::string> why_not_steady(const Estimate& speed, const std::opti
                                           const WindowSamples& samples) {
   const auto kept = static_cast<double>(samples.kept);
   const double size = std::abs(speed.value);
-  if (!speed.differs_from_zero(3)) return "it does not move measurably";
+  if (speed.value == 0) return "it does not move";
+  if (!speed.differs_from_zero(3)) {
+    return fmt::format("it moves by less than three times the error of {:.2g} sites per time", speed.error);
+  }
   // A diffusing cloud widens at 0.77 times the speed of its half height.
   if (samples.widening / kept > 0.4 * size) {
     return "it widens about as fast as it moves, like a cloud that diffuses or a critical cluster";

@@ -97,12 +97,22 @@ FrontTrack ended_at(double end, const std::vector<double>& times, FrontTrack tra
   return track;
 }
 
-/// Collective.
-bool clusters_keep_dying_out(const SharedRun& run) {
+/// Collective. Whether the clusters from one site grow more slowly than in proportion to time. Where a site holds
+/// many particles a true front starts so too, by diffusing, and then the clusters must also keep dying out.
+bool clusters_are_critical(const SharedRun& run) {
   const std::optional<SeededSpreading> spreading = measure_spreading(run);
-  if (!spreading || spreading->curves.delta.error.empty()) return false;
+  if (!spreading || spreading->curves.delta.error.empty() || spreading->curves.z.error.empty()) return false;
   const TimeCurve& delta = spreading->curves.delta;
-  return delta.value.back() > std::max(0.03, 2 * delta.error.back());
+  const TimeCurve& z = spreading->curves.z;
+  const bool is_slow = z.value.back() - 1 > std::max(0.07, 2 * z.error.back());
+  const bool is_sparse = run.file.model().lattice.capacity == Count{1};
+  return is_slow && (is_sparse || delta.value.back() > 0.02);
+}
+
+void refuse_as_critical(FrontMotion& motion) {
+  if (!motion.speed) return;
+  motion.speed.reset();
+  motion.refusal = "the clusters grow more slowly than in proportion to time, as near a critical point";
 }
 
 }  // namespace
@@ -117,8 +127,9 @@ FrontMeasurement measure_fronts(const SharedRun& run) {
   const bool recorded = model.record.front && file.has(front_positions(model.species[0].name));
   const std::vector<double>& times = recorded ? file.times() : file.snapshot_times();
   const FrontShape shape = model.record.front.value_or(FrontShape{seed->flat_axis(model.lattice)});
+  const bool is_critical = clusters_are_critical(run);
   if (!recorded && times.size() < fewest_front_frames) {
-    result.unrecorded = UnrecordedFront{shape, clusters_keep_dying_out(run)};
+    result.unrecorded = UnrecordedFront{shape, is_critical};
     return result;
   }
   const Index most_replicas = recorded ? most_front_replicas : most_front_frames / std::ssize(times) + 1;
@@ -137,6 +148,7 @@ FrontMeasurement measure_fronts(const SharedRun& run) {
                         {file.series(front_positions(name), replica, 1), file.series(front_widths(name), replica, 1)});
       };
       fronts.species.push_back(measure_front_motion(times, replicas, track_of, fronts.reach, run.from.if_given()));
+      if (is_critical) refuse_as_critical(fronts.species.back());
     }
     result.fronts = std::move(fronts);
     return "";

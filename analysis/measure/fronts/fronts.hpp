@@ -20,8 +20,8 @@ struct Fronts {
 
 /// A run with a seed that kept too little to follow a front.
 struct UnrecordedFront {
-  FrontShape shape;              ///< What record.front would have to be.
-  bool keeps_dying_out = false;  ///< The clusters from one site do, so that a record would show no steady front.
+  FrontShape shape;          ///< What record.front would have to be.
+  bool is_critical = false;  ///< The clusters from one site are, so that a record would show no steady front.
 };
 
 struct FrontMeasurement {

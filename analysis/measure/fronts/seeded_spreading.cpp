@@ -12,7 +12,8 @@
 namespace popfield::measure {
 namespace {
 
-Spreading spreading_curves(const RunReader& file, std::size_t species, const std::string& path, double widest_spread) {
+Spreading spreading_curves(const RunReader& file, std::size_t species, const std::string& path,
+                           const FreeSpread& room) {
   const std::size_t records = file.times().size();
   SpreadingSums sums(file.times(), file.replicas());
   const Index batch = replicas_per_read(records);
@@ -24,14 +25,16 @@ Spreading spreading_curves(const RunReader& file, std::size_t species, const std
       sums.add(std::span(totals).subspan(start, records), std::span(squares).subspan(start, records));
     }
   }
-  return sums.result(widest_spread);
+  return sums.result(room);
 }
 
-/// A Gaussian cloud is then three standard deviations from the nearest edge, and a compact cluster's rim is short of
-/// it.
-double widest_free_spread(const Lattice& lattice, const SeedRegion& seed) {
+/// A Gaussian cloud is then three standard deviations from the nearest edge. A full ball of radius R has the spread
+/// R^2 d/(d + 2), and R is then at most 0.85 of the way.
+FreeSpread free_spread(const Lattice& lattice, const SeedRegion& seed) {
   const auto axes = static_cast<double>(std::ranges::count_if(lattice.shape, [](Index length) { return length > 1; }));
-  return std::min(axes / 9, 0.36) * std::pow(FrontShells(lattice, seed.box, {}).reach(), 2);
+  const double room = std::pow(FrontShells(lattice, seed.box, {}).reach(), 2);
+  const double compact = std::min(axes / (axes + 2), 0.5) * 0.85 * 0.85 * room;
+  return {std::min(axes / 9 * room, compact), compact};
 }
 
 bool touches_a_wall(const Lattice& lattice, const Box& box) {
@@ -53,7 +56,7 @@ std::optional<SeededSpreading> measure_spreading(const SharedRun& run) {
 
   std::optional<SeededSpreading> result;
   run.world.on_root([&] {
-    const Spreading curves = spreading_curves(run.file, seed->species, path, widest_free_spread(model.lattice, *seed));
+    const Spreading curves = spreading_curves(run.file, seed->species, path, free_spread(model.lattice, *seed));
     result = SeededSpreading{seed->species, curves, touches_a_wall(model.lattice, seed->box)};
     return "";
   });

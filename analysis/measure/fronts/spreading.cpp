@@ -10,6 +10,8 @@ namespace {
 
 constexpr std::int64_t jackknife_groups = 64;
 constexpr int times_per_slope = 8;
+/// A cluster's tail falls as exp(-r^(z/(z - 1))), which up to here is at least the fourth power.
+constexpr double largest_compact_z = 4.0 / 3;
 
 }  // namespace
 
@@ -59,7 +61,7 @@ void SpreadingSums::append(TimeCurve& curve, std::size_t early, std::size_t late
   if (sums_.size() > 1) curve.error.push_back(error);
 }
 
-Spreading SpreadingSums::result(double widest_spread) const {
+Spreading SpreadingSums::result(const FreeSpread& room) const {
   Spreading result;
   for (std::size_t late = 0; late < records_.size(); ++late) {
     if (late + 1 < records_.size() && records_[late] == records_[late + 1]) continue;
@@ -69,6 +71,9 @@ Spreading SpreadingSums::result(double widest_spread) const {
 
     Sums all;
     for (const std::vector<Sums>& group : sums_) all.add(group[late]);
+    const bool has_rim =
+        !result.z.value.empty() && result.z.value.back() > 0 && result.z.value.back() < largest_compact_z;
+    const double widest_spread = has_rim ? room.compact : room.diffuse;
     if (!result.edge_time && all.squares > widest_spread * all.number) result.edge_time = times_[records_[late]];
     if (result.edge_time || late < times_per_slope || all.squares == 0 || all.alive < Spreading::fewest_alive) continue;
     const std::size_t early = late - times_per_slope;

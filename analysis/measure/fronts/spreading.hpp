@@ -27,14 +27,19 @@ struct Spreading {
   static constexpr int fewest_alive = 10;  ///< Replicas, for a slope.
 };
 
+/// The mean squared distances beyond which clusters feel the edge of the lattice.
+struct FreeSpread {
+  double diffuse = 0;  ///< Of a cloud with Gaussian tails.
+  double compact = 0;  ///< Of clusters that grow at a nearly steady speed, and so have a rim.
+};
+
 /// Takes replicas one at a time. Errors come from a jackknife over groups of them.
 class SpreadingSums {
  public:
   SpreadingSums(const std::vector<double>& times, std::int64_t replicas);
 
   void add(std::span<const std::uint64_t> number, std::span<const double> squared_distances);
-  /// The edge is felt once the mean squared distance passes `widest_spread`.
-  Spreading result(double widest_spread) const;
+  Spreading result(const FreeSpread& room) const;
 
  private:
   struct Sums {

@@ -133,11 +133,12 @@ void remark_on_speed(const std::string& name, const measure::FrontMotion& motion
         "often, or raise run.replicas.",
         name, motion.samples));
   } else if (motion.replicas < 4) {
-    note_if(is_foremost && motion.replicas > 1,
-            fmt::format("With only {} of them, replicas cannot give the error of the front speed of {}. It comes from "
-                        "{} stretches of time.",
-                        motion.replicas, name, motion.samples),
-            out);
+    note_if(
+        is_foremost && motion.replicas > 1,
+        fmt::format(
+            "The front speed of {} has too few replicas for an error, which comes from {} stretches of time instead.",
+            name, motion.samples),
+        out);
   }
   if (motion.drift && motion.error_includes_drift) {
     note_if(
@@ -172,7 +173,7 @@ void remark_on_fronts(const Findings& found, const measure::Fronts& fronts, std:
 
 void ask_for_record(const Findings& found, const measure::UnrecordedFront& unrecorded, TopicOutput& out) {
   const std::string value = unrecorded.shape.axis ? std::to_string(*unrecorded.shape.axis) : "\"radial\"";
-  note_if(expects_front(found) && !unrecorded.keeps_dying_out,
+  note_if(expects_front(found) && !unrecorded.is_critical,
           fmt::format("No front speed was measured. For one, put front = {} under [record], and run again.", value),
           out);
 }
