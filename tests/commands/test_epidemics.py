@@ -87,6 +87,7 @@ def test_susceptibles_that_leave_through_a_wall_are_no_cases(moves, hop):
     "X + Y -> 2 X, X + Y -> 2 Y",  # Voters.
     "Y + Z -> 2 Y, X + Y -> 2 X, X -> Z, Y -> Z",  # Predators, prey and free space.
     "Y -> Y + Z, Z -> Y, X + Y -> 2 X, X -> 0",  # Prey with young.
+    "0 -> Y, Y -> 0, Y + X -> 2 X, X -> 0",  # A chemostat.
     "X + Y -> Z, Z -> X + Y, Z -> X + P",  # An enzyme.
     "Y + X -> Z, Z -> Y + X, Z -> Z + X, X -> 0",  # A gene that its product switches on.
 ])

@@ -105,9 +105,11 @@ def test_a_front_needs_a_seed(sets):
     assert "record.front has no place to start" in error_of("run", model_file(GROWTH), "-o", "run.h5", sets=sets)
 
 
-@pytest.mark.parametrize("sets", [[], ["run.replicas=3"], ["lattice.volume=2e4"]])
-def test_a_cloud_that_diffuses_is_refused_a_speed(sets):
-    assert "widens about as fast as it moves" in refusal(model_file(CLOUD), "A", sets=sets)
+@pytest.mark.parametrize("sets, reason", [
+    ([], "less than three times the error"), (["run.replicas=3"], "widens about as fast as it moves"),
+    (["lattice.volume=2e4"], "widens about as fast as it moves")])
+def test_a_cloud_that_diffuses_is_refused_a_speed(sets, reason):
+    assert reason in refusal(model_file(CLOUD), "A", sets=sets)
 
 
 def test_a_front_that_is_still_gathering_speed_is_refused_one():

@@ -158,6 +158,13 @@ bool susceptibles_are_prey(const Contagion& contagion) {
   return overlap(parents, contagion.susceptible) && !overlap(parents, contagion.infected);
 }
 
+/// Consumers that live on a supply and only ever vanish. Cases would recover, or pass through stages.
+bool is_chemostat(const Contagion& contagion) {
+  return std::ranges::none_of(contagion.steps, [&](const ReactionStep& step) {
+    return overlap(step.lost, contagion.hosts) && !step.gained.empty();
+  });
+}
+
 void judge_supply(std::size_t species, Contagion& contagion) {
   const SpeciesGraph descent = descent_of(contagion.steps, species);
   contagion.at_risk = descent.before(contagion.susceptible);
@@ -224,7 +231,8 @@ std::optional<Contagion> find_contagion(const Model& model) {
   contagion.clears = every_case_ends(contagion, species);
   // A gene that its own product switches on has the reactions of an endemic infection by a free pathogen.
   const bool has_pathogens = contagion.hosts != contagion.infected;
-  if (!contagion.burns_out && (has_pathogens || susceptibles_are_prey(contagion))) return std::nullopt;
+  if (!contagion.burns_out && (has_pathogens || susceptibles_are_prey(contagion) || is_chemostat(contagion)))
+    return std::nullopt;
   return contagion;
 }
 
