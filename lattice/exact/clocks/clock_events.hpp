@@ -28,14 +28,8 @@ class ClockEvents {
 
   static Site at(ClockState& state, std::uint32_t site) { return state.sites.at<known_species>(site); }
 
-  [[gnu::always_inline]] static const double* cumulative_rates(ClockState& state, std::uint32_t site, Site view,
-                                                               double now) {
-    return state.rates.cumulative<known_species>(view.counts(),
-                                                 [&state, site, now] { state.note_troubles(site, now); });
-  }
-
-  [[gnu::always_inline]] static double total_rate(ClockState& state, std::uint32_t site, Site view, double now) {
-    return cumulative_rates(state, site, view, now)[state.rates.size() - 1];
+  [[gnu::always_inline]] static double total_rate(ClockState& state, const Count* counts) {
+    return state.rates.cumulative<known_species>(counts)[state.rates.size() - 1];
   }
 
   /// `wait` is an exponential of mean 1, and `total` the site's rate.
@@ -63,7 +57,7 @@ class ClockEvents {
     } else {
       make_attempt(state, event, random);
     }
-    set_clock(state, event.site, event.time, random.own_wait, total_rate(state, event.site, own, event.time));
+    set_clock(state, event.site, event.time, random.own_wait, total_rate(state, own.counts()));
   }
 
  private:
@@ -89,12 +83,12 @@ class ClockEvents {
   [[gnu::always_inline]] static void make_attempt(ClockState& state, Event event, const EventRandom& random) {
     SiteRates& rates = state.rates;
     const Site own = at(state, event.site);
-    const double* cumulative = cumulative_rates(state, event.site, own, event.time);
+    const double* cumulative = rates.cumulative<known_species>(own.counts());
     const Attempt& attempt = rates[rates.choose(cumulative, random.pick * cumulative[rates.size() - 1])];
     if constexpr (timed) {
       const Asker asker = (own.tag() & Site::ghost_flag) == 0 ? Asker::owned_site : Asker::ghost;
       if (!rates.passes_time_factor(attempt, event.time, state.timed_random, asker)) {
-        state.stop_if_failed(event.time);
+        state.interrupt_if_failed();
         return;
       }
     }
@@ -194,9 +188,9 @@ class ClockEvents {
       return;
     }
     touch(state, site, other);
-    const double before = total_rate(state, site, other, event.time);
+    const double before = total_rate(state, other.counts());
     add(state, other.counts(), attempt.other_change);
-    const double total = total_rate(state, site, other, event.time);
+    const double total = total_rate(state, other.counts());
     if (timed || total < before) {
       set_clock(state, site, event.time, wait, total);
       return;

@@ -51,6 +51,7 @@ void run_late_event(ClockState& state) {
   const Event event = state.queue.pop_late();
   if (Events::at(state, event.site).time() != event.time) return;
   Events::fire(state, event, {event_block(state.event_key, state.region, event), state.directions});
+  state.note_failure(event.time);
 }
 
 /// The first is due. Goes on until the batch ends, or a late event may come first.
@@ -69,6 +70,7 @@ void run_sorted_events(ClockState& state) {
     event = queue.sorted[index];
   } while (event.time <= state.until && (queue.late().empty() || event.time < queue.late().front().time));
   queue.next = index;
+  state.note_failure(queue.sorted[index - 1].time);
 }
 
 template <int known_species, bool timed>

@@ -23,7 +23,9 @@ class ClockPatch final : public Patch {
                .directions = 2 * static_cast<std::uint64_t>(region.dimensions()),
                .rates = std::move(rates),
                .sites = SiteStore(region, background_),
-               .delays = Delays(model, table, region.box().sites())} {}
+               .delays = Delays(model, table, region.box().sites())} {
+    state_.rates.listen_for_troubles([this](const Count* counts) { state_.note_troubles(counts); });
+  }
 
   EnginePath path() const override { return EnginePath::clocks; }
 
@@ -157,8 +159,8 @@ class ClockPatch final : public Patch {
 
   /// Sites that hold the background are left alone, unless they can act or have something to report.
   void wake_background() {
-    bool has_trouble = false;
-    const double* sums = state_.rates.cumulative(background_.data(), [&] { has_trouble = true; });
+    const bool has_trouble = state_.rates.has_trouble(background_.data());
+    const double* sums = state_.rates.cumulative(background_.data());
     const Box& block = state_.region.block();
     if (sums[state_.rates.size() - 1] > 0 || (full_ && state_.delays.waits(full_->species))) {
       for_each_site(block, [&](std::uint32_t site) { touch(site); });
@@ -167,7 +169,7 @@ class ClockPatch final : public Patch {
     for (Index place = 0; has_trouble && place < block.sites(); ++place) {
       const auto site = static_cast<std::uint32_t>(state_.region.box().index_of(block.point_at(place)));
       if (!std::equal(background_.begin(), background_.end(), state_.sites.at(site).counts())) continue;
-      state_.note_troubles(site, 0);
+      state_.note_troubles(state_.sites.at(site).counts());
       return;
     }
   }
@@ -177,7 +179,7 @@ class ClockPatch final : public Patch {
     state_.sites.for_each_disturbed([&](std::uint32_t site) {
       if (!state_.owns(site)) return;
       const Site view = state_.sites.at(site);
-      const double total = AnyEvents::total_rate(state_, site, view, 0);
+      const double total = AnyEvents::total_rate(state_, view.counts());
       if ((total == 0 && !has_delays) || state_.rates.failed()) return;
       const Event first{0, site};
       if (has_delays) {

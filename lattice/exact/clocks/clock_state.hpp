@@ -27,14 +27,20 @@ struct ClockState {
   bool owns(std::uint32_t site) { return (sites.at(site).tag() & Site::ghost_flag) == 0; }
 
   /// A ghost cannot see all that acts on it, so its state may be one that never occurs.
-  [[gnu::noinline, gnu::cold]] void note_troubles(std::uint32_t site, double time) {
-    if (owns(site)) rates.note_troubles(sites.at(site).counts(), region.global_index(site));
-    stop_if_failed(time);
+  void note_troubles(const Count* counts) {
+    const std::optional<std::uint32_t> site = sites.site_of(counts);
+    if (site && owns(*site)) rates.note_troubles(counts, region.global_index(*site));
+    interrupt_if_failed();
   }
 
-  /// The other events of that instant still happen, so that the state does not depend on their order.
-  void stop_if_failed(double time) {
-    if (rates.failed()) until = time;
+  /// Ends the event loop after the event in hand, with no test of its own in that loop.
+  void interrupt_if_failed() {
+    if (rates.failed()) until = -1;
+  }
+
+  /// After an event. The others of a failure's instant still happen, so that the state does not depend on their order.
+  void note_failure(double time) {
+    if (until < 0) until = time;
   }
 
   void restart_queue() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstring>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -42,6 +43,14 @@ class SiteStore {
     return {&words_[site * (known_species > 0 ? Site::header_words + known_species : width_)]};
   }
   const std::uint32_t* words(std::uint32_t site) const { return &words_[site * width_]; }
+
+  /// The site whose counts these are; none if they lie elsewhere.
+  std::optional<std::uint32_t> site_of(const Count* counts) const {
+    const std::less<> is_below;
+    if (is_below(counts, words(0)) || !is_below(counts, words(0) + static_cast<std::size_t>(sites_) * width_))
+      return std::nullopt;
+    return static_cast<std::uint32_t>(static_cast<std::size_t>(counts - words(0)) / width_);
+  }
 
   /// A site of the region, Region::blocked or Region::outside. Direction 2a is down axis a, and 2a + 1 is up.
   Index neighbour(std::uint32_t site, std::uint32_t tag, std::size_t direction) const {

@@ -22,8 +22,9 @@ SiteRates::SiteRates(const Model& model, const ChannelTable& table)
 
 /// A row with trouble is not remembered: the next site in that state must hear of it too.
 const double* SiteRates::remember(const Count* counts, std::size_t state) {
+  const std::uint64_t earlier_reports = reports_;
   const double* row = compute(counts, &remembered_[remembered_rows_ * size_]);
-  if (!row_has_trouble_) {
+  if (reports_ == earlier_reports) {
     rows_[state] = row;
     ++remembered_rows_;
   }
@@ -40,7 +41,7 @@ const double* SiteRates::remember(const Count* counts, std::size_t state) {
 
 const double* SiteRates::compute(const Count* counts, double* sums) {
   const auto stand_still = [&] {
-    row_has_trouble_ = true;
+    report_trouble(counts);
     std::fill_n(sums, size_, 0);
     return sums;
   };
@@ -55,13 +56,26 @@ const double* SiteRates::compute(const Count* counts, double* sums) {
   for (const Attempt& attempt : attempts_.list) {
     const Propensity rate = rate_of(attempt, counts, room);
     if (rate.was_negative && !troubles_.was_negative(attempt.channel)) [[unlikely]]
-      row_has_trouble_ = true;
+      report_trouble(counts);
     total += rate.value;
     *sum++ = total;
   }
   if (!std::isfinite(total)) [[unlikely]]
     return stand_still();
   return sums;
+}
+
+void SiteRates::report_trouble(const Count* counts) {
+  ++reports_;
+  if (listener_) listener_(counts);
+}
+
+bool SiteRates::has_trouble(const Count* counts) {
+  const std::uint64_t earlier_reports = reports_;
+  std::function<void(const Count*)> listener = std::exchange(listener_, nullptr);
+  compute(counts, scratch_.data());
+  listener_ = std::move(listener);
+  return reports_ != earlier_reports;
 }
 
 void SiteRates::note_troubles(const Count* counts, Index site) {

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "lattice/domain/time_factors.hpp"
@@ -28,11 +30,8 @@ class SiteRates {
 
   /// Running sums of the rates, so the last is the total. Valid until the next call.
   /// Rows for small counts are remembered, which makes any formula as cheap as mass action.
-  ///
-  /// A state that cannot be simulated has rates of 0. For it, and for one that deserves a new warning, `on_trouble()`
-  /// is called. Only the caller knows whether the state is real, and so whether to `note_troubles`.
-  template <int known_species = 0, typename OnTrouble>
-  [[gnu::always_inline]] const double* cumulative(const Count* counts, const OnTrouble& on_trouble) {
+  template <int known_species = 0>
+  [[gnu::always_inline]] const double* cumulative(const Count* counts) {
     const std::size_t species = known_species > 0 ? known_species : species_count_;
     const int bits = known_species > 0 ? bits_per_species(species) : bits_;
     std::size_t state = 0;
@@ -41,16 +40,20 @@ class SiteRates {
       state = state << bits | counts[index];
       all |= counts[index];
     }
-    const bool is_small = all >> bits == 0;
-    if (is_small && rows_[state] != nullptr) [[likely]]
-      return rows_[state];
-    const double* row = is_small ? remember(counts, state) : compute(counts, scratch_.data());
-    if (row_has_trouble_) [[unlikely]] {
-      row_has_trouble_ = false;
-      on_trouble();
-    }
+    if (all >> bits != 0) [[unlikely]]
+      return compute(counts, scratch_.data());
+    const double* row = rows_[state];
+    if (row == nullptr) [[unlikely]]
+      return remember(counts, state);
     return row;
   }
+
+  /// A state that cannot be simulated has rates of 0. For it, and for one that deserves a new warning, `cumulative`
+  /// passes its argument to the listener. Only that knows whether the state is real, and so whether to `note_troubles`.
+  void listen_for_troubles(std::function<void(const Count*)> listener) { listener_ = std::move(listener); }
+
+  /// Whether the listener would hear of a state. It does not.
+  bool has_trouble(const Count* counts);
 
   /// `site` is of the whole lattice, and holds these counts.
   void note_troubles(const Count* counts, Index site);
@@ -88,8 +91,9 @@ class SiteRates {
     return static_cast<int>(std::min<std::size_t>(16 / species, species == 1 ? 12 : 7));
   }
 
-  [[gnu::noinline]] const double* remember(const Count* counts, std::size_t state);
+  const double* remember(const Count* counts, std::size_t state);
   [[gnu::noinline]] const double* compute(const Count* counts, double* sums);
+  [[gnu::noinline, gnu::cold]] void report_trouble(const Count* counts);
   Propensity rate_of(const Attempt& attempt, const Count* counts, std::int64_t room);
 
   std::size_t species_count_;
@@ -103,7 +107,8 @@ class SiteRates {
   std::size_t remembered_rows_ = 0;
   std::vector<double> scratch_, densities_;
   RateTroubles troubles_;
-  bool row_has_trouble_ = false;  ///< The one just computed. To return it would cost the loop a register.
+  std::function<void(const Count*)> listener_;
+  std::uint64_t reports_ = 0;
   bool failed_ = false;
 };
 

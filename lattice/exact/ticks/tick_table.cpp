@@ -51,14 +51,13 @@ using StateRates = std::vector<std::vector<double>>;
 /// None if a state is in trouble, which only the clocks can report.
 std::optional<StateRates> rates_of_states(std::size_t species_count, SiteRates& rates) {
   StateRates rows;
-  bool has_trouble = false;
   for (std::size_t state = 0; state <= species_count; ++state) {
     std::vector<Count> counts(species_count);
     if (state > 0) counts[state - 1] = 1;
-    const double* row = rates.cumulative(counts.data(), [&] { has_trouble = true; });
+    if (rates.has_trouble(counts.data())) return std::nullopt;
+    const double* row = rates.cumulative(counts.data());
     rows.emplace_back(row, row + rates.size());
   }
-  if (has_trouble) return std::nullopt;
   return rows;
 }
 

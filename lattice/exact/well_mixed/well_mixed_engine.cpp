@@ -20,7 +20,9 @@ class WellMixedEngine final : public Engine {
         rates_(model, table),
         unrolled_(UnrolledLoop::compile(model, rates_)),
         site_{.counts = std::vector<Count>(model.species.size())},
-        delays_(model, table, 1) {}
+        delays_(model, table, 1) {
+    rates_.listen_for_troubles([this](const Count* counts) { rates_.note_troubles(counts, 0); });
+  }
 
   EnginePath path() const override { return unrolled_ ? EnginePath::well_mixed_unrolled : EnginePath::well_mixed; }
 
@@ -90,9 +92,7 @@ class WellMixedEngine final : public Engine {
   std::vector<std::string> warnings() const override { return rates_.warnings(); }
 
  private:
-  [[gnu::always_inline]] const double* cumulative() {
-    return rates_.cumulative(site_.counts.data(), [this] { rates_.note_troubles(site_.counts.data(), 0); });
-  }
+  [[gnu::always_inline]] const double* cumulative() { return rates_.cumulative(site_.counts.data()); }
 
   [[gnu::always_inline]] void fire(const double* sums) {
     if (delays_.any() && delays_.earliest(0) <= site_.next) {
