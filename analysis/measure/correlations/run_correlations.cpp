@@ -35,23 +35,31 @@ SnapshotStructure structure_from_frame(const SharedRun& run, Index replicas, Ind
   return {std::move(measured), std::move(shapes), times[first]};
 }
 
+/// Domains that fill the lattice stopped growing at some earlier time.
+bool domains_grew(const SharedRun& run, std::size_t species, const DomainLength& domain, double time) {
+  if (!domain.nears_lattice && !domain.is_firm()) return false;
+  const int tries = domain.nears_lattice ? 3 : 1;
+  for (int back = 0; back < tries; ++back) {
+    const double length = std::ldexp(domain.length, -back);
+    if (long_waves_keep_growing(run, species, length, std::ldexp(time, -2 * back))) return true;
+  }
+  return false;
+}
+
 /// For a run with fewer than three snapshots before its end, or before its domains near the lattice's size.
 void look_for_growth_in_modes(const SharedRun& run, LengthHistory& history, RunCorrelations& result) {
   constexpr double shortest_domain = 3;
   const Index first = history.first_frame();
   const Index last = history.last_frame();
+  const bool has_few_snapshots = last <= first + 1;
   std::vector<std::size_t> growing;
   for (std::size_t a = 0; a < history.species() && first <= last; ++a) {
-    const auto nears_lattice = [&](Index frame) {
-      const std::optional<DomainLength>& domain = history.at(frame)[a].domain;
-      return domain && domain->nears_lattice;
-    };
-    if (last > first + 1 && !nears_lattice(last) && !history.at(last)[a].is_uniform) continue;
-    const Index frame = nears_lattice(first) ? first : std::min(first + 1, last);
+    if (!has_few_snapshots && !history.at(last)[a].is_spent()) continue;
+    const Index frame = history.at(first)[a].is_spent() ? first : std::min(first + 1, last);
     const std::optional<DomainLength>& domain = history.at(frame)[a].domain;
     if (!domain || domain->length < shortest_domain || (frame < last && !domain->nears_lattice)) continue;
-    result.lacks_snapshots = true;
-    if (long_waves_keep_growing(run, a, domain->length, history.time(frame))) growing.push_back(a);
+    result.lacks_snapshots = has_few_snapshots;
+    if (domains_grew(run, a, *domain, history.time(frame))) growing.push_back(a);
   }
   if (!growing.empty()) result.coarsening = lengths_against_time(history, growing);
 }

@@ -25,7 +25,7 @@ struct RunCorrelations {
   SnapshotStructure last;
   std::optional<Coarsening> coarsening;
   bool within_transient = false;  ///< No snapshot follows the transient, so the last one was used.
-  /// There are domains, and too few snapshots to see whether they grow. `coarsening` then rests on the recorded modes.
+  /// There are domains, and fewer than three snapshots after time 0. `coarsening` then rests on the recorded modes.
   bool lacks_snapshots = false;
 };
 

@@ -54,6 +54,31 @@ double SpeciesCurves::frozen_relative_variance(std::size_t shell) const {
   return 2 / (measured_.shells[shell].modes * static_cast<double>(measured_.replicas));
 }
 
+double SpeciesCurves::roughness(std::size_t first, std::size_t end) const {
+  POPFIELD_EXPECTS(end <= q().size());
+  const std::vector<double>& value = spectrum();
+  const std::vector<double>& variance = relative_variance_;
+  std::vector<double> squares;
+  for (std::size_t s = first + 1; s + 1 < end; ++s) {
+    if (!(std::min({value[s - 1], value[s], value[s + 1]}) > 0)) continue;
+    const double up = (q()[s] - q()[s - 1]) / (q()[s + 1] - q()[s - 1]);
+    const double step = std::log(value[s]) - (1 - up) * std::log(value[s - 1]) - up * std::log(value[s + 1]);
+    squares.push_back(step * step / (variance[s] + std::pow(1 - up, 2) * variance[s - 1] + up * up * variance[s + 1]));
+  }
+  if (squares.empty()) return 1;
+  std::ranges::sort(squares);
+  constexpr double median_of_squared_normal = 0.455;
+  return squares[squares.size() / 2] / median_of_squared_normal;
+}
+
+SpeciesCurves SpeciesCurves::as_frozen() const {
+  SpeciesCurves frozen = *this;
+  for (std::size_t s = 0; s < q().size(); ++s) {
+    frozen.relative_variance_[s] = std::max(relative_variance_[s], frozen_relative_variance(s));
+  }
+  return frozen;
+}
+
 double SpeciesCurves::function_error(std::size_t ring) const {
   double variance = 0;
   for (std::size_t s = 0; s < q().size(); ++s) {

@@ -33,6 +33,11 @@ class SpeciesCurves {
   const std::vector<double>& relative_variance() const { return relative_variance_; }
   /// What it would be for Gaussian modes that never changed.
   double frozen_relative_variance(std::size_t shell) const;
+  /// The variance between neighbours among some shells, over the one that their errors give. The errors of blocks in
+  /// time miss a part of the pattern that is frozen, and it shows here.
+  double roughness(std::size_t first, std::size_t end) const;
+  /// With at least the errors of modes that never change.
+  SpeciesCurves as_frozen() const;
 
   // By ring.
   const std::vector<double>& r() const { return measured_.curves.radial_function.x; }

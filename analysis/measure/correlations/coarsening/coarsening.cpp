@@ -25,10 +25,7 @@ std::vector<Index> tabled_frames(const LengthHistory& history) {
 /// The unbroken series of lengths that ends at the last frame, or with the first length that nears the lattice's size.
 /// Empty if the length is gone by the end, or if it came near that size only to fall back.
 std::vector<TimedLength> length_series(LengthHistory& history, const std::vector<Index>& frames, std::size_t species) {
-  const auto is_spent = [&](Index frame) {
-    const DomainState& state = history.at(frame)[species];
-    return state.is_uniform || (state.domain && state.domain->nears_lattice);
-  };
+  const auto is_spent = [&](Index frame) { return history.at(frame)[species].is_spent(); };
   std::vector<TimedLength> series;
   for (auto frame = frames.begin(); frame != frames.end(); ++frame) {
     const std::optional<DomainLength>& domain = history.at(*frame)[species].domain;

@@ -15,6 +15,9 @@ struct DomainLength {
   /// How far each group of replicas alone would move ln L. Empty if they are too few to give errors.
   std::vector<double> deviations;
   bool nears_lattice = false;  ///< If so, the lattice's size holds it back.
+
+  /// A length near the limit of detection comes and goes by chance.
+  bool is_firm() const { return length > 1.2 && relative_error < 0.25; }
 };
 
 /// Of one snapshot in each replica. Empty unless C(r) is positive beyond doubt, and L is at least 1.

@@ -10,15 +10,10 @@
 namespace popfield::measure {
 namespace {
 
-/// A length near the limit of detection comes and goes by chance.
-bool is_firm_length(const DomainState& state) {
-  return state.domain && state.domain->length > 1.2 && state.domain->relative_error < 0.25;
-}
-
 bool has_last_lengths(LengthHistory& history, Index frame) {
   for (std::size_t a = 0; a < history.species(); ++a) {
     const DomainState& last = history.at(history.last_frame())[a];
-    if (!last.domain || !is_firm_length(last)) continue;
+    if (!last.domain || !last.domain->is_firm()) continue;
     const std::optional<DomainLength>& early = history.at(frame)[a].domain;
     if (!early) return false;
     const double error = std::hypot(early->relative_error, last.domain->relative_error);

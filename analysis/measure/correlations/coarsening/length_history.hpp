@@ -15,6 +15,9 @@ namespace popfield::measure {
 struct DomainState {
   std::optional<DomainLength> domain;
   bool is_uniform = false;  ///< Every site holds the same count, as after a consensus.
+
+  /// Whether the lattice leaves the domains no room to grow.
+  bool is_spent() const { return is_uniform || (domain && domain->nears_lattice); }
 };
 
 /// The domain lengths at the times of the snapshots. A time is transformed only when it is first asked for, so `at` is

@@ -65,13 +65,15 @@ bool long_waves_keep_growing(const SharedRun& run, std::size_t species, double d
   constexpr std::size_t fewest_waves = 4;
   if (powers.size() < fewest_waves) return false;
   // The power goes as the volume of a domain, which is t^(1/2) on a line.
-  constexpr double slowest = 0.2;
+  constexpr double slowest = 0.25;
   const Estimate overall = long_wave_exponent(powers, 3);
-  const auto levels_off = [&](std::size_t octave) {
-    const Estimate late = long_wave_exponent(powers, octave);
-    return late.value < slowest / 2 || late.value + 2 * late.error < std::max(slowest, overall.value / 2);
-  };
-  return overall.value > std::max(slowest, 3 * overall.error) && !levels_off(1) && !levels_off(2);
+  const Estimate later = long_wave_exponent(powers, 2);
+  const Estimate last = long_wave_exponent(powers, 1);
+  const bool grows =
+      overall.value > std::max(slowest, 3 * overall.error) && later.value > std::max(slowest, 2 * later.error);
+  const bool levels_off =
+      last.value < slowest / 2 || last.value + 2 * last.error < std::max(slowest, 0.6 * overall.value);
+  return grows && !levels_off;
 }
 
 }  // namespace popfield::measure

@@ -17,8 +17,10 @@ struct ShellBand {
   double samples = 0;  ///< 1/(relative variance).
 };
 
-/// Some ten thousand pairs of bands are tried, so the limit is 5.5 standard errors, squared.
-constexpr double certain_deviance = 30;
+/// About shells^2 pairs of bands differ, and noise should pass in one spectrum of a thousand. With 100 shells that is
+/// 5.3 standard errors, squared.
+double certain_deviance(std::size_t shells) { return 9.5 + 4 * std::log(static_cast<double>(shells)); }
+
 constexpr double doubtful_deviance = 9;
 
 /// Twice the log of the likelihood ratio against equal heights. 0 unless `high` is higher by the factor `contrast`.
@@ -28,28 +30,9 @@ double band_deviance(const ShellBand& high, const ShellBand& low, double contras
   return 2 * (high.samples * std::log(common / high.height) + low.samples * std::log(common / low.height));
 }
 
-/// The variance between neighbouring shells over the one that their errors give; at least 1. The errors of blocks in
-/// time miss a part of the pattern that is frozen, and it shows here.
-double spectrum_roughness(const SpeciesCurves& curves) {
-  const std::vector<double>& q = curves.q();
-  const std::vector<double>& value = curves.spectrum();
-  const std::vector<double>& variance = curves.relative_variance();
-  std::vector<double> squares;
-  for (std::size_t s = 1; s + 1 < q.size(); ++s) {
-    if (!(std::min({value[s - 1], value[s], value[s + 1]}) > 0)) continue;
-    const double up = (q[s] - q[s - 1]) / (q[s + 1] - q[s - 1]);
-    const double step = std::log(value[s]) - (1 - up) * std::log(value[s - 1]) - up * std::log(value[s + 1]);
-    squares.push_back(step * step / (variance[s] + std::pow(1 - up, 2) * variance[s - 1] + up * up * variance[s + 1]));
-  }
-  if (squares.empty()) return 1;
-  std::ranges::sort(squares);
-  constexpr double median_of_squared_normal = 0.455;
-  return std::max(1.0, squares[squares.size() / 2] / median_of_squared_normal);
-}
-
 /// Of 1, 2, 4, ... shells, from each shell on.
 std::vector<ShellBand> shell_bands(const SpeciesCurves& curves) {
-  const double roughness = spectrum_roughness(curves);
+  const double roughness = curves.roughness(0, curves.q().size());
   const double lowest = 1e-12 * std::ranges::max(curves.spectrum());
   const std::size_t shells = curves.q().size();
   std::vector<ShellBand> bands;
@@ -75,18 +58,19 @@ std::vector<ShellBand> shell_bands(const SpeciesCurves& curves) {
   return bands;
 }
 
-bool stands_out(const ShellBand& band, const std::vector<ShellBand>& bands, double contrast) {
+/// The deviance on the less certain side. 0 if S is higher at a smaller q.
+double band_prominence(const ShellBand& band, const std::vector<ShellBand>& bands, double contrast) {
   double above_longer = 0;
   double above_shorter = 0;
   for (const ShellBand& other : bands) {
     if (other.end <= band.first) {
-      if (band_deviance(other, band, 1) > doubtful_deviance) return false;
+      if (band_deviance(other, band, 1) > doubtful_deviance) return 0;
       above_longer = std::max(above_longer, band_deviance(band, other, contrast));
     } else if (other.first >= band.end) {
       above_shorter = std::max(above_shorter, band_deviance(band, other, contrast));
     }
   }
-  return std::min(above_longer, above_shorter) > certain_deviance;
+  return std::min(above_longer, above_shorter);
 }
 
 }  // namespace
@@ -101,7 +85,7 @@ std::optional<double> find_peak_band(const SpeciesCurves& curves) {
   for (const ShellBand& band : bands) {
     if (band.height <= curves.noise()) break;
     const bool is_local = curves.q()[band.end - 1] <= 2 * curves.q()[band.first] && band.q < std::numbers::pi;
-    if (is_local && stands_out(band, bands, contrast)) return band.q;
+    if (is_local && band_prominence(band, bands, contrast) > certain_deviance(curves.q().size())) return band.q;
   }
   return std::nullopt;
 }

@@ -26,9 +26,6 @@ struct SpeciesShape {
   std::variant<Estimate, NoLength> length = NoLength::unresolved;
 };
 
-/// A peak that is so many times higher than the shot noise, and than S at small q, is a pattern.
-inline constexpr double pattern_contrast = 2;
-
 /// By species.
 std::vector<SpeciesShape> measure_shapes(const Lattice& lattice, const Correlations& measured);
 

@@ -53,11 +53,13 @@ Estimate peak_centroid(const SpeciesCurves& curves, double guess) {
     centre = moment / total;
   }
   std::vector<double> slopes;
+  double variance = 0;
   for (std::size_t s = window.first; s < window.end; ++s) {
     slopes.push_back(2 * shell_span(s) * excess(s) * (curves.q()[s] - centre) / total);
+    variance += std::pow(slopes.back() * curves.spectrum()[s], 2) * curves.relative_variance()[s];
   }
-  const double error = curves.spectrum_sum_error(window.first, slopes,
-                                                 std::span(curves.spectrum()).subspan(window.first, window.size()));
+  const auto values = std::span(curves.spectrum()).subspan(window.first, window.size());
+  const double error = std::max(std::sqrt(variance), curves.spectrum_sum_error(window.first, slopes, values));
   return {centre, std::hypot(error, wavenumber_resolution(curves, centre) / std::sqrt(12.0))};
 }
 
@@ -150,13 +152,9 @@ bool peak_describes_function(const SpeciesCurves& curves, const PeakForm& form) 
                             [&](std::size_t ring) { return curves.function_error(ring); });
 }
 
-}  // namespace
-
-std::optional<StructurePeak> measure_structure_peak(const SpeciesCurves& curves) {
-  const std::optional<double> band = find_peak_band(curves);
-  if (!band) return std::nullopt;
+StructurePeak describe_peak(const SpeciesCurves& curves, double guess) {
   StructurePeak peak;
-  peak.wavenumber = peak_centroid(curves, *band);
+  peak.wavenumber = peak_centroid(curves, guess);
   peak.contrast = peak_contrast(curves, peak.wavenumber.value);
   const double resolution = wavenumber_resolution(curves, peak.wavenumber.value);
   const std::optional<FittedPeak> fit = fit_structure_peak(curves, peak.wavenumber.value);
@@ -180,6 +178,21 @@ std::optional<StructurePeak> measure_structure_peak(const SpeciesCurves& curves)
     peak.half_width = width;
     peak.describes_function = peak_describes_function(curves, fit->form);
   }
+  return peak;
+}
+
+}  // namespace
+
+std::optional<StructurePeak> measure_structure_peak(const SpeciesCurves& curves) {
+  const std::optional<double> band = find_peak_band(curves);
+  if (!band) return std::nullopt;
+  StructurePeak peak = describe_peak(curves, *band);
+  if (peak.half_width || curves.measured().errors != ErrorSource::time_blocks) return peak;
+  // Where the stripes or spots stay in place, all snapshots of a replica are one sample of the pattern.
+  const PeakShells near = shells_within(curves, *band, 0.7 * *band);
+  if (curves.roughness(near.first, near.end) > 2) return describe_peak(curves.as_frozen(), *band);
+  // With no width, nothing has shown that the errors of the shells hold.
+  if (peak.contrast >= pattern_contrast) peak.wavenumber = peak_centroid(curves.as_frozen(), *band);
   return peak;
 }
 

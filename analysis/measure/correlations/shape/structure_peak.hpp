@@ -7,6 +7,9 @@
 
 namespace popfield::measure {
 
+/// A peak that is so many times higher than the shot noise, and than S at small q, is a pattern.
+inline constexpr double pattern_contrast = 2;
+
 /// A peak of S(q) away from q = 0. It has a width, or a bound on it, or neither if no form describes it.
 struct StructurePeak {
   Estimate wavenumber;

@@ -59,11 +59,14 @@ const char* why_no_length(measure::NoLength reason) {
   throw std::logic_error("no length for no reason");
 }
 
-std::string snapshots_sentence(const measure::SnapshotStructure& used) {
+std::string snapshots_phrase(const measure::SnapshotStructure& used) {
   const Index snapshots = used.measured.frames * used.measured.replicas;
-  return fmt::format("From {} snapshot{} {} time {:g}{}.", snapshots, snapshots == 1 ? "" : "s",
-                     used.measured.frames == 1 ? "at" : "from", used.first_time,
-                     used.measured.frames == 1 ? "" : " on");
+  if (used.measured.frames > 1) return fmt::format("{} snapshots from time {:g} on", snapshots, used.first_time);
+  return fmt::format("{} snapshot{} at time {:g}", snapshots, snapshots == 1 ? "" : "s", used.first_time);
+}
+
+std::string snapshots_sentence(const measure::SnapshotStructure& used) {
+  return "From " + snapshots_phrase(used) + ".";
 }
 
 void write_correlations(const Findings& found, const measure::SnapshotStructure& used, Json& json) {
@@ -97,8 +100,11 @@ measure::GaussianCorrelations report_gaussian_correlations(const Findings& found
   const auto refuse = [&](const theory::NoStructureFactor& none) {
     out.theory_notes.push_back(fmt::format("No Gaussian correlations: {}.", none.reason));
   };
-  std::visit(Overloaded{write, refuse},
-             measure::gaussian_correlations(found.averaged.model, used.measured, found.theory.peaks));
+  // Errors from the scatter of all replicas include that of the totals which they drew.
+  const bool has_all_starts =
+      used.measured.errors == measure::ErrorSource::replicas && found.averaged.replicas == found.recording.replicas;
+  const Model& model = has_all_starts ? found.model() : found.averaged.model;
+  std::visit(Overloaded{write, refuse}, measure::gaussian_correlations(model, used.measured, found.theory.peaks));
   return gaussian;
 }
 
@@ -171,8 +177,8 @@ void warn_of_snapshots(const measure::RunCorrelations& run, const measure::Snaps
     out.warn(fmt::format("No snapshot follows the transient, so the lengths are those of the last one, at time {:g}.",
                          used.first_time));
   }
-  if (used.measured.errors == measure::ErrorSource::mode_count || run.lacks_snapshots) {
-    const bool lacks_errors = used.measured.errors == measure::ErrorSource::mode_count;
+  const bool lacks_errors = used.measured.errors == measure::ErrorSource::mode_count;
+  if (lacks_errors || run.lacks_snapshots) {
     out.warn(
         fmt::format("The lengths from S(q) rest on too few snapshots to show that they have settled{}. Set "
                     "record.snapshots = {:.2g}.",
@@ -195,10 +201,13 @@ void report_settled_structure(const measure::RunCorrelations& run, const measure
 }
 
 void report_changing_structure(const measure::RunCorrelations& run, const Findings& found, TopicOutput& out) {
-  const measure::SnapshotStructure& used = run.last;
-  const std::string sentence = fmt::format(
-      "No correlation length: {}. S(q) and C(r) are those at time {:g}.",
-      run.pooled ? "the run does not keep to one state" : "it changes from snapshot to snapshot", used.first_time);
+  // Where nothing is known to change, --from still says which snapshots to average.
+  const bool is_asked_for = found.regime() == measure::Regime::unclear && !found.from.is_automatic;
+  const measure::SnapshotStructure& used = run.pooled && is_asked_for ? *run.pooled : run.last;
+  const char* reason =
+      run.pooled ? "the run is not known to keep to one state" : "it changes from snapshot to snapshot";
+  const std::string sentence =
+      fmt::format("No correlation length: {}. S(q) and C(r) come from {}.", reason, snapshots_phrase(used));
   if (measure::keeps_one_state(found.regime()) && !run.coarsening) {
     out.note(sentence);
   } else {

@@ -52,9 +52,8 @@ void add_peak(const std::string& name, const measure::StructurePeak& peak,
 
 void note_missing_width(const std::string& name, const measure::StructurePeak& peak, TopicOutput& out) {
   if (peak.half_width) return;
-  const char* reason = peak.narrower_than
-                           ? "its peak is narrower than the lattice's wave numbers resolve"
-                           : "its peak is too shallow, too noisy or of too odd a shape for a fit to give one";
+  const char* reason = peak.narrower_than ? "its peak is narrower than the lattice's wave numbers resolve"
+                                          : "no fit to its peak both describes S(q) and fixes a width";
   const std::string sentence = fmt::format("No half width, and so no correlation length, for {}: {}.", name, reason);
   if (peak.contrast >= measure::pattern_contrast) {
     out.note(sentence);
