@@ -58,6 +58,12 @@ def test_replicas_that_drew_different_totals_share_one_rate():
     assert_meets(analysis["measured"]["gamma"], 0.2, 0.02)
 
 
+def test_a_wiggle_of_the_noise_is_no_oscillation():
+    measured = analysis_of("", {"A": (0, 0)}, {"0 -> A": 10, "A -> 0": 1}, 300, 0.3, "replicas = 2")["measured"]
+    assert "omega" not in measured
+    assert_meets(measured["gamma"], 1, 0.15)
+
+
 def test_what_never_moves_gets_no_advice():
     for reactions in {}, {"0 -> A": 0.4, "A -> 0": 0.2}:
         analysis = analysis_of(RING, {"A": (2, 0)}, reactions, 2000, 0.5, record=RECORDED)

@@ -13,6 +13,7 @@ struct PoleContext {
   bool conserved = false;     ///< No total ever changes, so gamma = 0.
   bool unequal_hops = false;  ///< The damping may then be curved in eps.
   bool couples_sites = true;  ///< If not, there is no D.
+  bool may_oscillate = true;
 };
 
 /// Where the pole dies within a period, terms for the pairs' background could mimic it, and are left out.

@@ -61,7 +61,7 @@ std::vector<ModePole> measure_mode_poles(const Recording& recording, std::size_t
   if (!modes.fluctuate() || recording.modes.empty()) return {};
   const PoleContext context = modes.context();
   const Autocorrelations data = modes.autocorrelations();
-  std::optional<FittedPoles> guess = first_guess(data, survey_shells(data), context);
+  std::optional<FittedPoles> guess = first_guess(data, survey_shells(data, context.may_oscillate), context);
   for (int round = 0; round < 2 && guess; ++round) {
     const FitPlan plan = plan_fit(data, *guess, context, 0);
     if (plan.windows.empty()) return {};

@@ -168,6 +168,7 @@ FitSummary summary_of_fit(const Autocorrelations& data, const Attempt& attempt) 
           .last_lag = static_cast<double>(windows.front().lags.back()) * data.interval(),
           .blocks = attempt.fit.without_block.size(),
           .oscillates = attempt.plan.frequency_terms > 0,
+          .is_strongly_damped = attempt.plan.frequency_terms > 0 && !separates_pairs(attempt.fit.whole.at(0)),
           .has_totals = data.shells()[windows.front().shell].eps == 0,
           .curves = data.species()};
 }
@@ -271,7 +272,7 @@ PoleMeasurement measure_pole(const Autocorrelations& data, PoleContext context) 
   POPFIELD_EXPECTS(!data.shells().empty());
   // So few lags cannot even give a rough damping.
   if (data.lags() < 12) return badly_recorded(data, 0);
-  const std::vector<SurveyedShell> survey = survey_shells(data);
+  const std::vector<SurveyedShell> survey = survey_shells(data, context.may_oscillate);
   std::optional<FittedPoles> guess = first_guess(data, survey, context);
   if (!guess) return badly_recorded(data, survey.front().pole.damping);
 

@@ -20,9 +20,10 @@ struct FitSummary {
   double first_lag = 0;  ///< Of the slowest shell, as times.
   double last_lag = 0;
   std::size_t blocks = 0;
-  bool oscillates = false;  ///< Even if omega is not resolved.
-  bool has_totals = false;  ///< Whether q = 0 is among the shells.
-  std::size_t curves = 1;   ///< In each shell: the species that share the pole, or one combination of them.
+  bool oscillates = false;          ///< Even if omega is not resolved.
+  bool is_strongly_damped = false;  ///< An oscillation of the recorded modes with omega under 2 gamma.
+  bool has_totals = false;          ///< Whether q = 0 is among the shells.
+  std::size_t curves = 1;           ///< In each shell: the species that share the pole, or one combination of them.
 };
 
 /// The slow pole, -(gamma + D eps(q)) + i omega as q goes to 0.

@@ -7,6 +7,7 @@
 #include "analysis/measure/statistics/estimate.hpp"
 #include "analysis/measure/waves/pole/pole_weight.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -28,6 +29,19 @@ void warn_of_few_backgrounds(Index replicas, PoleMeasurement& pole) {
                   replicas > 1 ? "s" : "", Autocorrelations::blocks));
 }
 
+/// A wiggle of the noise can pass for an oscillation that dies within a period. One that is real refutes a relaxation.
+PoleMeasurement unambiguous_pole(const Autocorrelations& data, PoleContext context) {
+  PoleMeasurement pole = measure_pole(data, context);
+  if (!pole.fit || !pole.fit->is_strongly_damped) return pole;
+  context.may_oscillate = false;
+  if (!measure_pole(data, context).gamma) return pole;
+  PoleMeasurement neither;
+  neither.notes.emplace_back(
+      "omega, gamma and D are not measured: a strongly damped oscillation and a plain relaxation both fit within the "
+      "noise. Raise run.time.");
+  return neither;
+}
+
 }  // namespace
 
 RecordedModes::RecordedModes(const Recording& recording, std::size_t first, const std::vector<FittedSpecies>& changing,
@@ -38,6 +52,9 @@ RecordedModes::RecordedModes(const Recording& recording, std::size_t first, cons
       conservation_(conservation_in(recording, first)) {
   const Model& model = recording.model;
   context_.conserved = changing.empty();
+  // Reactions turn one species about its mean only with the help of a second, or of a delay.
+  const bool reacts_alone = changing.size() == 1 && !model.reactions.empty();
+  context_.may_oscillate = !reacts_alone || ModelTraits(model).has(Feature::delays);
   context_.couples_sites = couples_sites(model);
   if (context_.conserved)
     std::erase_if(species_, [&](const FittedSpecies& one) { return is_frozen(model, one.index); });
@@ -67,9 +84,9 @@ Autocorrelations RecordedModes::of_totals() const {
 
 /// Its frequency tells an oscillation from the diffusion beside it. Nothing tells a relaxation.
 PoleMeasurement RecordedModes::pole_beside_diffusion() const {
-  PoleMeasurement of_all = measure_pole(autocorrelations(), context_);
+  PoleMeasurement of_all = unambiguous_pole(autocorrelations(), context_);
   if (of_all.omega && of_all.gamma) return of_all;
-  PoleMeasurement pole = measure_pole(of_totals(), context_);
+  PoleMeasurement pole = unambiguous_pole(of_totals(), context_);
   if (pole.fit) {
     pole.notes.emplace_back(
         "D is not measured: the reactions conserve a sum, whose diffusion mixes with the pole in every recorded wave.");
@@ -80,7 +97,7 @@ PoleMeasurement RecordedModes::pole_beside_diffusion() const {
 PoleMeasurement RecordedModes::pole() const {
   POPFIELD_EXPECTS(fluctuate());
   const bool is_mixed = conservation_.diffusing_total && !context_.conserved && !recording_.modes.empty();
-  PoleMeasurement pole = is_mixed ? pole_beside_diffusion() : measure_pole(autocorrelations(), context_);
+  PoleMeasurement pole = is_mixed ? pole_beside_diffusion() : unambiguous_pole(autocorrelations(), context_);
   if (!pole.fit) return pole;
   if (recording_.modes.empty()) explain_missing_diffusivity(recording_.model, pole);
   if (conservation_.frozen_background) warn_of_few_backgrounds(recording_.replicas, pole);

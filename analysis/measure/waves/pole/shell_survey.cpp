@@ -60,16 +60,18 @@ std::optional<ShellPole> refine(const Autocorrelations& data, std::size_t shell,
   return pole;
 }
 
-SurveyedShell survey(const Autocorrelations& data, std::size_t shell, const ShellCurves& curves,
+SurveyedShell survey(const Autocorrelations& data, std::size_t shell, const ShellCurves& curves, bool may_oscillate,
                      FourierTransform& transform) {
   const double memory = memory_in_lags(curves);
   if (memory <= 0) return {.state = State::too_slow, .pole = {}};
   const double rate = 1 / (2 * memory * data.interval());
   // White noise has a memory of 1/2, and a fit to it would find anything.
   if (memory < 0.6) return {.state = State::too_fast, .pole = {rate, 0}};
-  const double frequency = strongest_phase_step(curves, memory, transform) / data.interval();
 
-  auto pole = refine(data, shell, {rate / 2, frequency});
+  std::optional<ShellPole> pole;
+  if (may_oscillate) {
+    pole = refine(data, shell, {rate / 2, strongest_phase_step(curves, memory, transform) / data.interval()});
+  }
   if (!pole || pole->frequency < 0.8 * pole->damping) pole = refine(data, shell, {rate, 0});
 
   SurveyedShell result{.state = pole ? State::fitted : State::irregular, .pole = pole.value_or(ShellPole{rate, 0})};
@@ -85,13 +87,13 @@ SurveyedShell survey(const Autocorrelations& data, std::size_t shell, const Shel
 
 }  // namespace
 
-std::vector<SurveyedShell> survey_shells(const Autocorrelations& data) {
+std::vector<SurveyedShell> survey_shells(const Autocorrelations& data, bool may_oscillate) {
   std::vector<std::size_t> lags(data.lags());
   std::iota(lags.begin(), lags.end(), 0);
   FourierTransform transform(8 * data.lags());
   std::vector<SurveyedShell> shells(data.shells().size());
   for (std::size_t shell = 0; shell < shells.size(); ++shell) {
-    shells[shell] = survey(data, shell, data.curves(shell, lags), transform);
+    shells[shell] = survey(data, shell, data.curves(shell, lags), may_oscillate, transform);
   }
   return shells;
 }

@@ -20,6 +20,6 @@ inline constexpr double min_decay_times = 100;
 inline constexpr double max_decay_per_record = 0.6;
 
 /// One entry for each shell. These start the joint fit, which thus owes nothing to theory.
-std::vector<SurveyedShell> survey_shells(const Autocorrelations& data);
+std::vector<SurveyedShell> survey_shells(const Autocorrelations& data, bool may_oscillate);
 
 }  // namespace popfield::measure
