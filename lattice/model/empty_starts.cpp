@@ -6,7 +6,6 @@
 #include <cmath>
 #include <set>
 
-#include "lattice/model/expression/formula.hpp"
 #include "lattice/model/traits.hpp"
 
 namespace popfield::inline model {
@@ -26,23 +25,6 @@ double chance_of_none(const Species& species, const Lattice& lattice) {
     logarithm += per_site * static_cast<double>(placement.box.sites());
   }
   return std::exp(logarithm);
-}
-
-/// What the `present` species can come to make. A propensity such as beta*S*I needs I, though I be no reactant.
-std::vector<bool> made_from(const std::vector<bool>& present, const Model& model) {
-  const std::vector<std::string> names = model.species_names();
-  const double volume = model.lattice.volume;
-  const auto may_fire = [&](const Reaction& reaction, const std::vector<bool>& at_hand) {
-    if (!can_fire(reaction, at_hand)) return false;
-    const auto* law = std::get_if<PropensityFormula>(&reaction.law);
-    if (law == nullptr) return true;
-    std::vector<Interval> densities(at_hand.size());
-    for (std::size_t species = 0; species < at_hand.size(); ++species) {
-      if (at_hand[species]) densities[species] = {reaction.reactants[species] / volume, max_count / volume};
-    }
-    return Formula(law->expression, names).bounds(densities).upper > 0;
-  };
-  return reachable_species(present, model.reactions, may_fire);
 }
 
 std::string empty_start_warning(const std::vector<std::size_t>& group, double chance, const Model& model) {
@@ -69,7 +51,7 @@ std::vector<std::string> empty_start_warnings(const Model& model) {
   }
   const auto is_scarce = [](double chance) { return chance >= often && chance < 1; };
   if (std::ranges::none_of(chances, is_scarce)) return {};
-  sure = made_from(sure, model);
+  sure = viable_species(sure, model);
 
   std::vector<std::size_t> scarce;
   std::vector<std::vector<bool>> offspring;
@@ -79,7 +61,7 @@ std::vector<std::string> empty_start_warnings(const Model& model) {
     std::vector<bool> present = sure;
     present[species] = true;
     scarce.push_back(species);
-    offspring.push_back(made_from(present, model));
+    offspring.push_back(viable_species(present, model));
   }
 
   // A species is missing for good only if all that could make it are missing too.

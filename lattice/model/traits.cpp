@@ -4,6 +4,7 @@
 
 #include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/expression/formula.hpp"
 #include "lattice/model/reaction_keys.hpp"
 
 namespace popfield::inline model {
@@ -114,6 +115,22 @@ bool can_fire(const Reaction& reaction, const std::vector<bool>& present) {
 
 std::vector<bool> reachable_species(const std::vector<bool>& present, const Model& model) {
   return reachable_species(present, model.reactions, can_fire);
+}
+
+std::vector<bool> viable_species(const std::vector<bool>& present, const Model& model) {
+  const std::vector<std::string> names = model.species_names();
+  const double volume = model.lattice.volume;
+  const auto may_fire = [&](const Reaction& reaction, const std::vector<bool>& at_hand) {
+    if (!can_fire(reaction, at_hand)) return false;
+    const auto* law = std::get_if<PropensityFormula>(&reaction.law);
+    if (law == nullptr) return true;
+    std::vector<Interval> densities(at_hand.size());
+    for (std::size_t species = 0; species < at_hand.size(); ++species) {
+      if (at_hand[species]) densities[species] = {reaction.reactants[species] / volume, max_count / volume};
+    }
+    return Formula(law->expression, names).bounds(densities).upper > 0;
+  };
+  return reachable_species(present, model.reactions, may_fire);
 }
 
 }  // namespace popfield::inline model

@@ -102,4 +102,7 @@ bool can_fire(const Reaction& reaction, const std::vector<bool>& present);
 /// The same, by a model's own reactions.
 std::vector<bool> reachable_species(const std::vector<bool>& present, const Model& model);
 
+/// Stricter: a propensity such as beta*S*I needs I, though I be no reactant.
+std::vector<bool> viable_species(const std::vector<bool>& present, const Model& model);
+
 }  // namespace popfield::inline model

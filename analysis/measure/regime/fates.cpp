@@ -5,8 +5,8 @@
 #include <map>
 #include <ranges>
 
-#include "analysis/measure/regime/model_facts.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {

@@ -8,16 +8,6 @@
 namespace popfield::measure {
 namespace {
 
-bool propensity_vanishes(const Reaction& reaction, const std::vector<bool>& present, const Model& model) {
-  const auto* law = std::get_if<PropensityFormula>(&reaction.law);
-  if (law == nullptr) return false;
-  // A species that is present may have any density, though one too small for a count is as good as 0.
-  constexpr Interval any_density{1e-30, 1e30};
-  std::vector<Interval> box;
-  for (const bool is_present : present) box.push_back(is_present ? any_density : Interval{});
-  return Formula(law->expression, model.species_names()).bounds(box).upper <= 0;
-}
-
 bool acts_in(std::size_t species, const Reaction& reaction, const Model& model) {
   if (never_fires(reaction.law)) return false;
   if (reaction.reactants[species] > 0) return true;
@@ -26,12 +16,6 @@ bool acts_in(std::size_t species, const Reaction& reaction, const Model& model) 
 }
 
 }  // namespace
-
-std::vector<bool> viable_species(const std::vector<bool>& present, const Model& model) {
-  return reachable_species(present, model.reactions, [&](const Reaction& reaction, const std::vector<bool>& so_far) {
-    return can_fire(reaction, so_far) && !propensity_vanishes(reaction, so_far, model);
-  });
-}
 
 bool is_made(std::size_t species, const Model& model) {
   return std::ranges::any_of(model.reactions, [&](const Reaction& reaction) {

@@ -1,15 +1,10 @@
 #pragma once
 
 #include <cstddef>
-#include <vector>
 
 #include "lattice/model/model.hpp"
 
 namespace popfield::measure {
-
-/// The species that are `present`, and all that they can come to make. A propensity that vanishes without a species
-/// needs it, as a reactant is needed.
-std::vector<bool> viable_species(const std::vector<bool>& present, const Model& model);
 
 /// Whether some reaction raises its count.
 bool is_made(std::size_t species, const Model& model);
