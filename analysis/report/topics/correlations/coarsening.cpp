@@ -65,7 +65,9 @@ std::string coarsening_text(const measure::Coarsening& coarsening, const Finding
     exponents.push_back(growing.late ? with_error(growing.late->exponent.value, growing.late->exponent.error) : "");
     starts.push_back(growing.late ? fmt::format("{:g}", growing.late->first_time) : "");
   }
-  std::string footnote = "The half width of C(r), in lattice spacings.";
+  std::string footnote =
+      "In lattice spacings: the half width of the Gaussian bell that best matches C(r), not the distance at which C(r) "
+      "itself halves.";
   if (std::ranges::any_of(coarsening.growing, [](const auto& growing) { return growing.late.has_value(); })) {
     rows.insert(rows.end(), {exponents, starts});
     footnote += " The exponent is the late slope of ln length against ln t, which may still drift.";
