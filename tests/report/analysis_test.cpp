@@ -190,8 +190,9 @@ TEST_F(ComparisonTable, NamesASpectralPeakAndGivesItNoShift) {
   found_.stationary.pole.omega.reset();
   found_.peaks.by_species = {{.species = 1, .omega = {0.31, 0.012}, .half_width = {0.08, 0.011}}};
   const std::string table = text();
-  EXPECT_THAT(table, ContainsRegex("peak B +0.310 \\+- 0.012 +- +- +- +-\nhalf width B +0.080 \\+- 0.011 "));
-  EXPECT_EQ(table.find("\npeak B"), table.rfind("\npeak B"));
+  EXPECT_THAT(table,
+              ContainsRegex("peak frequency B +0.310 \\+- 0.012 +- +- +- +-\nits half width +0.080 \\+- 0.011 "));
+  EXPECT_EQ(table.find("\npeak frequency B"), table.rfind("\npeak frequency B"));
   EXPECT_THAT(table, HasSubstr("No single pole fits"));
 }
 

@@ -134,8 +134,8 @@ Comparison stationary_comparison(const Findings& found) {
   }
   for (const measure::SpectralPeak& peak : found.peaks.by_species) {
     const std::string& name = found.name(peak.species);
-    table.values.push_back(columns.cells_of({"peak " + name, estimate_cell(peak.omega)}));
-    table.values.push_back(columns.cells_of({"half width " + name, estimate_cell(peak.half_width)}));
+    table.values.push_back(columns.cells_of({"peak frequency " + name, estimate_cell(peak.omega)}));
+    table.values.push_back(columns.cells_of({"its half width", estimate_cell(peak.half_width)}));
   }
   table.verdicts = verdict_rows(quantities);
 
