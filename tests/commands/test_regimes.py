@@ -171,6 +171,25 @@ def test_nothing_is_subtracted_from_an_unstable_point():
     assert "density" in analysis["measured"] and "shift" not in analysis["measured"]
 
 
+def test_voters_in_a_plane_coarsen_and_do_not_decay():
+    text = network({"A": "initial = 0.5", "B": "initial = 0.5"}, {"A + B -> A + A": 1, "B + A -> B + B": 1},
+                   "time = 160, replicas = 2", "lattice = { shape = [96, 96], capacity = 1 }\nrecord.snapshots = 10")
+    for seed in (1, 2, 3):
+        measured_in("coarsening", text.replace("rate = 1", 'rate = 1\nrange = "neighbour"'), f"run.seed={seed}")
+
+
+def test_growth_that_few_replicas_carry_says_so():
+    text = network({"A": exactly(1)}, {"A -> 2 A": 1.1, "A -> 0": 1}, "time = 50, replicas = 200")
+    assert "of 200 replicas hold four fifths" in measured_in("growing", text)["regime"]["description"]
+
+
+def test_the_diffusivity_of_a_fast_exchange_is_not_passed_off_as_that_of_the_particles():
+    text = network({"Free": "hop = 1, initial = 1", "Bound": "initial = 9"},
+                   {"Free -> Bound": 0.9, "Bound -> Free": 0.1}, "time = 1", "lattice.shape = [4096]")
+    # A particle is free for a tenth of the time.
+    assert "has the diffusivity 0.1." in json_of("theory", model_file(text))["warnings"][0]
+
+
 def test_warnings_come_first_and_asides_only_on_request():
     analysis = analysis_of(network({"A": exactly(50)}, {"A -> 0": 1}, "time = 2, replicas = 2"))
     few, every = (popfield("analyze", "run.h5", *flag).stdout for flag in ([], ["--notes"]))

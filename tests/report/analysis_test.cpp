@@ -118,7 +118,7 @@ class ComparisonTable : public testing::Test {
     pole.shells.resize(2);
     pole.shells[0].modes = 4;
     pole.shells[1].modes = 120;
-    found_.stationary.pole.fit.emplace();
+    found_.stationary.pole.fit.emplace().oscillates = true;
     found_.averaged.slow_modes = std::make_shared<const SlowModeSums>();
     return std::get<measure::SlowPole>(found_.stationary.slow_modes.emplace(pole));
   }

@@ -48,7 +48,7 @@ bool domains_grew(const SharedRun& run, std::size_t species, const DomainLength&
 
 /// For a run with fewer than three snapshots before its end, or before its domains near the lattice's size.
 void look_for_growth_in_modes(const SharedRun& run, LengthHistory& history, RunCorrelations& result) {
-  constexpr double shortest_domain = 3;
+  constexpr double shortest_for_modes = 3;
   const Index first = history.first_frame();
   const Index last = history.last_frame();
   const bool has_few_snapshots = last <= first + 1;
@@ -57,7 +57,7 @@ void look_for_growth_in_modes(const SharedRun& run, LengthHistory& history, RunC
     if (!has_few_snapshots && !history.at(last)[a].is_spent()) continue;
     const Index frame = history.at(first)[a].is_spent() ? first : std::min(first + 1, last);
     const std::optional<DomainLength>& domain = history.at(frame)[a].domain;
-    if (!domain || domain->length < shortest_domain || (frame < last && !domain->nears_lattice)) continue;
+    if (!domain || domain->length < shortest_for_modes || (frame < last && !domain->nears_lattice)) continue;
     result.lacks_snapshots = has_few_snapshots;
     if (domains_grew(run, a, *domain, history.time(frame))) growing.push_back(a);
   }

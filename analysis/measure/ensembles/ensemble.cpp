@@ -17,7 +17,7 @@ DensitySeries density_series(const Recording& recording, const CountMoments& tot
     series.mean.push_back(totals.mean(t) / volume);
     if (recording.replicas == 1) continue;
     series.variance.push_back(totals.variance(t) / (volume * volume));
-    series.error.push_back(widened(totals.estimate(t), recording.replicas).error / volume);
+    series.error.push_back(totals.estimate(t).error / volume);
   }
   return series;
 }

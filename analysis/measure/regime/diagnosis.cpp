@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 
 #include "analysis/measure/ensembles/activity.hpp"
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
@@ -31,6 +33,12 @@ class Diagnostician {
     if (spatial.coarsens && found.regime != Regime::absorbed && population_holds()) {
       return {Regime::coarsening,
               "The run is coarsening: its domains or clusters keep growing, so it has no stationary state."};
+    }
+    if (spatial.shows_pattern && found.regime == Regime::unclear) {
+      return {
+          .regime = Regime::pattern,
+          .sentence = "The run forms a pattern with a wavelength of its own, though its totals are not seen to settle.",
+          .totals_drift = true};
     }
     if (found.regime != Regime::stationary) return found;
     if (spatial.shows_pattern) {
@@ -78,7 +86,7 @@ class Diagnostician {
     const std::vector<std::size_t> unsteady = unsteady_species();
     if (unsteady.empty()) return stationary();
     // A rare jump passes for the end of a long transient.
-    if (history_.first == history_.automatic_first) {
+    if (!history_.first_is_given) {
       auto switching = find_switching(history_.kept, history_.kept.even_records() / 50);
       if (switching) return switching_between(std::move(*switching));
     }
@@ -104,7 +112,8 @@ class Diagnostician {
     });
     std::size_t lost_by = 0;
     for (const std::size_t a : lost) lost_by = std::max(lost_by, fates_.species[a].gone_since);
-    const bool lost_population = std::ranges::any_of(lost, [&](std::size_t a) { return reproduces(a, model_); });
+    const auto is_population = [&](std::size_t a) { return reproduces(a, model_); };
+    const bool lost_population = std::ranges::any_of(lost, is_population);
     const char* everywhere = recording_.replicas > 1 ? " in every replica" : "";
     if (!lost.empty() && (lost_population || fates_.last_change <= lost_by)) {
       const std::string loss =
@@ -116,7 +125,9 @@ class Diagnostician {
         rest->sentence += fmt::format(" {}.", loss);
         return rest;
       }
-      return Diagnosis{Regime::absorbed, fmt::format("The run is absorbed: {}.", loss)};
+      if (!is_outbreak(model_)) return Diagnosis{Regime::absorbed, fmt::format("The run is absorbed: {}.", loss)};
+      return Diagnosis{Regime::absorbed, fmt::format("The run is absorbed: the outbreak is over{} by time {:g}.",
+                                                     everywhere, recording_.times[lost_by])};
     }
     if (has_come_to_rest()) {
       return Diagnosis{Regime::absorbed, fmt::format("The run is absorbed: no total changes after time {:g}{}.",
@@ -196,11 +207,12 @@ class Diagnostician {
     const auto [verdict, mean] = history_.averages[a];
     if (history_.census[a].constant) return true;
     if (history_.settles_late) return false;
-    if (history_.first == history_.automatic_first && keeps_relaxing(history_.census[a].totals)) return false;
+    if (!history_.first_is_given && keeps_relaxing(history_.census[a].totals)) return false;
     // A species that is seldom there at all comes in single bursts.
     if (verdict == Verdict::one_excursion) return mean.value < 1 && !reproduces(a, model_);
     // A slow total is taken to be stationary only if it got there early.
-    if (verdict == Verdict::too_correlated) return 10 * history_.settled <= history_.kept.even_records();
+    if (verdict == Verdict::too_correlated)
+      return history_.first_is_given || 10 * history_.settled <= history_.kept.even_records();
     return verdict == Verdict::stationary;
   }
 
@@ -218,12 +230,14 @@ class Diagnostician {
                                     const std::vector<std::size_t>& species) const {
     std::optional<Diagnosis> found;
     std::pair strongest{false, 0.0};
+    std::size_t named = 0;
     for (const std::size_t a : species) {
       const std::optional<Trend> trend = late_trend(census[a].totals);
       if (!trend) continue;
       const std::pair strength{reproduces(a, model_), std::abs(std::log((1 + trend->end) / (1 + trend->start)))};
       if (strength < strongest) continue;
       strongest = strength;
+      named = a;
       found = Diagnosis{trend->rises() ? Regime::growing : Regime::decaying, {}};
       const bool of_survivors = &census == &history_.census && history_.keeps_survivors_only();
       found->sentence =
@@ -232,7 +246,22 @@ class Diagnostician {
                       trend->rises() ? "rises" : "falls", density_text(trend->start, *trend),
                       recording_.times[trend->from], density_text(trend->end, *trend), recording_.times[trend->to]);
     }
+    if (found && found->regime == Regime::growing) found->sentence += few_carriers(named);
     return found;
+  }
+
+  /// A further sentence, if a mean that grows is that of a few replicas.
+  std::string few_carriers(std::size_t a) const {
+    std::vector<double> ends;
+    for_each_replica(
+        recording_, [&](Index, const ReplicaTotals& totals) { ends.push_back(static_cast<double>(totals[a].back())); });
+    std::ranges::sort(ends, std::greater());
+    const double most = 0.8 * std::accumulate(ends.begin(), ends.end(), 0.0);
+    std::size_t carriers = 0;
+    for (double held = 0; held < most; ++carriers) held += ends[carriers];
+    if (8 * carriers > ends.size()) return "";
+    return fmt::format(" Only {} of {} replicas hold four fifths of that, and the median is {:.3g}.", carriers,
+                       ends.size(), ends[ends.size() / 2] / recording_.volume());
   }
 
   /// With enough digits to show the change.
@@ -294,14 +323,12 @@ class Diagnostician {
   /// All species together, from a quarter of the run to its end. Where they die away, so must the gaps between them
   /// grow.
   bool population_holds() const {
-    double early = 0;
-    double late = 0;
+    std::vector<double> sum(history_.kept.even_records());
     for (const std::size_t a : acting(species_where([](std::size_t) { return true; }))) {
       const std::vector<double> mean = ensemble_mean(history_.census[a].totals, 0);
-      early += mean[mean.size() / 4];
-      late += mean.back();
+      std::ranges::transform(sum, mean, sum.begin(), std::plus());
     }
-    return late > 0.75 * early;
+    return sum.back() > (keeps_relaxing({sum}) ? 0.95 : 0.75) * sum[sum.size() / 4];
   }
 
   const Recording& recording_;

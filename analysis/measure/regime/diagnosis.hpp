@@ -30,6 +30,7 @@ struct Diagnosis {
   std::optional<Cycle> cycle = {};
   std::optional<Switching> switching = {};
   bool replicas_die_off = false;  ///< Most of those alive after the transient are lost by the end.
+  bool totals_drift = false;      ///< Of a pattern, as they do while its defects heal.
 };
 
 /// From the data alone. `history` is that of the whole `recording`.

@@ -35,6 +35,7 @@ void choose_first_record(std::optional<double> from, History& history) {
   }
   // What is left of the transient when it enters the noise must still decay far below it.
   history.automatic_first = std::max(std::clamp(3 * history.settled, records / 50, records / 2), last_extinction);
+  history.first_is_given = from.has_value();
   history.first = from ? history.kept.record_at(*from) : history.automatic_first;
   // A power law, as at a critical point, seems to settle at a third of any run, and its drift can hide in the noise.
   history.settles_late = !from && history.first < 2 * history.settled;

@@ -22,7 +22,8 @@ struct History {
   std::size_t settled = 0;          ///< The transient is plain until this record.
   std::size_t automatic_first = 0;  ///< And negligible from this one on.
   std::size_t first = 0;            ///< The first record that is measured.
-  bool settles_late = false;        ///< Never if the user chose `first`.
+  bool first_is_given = false;
+  bool settles_late = false;  ///< Never if the user chose `first`.
 
   double time_of(std::size_t record) const { return kept.times[record]; }
   bool keeps_survivors_only() const { return kept.replicas < fates.replicas(); }

@@ -99,10 +99,14 @@ Levels metastable_levels(const GroupedSeries& replicas) {
       levels.values.erase(levels.values.begin() + static_cast<std::ptrdiff_t>(*weakest));
       continue;
     }
+    std::size_t switches = 0;
+    for (const Visits& state : visits) switches += state.departures;
+    // The depth of a valley is known to about one over the root of the passages through it.
+    const auto samples = static_cast<double>(std::max(switches + 1, paths.size() / 2));
+    const bool is_deep = levels.valley < std::exp(-3.5 / std::sqrt(samples));
     // Replicas that drew different conserved totals also lie apart, but only by a few of Poisson's deviations.
     const bool is_far = levels.values.back() - levels.values.front() > 4;
-    const auto is_left = [](const Visits& state) { return state.departures > 0; };
-    if (is_far || std::ranges::any_of(visits, is_left)) return levels;
+    if (is_deep && (is_far || switches > 0)) return levels;
     break;
   }
   return {};
@@ -198,6 +202,10 @@ std::optional<Switching> find_switching(const Recording& recording, std::size_t 
     best = std::move(levels);
     paths = state_paths(replicas, best.values);
     switching.marker = coordinate.main_species();
+    double memory = 1;
+    for (std::size_t state = 0; state < best.values.size(); ++state)
+      memory = std::max(memory, memory_within(state, paths, replicas));
+    switching.transit_time = memory > 1 ? 2 * memory * recording.interval() : 0;
   }
   if (best.values.empty()) return std::nullopt;
 

@@ -25,6 +25,8 @@ struct MetastableState {
 struct Switching {
   std::size_t marker = 0;  ///< The species that tells the states apart best. They rise in it.
   double from = 0;
+  /// About how long the totals take to reach a state. A stay that is shorter goes unseen. 0 if it is under a record.
+  double transit_time = 0;
   std::vector<MetastableState> states;
   /// By species, over all states. Only if the run goes back and forth often enough.
   std::vector<std::optional<Estimate>> mean_density;

@@ -56,6 +56,8 @@ bool doublings_agree(std::span<const double> mean, double scatters) {
   const bool goes_on = std::abs(levels[0] - levels[1]) > std::abs(levels[1] - levels[2]) / 4;
   const std::span<const double> late = mean.last(mean.size() / 4);
   const double scatter = mean_of(late).error * std::sqrt(static_cast<double>(late.size()));
+  // The steps of a random walk grow with each doubling, so that one goes the same way five times more easily.
+  if (std::abs(levels[0] - levels[2]) > 1.2 * std::abs(levels[2] - levels[4])) scatters *= 3;
   return is_monotonic && goes_on && std::abs(levels[0] - levels[2]) > scatters * scatter;
 }
 

@@ -25,7 +25,7 @@ class StationarySteps {
     switch (diagnosis.regime) {
       case Regime::stationary:
       case Regime::pattern:
-        measure_one_state();
+        if (!diagnosis.totals_drift) measure_one_state();
         break;
       case Regime::limit_cycle:
         if (diagnosis.cycle) state_.density = diagnosis.cycle->mean_density;

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "analysis/measure/waves/pole/conservation.hpp"
 #include "analysis/report/base/theory_checks.hpp"
 #include "analysis/theory/start.hpp"
 
@@ -37,6 +39,13 @@ measure::SpatialEvidence evidence_in(const std::optional<SpatialFindings>& spati
     evidence.shows_pattern = measure::shows_pattern(*correlations);
   }
   return evidence;
+}
+
+/// Otherwise the start is forgotten, and its noise could only tip the rate equations off a symmetric state.
+bool draws_conserved_totals(const Model& model) {
+  std::vector<std::size_t> species(model.species.size());
+  std::iota(species.begin(), species.end(), 0);
+  return theory::draws_its_totals(model) && !measure::conservation_laws(model, species).empty();
 }
 
 /// By replica, and then by species.
@@ -85,7 +94,7 @@ Findings find_out(const measure::Recording& recording, const std::optional<measu
   TheoryOptions options;
   options.record_times = thinned_record_times(recording.times);
   options.measured_gamma = measured_damping(found.stationary);
-  if (measure::keeps_one_state(found.regime()) && theory::draws_its_totals(recording.model)) {
+  if (measure::keeps_one_state(found.regime()) && draws_conserved_totals(recording.model)) {
     options.starts = densities_at_start(found.averaged);
     found.averaged.model = theory::started_at(recording.model, options.starts);
   }
@@ -96,8 +105,7 @@ Findings find_out(const measure::Recording& recording, const std::optional<measu
       found.diagnosis = std::move(*revised);
       found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis);
     }
-    if (measure::keeps_one_state(found.regime()))
-      found.other_state = why_other_state(*history, found.stationary, found.theory);
+    if (measure::keeps_one_state(found.regime())) found.other_state = why_other_state(*history, found.theory);
   }
   if (measure::keeps_one_state(found.regime())) check_pole(found);
   if (options.measured_gamma && !measured_damping(found.stationary)) {

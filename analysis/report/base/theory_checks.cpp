@@ -98,8 +98,7 @@ std::optional<measure::Diagnosis> revised_by_theory(const measure::Diagnosis& di
   return std::nullopt;
 }
 
-std::optional<std::string> why_other_state(const measure::History& history, const measure::StationaryState& state,
-                                           const theory::Predictions& theory) {
+std::optional<std::string> why_other_state(const measure::History& history, const theory::Predictions& theory) {
   if (!theory.mean_field) return std::nullopt;
   const theory::MeanField& mean_field = *theory.mean_field;
   for (std::size_t a = 0; a < mean_field.density.size(); ++a) {
@@ -108,7 +107,7 @@ std::optional<std::string> why_other_state(const measure::History& history, cons
     if (persists && history.fates.is_gone_everywhere(a)) {
       return fmt::format("its fixed point holds {}, which the run does not", theory.species[a]);
     }
-    if (!persists && state.density[a] && state.density[a]->value > 0) {
+    if (!persists && !history.fates.is_gone_everywhere(a) && history.averages[a].mean.value > 0) {
       return fmt::format("its fixed point has no {}, which the run holds", theory.species[a]);
     }
   }

@@ -4,7 +4,6 @@
 #include <string>
 
 #include "analysis/measure/regime/diagnosis.hpp"
-#include "analysis/measure/stationary/stationary_state.hpp"
 #include "analysis/theory/derive.hpp"
 
 namespace popfield::report {
@@ -15,7 +14,6 @@ std::optional<measure::Diagnosis> revised_by_theory(const measure::Diagnosis& di
                                                     const measure::History& history, const theory::Predictions& theory);
 
 /// A clause on why mean field's fixed point is not the state that was measured. Empty if it may be.
-std::optional<std::string> why_other_state(const measure::History& history, const measure::StationaryState& state,
-                                           const theory::Predictions& theory);
+std::optional<std::string> why_other_state(const measure::History& history, const theory::Predictions& theory);
 
 }  // namespace popfield::report

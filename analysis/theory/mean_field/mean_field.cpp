@@ -32,6 +32,22 @@ Complex slowest_relaxation(const ReportedState& state, Remarks& remarks) {
   return slowest;
 }
 
+/// Its waves are slower than any that relax, and D could be taken for theirs.
+void remark_on_conserved_waves(const ReportedState& state, std::size_t axis, bool oscillates, Remarks& remarks) {
+  if (!state.waves.has_conserved_totals() || state.waves.uniform_mode().eigenvalues.empty()) return;
+  const std::optional<double> diffusivity = state.waves.diffusivity(0, axis);
+  if (diffusivity && std::abs(*diffusivity) <= 1e-9 * state.waves.rate_scale()) return;
+  if (!diffusivity && oscillates) return;
+  const std::string sentence =
+      fmt::format("D belongs to the waves that decay at gamma. It is not how fast a conserved sum spreads{}.",
+                  diffusivity ? fmt::format(", which in mean field has the diffusivity {:.4g}", *diffusivity) : "");
+  if (oscillates) {
+    remarks.note(sentence);
+  } else {
+    remarks.warn(sentence);
+  }
+}
+
 void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanField& result, Remarks& remarks) {
   const Linearisation& uniform = state.waves.uniform_mode();
   const ComplexVector& values = uniform.eigenvalues;
@@ -44,7 +60,8 @@ void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanFi
     return;
   } else {
     remarks.aside(
-        "No omega: nothing oscillates about this fixed point. gamma and D are those of the slowest relaxation.");
+        "No omega: nothing oscillates about this fixed point. gamma and D are those of the slowest relaxation of the "
+        "totals.");
   }
   const Complex pole = oscillation ? *oscillation : slowest_relaxation(state, remarks);
   result.gamma = 0.0 - pole.real();  // Never -0.
@@ -56,6 +73,8 @@ void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanFi
   result.diffusivity = diffusivity_of(state, pole, *axis);
   if (!result.diffusivity) {
     remarks.note("No D: the longest wave of this lattice does not continue the uniform mode in one way.");
+  } else if (*result.gamma > 0 && std::abs(*result.diffusivity) > 0) {
+    remark_on_conserved_waves(state, *axis, oscillation.has_value(), remarks);
   }
 }
 

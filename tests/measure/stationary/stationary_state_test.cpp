@@ -189,7 +189,7 @@ TEST(Pole, IsWithheldIfItLiesInNoPeak) {
 }
 
 TEST(Refusal, OfRecordsTooCloseForTheLagsToFollow) {
-  const SyntheticRun run{.omega = 0, .species = 1, .harmonics = 0, .time = 1500, .every = 0.004};
+  const SyntheticRun run{.omega = 0, .species = 1, .harmonics = 0, .time = 1500, .every = 0.002};
   expect_no_pole(stationary_state_of(run.record(1), 0), "records are so close");
 }
 
@@ -223,7 +223,7 @@ TEST(Refusal, OfADrift) {
   for (const SyntheticRun& run : {SyntheticRun{.drift = 2}, SyntheticRun{.drift = 2, .replicas = 40, .time = 60}}) {
     const StationaryState state = stationary_state_of(run.record(1));
     EXPECT_FALSE(state.density[0] || state.density[1]);
-    expect_no_pole(state, "drifts");
+    expect_no_pole(state, run.replicas == 1 ? "drifts" : "is growing");
   }
 }
 

@@ -6,6 +6,8 @@
 namespace popfield::measure {
 namespace {
 
+constexpr double shortest_domain = 2;
+
 /// Rising frames, back from the last one, whose times lie at least a factor apart.
 std::vector<Index> frames_apart(const LengthHistory& history, double factor) {
   std::vector<Index> frames{history.last_frame()};
@@ -58,13 +60,32 @@ bool growth_is_ruled_out(LengthHistory& history) {
 }
 
 std::vector<std::size_t> growing_species(LengthHistory& history, const std::vector<Index>& frames, double errors) {
-  constexpr double shortest_domain = 2;
   std::vector<std::size_t> growing;
   for (std::size_t a = 0; a < history.species(); ++a) {
     const std::vector<TimedLength> series = length_series(history, frames, a);
     if (length_keeps_growing(series, errors) && series.back().domain.length >= shortest_domain) growing.push_back(a);
   }
   return growing;
+}
+
+/// Where domains have no sharp size, as those of voters in a plane, their length is noisy. But neighbours still grow
+/// more alike with each doubling of time, as they do not by chance, or in a transient that ends.
+std::vector<std::size_t> species_losing_walls(LengthHistory& history) {
+  constexpr std::size_t doublings = 5;
+  std::vector<Index> frames = frames_apart(history, 2);
+  if (frames.size() < doublings) return {};
+  frames.erase(frames.begin(), frames.end() - doublings);
+  std::vector<std::size_t> species;
+  for (std::size_t a = 0; a < history.species(); ++a) {
+    std::vector<double> likeness;
+    for (const Index frame : frames) likeness.push_back(history.at(frame)[a].likeness);
+    const std::vector<TimedLength> series = length_series(history, frames, a);
+    if (series.size() < doublings || !std::ranges::is_sorted(likeness)) continue;
+    const double length = series.back().domain.length;
+    const bool goes_on = likeness[4] - likeness[2] > 0.3 * (likeness[2] - likeness[0]);
+    if (goes_on && length >= shortest_domain && length > 1.5 * series.front().domain.length) species.push_back(a);
+  }
+  return species;
 }
 
 /// A first look at a few times, with a low bar.
@@ -81,11 +102,15 @@ bool may_grow(LengthHistory& history) {
 
 std::optional<Coarsening> coarsening_in_snapshots(LengthHistory& history) {
   if (history.last_frame() - history.first_frame() < 2) return std::nullopt;
-  if (growth_is_ruled_out(history) || !may_grow(history)) return std::nullopt;
+  if (growth_is_ruled_out(history)) return std::nullopt;
   const std::vector<Index> frames = tabled_frames(history);
-  if (growing_species(history, frames, 3.5).empty()) return std::nullopt;
-  // Once one species is known to coarsen, less evidence will do for the others.
-  return lengths_against_time(history, growing_species(history, frames, 2));
+  if (may_grow(history) && !growing_species(history, frames, 3.5).empty()) {
+    // Once one species is known to coarsen, less evidence will do for the others.
+    return lengths_against_time(history, growing_species(history, frames, 2));
+  }
+  const std::vector<std::size_t> species = species_losing_walls(history);
+  if (species.empty()) return std::nullopt;
+  return lengths_against_time(history, species);
 }
 
 Coarsening lengths_against_time(LengthHistory& history, const std::vector<std::size_t>& species) {

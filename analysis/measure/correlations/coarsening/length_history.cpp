@@ -49,7 +49,10 @@ const std::vector<DomainState>& LengthHistory::at(Index frame) {
 void LengthHistory::add(Index frame, const Correlations& measured) {
   for (std::size_t a = 0; a < species_; ++a) {
     const SpeciesCurves curves(lattice_, measured, a);
-    states_[frame].push_back({measure_domain_length(curves), !(curves.function()[0] > 0)});
+    const auto& function = curves.function();
+    const bool is_uniform = !(function[0] > 0);
+    const double likeness = is_uniform || function.size() < 2 ? 1 : function[1] / function[0];
+    states_[frame].push_back({measure_domain_length(curves), is_uniform, likeness});
   }
 }
 

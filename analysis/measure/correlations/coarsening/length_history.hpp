@@ -15,6 +15,7 @@ namespace popfield::measure {
 struct DomainState {
   std::optional<DomainLength> domain;
   bool is_uniform = false;  ///< Every site holds the same count, as after a consensus.
+  double likeness = 0;      ///< Of neighbours: C(1)/C(0).
 
   /// Whether the lattice leaves the domains no room to grow.
   bool is_spent() const { return is_uniform || (domain && domain->nears_lattice); }

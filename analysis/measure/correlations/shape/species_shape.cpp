@@ -26,8 +26,9 @@ std::variant<Estimate, NoLength> length_at_zero(const SpeciesCurves& curves) {
   if (!fit) return NoLength::unresolved;
   const Estimate length{fit->length, curves.spectrum_sum_error(0, fit->length_slope, fit->fitted)};
   const Estimate amplitude{fit->amplitude, curves.spectrum_sum_error(0, fit->amplitude_slope, fit->fitted)};
-  // The fit is nearly linear in length^2, whose relative error is twice as large.
-  if (!length.differs_from_zero(4) || !amplitude.differs_from_zero(3)) return NoLength::unresolved;
+  // The fit is nearly linear in length^2, whose relative error is twice as large. Noise alone makes short ones.
+  if (!length.differs_from_zero(length.value < 0.5 ? 8 : 4) || !amplitude.differs_from_zero(3))
+    return NoLength::unresolved;
 
   std::vector<FittedShell> shells;
   for (std::size_t s = 0; s < fit->fitted.size(); ++s) {

@@ -86,6 +86,19 @@ void remark_on_switching(const measure::Switching& switching, TopicOutput& out) 
     out.warn(
         "The states are not entered as often as they are left, so their shares depend on the start and on run.time.");
   }
+  double unseen = 0;
+  double least_error = 1;
+  for (const measure::MetastableState& state : switching.states) {
+    if (!state.rate) continue;
+    unseen += state.rate->value * switching.transit_time;
+    least_error = std::min(least_error, state.rate->error / state.rate->value);
+  }
+  if (unseen > least_error) {
+    out.warn(
+        fmt::format("The rates count complete switches, which take a time of about {:.2g}. A hidden switch behind "
+                    "them, such as a gene's, also makes shorter stays, so its rates can be higher by some {:.0f}%.",
+                    switching.transit_time, 100 * unseen));
+  }
   const auto is_rough = [](const measure::MetastableState& state) {
     return state.rate && state.departures < measure::enough_switches;
   };

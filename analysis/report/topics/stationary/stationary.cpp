@@ -75,6 +75,7 @@ void report_mean_densities(const Findings& found, TopicOutput& out) {
 }
 
 void report_stationary_state(const Findings& found, TopicOutput& out) {
+  if (found.diagnosis.totals_drift) return;
   write_stationary_state(found, out);
   write_estimator(found, out);
   out.warn_all(found.stationary.warnings);
