@@ -180,7 +180,7 @@ def test_voters_in_a_plane_coarsen_and_do_not_decay():
 
 def test_growth_that_few_replicas_carry_says_so():
     text = network({"A": exactly(1)}, {"A -> 2 A": 1.1, "A -> 0": 1}, "time = 50, replicas = 200")
-    assert "of 200 replicas hold four fifths" in measured_in("growing", text)["regime"]["description"]
+    assert "of 200 replicas, and the median is 0" in measured_in("growing", text)["regime"]["description"]
 
 
 def test_the_diffusivity_of_a_fast_exchange_is_not_passed_off_as_that_of_the_particles():

@@ -260,7 +260,7 @@ class Diagnostician {
     std::size_t carriers = 0;
     for (double held = 0; held < most; ++carriers) held += ends[carriers];
     if (8 * carriers > ends.size()) return "";
-    return fmt::format(" Only {} of {} replicas hold four fifths of that, and the median is {:.3g}.", carriers,
+    return fmt::format(" Four fifths of that are in only {} of {} replicas, and the median is {:.3g}.", carriers,
                        ends.size(), ends[ends.size() / 2] / recording_.volume());
   }
 

@@ -106,10 +106,15 @@ bool has_own_table(measure::Regime regime) {
 void warn_of_few_replicas(const Findings& found, TopicOutput& out) {
   const auto replicas = static_cast<std::size_t>(found.recording.replicas);
   if (replicas >= measure::few_samples) return;
-  out.warn(fmt::format(
+  const std::string sentence = fmt::format(
       "The errors and variances against time come from the scatter of only {} replicas, and can be far too small by "
       "chance. It takes {:.2g} such errors, and not 2, to cover the truth 95 times in 100.",
-      replicas, measure::widened({0, 2}, replicas).error));
+      replicas, measure::widened({0, 2}, replicas).error);
+  if (replicas < 4 || !has_own_table(found.regime())) {
+    out.warn(sentence);
+  } else {
+    out.note(sentence);
+  }
 }
 
 void add_stationary_levels(const Findings& found, Figure& figure) {

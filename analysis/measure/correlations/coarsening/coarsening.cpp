@@ -68,6 +68,18 @@ std::vector<std::size_t> growing_species(LengthHistory& history, const std::vect
   return growing;
 }
 
+/// Of the likeness between one frame and the next, in the second half of the run.
+double likeness_scatter(LengthHistory& history, std::size_t species) {
+  std::vector<Index> frames = tabled_frames(history);
+  const Index middle = history.frame_by(history.time(history.last_frame()) / 2);
+  std::erase_if(frames, [&](Index frame) { return frame < middle; });
+  double squares = 0;
+  for (std::size_t i = 1; i < frames.size(); ++i) {
+    squares += std::pow(history.at(frames[i])[species].likeness - history.at(frames[i - 1])[species].likeness, 2);
+  }
+  return frames.size() > 1 ? std::sqrt(squares / (2 * static_cast<double>(frames.size() - 1))) : HUGE_VAL;
+}
+
 /// Where domains have no sharp size, as those of voters in a plane, their length is noisy. But neighbours still grow
 /// more alike with each doubling of time, as they do not by chance, or in a transient that ends.
 std::vector<std::size_t> species_losing_walls(LengthHistory& history) {
@@ -82,8 +94,10 @@ std::vector<std::size_t> species_losing_walls(LengthHistory& history) {
     const std::vector<TimedLength> series = length_series(history, frames, a);
     if (series.size() < doublings || !std::ranges::is_sorted(likeness)) continue;
     const double length = series.back().domain.length;
-    const bool goes_on = likeness[4] - likeness[2] > 0.3 * (likeness[2] - likeness[0]);
-    if (goes_on && length >= shortest_domain && length > 1.5 * series.front().domain.length) species.push_back(a);
+    const double late_rise = likeness[4] - likeness[2];
+    const bool has_grown = length >= shortest_domain && length > 1.5 * series.front().domain.length;
+    if (!has_grown || late_rise < 0.3 * (likeness[2] - likeness[0])) continue;
+    if (late_rise > 4 * likeness_scatter(history, a)) species.push_back(a);
   }
   return species;
 }
