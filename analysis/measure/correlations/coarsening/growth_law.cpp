@@ -100,7 +100,12 @@ bool length_keeps_growing(std::span<const TimedLength> points, double errors) {
   const std::optional<LengthSlope> late = late_length_slope(points);
   if (!late || late->exponent.value < std::max(slowest_coarsening, errors * late->exponent.error)) return false;
   // The lattice holds back a length that nears its size, so that one cannot show a levelling off.
-  if (points.back().domain.nears_lattice) points = points.first(points.size() - 1);
+  if (points.back().domain.nears_lattice) {
+    points = points.first(points.size() - 1);
+    // On a small lattice one snapshot can reach that size by chance. Many earlier ones must then grow by themselves.
+    constexpr std::size_t many_points = 8;
+    if (points.size() >= many_points) return length_keeps_growing(points, errors);
+  }
   const auto levels_off = [&](double share_of_time) {
     const Estimate last = length_slope(lengths_since(points, share_of_time * points.back().time, 2)).exponent;
     return last.value + 2 * last.error < std::max(slowest_coarsening, late->exponent.value / 2);
