@@ -55,6 +55,8 @@ PASSING = {
     "a count of events alone": ("growing", network({"A": ""}, {"0 -> A": 5}, "time = 200")),
     "prey without predators": ("growing", network({"P": exactly(2), "N": exactly(10)},
                                                   {"P -> 0": 5, "N -> 2 N": 1, "P + N -> 2 P": 0.001}, "time = 8")),
+    "a young outbreak": ("growing", network({"S": exactly(5000), "I": exactly(1)},
+                                            {"S + I -> 2 I": 0.0004, "I -> 0": 1}, "time = 4, replicas = 6")),
     "annihilation": ("decaying", network({"A": "hop = 1, initial = 1"}, {"2 A -> 0": 1}, "time = 300",
                                          "lattice.shape = [3000]")),
     "single atoms": ("decaying", network({"A": exactly(1)}, {"A -> 0": 1}, "time = 0.5, replicas = 200")),

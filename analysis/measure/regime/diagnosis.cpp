@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
-#include <numeric>
 
 #include "analysis/measure/ensembles/activity.hpp"
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
+#include "analysis/measure/regime/course.hpp"
 #include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/regime/trend.hpp"
 
@@ -80,6 +79,7 @@ class Diagnostician {
 
   Diagnosis from_totals() const {
     if (auto found = absorbed()) return *found;
+    if (is_outbreak(model_)) return unfinished_outbreak();
     if (auto found = dying_off()) return *found;
     if (auto cycle = find_cycle(history_.kept, history_.first)) return cycling(std::move(*cycle));
     if (auto switching = find_switching(history_.kept, history_.first)) return switching_between(std::move(*switching));
@@ -90,7 +90,7 @@ class Diagnostician {
       auto switching = find_switching(history_.kept, history_.kept.even_records() / 50);
       if (switching) return switching_between(std::move(*switching));
     }
-    if (auto found = trending(history_.census, unsteady)) return *found;
+    if (auto found = trending(unsteady)) return *found;
     return {Regime::unclear,
             "The run fits no regime, so it gets no stationary number: " + why_unsteady(unsteady.front())};
   }
@@ -121,7 +121,7 @@ class Diagnostician {
       const auto can_grow = [&](std::size_t a) {
         return fates_.last_change > lost_by && reproduces(a, model_) && !fates_.is_gone_everywhere(a) && !is_steady(a);
       };
-      if (auto rest = trending(history_.census, species_where(can_grow)); rest && rest->regime == Regime::growing) {
+      if (auto rest = trending(species_where(can_grow)); rest && rest->regime == Regime::growing) {
         rest->sentence += fmt::format(" {}.", loss);
         return rest;
       }
@@ -158,18 +158,18 @@ class Diagnostician {
   std::optional<Diagnosis> dying_off() const {
     if (fates_.all_survive()) return std::nullopt;
     const Index after_transient = fates_.alive_at(history_.first);
-    const bool is_used_up = !species_where([&](std::size_t a) {
-                               return fates_.is_gone_in_some(a) && !is_made(a, model_) &&
-                                      fates_.species[a].gone > fates_.species[a].never_there;
-                             }).empty();
+    const auto runs_out = [&](std::size_t a) {
+      return fates_.is_gone_in_some(a) && !is_made(a, model_) && fates_.species[a].gone > fates_.species[a].never_there;
+    };
+    const bool is_used_up = !species_where(runs_out).empty();
     const bool most_die = 2 * std::ssize(fates_.survivors) < after_transient;
-    if (!most_die && !is_outbreak(model_) && !is_used_up) return std::nullopt;
+    if (!most_die && !is_used_up) return std::nullopt;
     Diagnosis found{Regime::decaying, "The run is decaying, as its replicas die out one by one."};
     const auto lives_on = [&](std::size_t a) { return reproduces(a, model_) && !fates_.is_gone_everywhere(a); };
-    const auto mean = trending(take_census(recording_), species_where(lives_on));
-    if (mean && mean->regime == Regime::growing) found = *mean;
+    const std::optional<Course> mean = course_of(recording_, take_census(recording_), species_where(lives_on));
+    if (mean && mean->regime == Regime::growing) found = {Regime::growing, "The run is growing: " + mean->evidence};
     found.sentence += fmt::format(" {}.", losses());
-    found.replicas_die_off = !is_outbreak(model_) && !is_used_up && found.regime == Regime::decaying;
+    found.replicas_die_off = !is_used_up && found.regime == Regime::decaying;
     return found;
   }
 
@@ -225,49 +225,19 @@ class Diagnostician {
     return changing;
   }
 
-  /// Named after the species that changes by the largest factor; a population comes before what it eats or leaves.
-  std::optional<Diagnosis> trending(const std::vector<SpeciesCensus>& census,
-                                    const std::vector<std::size_t>& species) const {
-    std::optional<Diagnosis> found;
-    std::pair strongest{false, 0.0};
-    std::size_t named = 0;
-    for (const std::size_t a : species) {
-      const std::optional<Trend> trend = late_trend(census[a].totals);
-      if (!trend) continue;
-      const std::pair strength{reproduces(a, model_), std::abs(std::log((1 + trend->end) / (1 + trend->start)))};
-      if (strength < strongest) continue;
-      strongest = strength;
-      named = a;
-      found = Diagnosis{trend->rises() ? Regime::growing : Regime::decaying, {}};
-      const bool of_survivors = &census == &history_.census && history_.keeps_survivors_only();
-      found->sentence =
-          fmt::format("The run is {}: the density of {}{} {} from {} at time {:g} to {} at time {:g}.",
-                      name_of(found->regime), name(a), of_survivors ? " in the surviving replicas" : "",
-                      trend->rises() ? "rises" : "falls", density_text(trend->start, *trend),
-                      recording_.times[trend->from], density_text(trend->end, *trend), recording_.times[trend->to]);
-    }
-    if (found && found->regime == Regime::growing) found->sentence += few_carriers(named);
+  std::optional<Diagnosis> trending(const std::vector<std::size_t>& species) const {
+    const std::optional<Course> course = course_of(history_.kept, history_.census, species);
+    if (!course) return std::nullopt;
+    const std::string sentence = fmt::format("{} is {}: {}", subject(), name_of(course->regime), course->evidence);
+    return Diagnosis{course->regime, sentence};
+  }
+
+  /// The susceptibles of an outbreak only ever fall, so it is the infected that tell how it goes.
+  Diagnosis unfinished_outbreak() const {
+    const Course course = course_of_outbreak(recording_, history_.census);
+    Diagnosis found{course.regime, fmt::format("The run is {}: {}", name_of(course.regime), course.evidence)};
+    if (!fates_.all_survive()) found.sentence += fmt::format(" {}.", losses());
     return found;
-  }
-
-  /// A further sentence, if a mean that grows is that of a few replicas.
-  std::string few_carriers(std::size_t a) const {
-    std::vector<double> ends;
-    for_each_replica(
-        recording_, [&](Index, const ReplicaTotals& totals) { ends.push_back(static_cast<double>(totals[a].back())); });
-    std::ranges::sort(ends, std::greater());
-    const double most = 0.8 * std::accumulate(ends.begin(), ends.end(), 0.0);
-    std::size_t carriers = 0;
-    for (double held = 0; held < most; ++carriers) held += ends[carriers];
-    if (8 * carriers > ends.size()) return "";
-    return fmt::format(" Four fifths of that are in only {} of {} replicas, and the median is {:.3g}.", carriers,
-                       ends.size(), ends[ends.size() / 2] / recording_.volume());
-  }
-
-  /// With enough digits to show the change.
-  std::string density_text(double total, const Trend& trend) const {
-    const double change = std::abs(trend.end - trend.start) / std::max(trend.end, trend.start);
-    return fmt::format("{:.{}g}", total / recording_.volume(), 3 + static_cast<int>(-std::log10(change)));
   }
 
   std::string why_unsteady(std::size_t a) const {

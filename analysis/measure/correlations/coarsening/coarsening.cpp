@@ -92,7 +92,7 @@ std::vector<std::size_t> species_losing_walls(LengthHistory& history) {
     std::vector<double> likeness;
     for (const Index frame : frames) likeness.push_back(history.at(frame)[a].likeness);
     const std::vector<TimedLength> series = length_series(history, frames, a);
-    if (series.size() < doublings || !std::ranges::is_sorted(likeness)) continue;
+    if (series.size() < doublings || series.back().domain.nears_lattice || !std::ranges::is_sorted(likeness)) continue;
     const double length = series.back().domain.length;
     const double late_rise = likeness[4] - likeness[2];
     const bool has_grown = length >= shortest_domain && length > 1.5 * series.front().domain.length;
