@@ -177,7 +177,11 @@ def test_voters_in_a_plane_coarsen_and_do_not_decay():
     text = network({"A": "initial = 0.5", "B": "initial = 0.5"}, {"A + B -> A + A": 1, "B + A -> B + B": 1},
                    "time = 160, replicas = 2", "lattice = { shape = [96, 96], capacity = 1 }\nrecord.snapshots = 10")
     for seed in (1, 2, 3):
-        measured_in("coarsening", text.replace("rate = 1", 'rate = 1\nrange = "neighbour"'), f"run.seed={seed}")
+        analysis = analysis_of(text.replace("rate = 1", 'rate = 1\nrange = "neighbour"'), f"run.seed={seed}")
+        assert analysis["measured"]["regime"]["name"] == "coarsening"
+    # A voter copies one of four neighbours at the rate 1.
+    dispersion = analysis["theory"]["mean_field"]["dispersion"]
+    assert dispersion["gamma"] == pytest.approx((1 - np.cos(dispersion["q"])) / 2)
 
 
 def test_growth_that_few_replicas_carry_says_so():

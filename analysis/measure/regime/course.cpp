@@ -25,18 +25,22 @@ std::string change_in_words(const Recording& recording, const Trend& trend) {
 /// A further sentence, if a mean that grows is that of a few replicas.
 std::string few_carriers(const Recording& recording, std::size_t species) {
   std::vector<double> ends;
-  for_each_replica(recording, [&](Index, const ReplicaTotals& totals) { ends.push_back(static_cast<double>(totals[species].back())); });
+  for_each_replica(recording, [&](Index, const ReplicaTotals& totals) {
+    ends.push_back(static_cast<double>(totals[species].back()));
+  });
   std::ranges::sort(ends, std::greater());
   const double most = 0.8 * std::accumulate(ends.begin(), ends.end(), 0.0);
   std::size_t carriers = 0;
   for (double held = 0; held < most; ++carriers) held += ends[carriers];
   if (8 * carriers > ends.size()) return "";
-  return fmt::format(" Four fifths of that are in only {} of {} replicas, and the median is {:.3g}.", carriers, ends.size(), ends[ends.size() / 2] / recording.volume());
+  return fmt::format(" Four fifths of that are in only {} of {} replicas, and the median is {:.3g}.", carriers,
+                     ends.size(), ends[ends.size() / 2] / recording.volume());
 }
 
 }  // namespace
 
-std::optional<Course> course_of(const Recording& recording, const std::vector<SpeciesCensus>& census, const std::vector<std::size_t>& species) {
+std::optional<Course> course_of(const Recording& recording, const std::vector<SpeciesCensus>& census,
+                                const std::vector<std::size_t>& species) {
   std::optional<Trend> strongest;
   std::pair strength{false, 0.0};
   std::size_t named = 0;
@@ -50,7 +54,8 @@ std::optional<Course> course_of(const Recording& recording, const std::vector<Sp
     named = a;
   }
   if (!strongest) return std::nullopt;
-  const std::string evidence = fmt::format("the density of {} {}.", recording.model.species[named].name, change_in_words(recording, *strongest));
+  const std::string evidence =
+      fmt::format("the density of {} {}.", recording.model.species[named].name, change_in_words(recording, *strongest));
   if (!strongest->rises()) return Course{Regime::decaying, evidence};
   return Course{Regime::growing, evidence + few_carriers(recording, named)};
 }
@@ -62,9 +67,11 @@ Course course_of_outbreak(const Recording& recording, const std::vector<SpeciesC
     std::ranges::transform(infected, ensemble_mean(census[a].totals, 0), infected.begin(), std::plus());
   }
   const auto peak = std::ranges::max_element(infected);
-  if (infected.back() >= 0.75 * *peak) return {Regime::growing, "the outbreak is not over, nor seen to be past its peak."};
+  if (infected.back() >= 0.75 * *peak)
+    return {Regime::growing, "the outbreak is not over, nor seen to be past its peak."};
   const Trend fall{static_cast<std::size_t>(peak - infected.begin()), infected.size() - 1, *peak, infected.back()};
-  return {Regime::decaying, fmt::format("the outbreak is not over, but the density of the infected {}.", change_in_words(recording, fall))};
+  return {Regime::decaying, fmt::format("the outbreak is not over, but the density of the infected {}.",
+                                        change_in_words(recording, fall))};
 }
 
 }  // namespace popfield::measure

@@ -18,7 +18,8 @@ struct Course {
 
 /// By the one of these species that changes by the largest factor; a population comes before what it eats or leaves.
 /// Empty if none has a trend. `census` is that of the `recording`.
-std::optional<Course> course_of(const Recording& recording, const std::vector<SpeciesCensus>& census, const std::vector<std::size_t>& species);
+std::optional<Course> course_of(const Recording& recording, const std::vector<SpeciesCensus>& census,
+                                const std::vector<std::size_t>& species);
 
 /// By whether the infected are well past their peak.
 Course course_of_outbreak(const Recording& recording, const std::vector<SpeciesCensus>& census);

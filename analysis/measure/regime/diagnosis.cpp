@@ -189,11 +189,11 @@ class Diagnostician {
 
   Diagnosis switching_between(Switching switching) const {
     const std::size_t switches = switching.switches();
-    std::string count = fmt::format("which it does {} times", switches);
-    if (switches == 1) count = "though it does so only once";
-    if (switches == 0) count = "though each replica stays in the one that it chose at first";
+    std::string count = fmt::format(", and does so {} times", switches);
+    if (switches == 1) count = ", though it does so only once";
+    if (switches == 0) count = ", though each replica stays in the one that it chose at first";
     return {.regime = Regime::switching,
-            .sentence = fmt::format("{} is switching between {} states that differ in {}, {}.", subject(),
+            .sentence = fmt::format("{} is switching between {} states that differ in {}{}.", subject(),
                                     switching.states.size(), name(switching.marker), count),
             .switching = std::move(switching)};
   }

@@ -44,6 +44,18 @@ PredictedDispersions dispersions_at(const std::vector<ModePole>& places, const t
 
 }  // namespace
 
+PredictedDispersion mean_field_dispersion(const Recording& recording, const theory::Predictions& predictions) {
+  PredictedDispersion curve;
+  if (recording.modes.empty() || !predictions.mean_field || !predictions.mean_field->gamma) return curve;
+  const theory::WavePredictions waves(recording.model);
+  const int axis = recording.modes.front().axis;
+  for (const Mode& mode : recording.modes) {
+    if (mode.axis != axis) continue;
+    add_predicted_pole(mode.q, waves.mean_field_pole(mode.q, axis), predictions.mean_field->omega > 0.0, curve);
+  }
+  return curve;
+}
+
 PredictedWaves predicted_waves(const Model& model, const theory::Predictions& predictions, const Waves& measured) {
   PredictedWaves predicted;
   if (!measured.dispersion && !measured.totals && measured.by_wave_number.empty()) return predicted;

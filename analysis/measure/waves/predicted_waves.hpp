@@ -28,6 +28,9 @@ struct PredictedWaves {
   std::vector<std::optional<double>> phase_lags;  ///< One for each that was measured.
 };
 
+/// Mean field's pole at the recorded wave numbers, for a run that measures none.
+PredictedDispersion mean_field_dispersion(const Recording& recording, const theory::Predictions& predictions);
+
 PredictedWaves predicted_waves(const Model& model, const theory::Predictions& predictions, const Waves& measured);
 
 }  // namespace popfield::measure

@@ -13,6 +13,7 @@
 #include "analysis/report/topics/stationary/shift_figure.hpp"
 #include "analysis/report/topics/stationary/stationary.hpp"
 #include "analysis/report/topics/transient.hpp"
+#include "analysis/report/topics/waves/dispersion.hpp"
 #include "analysis/report/topics/waves/waves.hpp"
 
 namespace popfield::report {
@@ -49,6 +50,7 @@ std::vector<Topic> all_topics() {
       {"transient", report_transient, any, {}, Subject::transient},
       {"branching", report_growth, any, {growing, decaying}, Subject::growth},
       {"waves", report_waves, one_state, {}, Subject::general, {pattern}},
+      {"predicted_dispersion", report_predicted_dispersion, {coarsening}},
       {"delays", report_completion_shares, {stationary, pattern, limit_cycle, switching}},
       {"correlations", of_spatial(&SpatialFindings::correlations, report_correlations), any, {pattern, coarsening}},
       collective_topic("spreading", measure::measure_spreading, report_spreading, any),

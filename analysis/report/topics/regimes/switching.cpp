@@ -95,8 +95,8 @@ void remark_on_switching(const measure::Switching& switching, TopicOutput& out) 
   }
   if (unseen > least_error) {
     out.warn(
-        fmt::format("The rates count complete switches, which take a time of about {:.2g}. A hidden switch behind "
-                    "them, such as a gene's, also makes shorter stays, so its rates can be higher by some {:.0f}%.",
+        fmt::format("The rates count complete switches, which take a time of about {:.2g}. Shorter stays go unseen, so "
+                    "a rate that is defined otherwise can be higher by some {:.0f}%.",
                     switching.transit_time, 100 * unseen));
   }
   const auto is_rough = [](const measure::MetastableState& state) {

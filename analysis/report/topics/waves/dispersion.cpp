@@ -75,6 +75,11 @@ std::string dispersion_text(const std::vector<double>& wave_numbers, const std::
 
 }  // namespace
 
+void report_predicted_dispersion(const Findings& found, TopicOutput& out) {
+  const measure::PredictedDispersion curve = measure::mean_field_dispersion(found.recording, found.theory);
+  if (!curve.q.empty()) out.theory["mean_field"]["dispersion"] = predicted_dispersion_json(curve);
+}
+
 void report_dispersion(const measure::MeasuredDispersion& dispersion, const measure::PredictedDispersions& predicted,
                        TopicOutput& out) {
   std::vector<double> wave_numbers;

@@ -5,6 +5,9 @@
 
 namespace popfield::report {
 
+/// Mean field's alone, in the JSON.
+void report_predicted_dispersion(const Findings& found, TopicOutput& out);
+
 /// omega and gamma against the wave number.
 void report_dispersion(const measure::MeasuredDispersion& dispersion, const measure::PredictedDispersions& predicted,
                        TopicOutput& out);
