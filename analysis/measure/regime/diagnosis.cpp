@@ -81,14 +81,14 @@ class Diagnostician {
     if (auto found = absorbed()) return *found;
     if (is_outbreak(model_)) return unfinished_outbreak();
     if (auto found = dying_off()) return *found;
-    if (auto cycle = find_cycle(history_.kept, history_.first)) return cycling(std::move(*cycle));
-    if (auto switching = find_switching(history_.kept, history_.first)) return switching_between(std::move(*switching));
+    if (auto cycle = find_cycle(history_.kept, history_.first)) return cycling(*cycle);
+    if (auto switching = find_switching(history_.kept, history_.first)) return switching_between(*switching);
     const std::vector<std::size_t> unsteady = unsteady_species();
     if (unsteady.empty()) return stationary();
     // A rare jump passes for the end of a long transient.
     if (!history_.first_is_given) {
       auto switching = find_switching(history_.kept, history_.kept.even_records() / 50);
-      if (switching) return switching_between(std::move(*switching));
+      if (switching) return switching_between(*switching);
     }
     if (auto found = trending(unsteady)) return *found;
     return {Regime::unclear,
@@ -179,15 +179,15 @@ class Diagnostician {
                        fates_.survivors.size() == 1 ? "survives" : "survive");
   }
 
-  Diagnosis cycling(Cycle cycle) const {
+  Diagnosis cycling(const Cycle& cycle) const {
     return {.regime = Regime::limit_cycle,
             .sentence = fmt::format(
                 "{} is on a limit cycle: the totals oscillate with a period of {:.3g} and keep their amplitude.",
                 subject(), cycle.period.value),
-            .cycle = std::move(cycle)};
+            .cycle = cycle};
   }
 
-  Diagnosis switching_between(Switching switching) const {
+  Diagnosis switching_between(const Switching& switching) const {
     const std::size_t switches = switching.switches();
     std::string count = fmt::format(", and does so {} times", switches);
     if (switches == 1) count = ", though it does so only once";
@@ -195,7 +195,7 @@ class Diagnostician {
     return {.regime = Regime::switching,
             .sentence = fmt::format("{} is switching between {} states that differ in {}{}.", subject(),
                                     switching.states.size(), name(switching.marker), count),
-            .switching = std::move(switching)};
+            .switching = switching};
   }
 
   Diagnosis stationary() const {
