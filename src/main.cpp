@@ -5,6 +5,7 @@
 #include "lattice/model/error.hpp"
 #include "src/command_line.hpp"
 #include "src/support/job.hpp"
+#include "src/support/launch.hpp"
 
 namespace {
 
@@ -20,6 +21,10 @@ void print_error(const char* message) { std::fprintf(stderr, "error: %s\n", mess
 }
 
 int run(int argc, const char* const* argv, const popfield::Communicator& world) {
+  if (const auto message = popfield::cli::broken_launch(world.size())) {
+    if (popfield::cli::is_first_task()) print_error(message->c_str());
+    return bad_input;
+  }
   try {
     popfield::cli::run_command_line(argc, argv, world);
   } catch (const popfield::RunError& error) {

@@ -113,23 +113,33 @@ void Communicator::broadcast(std::string& text, int from) const {
             [&](char* data, int count) { check(MPI_Bcast(data, count, MPI_CHAR, from, handle_->comm), "MPI_Bcast"); });
 }
 
+namespace {
+
+/// The last character of a message between ranks.
+struct WorkOutcome {
+  static constexpr char done = 0;
+  static constexpr char bad_input = 1;
+  static constexpr char failed = 2;
+};
+
+}  // namespace
+
 std::string Communicator::on_root(const std::function<std::string()>& work) const {
-  enum Outcome : char { done, bad_input, failed };
-  std::string text;  // Ends with the outcome.
+  std::string text;
   if (is_root()) {
     try {
-      text = work() + char{done};
+      text = work() + WorkOutcome::done;
     } catch (const InputError& error) {
-      text = std::string(error.what()) + char{bad_input};
+      text = std::string(error.what()) + WorkOutcome::bad_input;
     } catch (const RunError& error) {
-      text = std::string(error.what()) + char{failed};
+      text = std::string(error.what()) + WorkOutcome::failed;
     }
   }
   broadcast(text);
   const char outcome = text.back();
   text.pop_back();
-  if (outcome == bad_input) throw InputError(text);
-  if (outcome == failed) throw RunError(text);
+  if (outcome == WorkOutcome::bad_input) throw InputError(text);
+  if (outcome == WorkOutcome::failed) throw RunError(text);
   return text;
 }
 
@@ -138,10 +148,16 @@ void Communicator::together(const std::function<void()>& work) const {
   try {
     work();
   } catch (const InputError& error) {
-    complaint = error.what();
+    complaint = std::string(error.what()) + WorkOutcome::bad_input;
+  } catch (const RunError& error) {
+    complaint = std::string(error.what()) + WorkOutcome::failed;
   }
   complaint = first_message(complaint);
-  if (!complaint.empty()) throw InputError(complaint);
+  if (complaint.empty()) return;
+  const char outcome = complaint.back();
+  complaint.pop_back();
+  if (outcome == WorkOutcome::bad_input) throw InputError(complaint);
+  throw RunError(complaint);
 }
 
 std::string Communicator::first_message(std::string text) const {

@@ -61,7 +61,7 @@ class Communicator {
   /// Runs `work` on the root alone and gives its result, or its InputError or RunError, to every rank.
   std::string on_root(const std::function<std::string()>& work) const;
 
-  /// Runs `work` on every rank. If it throws InputError on any, it does on all.
+  /// Runs `work` on every rank. If it throws InputError or RunError on any, it does on all.
   void together(const std::function<void()>& work) const;
 
   /// The text of the lowest rank that passes one; empty if none does.

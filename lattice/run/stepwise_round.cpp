@@ -111,16 +111,15 @@ class StepwiseRound {
   /// Returns whether no rank met a fault in reading it.
   bool write_frame() {
     const RunExtent earlier = state_.writer.grow({done_.replicas, 0, done_.frames + 1});
-    // New room reads as 0, so empty pieces need no writing, unless an extended run has its old last frame there.
-    const bool overwrites = own_.first < earlier.replicas && done_.frames < earlier.frames;
+    // An extended run may have its old last frame there.
+    const Room room = own_.first < earlier.replicas && done_.frames < earlier.frames ? Room::used : Room::fresh;
     std::vector<Count> counts;
     for (const Box& piece : pieces()) {
       counts.resize(state_.species_count() * piece.sites());
       if (!piece.empty()) state_.engine->read({state_.block.index_of(piece.lower), piece.sites()}, counts);
       for (std::size_t species = 0; species < state_.species_count(); ++species) {
         const std::span part = std::span(counts).subspan(species * piece.sites(), piece.sites());
-        const bool needed = overwrites || std::any_of(part.begin(), part.end(), [](Count count) { return count > 0; });
-        state_.writer.write_snapshots(species, {own_.first, needed ? 1 : 0}, {done_.frames, 1}, piece, part.data());
+        state_.writer.write_snapshots(species, {own_.first, 1}, {done_.frames, 1}, piece, part.data(), room);
       }
     }
     if (state_.world.any(has_own_fault())) return false;

@@ -181,8 +181,8 @@ void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Spa
         planes[(width + 2) * count + site] = saved.extra_sizes[site];
       }
     }
-    const bool blank = std::ranges::all_of(planes, [](std::uint32_t word) { return word == 0; });
-    sites.write(blank ? hdf5::Slab() : slab_of_piece(replica - stored.first, words, piece, lattice), planes.data());
+    sites.write_to_new_room(count == 0 ? hdf5::Slab() : slab_of_piece(replica - stored.first, words, piece, lattice),
+                            planes.data());
   }
   world.sum(std::span(checksums));
   hdf5::Dataset sums = file.create(path_of(stored, "checksum"), hdf5::type_of<std::uint64_t>(), {rows}, {rows}, 0);

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -10,6 +9,8 @@
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <random>
+#include <string_view>
 #include <vector>
 
 #include "lattice/model/error.hpp"
@@ -40,6 +41,28 @@ void copy_range(int from, int to, off_t first, off_t end, const std::string& pat
   }
 }
 
+constexpr std::string_view working_suffix = ".part";
+constexpr std::size_t token_digits = 16;
+
+/// RUN.h5.TOKEN.part, or the RUN.h5.part that the first release leaves.
+bool is_working_name(std::string_view name, std::string_view run_name) {
+  if (!name.starts_with(run_name)) return false;
+  name.remove_prefix(run_name.size());
+  if (!name.ends_with(working_suffix)) return false;
+  name.remove_suffix(working_suffix.size());
+  return name.empty() || (name.size() == 1 + token_digits && name.front() == '.' &&
+                          name.find_first_not_of("0123456789abcdef", 1) == std::string_view::npos);
+}
+
+/// What cannot be listed or removed only takes room.
+void remove_working_files(const std::filesystem::path& run) {
+  std::error_code ignored;
+  const std::filesystem::path folder = run.has_parent_path() ? run.parent_path() : ".";
+  for (std::filesystem::directory_iterator entry(folder, ignored), end; entry != end; entry.increment(ignored)) {
+    if (is_working_name(entry->path().filename().string(), run.filename().string())) unlink(entry->path().c_str());
+  }
+}
+
 }  // namespace
 
 FileDescriptor::~FileDescriptor() {
@@ -49,6 +72,7 @@ FileDescriptor::~FileDescriptor() {
 RunLock::RunLock(const std::string& run_path, const Communicator& world) : path_(resolved_path(run_path) + ".lock") {
   world.on_root([&] {
     acquire(run_path);
+    remove_working_files(resolved_path(run_path));
     return "";
   });
 }
@@ -57,8 +81,10 @@ void RunLock::acquire(const std::string& run_path) {
   while (true) {
     FileDescriptor file(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
     if (*file < 0) throw InputError(fmt::format("{}: cannot write the run file: {}", run_path, std::strerror(errno)));
-    // Some cluster file systems are mounted without locks; the run then goes on unguarded.
-    if (flock(*file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    // Unlike flock's, this lock holds across the nodes of GPFS. Where there are no locks, the run goes on unguarded.
+    struct flock whole_file {};
+    whole_file.l_type = F_WRLCK;
+    if (fcntl(*file, F_OFD_SETLK, &whole_file) != 0 && (errno == EAGAIN || errno == EACCES)) {
       throw InputError(run_path + ": another job is writing this run; wait for it, or stop it");
     }
     // The last holder may have removed the file between the opening and the locking.
@@ -80,29 +106,28 @@ std::string resolved_path(const std::string& path) {
   return std::filesystem::is_symlink(path, fault) ? std::filesystem::weakly_canonical(path, fault).string() : path;
 }
 
+std::string fresh_working_path(const std::string& run_path) {
+  std::random_device entropy;
+  const std::uint64_t token = std::uniform_int_distribution<std::uint64_t>()(entropy);
+  return fmt::format("{}.{:0{}x}{}", resolved_path(run_path), token, token_digits, working_suffix);
+}
+
 void copy_file_together(const std::string& from, const std::string& to, const Communicator& world) {
   const off_t size = std::stoll(world.on_root([&] {
     struct stat source {};
     succeeded(stat(from.c_str(), &source), from);
-    // A new file, in case ranks of a killed job still hold the old one.
-    if (unlink(to.c_str()) != 0 && errno != ENOENT) succeeded(-1, to);
     succeeded(fchmod(*open_file(to, O_WRONLY | O_CREAT | O_EXCL), source.st_mode | S_IWUSR), to);
     return std::to_string(source.st_size);
   }));
   constexpr off_t unit = 1 << 24;
   const off_t share = (size / unit / world.size() + 1) * unit;
-  std::string fault;
-  try {
+  world.together([&] {
     if (const off_t first = share * world.rank(); first < size) {
       const FileDescriptor target = open_file(to, O_WRONLY);
       copy_range(*open_file(from, O_RDONLY), *target, first, std::min(size, first + share), from);
       if (size > share) succeeded(fsync(*target), from);  // Other nodes must see it.
     }
-  } catch (const RunError& error) {
-    fault = error.what();
-  }
-  fault = world.first_message(fault);
-  if (!fault.empty()) throw RunError(fault);
+  });
 }
 
 void sync_file(const std::string& path) {

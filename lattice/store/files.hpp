@@ -24,7 +24,8 @@ class FileDescriptor {
   int number_;
 };
 
-/// Keeps a second job from writing the same run. The system releases it however the job ends.
+/// Keeps a second job from writing the same run. The system releases it however the job ends. Taking it removes
+/// the working files that dead jobs have left.
 class RunLock {
  public:
   /// Collective. Throws InputError if another job holds the lock, or the folder cannot be written.
@@ -42,6 +43,9 @@ class RunLock {
 
 /// The file behind any symbolic links, so that replacing it keeps them.
 std::string resolved_path(const std::string& path);
+
+/// Beside the run file, and never the same twice: another node may have cached what an earlier name stood for.
+std::string fresh_working_path(const std::string& run_path);
 
 /// Collective; each rank copies a share. Throws RunError.
 void copy_file_together(const std::string& from, const std::string& to, const Communicator& world);

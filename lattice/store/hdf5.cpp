@@ -3,6 +3,8 @@
 #include <functional>
 #include <memory>
 #include <numeric>
+#include <optional>
+#include <string_view>
 
 #include "lattice/domain/mpi_handle.hpp"
 
@@ -49,6 +51,12 @@ std::string take_text(const std::function<herr_t(hid_t, char**)>& read) {
   return text != nullptr ? text : "";
 }
 
+std::size_t bytes_in(const Slab& slab, hid_t type) { return slab.size() * H5Tget_size(type); }
+
+std::size_t hash_of_bytes(const void* bytes, std::size_t size) {
+  return std::hash<std::string_view>()({static_cast<const char*>(bytes), size});
+}
+
 }  // namespace
 
 Handle::Handle(hid_t id) : id_(check(id)) {}
@@ -64,6 +72,32 @@ void Handle::close() {
 
 hsize_t Slab::size() const {
   return count.empty() ? 0 : std::accumulate(count.begin(), count.end(), hsize_t{1}, std::multiplies<>());
+}
+
+void Receipts::add(const std::string& dataset, const Slab& slab, hid_t type, const void* values) {
+  if (slab.size() > 0) slabs_[{dataset, slab.start, slab.count}] = {type, hash_of_bytes(values, bytes_in(slab, type))};
+}
+
+void Receipts::forget(const std::string& path) {
+  std::erase_if(slabs_, [&](const auto& entry) {
+    const std::string& dataset = std::get<0>(entry.first);
+    return dataset == path || dataset.starts_with(path + '/');
+  });
+}
+
+void Receipts::verify(const std::string& file_path) const {
+  if (slabs_.empty()) return;
+  const File file(file_path, File::Access::read);
+  std::optional<Dataset> dataset;  // It stays open for all its slabs, which often share a chunk.
+  std::vector<char> bytes;
+  for (const auto& [place, content] : slabs_) {
+    const auto& [path, start, count] = place;
+    if (!dataset || dataset->path_ != path) dataset.emplace(file.open(path));
+    const Slab slab{start, count};
+    bytes.resize(bytes_in(slab, content.type));
+    dataset->read(slab, content.type, bytes.data());
+    if (hash_of_bytes(bytes.data(), bytes.size()) != content.hash) throw Error(path + " holds other values");
+  }
 }
 
 Shape Dataset::shape() const {
@@ -96,6 +130,7 @@ void Dataset::write(const Slab& slab, hid_t type, const void* values) {
   const Handle transfer(H5Pcreate(H5P_DATASET_XFER));
   if (collective_) check(H5Pset_dxpl_mpio(*transfer, H5FD_MPIO_COLLECTIVE));
   check(H5Dwrite(*handle_, type, *in_memory, *in_file, *transfer, values));
+  receipts_->add(path_, slab, type, values);
 }
 
 void Dataset::read(const Slab& slab, hid_t type, void* values) const {
@@ -142,7 +177,9 @@ std::vector<std::string> File::members(const std::string& path) const {
 }
 
 void File::remove(const std::string& path) {
-  if (has(path)) check(H5Ldelete(*handle_, path.c_str(), H5P_DEFAULT));
+  if (!has(path)) return;
+  check(H5Ldelete(*handle_, path.c_str(), H5P_DEFAULT));
+  receipts_->forget(path);
 }
 
 bool File::has_attribute(const std::string& name) const { return check(H5Aexists(*handle_, name.c_str())) > 0; }
@@ -166,17 +203,17 @@ Dataset File::create(const std::string& path, hid_t type, Shape shape, const Sha
   check(H5Pset_alloc_time(*properties, H5D_ALLOC_TIME_EARLY));
   check(H5Pset_shuffle(*properties));
   check(H5Pset_deflate(*properties, 1));
-  return {create_dataset(path, type, Handle(H5Screate_simple(axes, shape.data(), largest.data())), *properties),
-          collective_};
+  return {create_dataset(path, type, Handle(H5Screate_simple(axes, shape.data(), largest.data())), *properties), path,
+          collective_, receipts_};
 }
 
 Dataset File::create_plain(const std::string& path, hid_t type, const Shape& shape) {
   const Handle space(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
-  return {create_dataset(path, type, space, H5P_DEFAULT), collective_};
+  return {create_dataset(path, type, space, H5P_DEFAULT), path, collective_, receipts_};
 }
 
 Dataset File::open(const std::string& path) const {
-  return {Handle(H5Dopen2(*handle_, path.c_str(), H5P_DEFAULT)), collective_};
+  return {Handle(H5Dopen2(*handle_, path.c_str(), H5P_DEFAULT)), path, collective_, receipts_};
 }
 
 void File::write_scalar(const std::string& path, hid_t type, const void* value) {

@@ -2,10 +2,14 @@
 
 #include <hdf5.h>
 
+#include <algorithm>
 #include <cstdint>
+#include <map>
+#include <memory>
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -61,9 +65,29 @@ hid_t type_of() {
   return std::is_same_v<Value, float> ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
 }
 
+/// A hash of each slab that one rank has written. MPI libraries can report a write as done that was cut short.
+class Receipts {
+ public:
+  void add(const std::string& dataset, const Slab& slab, hid_t type, const void* values);
+  /// Of a dataset, or of all in a group.
+  void forget(const std::string& path);
+
+  /// Reads each slab from the file, which its writers must have closed. Throws Error if one differs.
+  void verify(const std::string& file_path) const;
+
+ private:
+  struct Content {
+    hid_t type = H5I_INVALID_HID;
+    std::size_t hash = 0;
+  };
+
+  std::map<std::tuple<std::string, Shape, Shape>, Content> slabs_;  ///< By dataset, start and count.
+};
+
 class Dataset {
  public:
-  Dataset(Handle handle, bool collective) : handle_(std::move(handle)), collective_(collective) {}
+  Dataset(Handle handle, std::string path, bool collective, std::shared_ptr<Receipts> receipts)
+      : handle_(std::move(handle)), path_(std::move(path)), collective_(collective), receipts_(std::move(receipts)) {}
 
   Shape shape() const;
   void resize(const Shape& shape);
@@ -72,6 +96,14 @@ class Dataset {
   template <typename Value>
   void write(const Slab& slab, const Value* values) {
     write(slab, type_of<Value>(), values);
+  }
+
+  /// For room that is new, and so reads as 0: zeros need no writing there.
+  template <typename Value>
+  void write_to_new_room(const Slab& slab, const Value* values) {
+    const bool is_blank = std::all_of(values, values + slab.size(), [](Value value) { return value == 0; });
+    if (is_blank) receipts_->add(path_, slab, type_of<Value>(), values);
+    write(is_blank ? Slab() : slab, values);
   }
 
   template <typename Value>
@@ -100,13 +132,17 @@ class Dataset {
   }
 
  private:
+  friend class Receipts;
+
   void read_scalar(hid_t type, void* value) const;
   void write(const Slab& slab, hid_t type, const void* values);
   void read(const Slab& slab, hid_t type, void* values) const;
   std::pair<Handle, Handle> select(const Slab& slab) const;
 
   Handle handle_;
+  std::string path_;
   bool collective_;
+  std::shared_ptr<Receipts> receipts_;
 };
 
 class File {
@@ -119,6 +155,9 @@ class File {
   void close() { handle_.close(); }
 
   void flush();
+
+  /// Of what this rank has written to datasets since the opening.
+  const Receipts& receipts() const { return *receipts_; }
   bool has(const std::string& path) const;
   /// The names in a group; none if it is missing.
   std::vector<std::string> members(const std::string& path) const;
@@ -158,6 +197,7 @@ class File {
 
   Handle handle_;
   bool collective_ = false;
+  std::shared_ptr<Receipts> receipts_ = std::make_shared<Receipts>();
 };
 
 }  // namespace popfield::inline store::hdf5

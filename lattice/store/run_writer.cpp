@@ -81,7 +81,7 @@ struct RunWriter::State {
   Box tile;
   Communicator world;
   hsize_t mode_count = modes.size();
-  std::string working_path = resolved_path(path) + ".part";
+  std::string working_path{};
   RunExtent published{}, extent{};
   std::optional<File> file{};  ///< The working copy, while it is open.
   std::vector<Dataset> totals{}, reals{}, amplitudes{}, snapshots{};
@@ -124,6 +124,7 @@ struct RunWriter::State {
   /// Collective.
   void open_working_copy() {
     if (file) return;
+    working_path = world.on_root([&] { return fresh_working_path(path); });
     copy_file_together(path, working_path, world);
     writing([&] { open(&world); });
     published = extent;
@@ -141,7 +142,7 @@ struct RunWriter::State {
     write_outcome(*file, edition.outcome);
     checkpoint::write_cohorts(*file, edition.cohorts);
     if (edition.slow_modes) slow_mode_group::write(*file, edition.slow_modes->sums, edition.slow_modes->ledger);
-    close();
+    read_back(close());
     replace_file(working_path, resolved_path(path));
   }
 
@@ -153,13 +154,27 @@ struct RunWriter::State {
     extent = wanted;
   }
 
-  void close() {
+  hdf5::Receipts close() {
     for (std::vector<Dataset>* datasets : {&totals, &reals, &amplitudes, &snapshots}) {
       for (Dataset& dataset : *datasets) dataset.close();
       datasets->clear();
     }
     file->close();
+    hdf5::Receipts receipts = file->receipts();
     file.reset();
+    return receipts;
+  }
+
+  /// Throws RunError.
+  void read_back(const hdf5::Receipts& receipts) const {
+    try {
+      receipts.verify(working_path);
+    } catch (const hdf5::Error& error) {
+      throw RunError(
+          fmt::format("{}: cannot write the run file: what was written does not read back ({}); is the disk or the "
+                      "quota full? The last checkpoint is intact",
+                      path, error.what()));
+    }
   }
 
   /// HDF5's own errors do not say which file they concern. After one the library cannot even shut down, so it ends the
@@ -192,8 +207,7 @@ RunWriter::~RunWriter() {
 void RunWriter::create(const RunExtent& planned, const std::optional<SlowModeEdition>& slow_modes) {
   State& state = *state_;
   state.world.on_root([&] {
-    std::error_code absent;
-    std::filesystem::remove(state.working_path, absent);
+    state.working_path = fresh_working_path(state.path);
     state.writing([&] {
       write_header(state.file.emplace(state.working_path, File::Access::create), state.model, state.modes);
       state.create_datasets(planned);
@@ -238,10 +252,17 @@ void RunWriter::write(const SeriesBlock& block) {
   });
 }
 
-void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts) {
+void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts,
+                                Room room) {
   POPFIELD_EXPECTS(species < state_->model.species.size());
   const hdf5::Slab slab = layout::with_box(slab_of(replicas, frames), box, state_->model.lattice.dimensions());
-  state_->writing([&] { state_->snapshots[species].write(slab, counts); });
+  state_->writing([&] {
+    if (room == Room::fresh) {
+      state_->snapshots[species].write_to_new_room(slab, counts);
+    } else {
+      state_->snapshots[species].write(slab, counts);
+    }
+  });
 }
 
 void RunWriter::write_states(Span stored, const RunProgress& progress, const Engine& engine, Index replica,
@@ -260,11 +281,13 @@ void RunWriter::write_states(Span stored, const RunProgress& progress, const Eng
 void RunWriter::publish(const Edition& edition) {
   State& state = *state_;
   state.open_working_copy();
+  hdf5::Receipts receipts;
   state.writing([&] {
     if (state.world.size() > 1) state.file->flush();  // Each node's share must be on the disk before the renaming.
-    state.close();
+    receipts = state.close();
   });
   state.world.barrier();
+  state.world.together([&] { state.read_back(receipts); });
   state.world.on_root([&] {
     state.writing([&] {
       state.open(nullptr);

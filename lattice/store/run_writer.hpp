@@ -60,8 +60,11 @@ struct SeriesBlock {
   std::vector<std::vector<float>> amplitudes;      ///< [species][replica][record][mode][real, imaginary]
 };
 
+/// Room that is fresh reads as 0, so that zeros need not be written to it.
+enum class Room { fresh, used };
+
 /// Writes a run file. HDF5 does not survive a kill, so the file at the run's path is never changed: writing goes to a
-/// copy, which `publish` closes and renames into its place.
+/// copy, which `publish` closes, reads back and renames into its place.
 /// Every function is collective; a rank with nothing to write passes something empty.
 class RunWriter {
  public:
@@ -83,7 +86,8 @@ class RunWriter {
   void write(const SeriesBlock& block);
 
   /// `counts` is indexed [replica][frame][site of the box].
-  void write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts);
+  void write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts,
+                       Room room = Room::used);
 
   /// Stores the state of one replica for each group of ranks, and drops the stored states that `progress` does not
   /// name. A rank passes its replica, if it has one, and its pieces; all ranks pass equally many.

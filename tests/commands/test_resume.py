@@ -87,7 +87,7 @@ def test_a_run_killed_at_random_moments_ends_with_the_same_numbers(case):
     for attempt in range(8):
         before = edition()
         # Most kills fall after a checkpoint, at once or later, so inside copies, writes and closes as well.
-        wait_for(lambda: edition() != before or (attempt == 0 and Path("run.h5.part").exists()), job)
+        wait_for(lambda: edition() != before or (attempt == 0 and any(Path().glob("*.part"))), job)
         time.sleep(chance.choice([0, 0.005, 0.03, 0.1]) * chance.random())
         if job.poll() is not None:
             break
@@ -172,7 +172,7 @@ def test_a_write_that_finds_no_room_leaves_the_last_checkpoint():
     done = subprocess.run(command("resume", "run.h5", "--time", 100, "-q"), capture_output=True, text=True, timeout=120,
                           preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
     assert done.returncode == 1 and done.stderr.count("\n") == 1 and "cannot write" in done.stderr
-    assert Path("run.h5").read_bytes() == before and not Path("run.h5.part").exists()
+    assert Path("run.h5").read_bytes() == before and not any(Path().glob("*.part"))
 
 
 @pytest.mark.parametrize("stored", sorted((ROOT / "tests/formats").glob("*.h5")), ids=lambda path: path.stem)
