@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 FOLDER = Path(os.environ.get("POPFIELD_BUILD", ROOT / "build")).resolve() / "alone"
 # With -flto nothing is generated but the compiler's own form, in which it can compare definitions.
 FLAGS = "-O0 -flto -DHWY_COMPILE_ONLY_STATIC"
-LARGE_HEADERS = {"Eigen/Core", "algorithm", "fmt/core.h", "fmt/format.h", "gmock/gmock.h", "gtest/gtest.h",
+LARGE_HEADERS = {"Eigen/Core", "algorithm", "fmt/format.h", "gmock/gmock.h", "gtest/gtest.h",
                  "nlohmann/json.hpp", "variant"}
 FEWEST_TO_SHARE = 3
 

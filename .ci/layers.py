@@ -58,6 +58,8 @@ def breaches_in(path: str, text: str) -> Iterator[str]:
     for pattern, room, rule in ROOMS:
         if (found := re.search(pattern, text, re.M)) and not re.match(room, path):
             yield f"{path}: has '{found[0]}'; {rule}"
+    if "<fmt/core.h>" in text or ("fmt::join" in text and "<fmt/ranges.h>" not in text):
+        yield f"{path}: fmt 11 has format in fmt/format.h and join in fmt/ranges.h; include those"
 
 
 def cycles_among(sources: dict[str, str]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 #include "analysis/report/analysis.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <functional>

@@ -1,6 +1,6 @@
 #include "analysis/report/csv_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/base/output_file.hpp"

@@ -1,6 +1,6 @@
 #include "lattice/domain/fault.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "lattice/domain/time_factors.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

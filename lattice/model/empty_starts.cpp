@@ -1,6 +1,7 @@
 #include "lattice/model/empty_starts.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "lattice/model/forbidden_reactions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdint>

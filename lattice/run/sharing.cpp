@@ -1,6 +1,7 @@
 #include "lattice/run/sharing.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "lattice/domain/memory.hpp"
 #include "lattice/model/error.hpp"

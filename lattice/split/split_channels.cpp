@@ -1,6 +1,6 @@
 #include "lattice/split/split_channels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "lattice/store/run_writer.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <filesystem>
 #include <optional>

@@ -1,6 +1,7 @@
 #include "lattice/store/xdmf.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "lattice/model/error.hpp"
 #include "lattice/store/layout.hpp"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"

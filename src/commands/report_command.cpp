@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/report/base/output_file.hpp"
 #include "analysis/report/csv_files.hpp"

@@ -1,6 +1,6 @@
 #include "src/support/load_model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <variant>
 

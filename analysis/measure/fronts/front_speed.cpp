@@ -1,6 +1,6 @@
 #include "analysis/measure/fronts/front_speed.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

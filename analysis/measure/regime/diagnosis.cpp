@@ -1,6 +1,7 @@
 #include "analysis/measure/regime/diagnosis.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <functional>

@@ -1,6 +1,7 @@
 #include "analysis/measure/waves/waves.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "analysis/report/base/text_layout.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "analysis/report/sweep/model_settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/file/model_spec.hpp"

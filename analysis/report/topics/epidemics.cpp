@@ -1,6 +1,7 @@
 #include "analysis/report/topics/epidemics.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <variant>
 

@@ -1,6 +1,6 @@
 #include "analysis/theory/branching/branching.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <vector>

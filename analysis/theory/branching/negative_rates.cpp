@@ -1,6 +1,6 @@
 #include "analysis/theory/branching/negative_rates.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "analysis/theory/delays/delay_theory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 

@@ -1,6 +1,6 @@
 #include "analysis/theory/delays/stable_state.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string>

@@ -1,6 +1,6 @@
 #include "analysis/theory/fronts/front.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 #include "analysis/theory/mean_field/thresholds.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

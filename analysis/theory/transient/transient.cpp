@@ -1,6 +1,6 @@
 #include "analysis/theory/transient/transient.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "lattice/exact/sites/rate_troubles.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

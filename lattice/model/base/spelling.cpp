@@ -1,6 +1,7 @@
 #include "lattice/model/base/spelling.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>

@@ -1,6 +1,6 @@
 #include "lattice/model/expression/parser.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <initializer_list>
 #include <optional>

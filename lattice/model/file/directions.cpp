@@ -1,6 +1,6 @@
 #include "lattice/model/file/directions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string>

@@ -1,6 +1,7 @@
 #include "lattice/model/file/document.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>

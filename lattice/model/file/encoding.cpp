@@ -1,6 +1,6 @@
 #include "lattice/model/file/encoding.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iconv.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "lattice/model/file/typing.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "lattice/model/resolve/edited_equation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lattice/model/base/limits.hpp"
 #include "lattice/model/resolve/sections.hpp"

@@ -1,6 +1,7 @@
 #include "lattice/model/resolve/values.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

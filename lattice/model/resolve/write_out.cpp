@@ -1,6 +1,6 @@
 #include "lattice/model/resolve/write_out.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

@@ -1,6 +1,6 @@
 #include "lattice/run/observables/runaway.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "lattice/run/observables/shape_recorder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lattice/model/error.hpp"
 #include "lattice/run/observables/limbs.hpp"

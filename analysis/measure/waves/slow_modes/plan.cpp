@@ -1,6 +1,6 @@
 #include "analysis/measure/waves/slow_modes/plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

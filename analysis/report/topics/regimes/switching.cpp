@@ -1,6 +1,7 @@
 #include "analysis/report/topics/regimes/switching.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "analysis/report/topics/stationary/shift_figure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "analysis/report/topics/stationary/verdicts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <stdexcept>
