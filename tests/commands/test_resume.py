@@ -10,59 +10,12 @@ from pathlib import Path
 import h5py
 import pytest
 from conftest import DEMO, ROOT, assert_same, command, error_of, json_of, model_file, popfield, recorded, run
-
-TIMED = """
-lattice = { shape = [23, 31], boundary = ["periodic", "reflecting"] }
-species = { X = { hop = 0.3, initial = { density = 2, box = [[0, 23], [0, 9]] } }, P = { hop = 0.2 } }
-noise.y = { process = "ornstein-uhlenbeck", relaxation = 1, diffusion = 1 }
-reaction = [
-  { equation = "X -> P", rate = "1 + 0.1*y" },
-  { equation = "P -> 2 X", delay = { distribution = "gamma", mean = 1, shape = 3 } },
-  { equation = "X + P -> X + 0", rate = 0.2, range = "neighbour" },
-]
-run = { time = 60, seed = 1 }
-record = { every = 0.3, snapshots = 7, front = 1 }
-"""
-MIXED = """
-species = { X = { initial = 500 }, P = {} }
-reaction = [
-  { equation = "X -> P", rate = 1 },
-  { equation = "P -> 2 X", delay = { distribution = "fixed", mean = 1 } },
-  { equation = "X + P -> X", rate = 0.001 },
-]
-run = { time = 40, seed = 1, replicas = 60 }
-record = { every = 0.3 }
-"""
-RESTRICTED = (ROOT / "jobs/models/lotka-volterra-restricted.toml").read_text()
-OFTEN = "record.checkpoint=0.01"
-CASES = {
-    "split": (DEMO.read_text(), ["lattice.shape=[61,47]", "run.time=400", "record.snapshots=30"]),
-    "delays and noise": (TIMED, ["run.replicas=3"]),
-    "exclusion": (RESTRICTED, ["lattice.shape=[90,70]", "run.time=300", "record.snapshots=70", "record.every=1"]),
-    "well-mixed ensemble": (MIXED, []),
-}
-
-
-def launch(*arguments, **options):
-    return subprocess.Popen(command(*arguments, **options), stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
-                            stderr=subprocess.PIPE, text=True)
+from kills import CASES, finish_despite_kills, kill, launch, while_joining, while_simulating, while_writing
 
 
 def wait_for(condition, job):
     while job.poll() is None and not condition():
         time.sleep(0.001)
-
-
-def kill(job):
-    """The launcher and its ranks."""
-    children = [Path(task, "children").read_text() for task in Path(f"/proc/{job.pid}/task").glob("*")]
-    for rank in " ".join(children).split():
-        try:
-            os.kill(int(rank), signal.SIGKILL)
-        except ProcessLookupError:
-            pass
-    job.kill()
-    job.communicate()
 
 
 def edition():
@@ -80,27 +33,8 @@ def long_run(ranks=1):
 def test_a_run_killed_at_random_moments_ends_with_the_same_numbers(case):
     text, sets = CASES[case]
     whole = run(model_file(text), sets=sets, output="whole.h5")
-    chance = random.Random(case)
-    job = launch("run", "model.toml", "-o", "run.h5", sets=[*sets, OFTEN], ranks=2)
-    wait_for(Path("run.h5").exists, job)
-    kills = 0
-    for attempt in range(8):
-        before = edition()
-        # Most kills fall after a checkpoint, at once or later, so inside copies, writes and closes as well.
-        wait_for(lambda: edition() != before or (attempt == 0 and any(Path().glob("*.part"))), job)
-        time.sleep(chance.choice([0, 0.005, 0.03, 0.1]) * chance.random())
-        if job.poll() is not None:
-            break
-        kill(job)
-        kills += 1
-        with h5py.File("run.h5") as file:
-            assert file.attrs["format"] == "popfield"
-        job = launch("resume", "run.h5", ranks=chance.randint(1, 4))
-    kill(job) if job.poll() is None else job.communicate()
-    popfield("resume", "run.h5")
-    assert kills > 0
-    assert_same(recorded("run.h5"), whole)
-    assert sorted(path.name for path in Path().iterdir()) == ["model.toml", "run.h5", "whole.h5"]
+    moments = iter([while_writing, while_simulating, while_writing, while_joining])
+    assert list(finish_despite_kills(sets, whole, random.Random(case), moments))
 
 
 @pytest.mark.parametrize("case", CASES)
