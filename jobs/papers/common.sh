@@ -2,6 +2,9 @@
 # Sourced by each paper's run.sh, whose arguments are: [quick|full] [FOLDER]
 # Repeat the command to go on after a stop. $POPFIELD names the program, and $POPFIELD_LAUNCHER replaces mpirun.
 
+# A SIGUSR1 to the whole job is meant for the program. The script stays, and passes on its exit status.
+trap : USR1
+
 paper=$(cd "$(dirname "$0")" && pwd)
 mode=${1:-quick}
 if [ "$mode" != quick ] && [ "$mode" != full ]; then

@@ -5,19 +5,65 @@
 #SBATCH --ntasks=4
 #SBATCH --time=01:00:00
 #SBATCH --kill-on-invalid-dep=yes
-set -eu
+#SBATCH --requeue
+#SBATCH --open-mode=append
+signalled=no
+trap signalled=yes USR1
+set -u
 page=${1:?give the page to write}
 : "${2:?give run files, or the folder of a sweep}"
 shift
 
-# A folder is listed only now, since its runs did not exist at submission.
-runs=()
-for path in "$@"; do
-  if [ -d "$path" ]; then runs+=("$path"/*.h5); else runs+=("$path"); fi
-done
+work() {
+  local launch=(srun --mpi="${SLURM_MPI_TYPE:-pmix}" "${POPFIELD:-popfield}") runs=() path json
+  # A folder is listed only now, since its runs did not exist at submission.
+  for path in "$@"; do
+    if [ -d "$path" ]; then runs+=("$path"/*.h5); else runs+=("$path"); fi
+  done
+  "${launch[@]}" report "${runs[@]}" -o "$page"
+  for path in "${runs[@]}"; do
+    json=$("${launch[@]}" analyze "$path" --json)
+    printf '%s\n' "$json" >"${path%.h5}.json"
+  done
+}
 
-launch=(srun --mpi="${SLURM_MPI_TYPE:-pmix}" "${POPFIELD:-popfield}")
-"${launch[@]}" report "${runs[@]}" -o "$page"
-for run in "${runs[@]}"; do
-  "${launch[@]}" analyze "$run" --json >"${run%.h5}.json"
+# The rest is the same in every template. It runs `work`, and requeues the job if a signal has cut that short.
+job=${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}
+# Ranks get to exit 75 by themselves, but do not wait for ever for one that the signal has killed as it started.
+export SLURM_KILL_BAD_EXIT=0 SLURM_WAIT=${SLURM_WAIT:-60}
+(
+  set -e
+  trap : USR1
+  work "$@"
+) &
+# The signal is passed on again and again, since there may be no step yet to receive it.
+next_signal=0
+while [ -n "$(jobs -pr)" ]; do
+  if [ "$signalled" = yes ] && [ "$SECONDS" -ge "$next_signal" ]; then
+    scancel --quiet --signal=USR1 "$job"
+    next_signal=$((SECONDS + 10))
+  fi
+  sleep 1
 done
+wait $!
+status=$?
+
+# 75 is a stop with a checkpoint. 138 and 143 are deaths by SIGUSR1 and SIGTERM, whose work is lost.
+tally=slurm-$job.setbacks
+setbacks=$(cat "$tally" 2>/dev/null)
+rm -f "$tally"
+case $status,$signalled in
+  0,*) exit 0 ;;
+  75,*) setbacks=0 ;;
+  138,* | 143,* | *,yes) setbacks=$((setbacks + 1)) ;;
+  *) exit "$status" ;;
+esac
+# A cancelled job must stay cancelled.
+[ "$(squeue -h -j "$job" -o %T)" = RUNNING ] || exit "$status"
+if [ "$setbacks" -ge 3 ]; then
+  echo "error: signals have ended this job 3 times in a row with no checkpoint; submit it with a longer --time" >&2
+  exit "$status"
+fi
+[ "$setbacks" = 0 ] || echo "$setbacks" >"$tally" || exit "$status"
+scontrol requeue "$job" || rm -f "$tally"
+exit "$status"

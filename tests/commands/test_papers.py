@@ -41,8 +41,8 @@ def test_a_paper_ends_in_a_report_with_all_its_figures():
 
 
 @pytest.mark.parametrize("status, state, requeues", [(75, "RUNNING", True), (75, "COMPLETING", False),
-                                                     (2, "RUNNING", False)])
-def test_the_batch_job_requeues_only_after_a_checkpoint(status, state, requeues):
+                                                     (138, "RUNNING", True), (2, "RUNNING", False)])
+def test_the_batch_job_requeues_only_after_a_signal(status, state, requeues):
     stand_in("srun", f'echo "$@" >>started; exit {status}')
     stand_in("squeue", f"echo {state}")
     stand_in("scontrol", 'echo "$@" >requeued')
@@ -52,3 +52,9 @@ def test_the_batch_job_requeues_only_after_a_checkpoint(status, state, requeues)
     started = Path("started").read_text()
     assert started.count("\n") == 1 and started.startswith(f"--mpi=pmix {PROGRAM} sweep") and "-full/" in started
     assert Path("requeued").exists() == requeues
+
+
+def test_the_templates_share_their_handling_of_signals():
+    """Each holds a copy, so that it works alone."""
+    endings = {template.read_text().split("# The rest is the same")[1] for template in ROOT.glob("jobs/slurm/*.sbatch")}
+    assert len(endings) == 1
