@@ -75,7 +75,8 @@ void run_batch(RunState& state, Span round) {
         earliest_fault_message(failed && replica == whole_end ? state.own_fault() : std::nullopt, state.world);
   const Span own{first, replica - first};
   if (state.slow_modes) note_correlated(state, {first, failed ? own.size + 1 : own.size});
-  state.write_series(results.series, own, state.extent_at(round.end(), plan.end));
+  state.write_series(results.series, own, round);
+  state.writer.make_room_for_snapshots(round, {0, plan.frames.size()});
   for (std::size_t species = 0; species < state.species_count(); ++species)
     state.writer.write_snapshots(species, own, {0, plan.frames.size()}, state.block, results.frames[species].data());
   // Replicas that an extension has overwritten in part hold nothing whole any more.

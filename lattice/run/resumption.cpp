@@ -37,8 +37,12 @@ Resumption plan_resumption(const std::string& path, std::optional<double> time, 
   }
   if (cohorts.back().replicas.end() != all.size)
     throw InputError(path + ": its checkpoint is damaged; 'popfield resume --from-start' repeats the run");
-  return {std::move(plan), RunProgress(std::move(cohorts)), reader.warnings(), reader.slow_mode_plan(),
-          from_start ? SampleLedger() : reader.sample_ledger()};
+  return {std::move(plan),
+          RunProgress(std::move(cohorts)),
+          reader.warnings(),
+          reader.slow_mode_plan(),
+          from_start ? SampleLedger() : reader.sample_ledger(),
+          reader.status() != "complete"};
 }
 
 }  // namespace popfield::inline run

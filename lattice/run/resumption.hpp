@@ -17,9 +17,10 @@ struct Resumption {
   RunProgress progress;
   std::vector<std::string> warnings;  ///< Of the run so far.
   std::optional<SlowModePlan> slow_modes{};
-  SampleLedger ledger{};  ///< If it is empty, the sums of the slow modes start from 0.
+  SampleLedger ledger{};        ///< If it is empty, the sums of the slow modes start from 0.
+  bool awaits_joining = false;  ///< If so, its file is not complete even when all is simulated.
 
-  bool finished() const { return progress.unfinished(plan.end) == nullptr; }
+  bool finished() const { return progress.unfinished(plan.end) == nullptr && !awaits_joining; }
 };
 
 /// Reads a run file's checkpoint. `time` extends the run; `from_start` ignores the checkpoint. Throws InputError.

@@ -7,6 +7,9 @@ namespace popfield::inline run {
 namespace {
 
 constexpr double default_checkpoint_seconds = 600;
+/// A larger run stays in segments until it is finished, or each of its jobs would copy all of it.
+constexpr double most_bytes_joined_early = 1e9;
+constexpr double seconds_for_any_joining = 1;
 
 /// Collective. Groups differ in size, so a block may be too large for the method in only some of them.
 std::unique_ptr<Engine> make_engine_together(const Model& model, const Decomposition& decomposition,
@@ -47,9 +50,37 @@ void gather_warnings(std::vector<std::string> own, const Communicator& world, st
   }
 }
 
-std::string status_of(const RunState& state) {
-  if (!state.fault.empty()) return "stopped because " + state.fault;
-  return state.finished() ? "complete" : "unfinished; 'popfield resume' goes on with it";
+RunExtent planned_extent(const RunPlan& plan) {
+  return {plan.model.run.replicas, plan.records.size(), plan.frames.size()};
+}
+
+/// Collective. Of all that is written so far, as a run that can go on unless it has met a fault.
+Edition present_edition(RunState& state) {
+  const RunPlan& plan = state.plan;
+  gather_warnings(state.engine->warnings(), state.world, state.warnings);
+  if (state.slow_modes) {
+    // The file leaves out a replica that has failed, whose share cannot be taken out of the sums.
+    if (!state.fault.empty() && plan.model.run.replicas > 1) state.slow_modes->clear();
+    state.slow_modes->gather();
+  }
+  const Cohort whole = state.progress.whole(plan.end);
+  const RunExtent shown = state.extent_at(whole.replicas.size, whole.time);
+  const std::string status =
+      state.fault.empty() ? "unfinished; 'popfield resume' goes on with it" : "stopped because " + state.fault;
+  Edition edition{shown,
+                  shown.replicas,
+                  plan.records.first(shown.records),
+                  plan.frames.first(shown.frames),
+                  {},
+                  {status, state.warnings, state.engine->traffic()},
+                  edition_of(state.slow_modes)};
+  if (state.fault.empty()) edition.cohorts = state.progress.cohorts();
+  for (const Cohort& cohort : edition.cohorts) {
+    const RunExtent own = state.extent_at(cohort.time < 0 ? 0 : cohort.replicas.end(), cohort.time);
+    edition.extent = {std::max(edition.extent.replicas, own.replicas), std::max(edition.extent.records, own.records),
+                      std::max(edition.extent.frames, own.frames)};
+  }
+  return edition;
 }
 
 }  // namespace
@@ -100,35 +131,30 @@ void RunState::consult_clock() {
   checkpoint_due = !stopping && wishes[1] > 0;
 }
 
-void RunState::create_file() {
-  writer.create({plan.model.run.replicas, plan.records.size(), plan.frames.size()}, edition_of(slow_modes));
+void RunState::create_file() { writer.create(planned_extent(plan), edition_of(slow_modes)); }
+
+void RunState::take_up_file() {
+  const bool has_begun = std::ranges::any_of(progress.cohorts(), [](const Cohort& cohort) { return cohort.time >= 0; });
+  writer.take_up(planned_extent(plan), has_begun ? Records::kept : Records::repeated);
 }
 
 void RunState::publish(const Stopwatch& since_checkpoint_began) {
-  gather_warnings(engine->warnings(), world, warnings);
-  if (slow_modes) {
-    // The file leaves out a replica that has failed, whose share cannot be taken out of the sums.
-    if (!fault.empty() && plan.model.run.replicas > 1) slow_modes->clear();
-    slow_modes->gather();
-  }
-  const Cohort whole = progress.whole(plan.end);
-  const RunExtent shown = extent_at(whole.replicas.size, whole.time);
-  Edition edition{shown,
-                  shown.replicas,
-                  plan.records.first(shown.records),
-                  plan.frames.first(shown.frames),
-                  {},
-                  {status_of(*this), warnings, engine->traffic()},
-                  edition_of(slow_modes)};
-  if (fault.empty()) edition.cohorts = progress.cohorts();
-  for (const Cohort& cohort : edition.cohorts) {
-    const RunExtent own = extent_at(cohort.time < 0 ? 0 : cohort.replicas.end(), cohort.time);
-    edition.extent = {std::max(edition.extent.replicas, own.replicas), std::max(edition.extent.records, own.records),
-                      std::max(edition.extent.frames, own.frames)};
-  }
-  writer.publish(edition);
+  writer.publish(present_edition(*this));
   timer.note_checkpoint(since_checkpoint_began.seconds());
   checkpoint_due = false;
+}
+
+bool RunState::conclude() {
+  Edition edition = present_edition(*this);
+  if (!fault.empty()) return writer.join(edition, [] { return false; });
+  writer.publish(edition);  // First, so that nothing is lost if the joining is cut short.
+  if (!finished() && writer.bytes() > most_bytes_joined_early) return false;
+  if (finished()) edition.outcome.status = "complete";
+  const Stopwatch joining;
+  return writer.join(edition, [&] {
+    return joining.seconds() > seconds_for_any_joining &&
+           (timer.is_out_of_time() || (finished() && timer.was_asked_to_stop()));
+  });
 }
 
 void RunState::start_replica(Index replica) {
@@ -155,10 +181,13 @@ Index RunState::record_until(double time, Index next, bool active) {
   return next;
 }
 
-void RunState::write_series(SeriesBlock& series, Span own, const RunExtent& extent) {
+void RunState::write_series(SeriesBlock& series, Span own, Span round) {
   series.replicas = {own.first, sharing.group.is_root() ? own.size : 0};
-  writer.grow(extent);
-  if (series.records.size > 0) writer.write(series);
+  if (series.records.size == 0) return;
+  const Stopwatch stopwatch;
+  writer.make_room_for_series(round, series.records);
+  writer.write(series);
+  timer.note_write(stopwatch.seconds());
 }
 
 }  // namespace popfield::inline run

@@ -38,8 +38,14 @@ struct RunState {
   /// Collective. Replaces any file at the path by this run, with nothing recorded.
   void create_file();
 
+  /// Collective. Goes on with the file at the path.
+  void take_up_file();
+
   /// Collective. Makes all that is written so far the run file's present edition.
   void publish(const Stopwatch& since_checkpoint_began);
+
+  /// Collective. Ends the job's writing. Returns whether the run file now holds everything itself.
+  bool conclude();
 
   void start_replica(Index replica);
 
@@ -50,8 +56,8 @@ struct RunState {
   /// A rank that is not `active` only counts.
   Index record_until(double time, Index next, bool active);
 
-  /// Collective.
-  void write_series(SeriesBlock& series, Span own, const RunExtent& extent);
+  /// Collective. `own` are the group's replicas among those of the round.
+  void write_series(SeriesBlock& series, Span own, Span round);
 
   const RunPlan& plan;
   std::string path;

@@ -40,7 +40,6 @@ void run_rounds(RunState& state) {
     state.consult_clock();
     if (state.checkpoint_due) state.publish(Stopwatch());
   }
-  state.publish(Stopwatch());
 }
 
 /// Why the run ended for good, and what is left of it.
@@ -56,11 +55,23 @@ SimulationResult run_to_end(const Resumption& start, bool is_new, const std::str
                             const SimulationOptions& options) {
   const RunPlan& plan = start.plan;
   RunState state(start, path, world, options);
-  if (is_new) state.create_file();
+  if (is_new) {
+    state.create_file();
+  } else {
+    state.take_up_file();
+  }
+  const bool only_joins = state.finished();
   if (options.on_start) options.on_start();
   run_rounds(state);
+  const bool is_joined = state.conclude();
   if (!state.fault.empty()) throw RunError(plan.model.source + ": " + describe_fault(state));
-  return {state.finished(), state.fraction(state.progress), state.warnings};
+  // Another job with this limit would fare no better.
+  if (only_joins && !is_joined && !world.any(state.timer.was_asked_to_stop())) {
+    throw RunError(path +
+                   ": the run is simulated, but joining its segments takes longer than --max-walltime; resume it "
+                   "with a longer limit, on one rank");
+  }
+  return {state.finished() && is_joined, state.fraction(state.progress), state.warnings};
 }
 
 /// The run file stores the model alone, and `resume` plans from that, so a plan follows any edit of its model.

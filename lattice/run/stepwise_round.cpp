@@ -110,18 +110,18 @@ class StepwiseRound {
 
   /// Returns whether no rank met a fault in reading it.
   bool write_frame() {
-    const RunExtent earlier = state_.writer.grow({done_.replicas, 0, done_.frames + 1});
-    // An extended run may have its old last frame there.
-    const Room room = own_.first < earlier.replicas && done_.frames < earlier.frames ? Room::used : Room::fresh;
+    const Stopwatch stopwatch;
+    state_.writer.make_room_for_snapshots(round_.replicas, {done_.frames, 1});
     std::vector<Count> counts;
     for (const Box& piece : pieces()) {
       counts.resize(state_.species_count() * piece.sites());
       if (!piece.empty()) state_.engine->read({state_.block.index_of(piece.lower), piece.sites()}, counts);
       for (std::size_t species = 0; species < state_.species_count(); ++species) {
         const std::span part = std::span(counts).subspan(species * piece.sites(), piece.sites());
-        state_.writer.write_snapshots(species, {own_.first, 1}, {done_.frames, 1}, piece, part.data(), room);
+        state_.writer.write_snapshots(species, {own_.first, 1}, {done_.frames, 1}, piece, part.data());
       }
     }
+    state_.timer.note_write(stopwatch.seconds());
     if (state_.world.any(has_own_fault())) return false;
     ++done_.frames;
     return true;
@@ -129,7 +129,7 @@ class StepwiseRound {
 
   void flush_series() {
     series_.records.size = next_record_ - series_.records.first;
-    state_.write_series(series_, own_, {done_.replicas, next_record_, done_.frames});
+    state_.write_series(series_, own_, round_.replicas);
     series_ = {};
     series_.records.first = next_record_;
   }
@@ -138,7 +138,8 @@ class StepwiseRound {
     state_.progress.update({round_.replicas, time, round_.replicas});
     std::optional<checkpoint::ModeHistory> history;
     if (state_.slow_modes) history = state_.slow_modes->history();
-    state_.writer.write_states(round_.replicas, state_.progress, *state_.engine, own_.first, pieces(), history);
+    const StateLife life = time < plan_.end ? StateLife::passing : StateLife::lasting;
+    state_.writer.write_states(round_.replicas, life, *state_.engine, own_.first, pieces(), history);
   }
 
   void give_up() {

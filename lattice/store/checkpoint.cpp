@@ -8,6 +8,7 @@
 #include "lattice/model/error.hpp"
 #include "lattice/random/digest.hpp"
 #include "lattice/random/streams.hpp"
+#include "lattice/store/disk/patchwork.hpp"
 #include "lattice/store/layout.hpp"
 
 namespace popfield::inline store::checkpoint {
@@ -15,12 +16,8 @@ namespace {
 
 constexpr const char* cohort_replicas = "/checkpoint/replicas";  // For each cohort: its span, then the stored one.
 constexpr const char* cohort_times = "/checkpoint/time";
-constexpr const char* states = "/checkpoint/states";
 
-std::string name_of(Span stored) { return fmt::format("{}_{}", stored.first, stored.size); }
-std::string path_of(Span stored, const char* dataset) {
-  return fmt::format("{}/{}/{}", states, name_of(stored), dataset);
-}
+std::string path_of(Span stored, const char* dataset) { return states_path(stored) + '/' + dataset; }
 
 /// A site's fixed words are followed, if it has extra ones, by where those start (two words) and how many they are.
 constexpr std::size_t locator_words = 3;
@@ -52,7 +49,7 @@ SiteStates read_piece(const hdf5::File& file, const Lattice& lattice, Span store
                       const Box& piece) {
   const auto [width, has_extra] = engine.state_layout();
   const std::size_t words = width + (has_extra ? locator_words : 0);
-  const hdf5::Dataset dataset = file.open(path_of(stored, "sites"));
+  const hdf5::Stitched dataset(file, path_of(stored, "sites"));
   if (dataset.shape().size() < 2 || dataset.shape()[1] != words)
     throw hdf5::Error("its layout is not that of this method");
   const std::vector<std::uint32_t> planes = dataset.read<std::uint32_t>(slab_of_piece(row, words, piece, lattice));
@@ -64,7 +61,7 @@ SiteStates read_piece(const hdf5::File& file, const Lattice& lattice, Span store
   }
   if (!has_extra) return saved;
 
-  const hdf5::Dataset extra = file.open(path_of(stored, "extra"));
+  const hdf5::Stitched extra(file, path_of(stored, "extra"));
   const hsize_t available = extra.shape().at(0);
   const auto start_of = [&](std::size_t site) {
     return join_words(planes[width * sites + site], planes[(width + 1) * sites + site]);
@@ -97,6 +94,13 @@ hdf5::Slab slab_of_history(Index row, Span modes, Index width) {
           {1, static_cast<hsize_t>(modes.size), static_cast<hsize_t>(width)}};
 }
 
+/// Small chunks, since each rank that shares one may write all of it. The amplitudes hardly compress, but the MPI
+/// driver first fills a dataset with zeros, and those do.
+hdf5::Form form_of_history(const ModeHistory& history, const Communicator& world) {
+  const auto width = static_cast<hsize_t>(history.width);
+  return {hdf5::type_of<float>(), {1, std::max<hsize_t>(1, 4096 / width), width}, world.size() > 1};
+}
+
 /// The own modes in pieces, so that nothing needs a second copy of their history.
 std::vector<Span> pieces_of_history(const ModeHistory& history) {
   constexpr Index values_at_once = 1 << 18;
@@ -119,7 +123,6 @@ void write_cohorts(hdf5::File& file, const std::vector<Cohort>& cohorts) {
   }
   file.write_list(cohort_replicas, spans);
   file.write_list(cohort_times, times);
-  drop_states(file, cohorts);
 }
 
 std::vector<Cohort> read_cohorts(const hdf5::File& file) {
@@ -139,13 +142,7 @@ std::vector<Cohort> read_cohorts(const hdf5::File& file) {
   return cohorts;
 }
 
-void drop_states(hdf5::File& file, const std::vector<Cohort>& cohorts, Span replaced) {
-  for (const std::string& name : file.members(states)) {
-    const bool named =
-        std::ranges::any_of(cohorts, [&](const Cohort& cohort) { return name_of(cohort.stored) == name; });
-    if (!named || name == name_of(replaced)) file.remove(fmt::format("{}/{}", states, name));
-  }
-}
+std::string states_path(Span stored) { return fmt::format("{}/{}_{}", all_states, stored.first, stored.size); }
 
 void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Span stored, const Engine& engine,
                   Index replica, const std::vector<Box>& pieces, const Communicator& world) {
@@ -154,11 +151,10 @@ void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Spa
   const auto rows = static_cast<hsize_t>(stored.size);
   const hdf5::Shape chunk =
       layout::with_box({{}, {1, tile.sites() < 1024 ? words : 1}}, tile, lattice.dimensions()).count;
-  hdf5::Dataset sites =
-      file.create(path_of(stored, "sites"), hdf5::type_of<std::uint32_t>(),
-                  layout::with_box({{}, {rows, words}}, lattice.box(), lattice.dimensions()).count, chunk, 0);
+  hdf5::Dataset sites = file.create(path_of(stored, "sites"), {hdf5::type_of<std::uint32_t>(), chunk},
+                                    layout::with_box({{}, {rows, words}}, lattice.box(), lattice.dimensions()).count);
   std::optional<hdf5::Dataset> extra;
-  if (has_extra) extra = file.create(path_of(stored, "extra"), hdf5::type_of<std::uint32_t>(), {0}, {1 << 16}, 1);
+  if (has_extra) extra = file.create(path_of(stored, "extra"), {hdf5::type_of<std::uint32_t>(), {1 << 16}}, {0});
 
   std::vector<std::uint64_t> checksums(rows);
   std::uint64_t extra_size = 0;
@@ -185,7 +181,7 @@ void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Spa
                             planes.data());
   }
   world.sum(std::span(checksums));
-  hdf5::Dataset sums = file.create(path_of(stored, "checksum"), hdf5::type_of<std::uint64_t>(), {rows}, {rows}, 0);
+  hdf5::Dataset sums = file.create(path_of(stored, "checksum"), {hdf5::type_of<std::uint64_t>(), {rows}}, {rows});
   sums.write({{0}, {world.is_root() ? rows : 0}}, checksums.data());
   sums.close();
   sites.close();
@@ -201,7 +197,7 @@ void read_state(const std::string& path, const Lattice& lattice, Span stored, En
       try {
         const hdf5::File file(path, hdf5::File::Access::read);
         if (group.is_root())
-          balance[0] -= file.open(path_of(stored, "checksum"))
+          balance[0] -= hdf5::Stitched(file, path_of(stored, "checksum"))
                             .read<std::uint64_t>({{static_cast<hsize_t>(replica - stored.first)}, {1}})[0];
         for (const Box& piece : pieces) {
           if (piece.empty()) continue;
@@ -227,7 +223,7 @@ void write_history(hdf5::File& file, Span stored, Index replica, const ModeHisto
   pieces.resize(static_cast<std::size_t>(world.max(static_cast<double>(pieces.size()))));
 
   hdf5::Dataset dataset =
-      file.create_plain(path_of(stored, "history"), hdf5::type_of<float>(), shape_of_history(stored, history));
+      file.create(path_of(stored, "history"), form_of_history(history, world), shape_of_history(stored, history));
   std::vector<float> values;
   for (const Span modes : pieces) {
     values.resize(modes.size * history.width);
@@ -244,7 +240,7 @@ void write_history(hdf5::File& file, Span stored, Index replica, const ModeHisto
   world.max(samples);
   const std::vector<std::int64_t> spans(samples.begin(), samples.end());
   hdf5::Dataset list =
-      file.create_plain(path_of(stored, "history_samples"), hdf5::type_of<std::int64_t>(), {spans.size()});
+      file.create(path_of(stored, "history_samples"), {hdf5::type_of<std::int64_t>(), {spans.size()}}, {spans.size()});
   list.write({{0}, {world.is_root() ? spans.size() : 0}}, spans.data());
   list.close();
 }
@@ -258,9 +254,9 @@ Span read_history(const std::string& path, Span stored, Index replica, const Mod
     try {
       const hdf5::File file(path, hdf5::File::Access::read);
       if (!file.has(path_of(stored, "history"))) return;
-      const hdf5::Dataset dataset = file.open(path_of(stored, "history"));
-      const auto span =
-          file.open(path_of(stored, "history_samples")).read<std::int64_t>({{static_cast<hsize_t>(2 * row)}, {2}});
+      const hdf5::Stitched dataset(file, path_of(stored, "history"));
+      const auto span = hdf5::Stitched(file, path_of(stored, "history_samples"))
+                            .read<std::int64_t>({{static_cast<hsize_t>(2 * row)}, {2}});
       const bool is_span = span[0] >= 0 && span[1] >= 0 && span[1] <= INT64_MAX - span[0];
       if (!is_span || dataset.shape() != shape_of_history(stored, layout))
         throw hdf5::Error("its history is not that of these slow modes");

@@ -30,8 +30,10 @@ void write_cohorts(hdf5::File& file, const std::vector<Cohort>& cohorts);
 /// Empty if the file has none.
 std::vector<Cohort> read_cohorts(const hdf5::File& file);
 
-/// Removes the states that no cohort names, and any of the replicas `replaced`.
-void drop_states(hdf5::File& file, const std::vector<Cohort>& cohorts, Span replaced = {});
+inline constexpr const char* group_path = "/checkpoint";
+inline constexpr const char* all_states = "/checkpoint/states";
+/// The group of these replicas' states.
+std::string states_path(Span stored);
 
 /// Collective. `tile` is the shape of a chunk.
 void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Span stored, const Engine& engine,

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "lattice/model/model.hpp"
-#include "lattice/store/hdf5.hpp"
+#include "lattice/store/disk/hdf5.hpp"
 
 // Where things are in a run file. docs/run-file.md describes them.
 namespace popfield::inline store::layout {

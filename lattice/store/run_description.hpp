@@ -4,7 +4,7 @@
 
 namespace popfield::inline store {
 
-inline constexpr int run_format_version = 1;
+inline constexpr int run_format_version = 2;
 
 /// A slow mode along one axis; it is uniform along the others.
 /// Periodic axis:   amplitude = sum_x n(x) exp(-i q x),       q = 2 pi harmonic/L.

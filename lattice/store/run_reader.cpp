@@ -10,6 +10,7 @@
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
 #include "lattice/store/checkpoint.hpp"
+#include "lattice/store/disk/patchwork.hpp"
 #include "lattice/store/layout.hpp"
 #include "lattice/store/slow_mode_group.hpp"
 
@@ -67,8 +68,8 @@ struct RunReader::Contents {
     if (file.has(layout::mode_axes)) read_modes();
 
     for (const Species& species : model.species) {
-      totals.push_back(file.open(layout::totals(species)));
-      snapshots.push_back(file.open(layout::snapshots(species)));
+      totals.emplace_back(file, layout::totals(species));
+      snapshots.emplace_back(file, layout::snapshots(species));
       if (file.has_attribute("replicas")) {
         replicas = file.number_attribute("replicas");
       } else if (!totals.front().shape().empty()) {
@@ -79,14 +80,14 @@ struct RunReader::Contents {
                                                      model.lattice.dimensions())
                                         .count);
       if (modes.empty()) continue;
-      amplitudes.push_back(file.open(layout::amplitudes(species)));
+      amplitudes.emplace_back(file, layout::amplitudes(species));
       expect_room(amplitudes.back(), {replicas, times.size(), modes.size(), 2});
     }
   }
 
   /// Replicas that are ahead of the others make the two leading axes longer.
-  void expect_room(const hdf5::Dataset& dataset, const hdf5::Shape& wanted) const {
-    const hdf5::Shape shape = dataset.shape();
+  void expect_room(const hdf5::Stitched& dataset, const hdf5::Shape& wanted) const {
+    const hdf5::Shape& shape = dataset.shape();
     const bool may_be_longer =
         status != "complete" && shape.size() == wanted.size() && shape[0] >= wanted[0] && shape[1] >= wanted[1];
     expect(shape == wanted || (may_be_longer && std::equal(shape.begin() + 2, shape.end(), wanted.begin() + 2)));
@@ -116,12 +117,18 @@ struct RunReader::Contents {
   hsize_t replicas = 0;
   std::vector<double> times, snapshot_times;
   std::vector<Mode> modes;
-  std::vector<hdf5::Dataset> totals, amplitudes, snapshots;
-  mutable std::map<std::string, hdf5::Dataset> series;  ///< Kept open, for the sake of their chunk caches.
+  std::vector<hdf5::Stitched> totals, amplitudes, snapshots;
+  mutable std::map<std::string, hdf5::Stitched> series;  ///< Kept open, for the sake of their chunk caches.
 };
 
-RunReader::RunReader(const std::string& path)
-    : contents_(reading(path, [&] { return std::make_unique<const Contents>(path); })) {}
+RunReader::RunReader(const std::string& path) {
+  const auto open = [&] { return std::make_unique<const Contents>(path); };
+  contents_ = reading(path, open);
+  // A job may have replaced the file, and removed its segments, since it was opened.
+  const auto is_whole = &hdf5::Stitched::has_all_sources;
+  if (!std::ranges::all_of(contents_->totals, is_whole) || !std::ranges::all_of(contents_->snapshots, is_whole))
+    contents_ = reading(path, open);
+}
 
 RunReader::~RunReader() = default;
 
@@ -153,10 +160,7 @@ std::vector<double> RunReader::series(const std::string& series_path, Index firs
   const hdf5::Slab slab{{static_cast<hsize_t>(first_replica), 0},
                         {static_cast<hsize_t>(replica_count), times().size()}};
   return reading(path(), [&] {
-    auto found = contents_->series.find(series_path);
-    if (found == contents_->series.end())
-      found = contents_->series.emplace(series_path, contents_->file.open(series_path)).first;
-    return found->second.read<double>(slab);
+    return contents_->series.try_emplace(series_path, contents_->file, series_path).first->second.read<double>(slab);
   });
 }
 

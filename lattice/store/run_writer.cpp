@@ -3,44 +3,25 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <optional>
+#include <set>
 
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/store/checkpoint.hpp"
-#include "lattice/store/files.hpp"
+#include "lattice/store/disk/archive.hpp"
+#include "lattice/store/disk/files.hpp"
+#include "lattice/store/disk/segment.hpp"
 #include "lattice/store/layout.hpp"
+#include "lattice/store/recorded_datasets.hpp"
 #include "lattice/store/slow_mode_group.hpp"
 
 namespace popfield::inline store {
 namespace {
 
-using hdf5::Dataset;
 using hdf5::File;
-using hdf5::Shape;
-
-hdf5::Slab slab_of(Span replicas, Span times) {
-  return {{static_cast<hsize_t>(replicas.first), static_cast<hsize_t>(times.first)},
-          {static_cast<hsize_t>(replicas.size), static_cast<hsize_t>(times.size)}};
-}
-
-/// Chunk lengths along replica and time for entries of `entry_size` values. Small entries are gathered, since each
-/// chunk costs an index entry and a call of the compressor.
-Shape leading_chunk(Index replicas, Index times, Index entry_size) {
-  constexpr Index gathered = 1 << 15;
-  const Index along_time = std::clamp<Index>(std::min(times, gathered / entry_size), 1, RunWriter::chunk_records);
-  const Index along_replicas = along_time < times ? 1 : std::clamp<Index>(gathered / entry_size / times, 1, replicas);
-  return {static_cast<hsize_t>(along_replicas), static_cast<hsize_t>(along_time)};
-}
-
-void resize(Dataset& dataset, Index replicas, Index times) {
-  Shape shape = dataset.shape();
-  if (shape[0] == static_cast<hsize_t>(replicas) && shape[1] == static_cast<hsize_t>(times)) return;
-  shape[0] = replicas;
-  shape[1] = times;
-  dataset.resize(shape);
-}
 
 void write_header(File& file, const Model& model, const std::vector<Mode>& modes) {
   file.set_attribute("format", layout::format_name);
@@ -75,101 +56,130 @@ void write_outcome(File& file, const RunOutcome& outcome) {
 }  // namespace
 
 struct RunWriter::State {
+  State(std::string run_path, const RunContents& contents, const Box& largest_block, Communicator all)
+      : path(std::move(run_path)),
+        model(contents.model),
+        modes(contents.modes),
+        real_series(contents.real_series),
+        tile(leading_tile(largest_block, chunk_sites)),
+        world(std::move(all)),
+        archive(path, checkpoint::group_path) {}
+
   std::string path;
   Model model;
   std::vector<Mode> modes;
   std::vector<std::string> real_series;
   Box tile;
   Communicator world;
-  hsize_t mode_count = modes.size();
-  std::string working_path{};
-  RunExtent published{}, extent{};
-  std::optional<File> file{};  ///< The working copy, while it is open.
-  std::vector<Dataset> totals{}, reals{}, amplitudes{}, snapshots{};
+  std::vector<RecordedDataset> series, snapshots;
+  Archive archive;                    ///< Only the root's is used,
+  slow_mode_group::CellWriter cells;  ///< and likewise.
+  std::optional<Segment> lasting, passing;
 
-  void create_datasets(const RunExtent& planned) {
-    const int dimensions = model.lattice.dimensions();
+  void choose_forms(const RunExtent& planned) {
+    series = series_datasets({model, modes, real_series}, planned);
+    snapshots = snapshot_datasets(model, planned, tile);
+  }
 
-    const Shape frame_shape = layout::with_box({{}, {0, 0}}, model.lattice.box(), dimensions).count;
-    const Shape frame_chunk =
-        layout::with_box({{}, leading_chunk(planned.replicas, planned.frames, tile.sites())}, tile, dimensions).count;
-    const hid_t total_type = model.lattice.sites() == 1 ? hdf5::type_of<Count>() : hdf5::type_of<std::uint64_t>();
-    for (const std::string& name : real_series)
-      reals.push_back(
-          file->create(name, hdf5::type_of<double>(), {0, 0}, leading_chunk(planned.replicas, planned.records, 1), 2));
-    for (const Species& species : model.species) {
-      totals.push_back(file->create(layout::totals(species), total_type, {0, 0},
-                                    leading_chunk(planned.replicas, planned.records, 1), 2));
-      snapshots.push_back(
-          file->create(layout::snapshots(species), hdf5::type_of<Count>(), frame_shape, frame_chunk, 2));
-      if (mode_count == 0) continue;
-      Shape chunk = leading_chunk(planned.replicas, planned.records, static_cast<Index>(2 * mode_count));
-      chunk.insert(chunk.end(), {mode_count, 2});
-      amplitudes.push_back(
-          file->create(layout::amplitudes(species), hdf5::type_of<float>(), {0, 0, mode_count, 2}, chunk, 2));
+  /// Collective. What the file has already keeps its chunks, so that joining need not compress it again.
+  void settle_form(RecordedDataset& recorded) {
+    hdf5::Shape& chunk = recorded.form.chunk;
+    std::vector<double> lengths(chunk.size());
+    if (world.is_root()) {
+      hdf5::Patchwork& whole = archive.datasets()[recorded.path];
+      if (!whole.patches.empty() && whole.form.chunk.size() == chunk.size()) chunk = whole.form.chunk;
+      whole.form = recorded.form;
+      std::ranges::copy(chunk, lengths.begin());
+    }
+    world.max(lengths);
+    chunk.assign(lengths.begin(), lengths.end());
+  }
+
+  void settle_forms() {
+    for (RecordedDataset& recorded : series) settle_form(recorded);
+    for (RecordedDataset& recorded : snapshots) settle_form(recorded);
+  }
+
+  Segment& opened(std::optional<Segment>& segment) const {
+    if (!segment) segment.emplace(std::filesystem::absolute(path), world);
+    return *segment;
+  }
+
+  void make_room(const std::vector<RecordedDataset>& datasets, Span replicas, Span times) {
+    const auto fits = [&](const RecordedDataset& one) {
+      return lasting->can_hold(one.path, one.slab(replicas, times));
+    };
+    if (lasting && !std::ranges::all_of(datasets, fits)) seal(lasting);
+    for (const RecordedDataset& one : datasets) {
+      const hdf5::Patch patch = opened(lasting).make_room(one.path, one.form, one.slab(replicas, times));
+      if (world.is_root()) archive.datasets()[one.path].add(patch);
     }
   }
 
-  void open(const Communicator* group) {
-    file.emplace(working_path, File::Access::update, group);
-    for (const Species& species : model.species) {
-      totals.push_back(file->open(layout::totals(species)));
-      snapshots.push_back(file->open(layout::snapshots(species)));
-      if (mode_count > 0) amplitudes.push_back(file->open(layout::amplitudes(species)));
-    }
-    for (const std::string& name : real_series) reals.push_back(file->open(name));
-    const Shape shape = totals[0].shape();
-    extent = {static_cast<Index>(shape[0]), static_cast<Index>(shape[1]), static_cast<Index>(snapshots[0].shape()[1])};
+  /// Collective. Closes a segment and reads it back. The root first adds the sums over slow modes, if any are given.
+  void seal(std::optional<Segment>& segment, const SlowModeSums* sums = nullptr) {
+    const std::string file_path = segment->path();
+    const hdf5::Receipts receipts = segment->close();
+    segment.reset();
+    if (sums != nullptr) on_root([&] { add_sums(file_path, File::Access::update, *sums); });
+    world.together([&] { read_back(receipts, file_path); });
+    on_root([&] {
+      sync_file(file_path);
+      const File file(file_path, File::Access::read);
+      const std::string prefix = std::string(checkpoint::all_states) + '/';
+      for (const std::string& name : file.members(checkpoint::all_states)) archive.take_whole(file, prefix + name);
+    });
   }
 
-  /// Collective.
-  void open_working_copy() {
-    if (file) return;
-    working_path = world.on_root([&] { return fresh_working_path(path); });
-    copy_file_together(path, working_path, world);
-    writing([&] { open(&world); });
-    published = extent;
+  void add_sums(const std::string& segment_path, File::Access access, const SlowModeSums& sums) {
+    File file(segment_path, access);
+    cells.write_changed(file, sums, archive.datasets());
+    file.close();
+    sync_file(segment_path);
+    read_back(file.receipts(), segment_path);
   }
 
-  /// On the root alone, with the serial driver: only that writes text, and cuts into compressed chunks.
-  void describe_and_replace(const Edition& edition) {
-    resize_all(edition.extent);
-    file->write_text(layout::model, model.text);
-    file->write_list(layout::record_times, edition.record_times);
-    file->write_list(layout::frame_times, edition.frame_times);
-    file->set_attribute("version", POPFIELD_VERSION);
-    file->set_attribute("ranks", world.size());
-    file->set_attribute("replicas", edition.whole_replicas);
-    write_outcome(*file, edition.outcome);
-    checkpoint::write_cohorts(*file, edition.cohorts);
-    if (edition.slow_modes) slow_mode_group::write(*file, edition.slow_modes->sums, edition.slow_modes->ledger);
-    read_back(close());
-    replace_file(working_path, resolved_path(path));
+  /// Collective. Makes the archive hold just what the edition does.
+  void settle(const Edition& edition) {
+    if (passing) seal(passing);
+    if (lasting)
+      seal(lasting, edition.slow_modes ? &edition.slow_modes->sums : nullptr);
+    else if (edition.slow_modes)
+      on_root([&] {
+        add_sums(fresh_segment_path(std::filesystem::absolute(path)), File::Access::create, edition.slow_modes->sums);
+      });
+    if (!world.is_root()) return;
+    const auto resize = [&](const std::vector<RecordedDataset>& datasets, Index times) {
+      for (const RecordedDataset& one : datasets)
+        archive.datasets()[one.path].resize(one.slab({0, edition.extent.replicas}, {0, times}).count);
+    };
+    resize(series, edition.extent.records);
+    resize(snapshots, edition.extent.frames);
+    std::set<std::string> named;
+    for (const Cohort& cohort : edition.cohorts) named.insert(checkpoint::states_path(cohort.stored));
+    std::erase_if(archive.datasets(), [&](const auto& entry) {
+      const std::string& name = entry.first;
+      return name.starts_with(checkpoint::all_states) && !named.contains(name.substr(0, name.rfind('/')));
+    });
   }
 
-  void resize_all(const RunExtent& wanted) {
-    for (Dataset& dataset : totals) resize(dataset, wanted.replicas, wanted.records);
-    for (Dataset& dataset : reals) resize(dataset, wanted.replicas, wanted.records);
-    for (Dataset& dataset : amplitudes) resize(dataset, wanted.replicas, wanted.records);
-    for (Dataset& dataset : snapshots) resize(dataset, wanted.replicas, wanted.frames);
-    extent = wanted;
-  }
-
-  hdf5::Receipts close() {
-    for (std::vector<Dataset>* datasets : {&totals, &reals, &amplitudes, &snapshots}) {
-      for (Dataset& dataset : *datasets) dataset.close();
-      datasets->clear();
-    }
-    file->close();
-    hdf5::Receipts receipts = file->receipts();
-    file.reset();
-    return receipts;
+  void describe(File& file, const Edition& edition) const {
+    write_header(file, model, modes);
+    file.write_text(layout::model, model.text);
+    file.write_list(layout::record_times, edition.record_times);
+    file.write_list(layout::frame_times, edition.frame_times);
+    file.set_attribute("version", POPFIELD_VERSION);
+    file.set_attribute("ranks", world.size());
+    file.set_attribute("replicas", edition.whole_replicas);
+    write_outcome(file, edition.outcome);
+    checkpoint::write_cohorts(file, edition.cohorts);
+    if (edition.slow_modes) slow_mode_group::describe(file, edition.slow_modes->sums, edition.slow_modes->ledger);
   }
 
   /// Throws RunError.
-  void read_back(const hdf5::Receipts& receipts) const {
+  void read_back(const hdf5::Receipts& receipts, const std::string& file_path) const {
     try {
-      receipts.verify(working_path);
+      receipts.verify(file_path);
     } catch (const hdf5::Error& error) {
       throw RunError(
           fmt::format("{}: cannot write the run file: what was written does not read back ({}); is the disk or the "
@@ -178,10 +188,16 @@ struct RunWriter::State {
     }
   }
 
+  void on_root(const std::function<void()>& work) const {
+    world.on_root([&] {
+      work();
+      return "";
+    });
+  }
+
   /// HDF5's own errors do not say which file they concern. After one the library cannot even shut down, so it ends the
   /// job at once.
-  template <typename Work>
-  void writing(const Work& work) const {
+  void writing(const std::function<void()>& work) const {
     try {
       work();
     } catch (const hdf5::Error& error) {
@@ -193,109 +209,107 @@ struct RunWriter::State {
 
 RunWriter::RunWriter(const std::string& path, const RunContents& contents, const Box& largest_block,
                      const Communicator& world)
-    : state_(std::make_unique<State>(State{path, contents.model, contents.modes, contents.real_series,
-                                           leading_tile(largest_block, chunk_sites), world})) {}
+    : state_(std::make_unique<State>(path, contents, largest_block, world)) {}
 
-RunWriter::~RunWriter() {
-  if (std::uncaught_exceptions() == 0) return;
-  std::error_code gone_already;
-  std::filesystem::remove(state_->working_path, gone_already);
-  // Closing is collective, so a rank that fails alone would wait here for ever instead of ending the job.
-  if (state_->file && state_->world.size() > 1) [[maybe_unused]]
-    State* abandoned = state_.release();
-}
+RunWriter::~RunWriter() = default;
 
 void RunWriter::create(const RunExtent& planned, const std::optional<SlowModeEdition>& slow_modes) {
-  State& state = *state_;
-  state.world.on_root([&] {
-    state.working_path = fresh_working_path(state.path);
-    state.writing([&] {
-      write_header(state.file.emplace(state.working_path, File::Access::create), state.model, state.modes);
-      state.create_datasets(planned);
-      Edition empty;
-      if (slow_modes) empty.slow_modes.emplace(*slow_modes);
-      empty.outcome.status = "unfinished, with no checkpoint yet; 'popfield resume' starts it again";
-      state.describe_and_replace(empty);
-    });
-    return "";
-  });
+  state_->choose_forms(planned);
+  state_->settle_forms();
+  Edition empty;
+  if (slow_modes) empty.slow_modes.emplace(*slow_modes);
+  empty.outcome.status = "unfinished, with no checkpoint yet; 'popfield resume' starts it again";
+  join(empty, [] { return false; });
 }
 
-RunExtent RunWriter::grow(const RunExtent& extent) {
-  POPFIELD_EXPECTS(extent.replicas >= 0 && extent.records >= 0 && extent.frames >= 0);
-  state_->open_working_copy();
-  const RunExtent& now = state_->extent;
-  state_->writing([&] {
-    state_->resize_all({std::max(now.replicas, extent.replicas), std::max(now.records, extent.records),
-                        std::max(now.frames, extent.frames)});
+void RunWriter::take_up(const RunExtent& planned, Records records) {
+  State& state = *state_;
+  state.choose_forms(planned);
+  std::vector<std::string> paths{checkpoint::all_states, slow_mode_group::products_path, slow_mode_group::terms_path};
+  for (const RecordedDataset& one : state.series) paths.push_back(one.path);
+  for (const RecordedDataset& one : state.snapshots) paths.push_back(one.path);
+  std::set<std::string> dropped;
+  if (records == Records::repeated) {
+    dropped = {paths.begin(), paths.end()};
+    dropped.insert(slow_mode_group::group_path);
+    paths.clear();
+  }
+  state.on_root([&] {
+    try {
+      state.archive.take_up(paths, dropped);
+    } catch (const hdf5::Error& error) {
+      throw InputError(fmt::format("{}: the run file is damaged ({}); 'popfield resume --from-start' repeats the run",
+                                   state.path, error.what()));
+    }
   });
-  return state_->published;
+  state.settle_forms();
+}
+
+void RunWriter::make_room_for_series(Span replicas, Span records) {
+  state_->writing([&] { state_->make_room(state_->series, replicas, records); });
+}
+
+void RunWriter::make_room_for_snapshots(Span replicas, Span frames) {
+  state_->writing([&] { state_->make_room(state_->snapshots, replicas, frames); });
 }
 
 void RunWriter::write(const SeriesBlock& block) {
-  const hdf5::Slab slab = slab_of(block.replicas, block.records);
-  hdf5::Slab mode_slab = slab;
-  mode_slab.start.insert(mode_slab.start.end(), {0, 0});
-  mode_slab.count.insert(mode_slab.count.end(), {state_->mode_count, 2});
-  state_->writing([&] {
-    for (std::size_t index = 0; index < state_->reals.size(); ++index)
-      state_->reals[index].write(slab, block.reals[index].data());
-    for (std::size_t species = 0; species < state_->totals.size(); ++species) {
-      if (state_->model.lattice.sites() == 1) {
+  State& state = *state_;
+  POPFIELD_EXPECTS(state.lasting.has_value());
+  auto next = state.series.begin();  // In the order of `series_datasets`.
+  const auto write_next = [&](const auto& values) {
+    state.lasting->write(next->path, next->slab(block.replicas, block.records), values.data());
+    ++next;
+  };
+  state.writing([&] {
+    for (std::size_t index = 0; index < state.real_series.size(); ++index) write_next(block.reals[index]);
+    for (std::size_t species = 0; species < state.model.species.size(); ++species) {
+      const std::vector<std::uint64_t>& totals = block.totals[species];
+      if (state.model.lattice.sites() == 1) {
         // A conversion inside HDF5 would make the write independent, which compression forbids.
-        const std::vector<Count> narrow(block.totals[species].begin(), block.totals[species].end());
-        state_->totals[species].write(slab, narrow.data());
+        write_next(std::vector<Count>(totals.begin(), totals.end()));
       } else {
-        state_->totals[species].write(slab, block.totals[species].data());
+        write_next(totals);
       }
-      if (state_->mode_count > 0) state_->amplitudes[species].write(mode_slab, block.amplitudes[species].data());
+      if (!state.modes.empty()) write_next(block.amplitudes[species]);
     }
   });
 }
 
-void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts,
-                                Room room) {
-  POPFIELD_EXPECTS(species < state_->model.species.size());
-  const hdf5::Slab slab = layout::with_box(slab_of(replicas, frames), box, state_->model.lattice.dimensions());
-  state_->writing([&] {
-    if (room == Room::fresh) {
-      state_->snapshots[species].write_to_new_room(slab, counts);
-    } else {
-      state_->snapshots[species].write(slab, counts);
-    }
-  });
+void RunWriter::write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts) {
+  POPFIELD_EXPECTS(species < state_->model.species.size() && state_->lasting.has_value());
+  const hdf5::Slab slab = layout::with_box(leading_slab(replicas, frames), box, state_->model.lattice.dimensions());
+  state_->writing([&] { state_->lasting->write(state_->snapshots[species].path, slab, counts); });
 }
 
-void RunWriter::write_states(Span stored, const RunProgress& progress, const Engine& engine, Index replica,
+void RunWriter::write_states(Span stored, StateLife life, const Engine& engine, Index replica,
                              const std::vector<Box>& pieces, const std::optional<checkpoint::ModeHistory>& history) {
   State& state = *state_;
-  state.open_working_copy();
   state.writing([&] {
-    checkpoint::drop_states(*state.file, progress.cohorts(), stored);  // First, so that their room is used again.
-    // It needs its room in one piece, so it comes before the states' chunks can cut that up.
-    if (history) checkpoint::write_history(*state.file, stored, replica, *history, state.world);
-    checkpoint::write_states(*state.file, state.model.lattice, state.tile, stored, engine, replica, pieces,
-                             state.world);
+    File& file = state.opened(life == StateLife::lasting ? state.lasting : state.passing).file();
+    if (history) checkpoint::write_history(file, stored, replica, *history, state.world);
+    checkpoint::write_states(file, state.model.lattice, state.tile, stored, engine, replica, pieces, state.world);
   });
 }
 
 void RunWriter::publish(const Edition& edition) {
   State& state = *state_;
-  state.open_working_copy();
-  hdf5::Receipts receipts;
   state.writing([&] {
-    if (state.world.size() > 1) state.file->flush();  // Each node's share must be on the disk before the renaming.
-    receipts = state.close();
-  });
-  state.world.barrier();
-  state.world.together([&] { state.read_back(receipts); });
-  state.world.on_root([&] {
-    state.writing([&] {
-      state.open(nullptr);
-      state.describe_and_replace(edition);
-    });
-    return "";
+    state.settle(edition);
+    state.on_root([&] { state.archive.publish([&](File& file) { state.describe(file, edition); }); });
   });
 }
+
+bool RunWriter::join(const Edition& edition, const std::function<bool()>& give_up) {
+  State& state = *state_;
+  bool is_joined = false;
+  state.writing([&] {
+    state.settle(edition);
+    state.on_root([&] { is_joined = state.archive.join([&](File& file) { state.describe(file, edition); }, give_up); });
+  });
+  return state.world.any(is_joined);
+}
+
+double RunWriter::bytes() const { return state_->world.max(state_->archive.bytes()); }
 
 }  // namespace popfield::inline store

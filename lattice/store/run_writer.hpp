@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -9,25 +10,11 @@
 #include "lattice/domain/engine.hpp"
 #include "lattice/store/checkpoint.hpp"
 #include "lattice/store/progress.hpp"
-#include "lattice/store/run_description.hpp"
+#include "lattice/store/run_contents.hpp"
 #include "lattice/store/sample_ledger.hpp"
 #include "lattice/store/slow_mode_sums.hpp"
 
 namespace popfield::inline store {
-
-/// How much of a run: the lengths of the leading axes of its datasets.
-struct RunExtent {
-  Index replicas = 0;
-  Index records = 0;
-  Index frames = 0;
-};
-
-/// What a run file is made to hold.
-struct RunContents {
-  const Model& model;
-  const std::vector<Mode>& modes;
-  const std::vector<std::string>& real_series;
-};
 
 struct RunOutcome {
   std::string status;  ///< "complete", or why not.
@@ -60,17 +47,18 @@ struct SeriesBlock {
   std::vector<std::vector<float>> amplitudes;      ///< [species][replica][record][mode][real, imaginary]
 };
 
-/// Room that is fresh reads as 0, so that zeros need not be written to it.
-enum class Room { fresh, used };
+enum class Records { kept, repeated };
 
-/// Writes a run file. HDF5 does not survive a kill, so the file at the run's path is never changed: writing goes to a
-/// copy, which `publish` closes, reads back and renames into its place.
-/// Every function is collective; a rank with nothing to write passes something empty.
+/// The next checkpoint replaces a passing state, so it gets a segment of its own, which can then be removed.
+enum class StateLife { passing, lasting };
+
+/// Writes a run file. Records and states go into segments, which `publish` closes and reads back before a new run file
+/// stands for them. Every function is collective; a rank with nothing to write passes something empty.
 class RunWriter {
  public:
   /// Sites in a snapshot chunk, at most. Chunks are leading tiles of the largest block.
   static constexpr Index chunk_sites = Index{1} << 17;
-  static constexpr Index chunk_records = 2048;
+  static constexpr Index chunk_records = most_times_in_chunk;
 
   RunWriter(const std::string& path, const RunContents& contents, const Box& largest_block, const Communicator& world);
   ~RunWriter();
@@ -80,21 +68,32 @@ class RunWriter {
   /// Replaces any file at the path by a run with nothing recorded.
   void create(const RunExtent& planned, const std::optional<SlowModeEdition>& slow_modes = {});
 
-  /// Makes room; never shrinks. Returns the extent that the published file has.
-  RunExtent grow(const RunExtent& extent);
+  /// Goes on with the file at the path. Throws InputError if what is needed of it is damaged.
+  void take_up(const RunExtent& planned, Records records);
+
+  /// All ranks name the same rectangle, and then write their parts of it. It replaces what was there.
+  void make_room_for_series(Span replicas, Span records);
+  void make_room_for_snapshots(Span replicas, Span frames);
 
   void write(const SeriesBlock& block);
 
   /// `counts` is indexed [replica][frame][site of the box].
-  void write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts,
-                       Room room = Room::used);
+  void write_snapshots(std::size_t species, Span replicas, Span frames, const Box& box, const Count* counts);
 
-  /// Stores the state of one replica for each group of ranks, and drops the stored states that `progress` does not
-  /// name. A rank passes its replica, if it has one, and its pieces; all ranks pass equally many.
-  void write_states(Span stored, const RunProgress& progress, const Engine& engine, Index replica,
-                    const std::vector<Box>& pieces, const std::optional<checkpoint::ModeHistory>& history = {});
+  /// Stores the state of one replica for each group of ranks. A rank passes its replica, if it has one, and its
+  /// pieces; all ranks pass equally many.
+  void write_states(Span stored, StateLife life, const Engine& engine, Index replica, const std::vector<Box>& pieces,
+                    const std::optional<checkpoint::ModeHistory>& history = {});
 
+  /// Costs what was written since the last time. Drops the states that no cohort names.
   void publish(const Edition& edition);
+
+  /// As `publish`, but the run file then holds everything itself, which costs all of it. The root asks `give_up` now
+  /// and then; if that says so, the file stays as it was, and the result is false.
+  bool join(const Edition& edition, const std::function<bool()>& give_up);
+
+  /// Of what is published.
+  double bytes() const;
 
  private:
   struct State;

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "lattice/model/base/precondition.hpp"
-#include "lattice/store/hdf5.hpp"
+#include "lattice/store/disk/patchwork.hpp"
 
 namespace popfield::inline store::slow_mode_group {
 namespace {
@@ -19,7 +19,7 @@ constexpr double most_bytes = 1 << 30;
 constexpr Index largest_number = Index{1} << 30;
 constexpr hsize_t longest_list = 1 << 24;
 
-std::string member(const char* name) { return std::string("/slow_modes/") + name; }
+std::string member(const char* name) { return std::string(group_path) + '/' + name; }
 
 void expect(bool consistent) {
   if (!consistent) throw hdf5::Error("its sums of the slow modes are inconsistent");
@@ -75,8 +75,6 @@ void write_plan(hdf5::File& file, const SlowModePlan& plan) {
   file.write_scalar<std::int64_t>(member("has_drift"), plan.has_drift ? 1 : 0);
   file.write_list(member("expected_pole"), std::vector{plan.expected_pole.real(), plan.expected_pole.imag()});
   file.write_list(member("shells/edge"), plan.edges);
-  file.create_plain(member("products"), hdf5::type_of<double>(), shape_of_products(plan)).close();
-  file.create_plain(member("terms"), hdf5::type_of<double>(), shape_of_terms(plan)).close();
 }
 
 void write_shells(hdf5::File& file, const std::vector<SlowModeShell>& shells) {
@@ -127,24 +125,35 @@ double bytes(const SlowModePlan& plan) {
   return cells * static_cast<double>(plan.lags) * (products + 1) * sizeof(double);
 }
 
-bool exists(const hdf5::File& file) { return file.has("/slow_modes"); }
+bool exists(const hdf5::File& file) { return file.has(group_path); }
 
-void write(hdf5::File& file, const SlowModeSums& sums, const SampleLedger& ledger) {
-  POPFIELD_EXPECTS(std::ssize(sums.cells) == sums.plan.classes * sums.plan.blocks);
-  if (!exists(file)) {
-    write_plan(file, sums.plan);
-    write_shells(file, sums.shells);
-  }
+void describe(hdf5::File& file, const SlowModeSums& sums, const SampleLedger& ledger) {
+  write_plan(file, sums.plan);
+  write_shells(file, sums.shells);
   file.write_scalar<std::int64_t>(member("block_samples"), sums.block_samples);
   write_ledger(file, ledger);
-  hdf5::Dataset products = file.open(member("products"));
-  hdf5::Dataset terms = file.open(member("terms"));
-  for (std::size_t cell = 0; cell < sums.cells.size(); ++cell) {
-    products.write(slab_of_cell(shape_of_products(sums.plan), cell), sums.cells[cell].products.data());
-    terms.write(slab_of_cell(shape_of_terms(sums.plan), cell), sums.cells[cell].terms.data());
-  }
-  products.close();
-  terms.close();
+}
+
+void CellWriter::write_changed(hdf5::File& segment, const SlowModeSums& sums,
+                               std::map<std::string, hdf5::Patchwork>& datasets) {
+  POPFIELD_EXPECTS(std::ssize(sums.cells) == sums.plan.classes * sums.plan.blocks);
+  const auto write_cells = [&](const std::string& path, const hdf5::Shape& shape, std::vector<double> LagSums::*list) {
+    hdf5::Patchwork& whole = datasets[path];
+    whole.form = {hdf5::type_of<double>(), slab_of_cell(shape, 0).count, false};
+    whole.shape = shape;
+    hdf5::Dataset dataset = segment.create(path, whole.form, shape);
+    hashes_[path].resize(sums.cells.size());
+    for (std::size_t cell = 0; cell < sums.cells.size(); ++cell) {
+      const std::vector<double>& values = sums.cells[cell].*list;
+      const std::size_t hash = hdf5::hash_of_bytes(values.data(), values.size() * sizeof(double));
+      if (std::exchange(hashes_[path][cell], hash) == hash) continue;
+      dataset.write_to_new_room(slab_of_cell(shape, cell), values.data());
+      whole.add({segment.path(), slab_of_cell(shape, cell), hdf5::Shape(shape.size())});
+    }
+    dataset.close();
+  };
+  write_cells(products_path, shape_of_products(sums.plan), &LagSums::products);
+  write_cells(terms_path, shape_of_terms(sums.plan), &LagSums::terms);
 }
 
 SlowModePlan read_plan(const hdf5::File& file, const Model& model) {
@@ -163,12 +172,12 @@ SlowModePlan read_plan(const hdf5::File& file, const Model& model) {
   expect(pole.size() == 2 && all_finite(pole));
   plan.expected_pole = {pole[0], pole[1]};
 
-  const hdf5::Shape terms = file.open(member("terms")).shape();
+  const hdf5::Shape terms = file.open(terms_path).shape();
   expect(terms.size() == 3 && std::ranges::min(terms) >= 1 && std::ranges::max(terms) <= longest_list);
   plan.classes = static_cast<Index>(terms[0]);
   plan.blocks = static_cast<Index>(terms[1]);
   plan.lags = static_cast<Index>(terms[2]);
-  expect(file.open(member("products")).shape() == shape_of_products(plan) && bytes(plan) <= most_bytes);
+  expect(file.open(products_path).shape() == shape_of_products(plan) && bytes(plan) <= most_bytes);
   expect(plan.origin_stride <= plan.lags && model.lattice.sites() > 1);
   return plan;
 }
@@ -179,8 +188,8 @@ SlowModeSums read_sums(const hdf5::File& file, const Model& model) {
   sums.shells = read_shells(file, sums.plan.edges.size());
   sums.block_samples = read_count(file, "block_samples");
   expect(std::has_single_bit(static_cast<std::uint64_t>(sums.block_samples)));
-  const hdf5::Dataset products = file.open(member("products"));
-  const hdf5::Dataset terms = file.open(member("terms"));
+  const hdf5::Stitched products(file, products_path);
+  const hdf5::Stitched terms(file, terms_path);
   sums.cells.resize(sums.plan.classes * sums.plan.blocks);
   for (std::size_t index = 0; index < sums.cells.size(); ++index) {
     LagSums& cell = sums.cells[index];

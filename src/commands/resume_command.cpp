@@ -1,4 +1,4 @@
-#include "lattice/store/files.hpp"
+#include "lattice/store/disk/files.hpp"
 #include "src/commands/commands.hpp"
 #include "src/support/job.hpp"
 

@@ -1,7 +1,7 @@
 #include <filesystem>
 
 #include "lattice/model/error.hpp"
-#include "lattice/store/files.hpp"
+#include "lattice/store/disk/files.hpp"
 #include "src/commands/commands.hpp"
 #include "src/support/job.hpp"
 #include "src/support/load_model.hpp"

@@ -14,7 +14,7 @@
 #include "analysis/report/sweep/sweep_points.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
-#include "lattice/store/files.hpp"
+#include "lattice/store/disk/files.hpp"
 #include "lattice/store/run_reader.hpp"
 #include "src/commands/commands.hpp"
 #include "src/support/job.hpp"

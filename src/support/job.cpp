@@ -12,6 +12,8 @@
 #include "lattice/domain/memory.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/random/streams.hpp"
+#include "lattice/store/disk/files.hpp"
+#include "lattice/store/run_reader.hpp"
 #include "src/support/load_model.hpp"
 #include "src/support/progress.hpp"
 #include "src/support/signals.hpp"
@@ -49,6 +51,17 @@ double parse_walltime(const std::string& text) {
   return seconds;
 }
 
+/// Of a job that was killed just as it had finished.
+void remove_leftovers(const std::string& path) {
+  if (!has_working_files(path)) return;
+  try {
+    const RunLock lock(path, Communicator::self());
+    if (RunReader(path).status() == "complete") remove_segments(path, {});
+  } catch (const InputError&) {
+    // They belong to a job that is extending the run, or the folder is not ours to change.
+  }
+}
+
 }  // namespace
 
 Job::Job(const JobArguments& arguments, const Communicator& world) : arguments_(arguments), world_(world) {
@@ -70,8 +83,9 @@ void Job::resume(const std::string& path, std::optional<double> time, bool from_
   if (!resumption->finished()) {
     carry_out(resumption->plan, path,
               [&](const SimulationOptions& options) { return popfield::resume(*resumption, path, world_, options); });
-  } else if (world_.is_root() && !arguments_.quiet) {
-    fmt::print("{} is finished already, at t = {}\n", path, resumption->plan.end);
+  } else if (world_.is_root()) {
+    remove_leftovers(path);
+    if (!arguments_.quiet) fmt::print("{} is finished already, at t = {}\n", path, resumption->plan.end);
   }
 }
 
@@ -94,8 +108,10 @@ void Job::carry_out(const RunPlan& plan, const std::string& path,
   }
   print_warnings(result.warnings, world_);
   if (!result.finished) {
-    throw StoppedEarly(fmt::format("Stopped at {:.0f}% with a checkpoint; go on with: popfield resume {}",
-                                   std::floor(100 * result.fraction), path));
+    const std::string folder = segment_folder(path);
+    const std::string place = std::filesystem::exists(folder) ? fmt::format(", whose data are in {}", folder) : "";
+    throw StoppedEarly(fmt::format("Stopped at {:.0f}% with a checkpoint{}; go on with: popfield resume {}",
+                                   std::floor(100 * result.fraction), place, path));
   }
   if (!world_.is_root() || arguments_.quiet) return;
   fmt::print("Wrote {} ({}): t = {} in {} on {} rank{}\n", path,

@@ -14,6 +14,7 @@ namespace {
 bool is_cut(int descriptor, std::size_t size) {
   static long large_writes = 0;
   const char* rank = std::getenv("OMPI_COMM_WORLD_RANK");
+  if (rank == nullptr) rank = std::getenv("PMI_RANK");
   const char* number = std::getenv("CUT_WRITE");
   if (size < 4000 || number == nullptr || (rank != nullptr && std::string(rank) != "0")) return false;
   std::error_code closed;

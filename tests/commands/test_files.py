@@ -1,12 +1,15 @@
 """What file systems and launchers can do to a run."""
 import fcntl
 import os
+import shutil
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
+import h5py
+import numpy as np
 import pytest
-from conftest import DEMO, ROOT, assert_same, command, error_of, popfield, recorded, run
+from conftest import DEMO, ROOT, assert_same, command, error_of, json_of, popfield, recorded, run
 
 SHORT_WRITE = os.environ.get("SHORT_WRITE", str(ROOT / "build/tests/commands/libshort_write.so"))
 SETS = ["lattice.shape=[150,131]", "run.time=2", "record.snapshots=1", "record.correlate=false"]
@@ -31,6 +34,117 @@ def test_a_write_that_is_cut_short_is_made_good_or_fails_loudly(ranks, cuts):
         assert_same(recorded("run.h5"), longer)
     # One rank is told of the cut, and writes the rest.
     assert (failures > 0) == (ranks > 1)
+
+
+def on_a_disk_of(kilobytes, words):
+    """Runs a command in a file system of its own, and keeps what it leaves there."""
+    script = (f'mkdir disk && mount -t tmpfs -o size={kilobytes}k none disk && cd disk || exit 77; '
+              '"$@"; status=$?; cp -r . ..; exit $status')
+    alone = ["unshare", "-m" if os.geteuid() == 0 else "-rm"]
+    done = subprocess.run([*alone, "sh", "-c", script, "sh", *words], text=True, capture_output=True,
+                          stdin=subprocess.DEVNULL, timeout=120)
+    if done.returncode == 77 or done.stderr.startswith("unshare:"):
+        pytest.skip("no mount namespace is allowed here")
+    os.rmdir("disk")
+    return done
+
+
+@pytest.mark.parametrize("ranks", [1, 4])
+def test_a_full_disk_fails_loudly_and_the_run_can_be_finished_elsewhere(ranks):
+    sets = [*SETS, "record.snapshots=0.1"]
+    whole = run(DEMO, sets=sets, output="whole.h5")
+    size = os.path.getsize("whole.h5") // 1024
+    for share, has_all_records in [(0.3, False), (1.7, True)]:
+        done = on_a_disk_of(int(share * size), command("run", DEMO, "-o", "run.h5", "-q", ranks=ranks, sets=sets))
+        assert done.returncode == 1 and done.stderr.count("cannot write the run file") == 1, done.stderr
+        # With room for the records only once, it is the joining that fails.
+        assert (len(recorded("run.h5")["series/time"]) == len(whole["series/time"])) == has_all_records
+        popfield("resume", "run.h5")
+        assert_same(recorded("run.h5"), whole)
+        assert set(os.listdir()) == {"run.h5", "whole.h5"}
+        os.remove("run.h5")
+
+
+@pytest.mark.parametrize("ranks", [1, 4])
+def test_of_two_jobs_started_at_once_one_writes_the_run(ranks):
+    sets = [*SETS, "run.time=30"]
+    words = command("run", DEMO, "-o", "run.h5", "-q", ranks=ranks, sets=sets)
+    jobs = [subprocess.Popen(words, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) for _ in range(2)]
+    messages = "".join(job.communicate(timeout=120)[1] for job in jobs)
+    assert sorted(job.returncode for job in jobs) == [0, 2]
+    assert "another job" in messages or "exists already" in messages
+    assert_same(recorded("run.h5"), run(DEMO, sets=sets, output="whole.h5"))
+
+
+def test_h5py_notices_a_changed_bit_in_any_array():
+    names = [name for name, values in run(DEMO, sets=["lattice.shape=[16,16]", "run.time=40"], ranks=2).items()
+             if np.any(values) and np.ndim(values) > 0]
+    with h5py.File("run.h5") as file:
+        names += [f"checkpoint/states/0_1/{name}" for name in file["checkpoint/states/0_1"]]
+        chunks = [file[name].id.get_chunk_info(0) for name in names]
+    assert {"slow_modes/products", "checkpoint/states/0_1/history", "series/time"} <= set(names)
+    data = bytearray(Path("run.h5").read_bytes())
+    for chunk in chunks:
+        data[chunk.byte_offset + chunk.size // 2] ^= 1
+    Path("run.h5").write_bytes(data)
+    with h5py.File("run.h5") as file:
+        for name in names:
+            with pytest.raises(OSError):
+                file[name][()]
+    assert "damaged" in error_of("analyze", "run.h5")
+
+
+def test_a_resumed_run_keeps_what_its_user_has_added():
+    run(DEMO, sets=SETS)
+    os.chmod("run.h5", 0o640)
+    with h5py.File("run.h5", "r+") as file:
+        file.attrs["author"] = "me"
+        file["series/total/A"].attrs["units"] = ["sheep", "goats"]
+        file["series/mine"] = [1, 2]
+        file["shortcut"] = h5py.SoftLink("/series/time")
+    popfield("resume", "run.h5", "--time", 3, ranks=2)
+    with h5py.File("run.h5") as file:
+        assert file.attrs["author"] == "me" and list(file["series/total/A"].attrs["units"]) == ["sheep", "goats"]
+        assert list(file["series/mine"]) == [1, 2] and file["shortcut"][-1] == 3
+    assert os.stat("run.h5").st_mode & 0o777 == 0o640
+
+
+def killed_run():
+    for name in ("v2-killed.h5", "v2-killed.h5.segments"):
+        (shutil.copy if name.endswith("h5") else shutil.copytree)(ROOT / "tests/formats/unfinished" / name, name)
+    return "v2-killed.h5"
+
+
+def test_a_copy_of_a_killed_run_goes_on_and_leaves_the_original_whole():
+    original = killed_run()
+    before = recorded(original)
+    shutil.copy(original, "copy.h5")
+    popfield("resume", "copy.h5", ranks=3)
+    assert_same(recorded(original), before)
+    popfield("resume", original)
+    after = recorded(original)
+    assert_same(recorded("copy.h5"), after)
+    assert set(os.listdir()) == {original, "copy.h5"}
+    records = len(before["series/time"])
+    assert 1 < records < len(after["series/time"])
+    assert (after["series/total/A"][:, :records] == before["series/total/A"]).all()
+
+
+def test_a_run_file_without_its_segments_passes_for_no_run():
+    path = killed_run()
+    shutil.rmtree(path + ".segments")
+    assert (recorded(path)["series/total/A"] == 2**64 - 1).all()
+    for verb in ("analyze", "resume"):
+        assert "v2-killed.h5.segments/" in error_of(verb, path)
+    popfield("resume", path, "--from-start")
+    assert json_of("analyze", path)["run"]["time"] == 40
+
+
+def test_what_a_job_left_just_as_it_finished_is_removed():
+    run(DEMO, sets=SETS)
+    os.mkdir("run.h5.segments")
+    Path("run.h5.segments/segment.0123456789abcdef.part").touch()
+    assert "finished already" in popfield("resume", "run.h5").stdout and os.listdir() == ["run.h5"]
 
 
 def test_the_lock_is_one_that_other_nodes_see():

@@ -25,7 +25,7 @@ def test_the_run_file_has_the_documented_layout():
     np.testing.assert_array_equal(data["snapshots/count/B"].sum(axis=(2, 3)), data["series/total/B"][:, ::2])
     with h5py.File("run.h5") as file:
         attributes = [file.attrs[name] for name in ("format", "format_version", "ranks", "seed", "status")]
-        assert attributes == ["popfield", 1, 2, 1, "complete"]
+        assert attributes == ["popfield", 2, 2, 1, "complete"]
         assert popfield("--version").stdout.split() == ["popfield", file.attrs["version"]]
         assert file["snapshots/count/A"].compression == "gzip"
 

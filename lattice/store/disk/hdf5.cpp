@@ -1,6 +1,7 @@
-#include "lattice/store/hdf5.hpp"
+#include "lattice/store/disk/hdf5.hpp"
 
 #include <functional>
+#include <iterator>
 #include <memory>
 #include <numeric>
 #include <optional>
@@ -9,9 +10,8 @@
 #include "lattice/domain/mpi_handle.hpp"
 
 namespace popfield::inline store::hdf5 {
-namespace {
 
-[[noreturn]] void fail() {
+void fail() {
   std::string reason = "unknown HDF5 error";
   const auto take_innermost = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
     if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
@@ -27,11 +27,7 @@ namespace {
   throw Error(reason.substr(0, reason.find('\n')));
 }
 
-template <typename Status>
-Status check(Status status) {
-  if (status < 0) fail();
-  return status;
-}
+namespace {
 
 Handle text_type() {
   Handle type(H5Tcopy(H5T_C_S1));
@@ -53,8 +49,31 @@ std::string take_text(const std::function<herr_t(hid_t, char**)>& read) {
 
 std::size_t bytes_in(const Slab& slab, hid_t type) { return slab.size() * H5Tget_size(type); }
 
-std::size_t hash_of_bytes(const void* bytes, std::size_t size) {
-  return std::hash<std::string_view>()({static_cast<const char*>(bytes), size});
+hid_t native_type_of(hid_t dataset) {
+  const Handle type(H5Dget_type(dataset));
+  const bool is_narrow = H5Tget_size(*type) <= 4;
+  if (H5Tget_class(*type) == H5T_FLOAT) return is_narrow ? type_of<float>() : type_of<double>();
+  if (H5Tget_class(*type) != H5T_INTEGER) throw Error("a dataset holds no numbers");
+  if (H5Tget_sign(*type) != H5T_SGN_NONE) return type_of<std::int64_t>();
+  return is_narrow ? type_of<std::uint32_t>() : type_of<std::uint64_t>();
+}
+
+std::vector<H5Z_filter_t> filters_of(const Handle& properties) {
+  std::vector<H5Z_filter_t> filters(check(H5Pget_nfilters(*properties)));
+  for (unsigned index = 0; index < filters.size(); ++index)
+    filters[index] = check(H5Pget_filter2(*properties, index, nullptr, nullptr, nullptr, 0, nullptr, nullptr));
+  return filters;
+}
+
+Handle properties_of(const Form& form) {
+  Handle properties(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_chunk(*properties, static_cast<int>(form.chunk.size()), form.chunk.data()));
+  if (form.is_compressed) {
+    check(H5Pset_shuffle(*properties));
+    check(H5Pset_deflate(*properties, 1));
+  }
+  check(H5Pset_fletcher32(*properties));
+  return properties;
 }
 
 }  // namespace
@@ -74,15 +93,41 @@ hsize_t Slab::size() const {
   return count.empty() ? 0 : std::accumulate(count.begin(), count.end(), hsize_t{1}, std::multiplies<>());
 }
 
-void Receipts::add(const std::string& dataset, const Slab& slab, hid_t type, const void* values) {
-  if (slab.size() > 0) slabs_[{dataset, slab.start, slab.count}] = {type, hash_of_bytes(values, bytes_in(slab, type))};
+Slab Slab::intersection(const Slab& other) const {
+  if (size() == 0 || other.size() == 0) return {};
+  Slab common = *this;
+  for (std::size_t axis = 0; axis < count.size(); ++axis) {
+    common.start[axis] = std::max(start[axis], other.start[axis]);
+    const hsize_t common_end = std::min(end(axis), other.end(axis));
+    if (common_end <= common.start[axis]) return {};
+    common.count[axis] = common_end - common.start[axis];
+  }
+  return common;
 }
 
-void Receipts::forget(const std::string& path) {
-  std::erase_if(slabs_, [&](const auto& entry) {
-    const std::string& dataset = std::get<0>(entry.first);
-    return dataset == path || dataset.starts_with(path + '/');
-  });
+Slab Slab::relative_to(const Shape& origin) const {
+  if (size() == 0) return {};
+  Slab moved = *this;
+  for (std::size_t axis = 0; axis < count.size(); ++axis) moved.start[axis] -= origin[axis];
+  return moved;
+}
+
+Shape leading_chunk_of(const Shape& shape) {
+  hsize_t values = 1 << 16;
+  Shape chunk(shape.size());
+  for (std::size_t axis = shape.size(); axis-- > 0;) {
+    chunk[axis] = std::clamp<hsize_t>(shape[axis], 1, values);
+    values /= chunk[axis];
+  }
+  return chunk;
+}
+
+std::size_t hash_of_bytes(const void* bytes, std::size_t size) {
+  return std::hash<std::string_view>()({static_cast<const char*>(bytes), size});
+}
+
+void Receipts::add(const std::string& dataset, const Slab& slab, hid_t type, const void* values) {
+  if (slab.size() > 0) slabs_[{dataset, slab.start, slab.count}] = {type, hash_of_bytes(values, bytes_in(slab, type))};
 }
 
 void Receipts::verify(const std::string& file_path) const {
@@ -105,6 +150,20 @@ Shape Dataset::shape() const {
   Shape shape(check(H5Sget_simple_extent_ndims(*space)));
   check(H5Sget_simple_extent_dims(*space, shape.data(), nullptr));
   return shape;
+}
+
+Form Dataset::nearest_form() const {
+  const Handle properties(H5Dget_create_plist(*handle_));
+  Form form{native_type_of(*handle_), leading_chunk_of(shape()),
+            std::ranges::count(filters_of(properties), H5Z_FILTER_DEFLATE) > 0};
+  if (H5Pget_layout(*properties) == H5D_CHUNKED)
+    check(H5Pget_chunk(*properties, static_cast<int>(form.chunk.size()), form.chunk.data()));
+  return form;
+}
+
+bool Dataset::has_form(const Form& form) const {
+  return filters_of(Handle(H5Dget_create_plist(*handle_))) == filters_of(properties_of(form)) &&
+         nearest_form().chunk == form.chunk && check(H5Tequal(*Handle(H5Dget_type(*handle_)), form.type)) > 0;
 }
 
 void Dataset::resize(const Shape& shape) { check(H5Dset_extent(*handle_, shape.data())); }
@@ -130,7 +189,6 @@ void Dataset::write(const Slab& slab, hid_t type, const void* values) {
   const Handle transfer(H5Pcreate(H5P_DATASET_XFER));
   if (collective_) check(H5Pset_dxpl_mpio(*transfer, H5FD_MPIO_COLLECTIVE));
   check(H5Dwrite(*handle_, type, *in_memory, *in_file, *transfer, values));
-  receipts_->add(path_, slab, type, values);
 }
 
 void Dataset::read(const Slab& slab, hid_t type, void* values) const {
@@ -139,17 +197,27 @@ void Dataset::read(const Slab& slab, hid_t type, void* values) const {
   check(H5Dread(*handle_, type, *in_memory, *in_file, H5P_DEFAULT, values));
 }
 
+void Dataset::read(const Slab& slab, hid_t type, void* array, const Shape& array_shape, const Shape& start) const {
+  const Handle in_file = select(slab).second;
+  const Handle in_memory(H5Screate_simple(static_cast<int>(array_shape.size()), array_shape.data(), nullptr));
+  if (array_shape != slab.count)
+    check(H5Sselect_hyperslab(*in_memory, H5S_SELECT_SET, start.data(), nullptr, slab.count.data(), nullptr));
+  check(H5Dread(*handle_, type, *in_memory, *in_file, H5P_DEFAULT, array));
+}
+
 void Dataset::read_scalar(hid_t type, void* value) const {
   expect_scalar(Handle(H5Dget_space(*handle_)));
   check(H5Dread(*handle_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, value));
 }
 
 File::File(const std::string& path, Access access, const Communicator* group)
-    : collective_(group != nullptr && group->size() > 1) {
+    : path_(path), collective_(group != nullptr && group->size() > 1) {
   check(H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr));
   const Handle properties(H5Pcreate(H5P_FILE_ACCESS));
   // Many cluster file systems cannot lock, and the MPI driver never does.
   check(H5Pset_file_locking(*properties, false, true));
+  // From this format on, the headers of groups and datasets have checksums.
+  if (access != Access::read) check(H5Pset_libver_bounds(*properties, H5F_LIBVER_V18, H5F_LIBVER_LATEST));
   if (collective_) check(H5Pset_fapl_mpio(*properties, group->handle().comm, MPI_INFO_NULL));
   handle_ = Handle(access == Access::create
                        ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, *properties)
@@ -158,7 +226,15 @@ File::File(const std::string& path, Access access, const Communicator* group)
 
 void File::flush() { check(H5Fflush(*handle_, H5F_SCOPE_GLOBAL)); }
 
+const File& File::companion(const std::string& path) const {
+  if (path == path_) return *this;
+  std::unique_ptr<File>& file = companions_[path];
+  if (!file) file = std::make_unique<File>(path, Access::read);
+  return *file;
+}
+
 bool File::has(const std::string& path) const {
+  if (path == "/") return true;
   const std::size_t slash = path.rfind('/');
   if (slash != std::string::npos && slash > 0 && !has(path.substr(0, slash))) return false;
   return check(H5Lexists(*handle_, path.c_str(), H5P_DEFAULT)) > 0;
@@ -176,40 +252,32 @@ std::vector<std::string> File::members(const std::string& path) const {
   return names;
 }
 
-void File::remove(const std::string& path) {
-  if (!has(path)) return;
-  check(H5Ldelete(*handle_, path.c_str(), H5P_DEFAULT));
-  receipts_->forget(path);
+bool File::is_group(const std::string& path) const {
+  return H5Iget_type(*Handle(H5Oopen(*handle_, path.c_str(), H5P_DEFAULT))) == H5I_GROUP;
+}
+
+std::vector<std::string> File::datasets(const std::string& path) const {
+  if (!has(path)) return {};
+  if (!is_group(path)) return {path};
+  std::vector<std::string> paths;
+  const std::string prefix = path + '/';
+  for (const std::string& name : members(path)) std::ranges::move(datasets(prefix + name), std::back_inserter(paths));
+  return paths;
 }
 
 bool File::has_attribute(const std::string& name) const { return check(H5Aexists(*handle_, name.c_str())) > 0; }
 
 Handle File::create_dataset(const std::string& path, hid_t type, const Handle& space, hid_t properties) {
-  remove(path);
   const Handle link(H5Pcreate(H5P_LINK_CREATE));
   check(H5Pset_create_intermediate_group(*link, 1));
   check(H5Pset_char_encoding(*link, H5T_CSET_UTF8));
   return Handle(H5Dcreate2(*handle_, path.c_str(), type, *space, *link, properties, H5P_DEFAULT));
 }
 
-Dataset File::create(const std::string& path, hid_t type, Shape shape, const Shape& chunk, std::size_t growing) {
-  Shape largest = shape;
-  std::fill_n(shape.begin(), growing, 0);
-  std::fill_n(largest.begin(), growing, H5S_UNLIMITED);
-  const int axes = static_cast<int>(shape.size());
-  const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
-  check(H5Pset_chunk(*properties, axes, chunk.data()));
-  // The MPI driver needs this, and a file begun on one rank may be resumed on several.
-  check(H5Pset_alloc_time(*properties, H5D_ALLOC_TIME_EARLY));
-  check(H5Pset_shuffle(*properties));
-  check(H5Pset_deflate(*properties, 1));
-  return {create_dataset(path, type, Handle(H5Screate_simple(axes, shape.data(), largest.data())), *properties), path,
-          collective_, receipts_};
-}
-
-Dataset File::create_plain(const std::string& path, hid_t type, const Shape& shape) {
-  const Handle space(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
-  return {create_dataset(path, type, space, H5P_DEFAULT), path, collective_, receipts_};
+Dataset File::create(const std::string& path, const Form& form, const Shape& shape) {
+  const Shape largest(shape.size(), H5S_UNLIMITED);
+  const Handle space(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), largest.data()));
+  return {create_dataset(path, form.type, space, *properties_of(form)), path, collective_, receipts_};
 }
 
 Dataset File::open(const std::string& path) const {
@@ -217,7 +285,9 @@ Dataset File::open(const std::string& path) const {
 }
 
 void File::write_scalar(const std::string& path, hid_t type, const void* value) {
-  Handle dataset = create_dataset(path, type, Handle(H5Screate(H5S_SCALAR)), H5P_DEFAULT);
+  const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_layout(*properties, H5D_COMPACT));  // In the header, under its checksum.
+  Handle dataset = create_dataset(path, type, Handle(H5Screate(H5S_SCALAR)), *properties);
   check(H5Dwrite(*dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, value));
   dataset.close();
 }
@@ -235,7 +305,6 @@ std::string File::read_text(const std::string& path) const {
 }
 
 void File::set_attribute(const std::string& name, hid_t type, const void* value) {
-  if (has_attribute(name)) check(H5Adelete(*handle_, name.c_str()));
   Handle attribute(H5Acreate2(*handle_, name.c_str(), type, *Handle(H5Screate(H5S_SCALAR)), H5P_DEFAULT, H5P_DEFAULT));
   check(H5Awrite(*attribute, type, value));
   attribute.close();

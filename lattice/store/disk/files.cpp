@@ -1,4 +1,4 @@
-#include "lattice/store/files.hpp"
+#include "lattice/store/disk/files.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -11,7 +11,7 @@
 #include <filesystem>
 #include <random>
 #include <string_view>
-#include <vector>
+#include <tuple>
 
 #include "lattice/model/error.hpp"
 
@@ -28,19 +28,6 @@ FileDescriptor open_file(const std::string& path, int flags) {
   return FileDescriptor(succeeded(open(path.c_str(), flags | O_CLOEXEC, 0666), path));
 }
 
-void copy_range(int from, int to, off_t first, off_t end, const std::string& path) {
-  // The kernel's own copy shares the blocks where the file system can.
-  for (off_t written = first; first < end && copy_file_range(from, &first, to, &written, end - first, 0) > 0;) {
-  }
-  std::vector<char> buffer(first < end ? 1 << 22 : 0);
-  while (first < end) {
-    const ssize_t got =
-        succeeded(pread(from, buffer.data(), std::min<off_t>(std::ssize(buffer), end - first), first), path);
-    if (got == 0) throw RunError(path + ": the run file shrank while it was being copied");
-    first += succeeded(pwrite(to, buffer.data(), got, first), path);
-  }
-}
-
 constexpr std::string_view working_suffix = ".part";
 constexpr std::size_t token_digits = 16;
 
@@ -54,14 +41,25 @@ bool is_working_name(std::string_view name, std::string_view run_name) {
                           name.find_first_not_of("0123456789abcdef", 1) == std::string_view::npos);
 }
 
-/// What cannot be listed or removed only takes room.
-void remove_working_files(const std::filesystem::path& run) {
+/// Of the files in a folder that are named `stem` and an ending of ours. What cannot be removed only takes room.
+void remove_working_files(const std::filesystem::path& stem, const std::set<std::string>& kept = {}) {
   std::error_code ignored;
-  const std::filesystem::path folder = run.has_parent_path() ? run.parent_path() : ".";
+  const std::filesystem::path folder = stem.has_parent_path() ? stem.parent_path() : ".";
   for (std::filesystem::directory_iterator entry(folder, ignored), end; entry != end; entry.increment(ignored)) {
-    if (is_working_name(entry->path().filename().string(), run.filename().string())) unlink(entry->path().c_str());
+    const std::string name = entry->path().filename();
+    if (is_working_name(name, stem.filename().string()) && !kept.contains(name)) unlink(entry->path().c_str());
   }
 }
+
+std::string with_fresh_ending(const std::string& stem) {
+  std::random_device entropy;
+  const std::uint64_t token = std::uniform_int_distribution<std::uint64_t>()(entropy);
+  return fmt::format("{}.{:0{}x}{}", stem, token, token_digits, working_suffix);
+}
+
+std::string lock_path(const std::string& run_path) { return resolved_path(run_path) + ".lock"; }
+
+std::string segment_stem(const std::string& run_path) { return segment_folder(run_path) + "/segment"; }
 
 }  // namespace
 
@@ -69,7 +67,7 @@ FileDescriptor::~FileDescriptor() {
   if (number_ >= 0) close(number_);  // Whatever was written has been synchronised, or abandoned.
 }
 
-RunLock::RunLock(const std::string& run_path, const Communicator& world) : path_(resolved_path(run_path) + ".lock") {
+RunLock::RunLock(const std::string& run_path, const Communicator& world) : path_(lock_path(run_path)) {
   world.on_root([&] {
     acquire(run_path);
     remove_working_files(resolved_path(run_path));
@@ -106,32 +104,37 @@ std::string resolved_path(const std::string& path) {
   return std::filesystem::is_symlink(path, fault) ? std::filesystem::weakly_canonical(path, fault).string() : path;
 }
 
-std::string fresh_working_path(const std::string& run_path) {
-  std::random_device entropy;
-  const std::uint64_t token = std::uniform_int_distribution<std::uint64_t>()(entropy);
-  return fmt::format("{}.{:0{}x}{}", resolved_path(run_path), token, token_digits, working_suffix);
+std::string fresh_working_path(const std::string& run_path) { return with_fresh_ending(resolved_path(run_path)); }
+
+std::string segment_folder(const std::string& run_path) { return resolved_path(run_path) + ".segments"; }
+
+std::string fresh_segment_path(const std::string& run_path) {
+  const std::string folder = segment_folder(run_path);
+  if (mkdir(folder.c_str(), 0777) != 0 && errno != EEXIST) succeeded(-1, folder);
+  return with_fresh_ending(segment_stem(run_path));
 }
 
-void copy_file_together(const std::string& from, const std::string& to, const Communicator& world) {
-  const off_t size = std::stoll(world.on_root([&] {
-    struct stat source {};
-    succeeded(stat(from.c_str(), &source), from);
-    succeeded(fchmod(*open_file(to, O_WRONLY | O_CREAT | O_EXCL), source.st_mode | S_IWUSR), to);
-    return std::to_string(source.st_size);
-  }));
-  constexpr off_t unit = 1 << 24;
-  const off_t share = (size / unit / world.size() + 1) * unit;
-  world.together([&] {
-    if (const off_t first = share * world.rank(); first < size) {
-      const FileDescriptor target = open_file(to, O_WRONLY);
-      copy_range(*open_file(from, O_RDONLY), *target, first, std::min(size, first + share), from);
-      if (size > share) succeeded(fsync(*target), from);  // Other nodes must see it.
-    }
-  });
+void remove_segments(const std::string& run_path, const std::set<std::string>& kept) {
+  std::set<std::string> names;  // A path can be spelt in many ways.
+  for (const std::string& path : kept) names.insert(std::filesystem::path(path).filename());
+  remove_working_files(segment_stem(run_path), names);
+  rmdir(segment_folder(run_path).c_str());
+}
+
+bool has_working_files(const std::string& run_path) {
+  return access(lock_path(run_path).c_str(), F_OK) == 0 || access(segment_folder(run_path).c_str(), F_OK) == 0;
+}
+
+void link_or_copy(const std::string& from, const std::string& to) {
+  if (link(from.c_str(), to.c_str()) == 0) return;
+  std::error_code fault;
+  std::filesystem::copy_file(from, to, fault);
+  if (fault) throw RunError(fmt::format("{}: cannot write the run file: {}", to, fault.message()));
+  sync_file(to);
 }
 
 void sync_file(const std::string& path) {
-  const FileDescriptor file = open_file(path, O_RDWR);
+  const FileDescriptor file = open_file(path, O_RDONLY);
   succeeded(fsync(*file), path);
   // MPI libraries have been known to report a write as done when the disk had no room for it.
   struct statvfs disk {};
@@ -141,12 +144,18 @@ void sync_file(const std::string& path) {
   }
 }
 
+void sync_folder(const std::string& path) {
+  const FileDescriptor folder(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  // Not every file system can synchronise a folder.
+  if (*folder >= 0 && fsync(*folder) != 0 && errno != EINVAL) succeeded(-1, path);
+}
+
 void replace_file(const std::string& from, const std::string& to) {
   sync_file(from);
+  // Nor does each have permissions.
+  if (struct stat old{}; stat(to.c_str(), &old) == 0) std::ignore = chmod(from.c_str(), old.st_mode | S_IWUSR);
   succeeded(rename(from.c_str(), to.c_str()), to);
-  const FileDescriptor folder(open(std::filesystem::absolute(to).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
-  // Not every file system can synchronise a folder.
-  if (*folder >= 0 && fsync(*folder) != 0 && errno != EINVAL) succeeded(-1, to);
+  sync_folder(std::filesystem::absolute(to).parent_path());
 }
 
 }  // namespace popfield::inline store

@@ -25,6 +25,15 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// Throws the Error of the last call.
+[[noreturn]] void fail();
+
+template <typename Status>
+Status check(Status status) {
+  if (status < 0) fail();
+  return status;
+}
+
 class Handle {
  public:
   Handle() = default;
@@ -53,8 +62,25 @@ struct Slab {
   Shape start;
   Shape count;
 
+  static Slab whole(const Shape& shape) { return {Shape(shape.size()), shape}; }
+
+  bool operator==(const Slab&) const = default;
   hsize_t size() const;
+  hsize_t end(std::size_t axis) const { return start[axis] + count[axis]; }
+  Slab intersection(const Slab& other) const;
+  /// Counted from another origin, which must not lie beyond its start.
+  Slab relative_to(const Shape& origin) const;
 };
+
+/// How a dataset is stored. Each chunk has a Fletcher-32 checksum, which HDF5 verifies whenever it is read.
+struct Form {
+  hid_t type = H5I_INVALID_HID;
+  Shape chunk;
+  bool is_compressed = true;
+};
+
+/// Chunks of whole trailing axes, as many as a chunk of handy size takes.
+Shape leading_chunk_of(const Shape& shape);
 
 template <typename Value>
 hid_t type_of() {
@@ -65,12 +91,12 @@ hid_t type_of() {
   return std::is_same_v<Value, float> ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
 }
 
+std::size_t hash_of_bytes(const void* bytes, std::size_t size);
+
 /// A hash of each slab that one rank has written. MPI libraries can report a write as done that was cut short.
 class Receipts {
  public:
   void add(const std::string& dataset, const Slab& slab, hid_t type, const void* values);
-  /// Of a dataset, or of all in a group.
-  void forget(const std::string& path);
 
   /// Reads each slab from the file, which its writers must have closed. Throws Error if one differs.
   void verify(const std::string& file_path) const;
@@ -89,13 +115,18 @@ class Dataset {
   Dataset(Handle handle, std::string path, bool collective, std::shared_ptr<Receipts> receipts)
       : handle_(std::move(handle)), path_(std::move(path)), collective_(collective), receipts_(std::move(receipts)) {}
 
+  hid_t id() const { return *handle_; }
   Shape shape() const;
+  /// The form nearest to how it is stored, which another writer may have chosen.
+  Form nearest_form() const;
+  bool has_form(const Form& form) const;
   void resize(const Shape& shape);
   void close() { handle_.close(); }
 
   template <typename Value>
   void write(const Slab& slab, const Value* values) {
     write(slab, type_of<Value>(), values);
+    receipts_->add(path_, slab, type_of<Value>(), values);
   }
 
   /// For room that is new, and so reads as 0: zeros need no writing there.
@@ -120,8 +151,7 @@ class Dataset {
 
   template <typename Value>
   std::vector<Value> read_all() const {
-    const Shape whole = shape();
-    return read<Value>({Shape(whole.size()), whole});
+    return read<Value>(Slab::whole(shape()));
   }
 
   template <typename Value>
@@ -131,12 +161,16 @@ class Dataset {
     return value;
   }
 
+  /// Leaves no receipt.
+  void write(const Slab& slab, hid_t type, const void* values);
+  void read(const Slab& slab, hid_t type, void* values) const;
+  /// Into the part of an array of that shape which begins at `start`.
+  void read(const Slab& slab, hid_t type, void* array, const Shape& array_shape, const Shape& start) const;
+
  private:
   friend class Receipts;
 
   void read_scalar(hid_t type, void* value) const;
-  void write(const Slab& slab, hid_t type, const void* values);
-  void read(const Slab& slab, hid_t type, void* values) const;
   std::pair<Handle, Handle> select(const Slab& slab) const;
 
   Handle handle_;
@@ -152,29 +186,37 @@ class File {
   /// With more than one rank, everything done to the file is collective, and text cannot be written.
   File(const std::string& path, Access access, const Communicator* group = nullptr);
 
+  hid_t id() const { return *handle_; }
+  const std::string& path() const { return path_; }
   void close() { handle_.close(); }
 
   void flush();
+
+  /// Another file, for reading. It stays open as long as this one, and so outlives its removal.
+  const File& companion(const std::string& path) const;
 
   /// Of what this rank has written to datasets since the opening.
   const Receipts& receipts() const { return *receipts_; }
   bool has(const std::string& path) const;
   /// The names in a group; none if it is missing.
   std::vector<std::string> members(const std::string& path) const;
-  /// Does nothing if it is missing.
-  void remove(const std::string& path);
+  bool is_group(const std::string& path) const;
+  /// The path itself if it is a dataset, or else all datasets below it.
+  std::vector<std::string> datasets(const std::string& path) const;
   bool has_attribute(const std::string& name) const;
 
-  /// A compressed dataset whose first `growing` axes start empty and can be resized.
-  Dataset create(const std::string& path, hid_t type, Shape shape, const Shape& chunk, std::size_t growing);
-  /// A dataset in one piece and uncompressed, so that overwriting it takes no new room.
-  Dataset create_plain(const std::string& path, hid_t type, const Shape& shape);
+  /// Any of its axes can be resized.
+  Dataset create(const std::string& path, const Form& form, const Shape& shape);
+  /// With the caller's own creation properties.
+  Handle create_dataset(const std::string& path, hid_t type, const Handle& space, hid_t properties);
   Dataset open(const std::string& path) const;
 
-  /// This, write_scalar and write_text replace what was there.
   template <typename Value>
   void write_list(const std::string& path, const std::vector<Value>& values) {
-    create_plain(path, type_of<Value>(), {values.size()}).write({{0}, {values.size()}}, values.data());
+    const Shape shape{values.size()};
+    Dataset list = create(path, {type_of<Value>(), leading_chunk_of(shape)}, shape);
+    list.write(Slab::whole(shape), values.data());
+    list.close();
   }
 
   template <typename Value>
@@ -192,11 +234,12 @@ class File {
 
  private:
   void write_scalar(const std::string& path, hid_t type, const void* value);
-  Handle create_dataset(const std::string& path, hid_t type, const Handle& space, hid_t properties);
   void set_attribute(const std::string& name, hid_t type, const void* value);
 
+  std::string path_;
   Handle handle_;
   bool collective_ = false;
+  mutable std::map<std::string, std::unique_ptr<File>> companions_;
   std::shared_ptr<Receipts> receipts_ = std::make_shared<Receipts>();
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <utility>
 
@@ -47,13 +48,29 @@ std::string resolved_path(const std::string& path);
 /// Beside the run file, and never the same twice: another node may have cached what an earlier name stood for.
 std::string fresh_working_path(const std::string& run_path);
 
-/// Collective; each rank copies a share. Throws RunError.
-void copy_file_together(const std::string& from, const std::string& to, const Communicator& world);
+/// Where an unfinished run keeps its data, beside the run file.
+std::string segment_folder(const std::string& run_path);
+
+/// In that folder, which it makes. Throws RunError.
+std::string fresh_segment_path(const std::string& run_path);
+
+/// Removes all but those kept, and then the folder if it is empty.
+void remove_segments(const std::string& run_path, const std::set<std::string>& kept);
+
+/// Whether a job is writing the run, or has died and left its lock or its segments.
+bool has_working_files(const std::string& run_path);
+
+/// Gives a file a second name, or copies it where the file system cannot. Throws RunError.
+void link_or_copy(const std::string& from, const std::string& to);
 
 /// Puts what this machine has written of a file on the disk. Throws RunError, also if the disk is full.
 void sync_file(const std::string& path);
 
-/// In one step: whatever happens, `to` is either its old self or all of `from`. Throws RunError.
+/// Puts a folder's list of names on the disk. Throws RunError.
+void sync_folder(const std::string& path);
+
+/// In one step: whatever happens, `to` is either its old self or all of `from`. It keeps its permissions. Throws
+/// RunError.
 void replace_file(const std::string& from, const std::string& to);
 
 }  // namespace popfield::inline store
