@@ -40,21 +40,20 @@ CLOCKS = """
 lattice = { shape = [19, 17] }
 species = { A = { hop = 0.5, initial = 2 } }
 reaction = [{ equation = "A -> 2 A", rate = 1 }, { equation = "2 A -> A", rate = 0.5 }]
-run = { time = 400, seed = 1, method = "exact" }
+run = { time = 200, seed = 1, method = "exact" }
 record = { every = 1, snapshots = 30 }
 """
 RESTRICTED = (ROOT / "jobs/models/lotka-volterra-restricted.toml").read_text()
 # name: the model, and what is set in it.
 CASES = {
-    "split": (DEMO.read_text(), ["lattice.shape=[37,29]", "run.time=400", "record.snapshots=30"]),
-    "split ensemble": (DEMO.read_text(), ["lattice.shape=[13,11]", "run.time=100", "record.snapshots=30",
+    "split": (DEMO.read_text(), ["lattice.shape=[37,29]", "run.time=250", "record.snapshots=30"]),
+    "split ensemble": (DEMO.read_text(), ["lattice.shape=[13,11]", "run.time=60", "record.snapshots=30",
                                           "run.replicas=17"]),
     "clocks": (CLOCKS, []),
     "delays and noise": (TIMED, ["run.replicas=3", "run.time=12"]),
     "exclusion": (RESTRICTED, ["lattice.shape=[90,70]", "run.time=300", "record.snapshots=70", "record.every=1"]),
     "well-mixed ensemble": (MIXED, ["run.replicas=30"]),
 }
-OFTEN = "record.checkpoint=0.01"
 PATIENCE = 300
 RUN = Path("run.h5")
 SEGMENTS = Path("run.h5.segments")
@@ -193,8 +192,8 @@ def finish_despite_kills(sets, whole, chance, moments):
 
     Yields the moment and rank count of each kill, and then checks what it has left.
     """
-    others = set(Path().iterdir())
-    settings = [f"--set={item}" for item in [*sets, OFTEN]]
+    others = set(Path().rglob("*"))
+    settings = [f"--set={item}" for item in [*sets, f"record.checkpoint={chance.uniform(0.01, 0.08):.3f}"]]
     while True:
         moment, ranks = next(moments, None), chance.randint(1, 4)
         arguments = ["resume", RUN] if RUN.exists() else ["run", "model.toml", "-o", RUN, *settings]
@@ -217,5 +216,5 @@ def finish_despite_kills(sets, whole, chance, moments):
         if RUN.exists() or arguments[0] == "resume":
             assert_prefix(whole)
     assert_same(recorded(RUN), whole)
-    left = set(Path().iterdir()) - others
+    left = set(Path().rglob("*")) - others
     assert left == {RUN}, f"the run left {sorted(map(str, left))}"

@@ -10,7 +10,8 @@ from pathlib import Path
 import h5py
 import pytest
 from conftest import DEMO, ROOT, assert_same, command, error_of, json_of, model_file, popfield, recorded, run
-from kills import CASES, finish_despite_kills, kill, launch, while_joining, while_simulating, while_writing
+from kills import (CASES, finish_despite_kills, kill, launch, while_joining, while_simulating, while_starting,
+                   while_writing)
 
 
 def wait_for(condition, job):
@@ -33,7 +34,7 @@ def long_run(ranks=1):
 def test_a_run_killed_at_random_moments_ends_with_the_same_numbers(case):
     text, sets = CASES[case]
     whole = run(model_file(text), sets=sets, output="whole.h5")
-    moments = iter([while_writing, while_simulating, while_writing, while_joining])
+    moments = iter([while_starting, while_simulating, while_writing, while_joining])
     assert list(finish_despite_kills(sets, whole, random.Random(case), moments))
 
 
