@@ -143,7 +143,8 @@ def test_a_run_file_without_its_segments_passes_for_no_run():
 def test_what_a_job_left_just_as_it_finished_is_removed():
     run(DEMO, sets=SETS)
     os.mkdir("run.h5.segments")
-    Path("run.h5.segments/segment.0123456789abcdef.part").touch()
+    for ending in ("part", "part.locktest.3"):
+        Path(f"run.h5.segments/segment.0123456789abcdef.{ending}").touch()
     assert "finished already" in popfield("resume", "run.h5").stdout and os.listdir() == ["run.h5"]
 
 

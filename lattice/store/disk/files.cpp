@@ -31,10 +31,11 @@ FileDescriptor open_file(const std::string& path, int flags) {
 constexpr std::string_view working_suffix = ".part";
 constexpr std::size_t token_digits = 16;
 
-/// RUN.h5.TOKEN.part, or the RUN.h5.part that the first release leaves.
+/// RUN.h5.TOKEN.part, the RUN.h5.part that the first release leaves, or a file with which Open MPI tries their locks.
 bool is_working_name(std::string_view name, std::string_view run_name) {
   if (!name.starts_with(run_name)) return false;
   name.remove_prefix(run_name.size());
+  name = name.substr(0, name.find(".locktest."));
   if (!name.ends_with(working_suffix)) return false;
   name.remove_suffix(working_suffix.size());
   return name.empty() || (name.size() == 1 + token_digits && name.front() == '.' &&
