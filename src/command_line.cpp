@@ -1,9 +1,11 @@
 #include "src/command_line.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <CLI/CLI.hpp>
 
+#include "analysis/report/base/text_layout.hpp"
 #include "lattice/model/base/spelling.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/random/simd_limit.hpp"
@@ -21,9 +23,15 @@ void add_model_arguments(CLI::App& command, ModelArguments& arguments) {
       ->allow_extra_args(false);
 }
 
-void add_from_option(CLI::App& command, std::optional<double>& from) {
-  command.add_option("--from", from, "Drop the transient before this time (default: chosen and printed)")
+void add_analysis_options(CLI::App& command, report::AnalysisOptions& options) {
+  command.add_option("--from", options.from, "Drop the transient before this time (default: chosen and printed)")
       ->type_name("T");
+  const auto add_topics = [&](const char* flag, std::vector<std::string>& topics, const char* description) {
+    command.add_option(flag, topics, description)->delimiter(',')->allow_extra_args(false)->type_name("TOPIC,...");
+  };
+  add_topics("--only", options.only, "Measure only these topics");
+  add_topics("--skip", options.skip, "Leave out these topics");
+  command.footer(report::wrapped("Topics: ", fmt::format("{}", fmt::join(report::topic_names(), ", "))));
 }
 
 void add_job_arguments(CLI::App& command, JobArguments& arguments) {
@@ -107,7 +115,7 @@ void add_analyze(CLI::App& app, const Communicator& world) {
       add_command(app, "analyze", "Measure a run, and set it beside the theory", analyze_command, world);
   command->alias("analyse");
   command->add_option("RUN.h5", arguments->path, "The run file")->required()->type_name("");
-  add_from_option(*command, arguments->from);
+  add_analysis_options(*command, arguments->options);
   command->add_flag("--json", arguments->json, "Print JSON instead of tables");
   command->add_flag("--notes", arguments->notes, "Print every note");
   command->add_option("--csv", arguments->csv, "Also write each figure, and the single numbers, into this folder")
@@ -119,7 +127,7 @@ void add_report(CLI::App& app, const Communicator& world) {
       add_command(app, "report", "Write a page with the tables, plots and lattice of runs", report_command, world);
   command->add_option("RUN.h5", arguments->paths, "The run files")->type_name("");
   command->add_option("-o,--output", arguments->output, "The page to write")->required()->type_name("FILE.html");
-  add_from_option(*command, arguments->from);
+  add_analysis_options(*command, arguments->options);
   command->add_option("--figures", arguments->figures, "Open the page with the figures that this file describes")
       ->type_name("FILE.toml");
   command->add_option("--csv", arguments->csv, "Also write those figures, or a sweep's, into this folder")

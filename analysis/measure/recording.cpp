@@ -47,6 +47,20 @@ Recording of_replicas(const Recording& recording, const std::vector<Index>& kept
   return part;
 }
 
+void keep_totals_within(double bytes, Recording& recording) {
+  const std::size_t species = recording.model.species.size();
+  const auto records = std::ssize(recording.times);
+  const double values = static_cast<double>(recording.replicas) * static_cast<double>(recording.times.size() * species);
+  if (!recording.has_records(1) || values * sizeof(std::uint64_t) > bytes) return;
+  const auto kept = std::make_shared<std::vector<std::vector<std::uint64_t>>>();
+  for (std::size_t a = 0; a < species; ++a) kept->push_back(recording.totals(a, 0, recording.replicas));
+  recording.totals = [kept, records](std::size_t a, Index first, Index count) {
+    const std::vector<std::uint64_t>& all = kept->at(a);
+    POPFIELD_EXPECTS(first >= 0 && count >= 0 && (first + count) * records <= std::ssize(all));
+    return std::vector(all.begin() + first * records, all.begin() + (first + count) * records);
+  };
+}
+
 Index replicas_per_read(std::size_t records) {
   POPFIELD_EXPECTS(records > 0);
   constexpr Index records_per_read = Index{1} << 20;

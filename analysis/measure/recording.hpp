@@ -45,6 +45,9 @@ struct Recording {
 /// The same run with only these replicas, which must rise. It has no slow modes, whose sums mix all replicas.
 Recording of_replicas(const Recording& recording, const std::vector<Index>& kept);
 
+/// If all totals fit in so many bytes, reads them now and for good: an analysis passes over them many times.
+void keep_totals_within(double bytes, Recording& recording);
+
 /// One replica's totals, indexed [species][time].
 using ReplicaTotals = std::vector<std::span<const std::uint64_t>>;
 

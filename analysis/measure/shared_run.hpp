@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <vector>
 
 #include "lattice/domain/communicator.hpp"
+#include "lattice/domain/pieces.hpp"
 #include "lattice/store/run_reader.hpp"
 
 namespace popfield::measure {
@@ -22,9 +24,13 @@ struct SharedRun {
   const Communicator& world;
   TransientEnd from;
   std::vector<Index> survivors = {};  ///< Empty unless the others are left out of averages over time.
+  double room = HUGE_VAL;             ///< Bytes that a measurement may take on each rank.
 
   Index averaged_replicas() const { return survivors.empty() ? file.replicas() : std::ssize(survivors); }
   Index averaged_replica(Index i) const { return survivors.empty() ? i : survivors.at(i); }
 };
+
+/// Snapshots are read along a grid of such tiles. A chunk of the file is unpacked once for each tile that it meets.
+inline Box snapshot_tile(const RunReader& file) { return leading_tile(file.model().lattice.box(), Index{1} << 20); }
 
 }  // namespace popfield::measure

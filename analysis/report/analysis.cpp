@@ -5,12 +5,16 @@
 
 #include <algorithm>
 #include <functional>
+#include <new>
 #include <set>
 #include <sstream>
 
 #include "analysis/report/base/json_writing.hpp"
-#include "analysis/report/topics/all_topics.hpp"
+#include "analysis/report/topic_choice.hpp"
 #include "analysis/theory/predictions/writers.hpp"
+#include "lattice/domain/memory.hpp"
+#include "lattice/model/error.hpp"
+#include "lattice/model/seed_region.hpp"
 
 namespace popfield::report {
 namespace {
@@ -65,15 +69,34 @@ std::string without_blank_ends(const std::string& text) {
   return text.substr(first, text.find_last_not_of('\n') + 1 - first) + '\n';
 }
 
+/// If the topic runs out of memory, takes back what it added, and returns false.
+bool report_within_memory(const Topic& topic, const Findings& found, TopicOutput& out) {
+  const std::size_t keys = out.measured.size();
+  const auto figures = std::ssize(out.figures);
+  try {
+    topic.report(found, out);
+    return true;
+  } catch (const std::bad_alloc&) {
+    out.figures.erase(out.figures.begin() + figures, out.figures.end());
+    auto& measured = out.measured.get_ref<Json::object_t&>();
+    while (measured.size() > keys) measured.pop_back();
+    return false;
+  }
+}
+
 /// Returns the subjects of theory that the text shows.
-std::set<theory::Subject> report_topics(const Findings& found, const std::vector<Topic>& topics, TopicOutput& out,
+std::set<theory::Subject> report_topics(const Findings& found, TopicChoice& topics, TopicOutput& out,
                                         Presentation& shown) {
   std::set subjects{theory::Subject::general};
-  for (const Topic& topic : topics) {
+  for (const Topic& topic : topics.all()) {
     if (!names(topic.holds_in, found.regime())) continue;
     out.text.clear();
     const auto earlier_notes = std::ssize(out.notes);
-    topic.report(found, out);
+    if (topics.has(topic.name) && !report_within_memory(topic, found, out)) topics.give_up(topic.name);
+    if (!topics.has(topic.name)) {
+      if (topic.warn_anyway) topic.warn_anyway(found, out);
+      continue;
+    }
     if (names(topic.minor_in, found.regime())) {
       out.aside_all({out.notes.begin() + earlier_notes, out.notes.end()});
       out.notes.resize(earlier_notes);
@@ -106,7 +129,21 @@ void sort_remarks(const Findings& found, const TopicOutput& out, const std::set<
   for (const std::string& note : out.theory_notes) shown.asides.push_back({Remark::Kind::theory, note});
 }
 
-Analysis assemble(const Findings& found, const std::vector<Topic>& topics, const RunReader* file) {
+/// The regime rests on two topics, where a run gives them anything to measure.
+void warn_of_missing_evidence(const Findings& found, const TopicChoice& topics, const RunReader& file,
+                              TopicOutput& out) {
+  const auto warn = [&](const char* topic, const char* sign) {
+    out.measured["regime"]["decided_without"].push_back(topic);
+    out.warn(fmt::format("The regime was decided without the topic {}, which alone can show {}.", topic, sign));
+  };
+  if (!topics.has("fronts") && find_seed(found.model())) warn("fronts", "a travelling front");
+  const bool is_beyond_doubt = names({measure::Regime::absorbed, measure::Regime::front}, found.regime());
+  if (!topics.has("correlations") && !measure::why_uncorrelated(file) && !is_beyond_doubt) {
+    warn("correlations", "a pattern or coarsening");
+  }
+}
+
+Analysis assemble(const Findings& found, TopicChoice& topics, const RunReader* file) {
   Analysis analysis;
   Presentation& shown = analysis.shown;
   Json measured{{"regime", {{"name", name_of(found.regime())}, {"description", found.diagnosis.sentence}}}};
@@ -115,7 +152,10 @@ Analysis assemble(const Findings& found, const std::vector<Topic>& topics, const
   TopicOutput out{.measured = measured, .fit = fit, .theory = predicted};
   if (file != nullptr) add_file_warnings(*file, out);
   const std::vector<std::string> of_file = out.warnings;
-  sort_remarks(found, out, report_topics(found, topics, out, shown), shown);
+  if (file != nullptr) warn_of_missing_evidence(found, topics, *file, out);
+  const std::set<theory::Subject> subjects = report_topics(found, topics, out, shown);
+  out.notes.insert(out.notes.begin(), topics.notes().begin(), topics.notes().end());
+  sort_remarks(found, out, subjects, shown);
   for (const std::string& note : out.theory_notes) predicted["notes"].push_back(note);
 
   analysis.json["run"] = run_json(found, file);
@@ -128,6 +168,7 @@ Analysis assemble(const Findings& found, const std::vector<Topic>& topics, const
   notes.insert(notes.end(), out.asides.begin(), out.asides.end());
   analysis.json["notes"] = notes;
   if (!out.warnings.empty()) analysis.json["warnings"] = out.warnings;
+  if (!topics.left_out().empty()) analysis.json["left_out"] = topics.left_out();
 
   shown.title = found.model().title;
   shown.summary = run_summary(found.recording);
@@ -151,16 +192,77 @@ std::string history_message(const std::optional<measure::History>& history, cons
   return message;
 }
 
+/// Collective. Only a lone rank can carry on from a lack of memory: others would be left waiting for it.
+SpatialFindings gather_topics(const measure::SharedRun& run, TopicChoice& topics) {
+  const auto gather = [&](const std::string& name, const std::function<void()>& work) {
+    try {
+      if (topics.has(name)) work();
+    } catch (const std::bad_alloc&) {
+      if (run.world.size() > 1) throw;
+      topics.give_up(name);
+    }
+  };
+  SpatialFindings spatial;
+  gather("correlations", [&] { spatial.correlations = measure::measure_run_correlations(run); });
+  gather("fronts", [&] { spatial.fronts = measure::measure_fronts(run); });
+  for (const Topic& topic : topics.all()) {
+    if (topic.gather) gather(topic.name, [&] { topic.gather(run); });
+  }
+  return spatial;
+}
+
+/// While memory runs out, does without the ensemble, then without the pole instead, and then without both.
+Findings find_within_memory(const std::function<Findings(Groundwork)>& find, TopicChoice& topics) {
+  const Groundwork wanted = topics.groundwork();
+  std::vector<Groundwork> attempts{wanted};
+  if (wanted.ensemble && wanted.pole) attempts.insert(attempts.end(), {{.ensemble = false}, {.pole = false}});
+  if (wanted.ensemble || wanted.pole) attempts.push_back({.ensemble = false, .pole = false});
+  for (const Groundwork& done : attempts) {
+    try {
+      Findings found = find(done);
+      for (const Topic& topic : topics.all()) {
+        const Groundwork& needed = topic.cost.groundwork;
+        if ((needed.ensemble && !done.ensemble) || (needed.pole && !done.pole)) topics.give_up(topic.name);
+      }
+      return found;
+    } catch (const std::bad_alloc&) {
+      continue;
+    }
+  }
+  throw std::bad_alloc();
+}
+
+/// As `on_root`, for the work without which there is no analysis.
+std::string on_root_within_memory(const RunReader& file, const Communicator& world,
+                                  const std::function<std::string()>& work) {
+  return world.on_root([&] {
+    try {
+      return work();
+    } catch (const std::bad_alloc&) {
+      throw RunError(fmt::format(
+          "{}: finding the regime from {} records needs more than the {} of memory that are free; allow more memory, "
+          "or raise record.every",
+          file.path(), file.times().size(), format_bytes(room_in_memory(1))));
+    }
+  });
+}
+
 }  // namespace
 
 Analysis analyze(const measure::Recording& recording, const AnalysisOptions& options) {
+  TopicChoice topics(options);
   const std::optional<measure::History> history = measure::read_history(recording, options.from);
-  return present(find_out(recording, history, transient_end(history, options), std::nullopt));
+  const measure::TransientEnd from = transient_end(history, options);
+  return assemble(find_out(recording, history, from, std::nullopt, topics.groundwork()), topics, nullptr);
 }
 
-Analysis present(const Findings& found) { return assemble(found, all_topics(), nullptr); }
+Analysis present(const Findings& found) {
+  TopicChoice topics;
+  return assemble(found, topics, nullptr);
+}
 
 Analysis analyze(const RunReader& file, const Communicator& world, const AnalysisOptions& options) {
+  TopicChoice topics(options);
   measure::Recording recording{.model = file.model(),
                                .replicas = file.replicas(),
                                .times = file.times(),
@@ -168,7 +270,9 @@ Analysis analyze(const RunReader& file, const Communicator& world, const Analysi
                                .totals = std::bind_front(&RunReader::totals, &file),
                                .mode_amplitudes = std::bind_front(&RunReader::mode_amplitudes, &file)};
   std::optional<measure::History> history;
-  std::istringstream message(world.on_root([&] {
+  std::istringstream message(on_root_within_memory(file, world, [&] {
+    constexpr double most_kept = 256 << 20;
+    measure::keep_totals_within(std::min(most_kept, room_in_memory(1) / 8), recording);
     recording.slow_modes = file.slow_modes();
     history = measure::read_history(recording, options.from);
     return history_message(history, options);
@@ -177,14 +281,14 @@ Analysis analyze(const RunReader& file, const Communicator& world, const Analysi
   message >> run.from.time;
   for (Index replica = 0; message >> replica;) run.survivors.push_back(replica);
 
-  SpatialFindings spatial{measure::measure_run_correlations(run), measure::measure_fronts(run)};
-  const std::vector<Topic> topics = all_topics();
-  for (const Topic& topic : topics) {
-    if (topic.gather) topic.gather(run);
-  }
+  topics.fit_to_memory(run);
+  const SpatialFindings spatial = gather_topics(run, topics);
   Analysis analysis;
-  world.on_root([&] {
-    analysis = assemble(find_out(recording, history, run.from, std::move(spatial)), topics, &file);
+  on_root_within_memory(file, world, [&] {
+    const auto find = [&](Groundwork groundwork) {
+      return find_out(recording, history, run.from, spatial, groundwork);
+    };
+    analysis = assemble(find_within_memory(find, topics), topics, &file);
     return "";
   });
   return analysis;

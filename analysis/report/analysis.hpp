@@ -13,7 +13,7 @@ namespace popfield::report {
 
 /// Every measurement that applies, beside the theory.
 struct Analysis {
-  /// {"run", "measured", "fit", "theory", "notes"}.
+  /// {"run", "measured", "fit", "theory", "notes", "warnings", "left_out"}.
   nlohmann::ordered_json json = nlohmann::ordered_json::object();
   Presentation shown;
 };

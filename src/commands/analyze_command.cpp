@@ -10,12 +10,13 @@
 namespace popfield::cli {
 
 void analyze_command(const AnalyzeArguments& arguments, const Communicator& world) {
+  report::check_topics(arguments.options);
   const auto run = report::open_run_together(arguments.path, world);  // A bad file must leave no folder behind.
   world.on_root([&] {
     if (arguments.csv) report::prepare_csv_folder(*arguments.csv);
     return "";
   });
-  const report::Analysis analysis = report::analyze(*run, world, {.from = arguments.from});
+  const report::Analysis analysis = report::analyze(*run, world, arguments.options);
   world.on_root([&] {
     if (arguments.csv) {
       report::write_numbers_csv_file(analysis.json, *arguments.csv);

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/report/analysis_options.hpp"
 #include "analysis/theory/predictions.hpp"
 #include "lattice/domain/communicator.hpp"
 #include "src/support/shared_arguments.hpp"
@@ -37,7 +38,7 @@ struct SweepArguments {
 
 struct AnalyzeArguments {
   std::string path;
-  std::optional<double> from;
+  report::AnalysisOptions options;
   bool json = false;
   bool notes = false;
   std::optional<std::string> csv;
@@ -46,7 +47,7 @@ struct AnalyzeArguments {
 struct ReportArguments {
   std::vector<std::string> paths;
   std::string output;
-  std::optional<double> from;
+  report::AnalysisOptions options;
   std::optional<std::string> figures;
   std::optional<std::string> csv;
 };

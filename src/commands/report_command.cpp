@@ -13,6 +13,7 @@ namespace popfield::cli {
 void report_command(const ReportArguments& arguments, const Communicator& world) {
   if (arguments.paths.empty() && !arguments.figures)
     throw InputError("there is nothing to report on; name run files, or give --figures; see 'popfield report --help'");
+  report::check_topics(arguments.options);
   world.on_root([&] {
     report::check_output_path(arguments.output);
     if (arguments.csv) report::prepare_csv_folder(*arguments.csv);
@@ -21,8 +22,7 @@ void report_command(const ReportArguments& arguments, const Communicator& world)
   report::PageParts parts{
       .style = page_style().front().text, .scripts = {}, .library_licence = chart_licence().front().text};
   for (const EmbeddedFile& script : page_scripts()) parts.scripts.push_back(script.text);
-  const report::Report made =
-      report::make_report(arguments.paths, arguments.figures, {.from = arguments.from}, parts, world);
+  const report::Report made = report::make_report(arguments.paths, arguments.figures, arguments.options, parts, world);
   world.on_root([&] {
     report::write_output_file(arguments.output, made.page);
     if (arguments.figures) print_warnings(made.overview->notes, world);

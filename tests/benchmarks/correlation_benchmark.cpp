@@ -9,7 +9,7 @@
 #include <string>
 
 #include "analysis/measure/correlations/correlations.hpp"
-#include "analysis/measure/correlations/lattice_transform.hpp"
+#include "analysis/measure/correlations/transform/lattice_transform.hpp"
 #include "lattice/store/run_reader.hpp"
 
 namespace {
@@ -22,7 +22,10 @@ void read_and_transform(const SnapshotSource& source, const Communicator& world)
   const Box& sites = transform->share().sites;
   for (Index frame = 0; frame < source.frames; ++frame) {
     for (std::size_t a = 0; a < source.species; ++a) {
-      transform->transform(0, sites.empty() ? std::vector<Count>() : source.read(a, 0, frame, sites), 0);
+      const std::vector<Count> counts = sites.empty() ? std::vector<Count>() : source.read(a, 0, frame, sites);
+      LatticeTransform::Field field{PackedCounts(std::ssize(counts))};
+      field.counts.set(0, counts);
+      transform->transform({&field, 1}, [](Index, auto) {});
     }
   }
 }

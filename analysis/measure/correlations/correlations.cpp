@@ -114,6 +114,26 @@ PairCurves with_far_harmonics(PairCurves spectrum, const GridAxis& axis, const F
 
 }  // namespace
 
+double correlation_bytes(const Lattice& lattice, std::size_t species, Index snapshots, int ranks, double count_bytes) {
+  const std::vector<GridAxis> axes = grid_axes(lattice);
+  const TransformSize transform = LatticeTransform::size(axes, species, ranks);
+  constexpr double most_shells = 400;
+  double points = most_shells;
+  double window = 1;
+  double tables = 0;
+  for (const GridAxis& axis : axes) {
+    points += static_cast<double>(std::min(axis.length / 2, max_axis_harmonics) + 2 * axis.reach);
+    window *= static_cast<double>(axis.reach + 1);
+    tables += static_cast<double>(axis.padded()) / (axes.size() == 1 ? ranks : 1);
+  }
+  // The sums of each block, and the curves that are made of them.
+  const auto copies = static_cast<double>(std::min(snapshots, SnapshotBlocks::most) + 8);
+  const double of_pair = points * copies + window + 2 * static_cast<double>(axes[0].length);
+  const double numbers =
+      static_cast<double>(species_pairs(species).size()) * of_pair + 3 * transform.plane_modes + 3 * tables;
+  return transform.bytes + transform.sites * static_cast<double>(species) * count_bytes + numbers * sizeof(double);
+}
+
 Correlations measure_correlations(const SnapshotSource& source, const Communicator& world, Index small_lattice) {
   POPFIELD_EXPECTS(source.species > 0 && source.replicas > 0 && source.frames > 0);
   POPFIELD_EXPECTS(!grid_axes(source.lattice).empty() &&

@@ -6,6 +6,8 @@
 #include <limits>
 #include <numeric>
 
+#include "lattice/domain/pieces.hpp"
+
 namespace popfield::measure {
 namespace {
 
@@ -33,7 +35,7 @@ FrameSums::FrameSums(const SnapshotSource& source, const Communicator& team)
       axes_(grid_axes(source.lattice)),
       pairs_(species_pairs(source.species)),
       window_(axes_),
-      transform_(LatticeTransform::make(axes_, source.species, team)),
+      transform_(LatticeTransform::make(axes_, source.species, team, source.spare_bytes)),
       lowest_q_(std::ranges::max(axes_, {}, &GridAxis::length).wave_number(1)),
       bin_sums_(pairs_.size(), std::vector<double>(unused_bin + 1)),
       window_sums_(pairs_.size(), std::vector<double>(window_.box().sites())),
@@ -59,35 +61,32 @@ FrameSums::FrameSums(const SnapshotSource& source, const Communicator& team)
   find_shells();
 }
 
-/// Calls visit(plane, offset of its first mode), with `bin_` and `weight_` set. A line is one plane, even if empty.
-template <typename Visit>
-void FrameSums::for_each_plane(const Visit& visit) {
+/// Sets `bin_` and `weight_`, and returns the plane's modes. A line is one plane, even if empty.
+Box FrameSums::select_plane(Index index) {
   const Box& modes = transform_->share().modes;
   const int last = static_cast<int>(axes_.size()) - 1;
-  for (Index index = 0; index < (last == 0 ? 1 : modes.length(0)); ++index) {
-    Box plane = modes;
-    if (last > 0) {
-      plane.lower[0] += index;
-      plane.upper[0] = plane.lower[0] + 1;
-    }
-    bin_.resize(plane.sites());
-    weight_.resize(plane.sites());
-    std::size_t next = 0;
-    row_starts(plane, last).for_each([&](const Point& row) {
-      double squared = 0;
-      double weight = 1;
-      for (int i = 0; i < last; ++i) {
-        squared += tables_[i].squared[row[i] - modes.lower[i]];
-        weight *= tables_[i].weight[row[i] - modes.lower[i]];
-      }
-      const AxisTable& table = tables_[last];
-      for (std::size_t k = 0; k < table.squared.size(); ++k, ++next) {
-        bin_[next] = wave_bin(squared + table.squared[k]);
-        weight_[next] = weight * table.weight[k];
-      }
-    });
-    visit(plane, index * plane.sites());
+  Box plane = modes;
+  if (last > 0) {
+    plane.lower[0] = index;
+    plane.upper[0] = index + 1;
   }
+  bin_.resize(plane.sites());
+  weight_.resize(plane.sites());
+  std::size_t next = 0;
+  row_starts(plane, last).for_each([&](const Point& row) {
+    double squared = 0;
+    double weight = 1;
+    for (int i = 0; i < last; ++i) {
+      squared += tables_[i].squared[row[i] - modes.lower[i]];
+      weight *= tables_[i].weight[row[i] - modes.lower[i]];
+    }
+    const AxisTable& table = tables_[last];
+    for (std::size_t k = 0; k < table.squared.size(); ++k, ++next) {
+      bin_[next] = wave_bin(squared + table.squared[k]);
+      weight_[next] = weight * table.weight[k];
+    }
+  });
+  return plane;
 }
 
 void FrameSums::find_shells() {
@@ -100,7 +99,8 @@ void FrameSums::find_shells() {
     }
   }
   std::vector<double> sums(3 * (unused_bin + 1));
-  for_each_plane([&](const Box& plane, Index) {
+  for (Index index = 0; index < (last == 0 ? 1 : modes.length(0)); ++index) {
+    const Box plane = select_plane(modes.lower[0] + index);
     std::size_t next = 0;
     row_starts(plane, last).for_each([&](const Point& row) {
       double squared = 0;
@@ -116,7 +116,7 @@ void FrameSums::find_shells() {
         sum[2] += weight_[next] * (eps + axis_eps[last][k]);
       }
     });
-  });
+  }
   team_.sum(std::span(sums));
   for (std::size_t bin = 0; bin < unused_bin; ++bin) {
     const double* sum = &sums[3 * bin];
@@ -128,21 +128,28 @@ void FrameSums::find_shells() {
 
 void FrameSums::add(Index replica, Index frame) {
   const Box& sites = transform_->share().sites;
-  std::vector<const std::complex<double>*> amplitudes;
+  std::vector<LatticeTransform::Field> fields(source_.species);
   for (std::size_t a = 0; a < source_.species; ++a) {
-    std::vector<Count> counts;
+    std::uint64_t total = 0;
+    fields[a].counts = PackedCounts(sites.empty() ? 0 : sites.sites());
     team_.together([&] {
-      if (!sites.empty()) counts = source_.read(a, replica, frame, sites);
+      for (const Box& piece : contiguous_pieces(sites, source_.tile.value_or(source_.lattice.box()))) {
+        const std::vector<Count> counts = source_.read(a, replica, frame, piece);
+        total = std::accumulate(counts.begin(), counts.end(), total);
+        for_each_run(sites, piece, {0, piece.sites()}, [&](Index from, Index to, Index size) {
+          fields[a].counts.set(to, std::span(counts).subspan(from, size));
+        });
+      }
     });
-    std::uint64_t total = std::accumulate(counts.begin(), counts.end(), std::uint64_t{0});
     team_.sum(std::span(&total, 1));
     const double mean = static_cast<double>(total) / static_cast<double>(source_.lattice.sites());
     if (team_.is_root()) mean_sums_[a] += mean;
-    amplitudes.push_back(transform_->transform(a, counts, mean));
+    fields[a].mean = mean;
   }
-  for_each_plane([&](const Box& plane, Index offset) {
+  transform_->transform(fields, [&](Index index, std::span<const std::complex<double>* const> amplitudes) {
+    const Box plane = select_plane(index);
     for (std::size_t pair = 0; pair < pairs_.size(); ++pair) {
-      add_plane(plane, pair, amplitudes[pairs_[pair].first] + offset, amplitudes[pairs_[pair].second] + offset);
+      add_plane(plane, pair, amplitudes[pairs_[pair].first], amplitudes[pairs_[pair].second]);
     }
   });
 }

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "analysis/measure/correlations/curves.hpp"
-#include "analysis/measure/correlations/lattice_transform.hpp"
 #include "analysis/measure/correlations/snapshot_source.hpp"
+#include "analysis/measure/correlations/transform/lattice_transform.hpp"
 
 namespace popfield::measure {
 
@@ -40,8 +40,7 @@ class FrameSums {
     std::vector<double> weight;   ///< 2 where the mode also stands for -q.
   };
 
-  template <typename Visit>
-  void for_each_plane(const Visit& visit);
+  Box select_plane(Index index);
   void find_shells();
   void add_axis_power(std::size_t pair, std::size_t stored_axis, Index harmonic, double power);
   void add_plane(const Box& plane, std::size_t pair, const std::complex<double>* a, const std::complex<double>* b);

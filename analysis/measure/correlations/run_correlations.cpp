@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 #include <utility>
 
 #include "analysis/measure/correlations/coarsening/length_history.hpp"
@@ -20,12 +21,20 @@ Index correlated_replicas(Index replicas, Index frames, Index sites) {
   return std::min({replicas, by_snapshots, by_sites});
 }
 
+double bytes_with_counts_of(double count_bytes, const SharedRun& run) {
+  const Model& model = run.file.model();
+  const Index snapshots = run.averaged_replicas() * std::ssize(run.file.snapshot_times());
+  return correlation_bytes(model.lattice, model.species.size(), snapshots, run.world.size(), count_bytes);
+}
+
 Correlations correlate_frames(const SharedRun& run, Index replicas, Index first, Index frames) {
   const Model& model = run.file.model();
   const auto read = [&](std::size_t species, Index replica, Index frame, const Box& box) {
     return run.file.snapshot(species, run.averaged_replica(replica), first + frame, box);
   };
-  return measure_correlations({model.lattice, model.species.size(), replicas, frames, read}, run.world);
+  const double spare = run.room - bytes_with_counts_of(sizeof(Count), run);
+  return measure_correlations(
+      {model.lattice, model.species.size(), replicas, frames, read, snapshot_tile(run.file), spare}, run.world);
 }
 
 SnapshotStructure structure_from_frame(const SharedRun& run, Index replicas, Index first) {
@@ -79,13 +88,34 @@ bool lengths_differ(const SnapshotStructure& pooled, const SnapshotStructure& la
 
 }  // namespace
 
-CorrelationOutcome measure_run_correlations(const SharedRun& run) {
-  const Model& model = run.file.model();
-  const std::vector<double>& times = run.file.snapshot_times();
-  const std::size_t dimensions = grid_axes(model.lattice).size();
+std::optional<NoCorrelations> why_uncorrelated(const RunReader& file) {
+  const std::size_t dimensions = grid_axes(file.model().lattice).size();
   if (dimensions == 0) return NoCorrelations::one_site;
   if (dimensions > max_correlation_dimensions) return NoCorrelations::too_many_dimensions;
-  if (times.empty() || run.file.replicas() == 0) return NoCorrelations::no_snapshot;
+  if (file.snapshot_times().empty() || file.replicas() == 0) return NoCorrelations::no_snapshot;
+  return std::nullopt;
+}
+
+double run_correlation_bytes(const SharedRun& run) {
+  if (why_uncorrelated(run.file)) return 0;
+  const Model& model = run.file.model();
+  // A site seldom holds more than so many times the mean.
+  constexpr double crowding = 64;
+  const std::string most = run.world.on_root([&] {
+    std::uint64_t total = 0;
+    for (std::size_t a = 0; a < model.species.size(); ++a) {
+      for (const std::uint64_t count : run.file.totals(a, 0, 1)) total = std::max(total, count);
+    }
+    return std::to_string(total);
+  });
+  const double count = crowding * std::stod(most) / static_cast<double>(model.lattice.sites());
+  return bytes_with_counts_of(std::clamp(std::ceil(std::log2(count + 1) / 8), 1.0, 4.0), run);
+}
+
+CorrelationOutcome measure_run_correlations(const SharedRun& run) {
+  if (const auto reason = why_uncorrelated(run.file)) return *reason;
+  const Model& model = run.file.model();
+  const std::vector<double>& times = run.file.snapshot_times();
 
   RunCorrelations result;
   const Index last = std::ssize(times) - 1;

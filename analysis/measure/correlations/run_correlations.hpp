@@ -33,6 +33,12 @@ enum class NoCorrelations { one_site, too_many_dimensions, no_snapshot, none_aft
 
 using CorrelationOutcome = std::variant<RunCorrelations, NoCorrelations>;
 
+/// Empty if the file has snapshots that can be correlated.
+std::optional<NoCorrelations> why_uncorrelated(const RunReader& file);
+
+/// Collective. About the least that measuring them takes on one rank.
+double run_correlation_bytes(const SharedRun& run);
+
 /// Collective.
 CorrelationOutcome measure_run_correlations(const SharedRun& run);
 

@@ -21,11 +21,11 @@ class StationarySteps {
     state_.density.resize(model_.species.size());
   }
 
-  StationaryState run(const Diagnosis& diagnosis) {
+  StationaryState run(const Diagnosis& diagnosis, bool with_pole) {
     switch (diagnosis.regime) {
       case Regime::stationary:
       case Regime::pattern:
-        if (!diagnosis.totals_drift) measure_one_state();
+        if (!diagnosis.totals_drift) measure_one_state(with_pole);
         break;
       case Regime::limit_cycle:
         if (diagnosis.cycle) state_.density = diagnosis.cycle->mean_density;
@@ -52,11 +52,11 @@ class StationarySteps {
   }
 
  private:
-  void measure_one_state() {
+  void measure_one_state(bool with_pole) {
     measure_densities();
     if (history_.keeps_survivors_only()) allow_for_deaths();
     explain_missing_densities();
-    if (may_fit_pole()) fit_pole();
+    if (with_pole && may_fit_pole()) fit_pole();
     if (history_.first < history_.settled) {
       state_.warnings.push_back(fmt::format(
           "--from keeps part of the transient, which is plain until time {:g} and biases the numbers. Without --from, "
@@ -183,8 +183,8 @@ class StationarySteps {
 }  // namespace
 
 StationaryState measure_stationary_state(const Recording& recording, const std::optional<History>& history,
-                                         const Diagnosis& diagnosis) {
-  if (history) return StationarySteps(recording, *history).run(diagnosis);
+                                         const Diagnosis& diagnosis, bool with_pole) {
+  if (history) return StationarySteps(recording, *history).run(diagnosis, with_pole);
   StationaryState nothing;
   nothing.density.resize(recording.model.species.size());
   return nothing;

@@ -20,7 +20,7 @@ struct StationaryState : ChosenPole {
 
 /// `history` is that of the whole `recording`.
 StationaryState measure_stationary_state(const Recording& recording, const std::optional<History>& history,
-                                         const Diagnosis& diagnosis);
+                                         const Diagnosis& diagnosis, bool with_pole = true);
 
 /// What must stand for a pole that was sought in records too far apart for the frequency that a theory expects.
 std::optional<PoleMeasurement> refusal_if_aliased(const Recording& recording, const PoleMeasurement& pole,

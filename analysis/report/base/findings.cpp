@@ -82,14 +82,15 @@ std::optional<double> measured_damping(const measure::StationaryState& state) {
 double Findings::expected_omega() const { return theory.mean_field ? theory.mean_field->omega.value_or(0) : 0; }
 
 Findings find_out(const measure::Recording& recording, const std::optional<measure::History>& history,
-                  measure::TransientEnd from, std::optional<SpatialFindings> spatial) {
+                  measure::TransientEnd from, std::optional<SpatialFindings> spatial, Groundwork groundwork) {
   Findings found{recording, from, {}, {}, {}};
+  found.groundwork = groundwork;
   found.spatial = std::move(spatial);
   found.averaged = history ? history->kept : recording;
   if (history) found.fates = history->fates;
-  if (recording.has_records(1)) found.ensemble = measure::measure_ensemble(recording);
+  if (groundwork.ensemble && recording.has_records(1)) found.ensemble = measure::measure_ensemble(recording);
   found.diagnosis = measure::diagnose(recording, history, evidence_in(found.spatial));
-  found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis);
+  found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis, groundwork.pole);
 
   TheoryOptions options;
   options.record_times = thinned_record_times(recording.times);
@@ -103,11 +104,11 @@ Findings find_out(const measure::Recording& recording, const std::optional<measu
   if (history) {
     if (auto revised = revised_by_theory(found.diagnosis, *history, found.theory)) {
       found.diagnosis = std::move(*revised);
-      found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis);
+      found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis, groundwork.pole);
     }
     if (measure::keeps_one_state(found.regime())) found.other_state = why_other_state(*history, found.theory);
   }
-  if (measure::keeps_one_state(found.regime())) check_pole(found);
+  if (groundwork.pole && measure::keeps_one_state(found.regime())) check_pole(found);
   if (options.measured_gamma && !measured_damping(found.stationary)) {
     options.measured_gamma.reset();
     found.theory = theory::derive(recording.model, options);

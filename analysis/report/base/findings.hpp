@@ -18,8 +18,14 @@ namespace popfield::report {
 
 /// What all ranks measure together before the regime is decided. It needs a run file.
 struct SpatialFindings {
-  measure::CorrelationOutcome correlations;
+  measure::CorrelationOutcome correlations = measure::NoCorrelations::no_snapshot;
   measure::FrontMeasurement fronts;
+};
+
+/// The costly findings, which only some topics need.
+struct Groundwork {
+  bool ensemble = true;
+  bool pole = true;
 };
 
 /// What is found out once, on the root, before any topic reports. A result that two topics need belongs here.
@@ -27,7 +33,7 @@ struct Findings {
   const measure::Recording& recording;
   measure::TransientEnd from;
   measure::StationaryState stationary;
-  std::optional<measure::Ensemble> ensemble;  ///< None if the run holds no record.
+  std::optional<measure::Ensemble> ensemble;  ///< None if the run holds no record, or no topic needs it.
   theory::Predictions theory;
   measure::SpectralPeaks peaks = {};  ///< Sought only at strong coupling, or if omega or gamma is missing.
   measure::Diagnosis diagnosis = {};
@@ -39,6 +45,7 @@ struct Findings {
   measure::Recording averaged = {};
   /// Why mean field's fixed point is not the state of this run, so that nothing may be subtracted from it.
   std::optional<std::string> other_state = {};
+  Groundwork groundwork = {};
 
   const Model& model() const { return recording.model; }
   std::size_t species() const { return recording.model.species.size(); }
@@ -51,6 +58,6 @@ struct Findings {
 
 /// `history` is that of the `recording`.
 Findings find_out(const measure::Recording& recording, const std::optional<measure::History>& history,
-                  measure::TransientEnd from, std::optional<SpatialFindings> spatial);
+                  measure::TransientEnd from, std::optional<SpatialFindings> spatial, Groundwork groundwork = {});
 
 }  // namespace popfield::report

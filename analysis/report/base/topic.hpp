@@ -44,6 +44,14 @@ struct TopicOutput {
 
 using Regimes = std::vector<measure::Regime>;
 
+/// What choosing a topic takes.
+struct TopicCost {
+  Groundwork groundwork = {.ensemble = false, .pole = false};
+  /// Collective. An estimate of its memory, the same on all ranks; null if that is always small.
+  double (*bytes)(const measure::SharedRun&) = nullptr;
+  bool is_shared = false;  ///< Each rank needs that much. Or else the root alone does.
+};
+
 /// One kind of measurement, with the theory that goes beside it.
 struct Topic {
   std::string name;
@@ -57,6 +65,9 @@ struct Topic {
   /// On all ranks, before any topic reports; only where a topic needs more of the run file than the `Recording`. It is
   /// not given the findings, which only the root has. It may throw InputError only on all ranks together.
   std::function<void(const measure::SharedRun&)> gather = {};
+  TopicCost cost = {};
+  /// In place of `report`, if it is left out: its warnings that also bear on other topics.
+  std::function<void(const Findings&, TopicOutput&)> warn_anyway = {};
 };
 
 /// A topic that reports what all ranks have gathered. With no run file it reports nothing.

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <span>
+
+#include "analysis/measure/shared_run.hpp"
+#include "lattice/domain/pieces.hpp"
 
 namespace popfield::report {
 namespace {
-
-constexpr Index sites_per_picture_piece = Index{1} << 20;
 
 Index blocks_covering(Index length, Index block) { return (length + block - 1) / block; }
 
@@ -47,20 +49,13 @@ std::vector<double> block_densities(const RunReader& run, const LatticePictures&
                                     Index frame) {
   const Index height = plan.slice.length(0);
   const Index width = plan.slice.length(1);
-  const Index piece_width = std::min(width, sites_per_picture_piece);
-  const Index piece_height = sites_per_picture_piece / piece_width;
   std::vector<double> sums(plan.rows * plan.columns);
-  Box piece = plan.slice;
-  for (piece.lower[0] = 0; piece.lower[0] < height; piece.lower[0] += piece_height) {
-    for (piece.lower[1] = 0; piece.lower[1] < width; piece.lower[1] += piece_width) {
-      piece.upper[0] = std::min(height, piece.lower[0] + piece_height);
-      piece.upper[1] = std::min(width, piece.lower[1] + piece_width);
-      const std::vector<Count> counts = run.snapshot(species, 0, frame, piece);
-      auto count = counts.begin();
-      for (Index x = piece.lower[0]; x < piece.upper[0]; ++x) {
-        const Index row = x / plan.block_rows * plan.columns;
-        for (Index y = piece.lower[1]; y < piece.upper[1]; ++y) sums[row + y / plan.block_columns] += *count++;
-      }
+  for (const Box& piece : contiguous_pieces(plan.slice, measure::snapshot_tile(run))) {
+    const std::vector<Count> counts = run.snapshot(species, 0, frame, piece);
+    auto count = counts.begin();
+    for (Index x = piece.lower[0]; x < piece.upper[0]; ++x) {
+      const Index row = x / plan.block_rows * plan.columns;
+      for (Index y = piece.lower[1]; y < piece.upper[1]; ++y) sums[row + y / plan.block_columns] += *count++;
     }
   }
   for (Index row = 0; row < plan.rows; ++row) {
@@ -104,11 +99,19 @@ LatticePictures draw_lattice(const RunReader& run, Index pixels, const Communica
       packed[i] = packed_picture(block_densities(run, result, i % species, result.frames[i / species]));
     }
   });
+  std::vector<Message> outgoing, incoming;
   for (std::size_t i = 0; i < packed.size(); ++i) {
-    std::string bytes = std::move(packed[i]);
-    world.broadcast(bytes, owner(i));
-    if (world.is_root()) result.pictures.push_back(unpacked_picture(bytes));
+    if (owner(i) == 0) continue;
+    if (world.is_root()) {
+      packed[i].resize(2 * sizeof(float) + result.rows * result.columns);
+      incoming.push_back({owner(i), std::as_writable_bytes(std::span(packed[i]))});
+    } else if (owner(i) == world.rank()) {
+      outgoing.push_back({0, std::as_writable_bytes(std::span(packed[i]))});
+    }
   }
+  world.exchange(outgoing, incoming);
+  if (!world.is_root()) return result;
+  for (const std::string& bytes : packed) result.pictures.push_back(unpacked_picture(bytes));
   return result;
 }
 

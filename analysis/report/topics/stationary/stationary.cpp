@@ -63,7 +63,8 @@ void write_plain_estimates_and_shifts(const Findings& found, TopicOutput& out) {
 }  // namespace
 
 void report_mean_densities(const Findings& found, TopicOutput& out) {
-  std::vector<TextRow> rows{{"What is left", "density"}};
+  const bool is_absorbed = found.regime() == measure::Regime::absorbed;
+  std::vector<TextRow> rows{{is_absorbed ? "What is left" : "Mean over time", "density"}};
   for (std::size_t a = 0; a < found.species(); ++a) {
     const auto& density = found.stationary.density[a];
     if (!density) continue;
@@ -71,7 +72,8 @@ void report_mean_densities(const Findings& found, TopicOutput& out) {
     if (density->value > 0) rows.push_back({found.name(a), with_error(density->value, density->error)});
   }
   const bool is_epidemic = found.ensemble && found.ensemble->epidemic;
-  if (found.regime() == measure::Regime::absorbed && rows.size() > 1 && !is_epidemic) out.show(aligned(rows));
+  const bool lacks_main_table = measure::keeps_one_state(found.regime()) && !found.groundwork.pole;
+  if (rows.size() > 1 && ((is_absorbed && !is_epidemic) || lacks_main_table)) out.show(aligned(rows));
 }
 
 void report_stationary_state(const Findings& found, TopicOutput& out) {
