@@ -10,7 +10,11 @@ endif()
 
 find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
-find_package(Eigen3 3.4 CONFIG REQUIRED)
+# Eigen 5 refuses a request for 3.4, and 3.4.0 refuses a range that includes 5.
+find_package(Eigen3 CONFIG REQUIRED)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "The Eigen found is ${Eigen3_VERSION}, in ${Eigen3_DIR}. Set Eigen3_DIR to 3.4 or later.")
+endif()
 # Our matrices are small, and Eigen's vector code for them is slow to compile.
 target_compile_definitions(Eigen3::Eigen INTERFACE EIGEN_DONT_VECTORIZE)
 find_package(fmt CONFIG REQUIRED)

@@ -15,3 +15,12 @@ if(NOT TARGET Random123)
   # Philox needs none of the CPU's intrinsics, which take longer to read than all the other headers.
   target_compile_definitions(Random123 INTERFACE R123_USE_SSE=0)
 endif()
+
+# The C library has iconv, but GNU libiconv's header hides that one wherever it shares a prefix with another dependency.
+if(NOT TARGET GNU_iconv)
+  find_library(GNU_ICONV_LIBRARY iconv HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
+  add_library(GNU_iconv INTERFACE IMPORTED)
+  if(GNU_ICONV_LIBRARY)
+    target_link_libraries(GNU_iconv INTERFACE ${GNU_ICONV_LIBRARY})
+  endif()
+endif()

@@ -1,6 +1,6 @@
 popfield_library(model
   PUBLIC fmt::fmt
-  PRIVATE tomlplusplus::tomlplusplus PkgConfig::sleef hwy::hwy)
+  PRIVATE tomlplusplus::tomlplusplus PkgConfig::sleef hwy::hwy GNU_iconv)
 popfield_optimise(popfield_model 0)
 popfield_hot_sources(base/box_sets.cpp
   channels/count_law.cpp kernel.cpp expression/elementary.cpp expression/formula.cpp)

@@ -6,6 +6,8 @@
 #define POPFIELD_VECTOR_RANDOM_INL
 #endif
 
+#include "lattice/random/simd_targets.hpp"
+// Must follow simd_targets.hpp.
 #include <hwy/highway.h>
 
 #include <bit>

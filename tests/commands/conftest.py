@@ -1,4 +1,5 @@
 """Runs the program as a user does, in a scratch folder."""
+import functools
 import json
 import os
 import subprocess
@@ -10,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("POPFIELD", str(ROOT / "build/bin/popfield"))
+MPIEXEC = os.environ.get("MPIEXEC", "mpirun")
 DEMO = ROOT / "jobs/models/lotka-volterra.toml"
 
 
@@ -18,8 +20,19 @@ def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@functools.cache
+def is_open_mpi():
+    version = subprocess.run([MPIEXEC, "--version"], capture_output=True, text=True).stdout
+    return "Open MPI" in version or "OpenRTE" in version
+
+
+def mpiexec():
+    """Open MPI's adds its own words to a failed job's unless it is told not to, by a flag that MPICH's refuses."""
+    return [MPIEXEC, "--quiet"] if is_open_mpi() else [MPIEXEC]
+
+
 def command(*arguments, ranks=1, sets=()):
-    launcher = [os.environ.get("MPIEXEC", "mpirun"), "--quiet", "-n", str(ranks)] if ranks > 1 else []
+    launcher = [*mpiexec(), "-n", str(ranks)] if ranks > 1 else []
     return [*launcher, PROGRAM, *map(str, arguments), *(word for item in sets for word in ("--set", item))]
 
 

@@ -67,14 +67,23 @@ def launch(*arguments, environment=None, **options):
                             stderr=subprocess.PIPE, text=True, env=environment)
 
 
+def descendants(process):
+    """MPICH's ranks are its launcher's grandchildren."""
+    found = []
+    with suppress(ProcessLookupError, FileNotFoundError):
+        for children in Path(f"/proc/{process}/task").glob("*/children"):
+            with suppress(ProcessLookupError, FileNotFoundError):
+                for child in map(int, children.read_text().split()):
+                    found += [*descendants(child), child]
+    return found
+
+
 def kill(job):
     """The launcher and its ranks. Returns what they printed, once they are gone and so hold no lock."""
     ranks = []
-    for children in Path(f"/proc/{job.pid}/task").glob("*/children"):
-        with suppress(ProcessLookupError, FileNotFoundError):
-            for rank in children.read_text().split():
-                with suppress(ProcessLookupError):
-                    ranks.append(os.pidfd_open(int(rank)))
+    for rank in descendants(job.pid):
+        with suppress(ProcessLookupError):
+            ranks.append(os.pidfd_open(rank))
     for rank in ranks:
         with suppress(ProcessLookupError):
             signal.pidfd_send_signal(rank, signal.SIGKILL)

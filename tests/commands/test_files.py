@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pytest
-from conftest import DEMO, ROOT, assert_same, command, error_of, json_of, popfield, recorded, run
+from conftest import DEMO, ROOT, assert_same, command, error_of, is_open_mpi, json_of, popfield, recorded, run
 
 SHORT_WRITE = os.environ.get("SHORT_WRITE", str(ROOT / "build/tests/commands/libshort_write.so"))
 SETS = ["lattice.shape=[150,131]", "run.time=2", "record.snapshots=1", "record.correlate=false"]
@@ -32,8 +32,8 @@ def test_a_write_that_is_cut_short_is_made_good_or_fails_loudly(ranks, cuts):
         assert_same(recorded("run.h5"), whole)
         popfield("resume", "run.h5", "--time", 3)
         assert_same(recorded("run.h5"), longer)
-    # One rank is told of the cut, and writes the rest.
-    assert (failures > 0) == (ranks > 1)
+    # One rank is told of the cut, and writes the rest. So does MPICH.
+    assert (failures > 0) == (ranks > 1 and is_open_mpi())
 
 
 def on_a_disk_of(kilobytes, words):

@@ -36,7 +36,7 @@ void draw_common_codes(const HopTable& table, const std::uint8_t* random, const 
   const Bytes choices = hn::LoadDup128(bytes, HopTable::common_codes.data());
   for (std::size_t site = 0; site < size; site += hn::Lanes(bytes)) {
     // A shuffle looks up 16 counts at a time, and gives 0 for the others.
-    std::array<Bytes, HopTable::common_pairs> bounds;
+    std::array<Bytes, HopTable::common_pairs> bounds{};  // Without braces g++ cannot inline NEON's constructor.
     bounds.fill(hn::Zero(bytes));
     Bytes count = hn::Load(bytes, &small[site]);
     for (std::size_t first = 0; first < end; first += 16, count -= hn::Set(bytes, 16)) {

@@ -223,7 +223,7 @@ class StretchRun {
   void apply_jumps(const ReactionKernel::Jump* jumps, float* row) {
     const float* chosen = picks();
     std::array<const float*, count> starts;
-    std::array<Reals, count> amounts;
+    std::array<Reals, count> amounts{};
     for (std::size_t jump = 0; jump < count; ++jump) {
       starts[jump] = kernel_.cumulative[jumps[jump].reaction];
       amounts[jump] = hn::Set(reals, jumps[jump].amount);
