@@ -30,7 +30,4 @@ struct SharedRun {
   Index averaged_replica(Index i) const { return survivors.empty() ? i : survivors.at(i); }
 };
 
-/// Snapshots are read along a grid of such tiles. A chunk of the file is unpacked once for each tile that it meets.
-inline Box snapshot_tile(const RunReader& file) { return leading_tile(file.model().lattice.box(), Index{1} << 20); }
-
 }  // namespace popfield::measure

@@ -205,4 +205,18 @@ std::vector<Count> RunReader::snapshot(std::size_t species, Index replica, Index
   return reading(path(), [&] { return contents_->snapshots[species].read<Count>(slab); });
 }
 
+Box RunReader::snapshot_tile() const {
+  constexpr Index handy_sites = 1 << 20;
+  const hdf5::Shape chunk = reading(path(), [&] { return contents_->snapshots.front().chunk(); });
+  Box tile = model().lattice.box();
+  // Whole chunks along the first axis on which they are thick, or along which a tile becomes handy.
+  for (int axis = 0; axis < model().lattice.dimensions(); ++axis) {
+    const auto thickness = static_cast<Index>(chunk.at(2 + axis));
+    const Index chunks = handy_sites / thickness / tile.stride(axis);
+    tile.upper[axis] = std::min(tile.upper[axis], std::max<Index>(chunks, 1) * thickness);
+    if (thickness > 1 || chunks > 0) break;
+  }
+  return tile;
+}
+
 }  // namespace popfield::inline store

@@ -68,6 +68,9 @@ class RunReader {
   /// Counts in a box of one snapshot, in row-major order.
   std::vector<Count> snapshot(std::size_t species, Index replica, Index frame, const Box& box) const;
 
+  /// A leading tile of the lattice. Reading along a grid of them unpacks each stored chunk once.
+  Box snapshot_tile() const;
+
  private:
   struct Contents;
   std::unique_ptr<const Contents> contents_;

@@ -34,7 +34,7 @@ Correlations correlate_frames(const SharedRun& run, Index replicas, Index first,
   };
   const double spare = run.room - bytes_with_counts_of(sizeof(Count), run);
   return measure_correlations(
-      {model.lattice, model.species.size(), replicas, frames, read, snapshot_tile(run.file), spare}, run.world);
+      {model.lattice, model.species.size(), replicas, frames, read, run.file.snapshot_tile(), spare}, run.world);
 }
 
 SnapshotStructure structure_from_frame(const SharedRun& run, Index replicas, Index first) {

@@ -33,7 +33,7 @@ FrontTracks tracks_from_snapshots(const SharedRun& run, const FrontShape& shape,
   Model model = run.file.model();
   model.record.front = shape;
   const Box block = Decomposition(model.lattice, run.world.size()).block(run.world.rank());
-  const std::vector<Box> pieces = contiguous_pieces(block, snapshot_tile(run.file));
+  const std::vector<Box> pieces = contiguous_pieces(block, run.file.snapshot_tile());
   ShapeRecorder recorder(model, block, run.world, std::vector<Count>(model.species.size()));
   FrontTracks tracks(model.species.size(), std::vector<FrontTrack>(replicas));
   for (Index replica = 0; replica < replicas; ++replica) {

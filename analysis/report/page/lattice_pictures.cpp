@@ -50,7 +50,7 @@ std::vector<double> block_densities(const RunReader& run, const LatticePictures&
   const Index height = plan.slice.length(0);
   const Index width = plan.slice.length(1);
   std::vector<double> sums(plan.rows * plan.columns);
-  for (const Box& piece : contiguous_pieces(plan.slice, measure::snapshot_tile(run))) {
+  for (const Box& piece : contiguous_pieces(plan.slice, run.snapshot_tile())) {
     const std::vector<Count> counts = run.snapshot(species, 0, frame, piece);
     auto count = counts.begin();
     for (Index x = piece.lower[0]; x < piece.upper[0]; ++x) {

@@ -41,6 +41,8 @@ class Stitched {
   Stitched(const File& file, const std::string& path);
 
   const Shape& shape() const { return shape_; }
+  /// Of its first source.
+  Shape chunk() const { return sources_.empty() ? leading_chunk_of(shape_) : sources_.front().nearest_form().chunk; }
   bool has_all_sources() const { return sources_.size() == patches_.size(); }
 
   template <typename Value>
