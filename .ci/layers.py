@@ -15,9 +15,11 @@ LAYERS = {
     "analysis/theory": "theory",
     "lattice/run": "inline run",
     "lattice/store": "inline store",
+    "lattice/events": "events",
     "lattice/exact": "exact",
     "lattice/split": "split",
     "lattice/domain": "inline domain",
+    "lattice/landscape": "inline landscape",
     "lattice/random": "inline random",
     "lattice/model": "inline model",
 }

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -35,6 +37,16 @@ struct SiteStates {
 /// The code that runs a model. It follows from the model alone, since each stores its state in its own way.
 enum class EnginePath { well_mixed, well_mixed_unrolled, clocks, ticks, split };
 
+/// What events do to a replica at one instant.
+struct Intervention {
+  double time = 0;
+  std::uint64_t number = 0;        ///< Of those before it in this replica. It keys any fresh random numbers.
+  std::span<const double> levers;  ///< From now on.
+  /// Is given all of the rank's block in ranges, as `read` writes them, and may change the counts. It keeps them within
+  /// the capacity, the mask and max_count. Empty if no count changes.
+  std::function<void(SiteRange range, std::span<Count> counts)> change_counts;
+};
+
 /// A simulation method, running one replica at a time on one group of ranks. It knows nothing of its observers, and
 /// neither looking at it nor the times at which it is stopped change the trajectory.
 class Engine {
@@ -52,6 +64,14 @@ class Engine {
   /// Collective. Carries out all events up to `time`, and those that rounding alone puts after it.
   virtual void advance(double time) = 0;
 
+  /// Collective. Follows `advance` to that time. What is read or saved afterwards shows the state after it.
+  virtual void intervene(const Intervention& /*intervention*/) {
+    throw std::logic_error("this engine takes no events");
+  }
+
+  /// Of a well-mixed exact engine, on the rank that holds the site: no count changes before this time.
+  virtual std::optional<double> next_change() const { return std::nullopt; }
+
   /// Writes the present counts of a range of the rank's block, indexed [species][site].
   virtual void read(SiteRange range, std::span<Count> counts) = 0;
 
@@ -62,6 +82,11 @@ class Engine {
   virtual SiteStates save(const Box& piece) const = 0;
   virtual void load(const Box& piece, const SiteStates& states) = 0;
   virtual void resume_at(double time) = 0;
+
+  /// What belongs to a replica's state and to no site, such as the levers. Its length depends on the model alone. The
+  /// group's root saves it, and every rank loads it before `resume_at`.
+  virtual std::vector<double> save_shared() const { return {}; }
+  virtual void load_shared(std::span<const double> /*values*/) {}
 
   /// Ranges outside which every site still holds initial_background(model); none if that is not worth listing.
   virtual std::optional<std::vector<SiteRange>> disturbed() const { return std::nullopt; }

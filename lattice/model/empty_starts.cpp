@@ -19,7 +19,7 @@ constexpr std::size_t most_species_followed = 16;  // Each costs a search throug
 double chance_of_none(const Species& species, const Lattice& lattice) {
   double logarithm = 0;
   for (const Placement& placement : species.initial) {
-    if (placement.count.value_or(0) > 0) return 0;
+    if (placement.count.value_or(0) > 0 || placement.profile) return 0;
     const double mean = placement.density * lattice.volume;
     double per_site = -mean;
     if (lattice.capacity) per_site = *lattice.capacity * std::log1p(-std::min(mean / *lattice.capacity, 1.0));
@@ -44,6 +44,8 @@ std::string empty_start_warning(const std::vector<std::size_t>& group, double ch
 }  // namespace
 
 std::vector<std::string> empty_start_warnings(const Model& model) {
+  // Events and reservoirs may bring what is missing, and a mask changes the odds.
+  if (!model.events.empty() || !model.lattice.ends.empty() || model.lattice.mask) return {};
   std::vector<double> chances;
   std::vector<bool> sure;
   for (const Species& species : model.species) {

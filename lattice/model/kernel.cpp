@@ -18,6 +18,7 @@ double weight_at(const Range& range, double distance) {
   if (range.kernel == Range::Kernel::neighbour) return distance > 0 ? 1 : 0;
   if (range.kernel == Range::Kernel::gaussian) return std::exp(-std::pow(distance / range.width, 2) / 2);
   if (range.kernel == Range::Kernel::exponential) return std::exp(-distance / range.width);
+  if (range.kernel == Range::Kernel::power_law) return distance > 0 ? std::pow(distance, -range.exponent) : 0;
   return 1;
 }
 

@@ -44,7 +44,19 @@ DensityShares shares_under_capacity(const Model& model, Count capacity) {
 
 std::vector<std::string> boundary_names() { return {"periodic", "reflecting", "absorbing"}; }
 
-bool Lattice::has(Boundary kind) const { return std::ranges::find(boundary, kind) != boundary.end(); }
+Wall Lattice::wall(int direction) const {
+  const int axis = direction / 2;
+  const auto found = ends.find(axis);
+  if (boundary[axis] != Boundary::absorbing || found == ends.end()) return {boundary[axis]};
+  return found->second[direction % 2];
+}
+
+bool Lattice::has(Boundary kind) const {
+  for (int direction = 0; direction < 2 * std::ssize(boundary); ++direction) {
+    if (wall(direction).kind == kind) return true;
+  }
+  return false;
+}
 
 Box Lattice::box() const {
   Box whole;
@@ -66,6 +78,9 @@ void Reaction::set_law(const RateLaw& new_law) {
                           rate = noisy.at_mean;
                         },
                         [&](const PropensityFormula& formula) { propensity = formula.text; },
+                        [&](const VaryingRate& varying) {
+                          if (varying.is_propensity) propensity = varying.text;
+                        },
                         [&](const Delay& waiting) { delay = waiting; }},
              law);
 }

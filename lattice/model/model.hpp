@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <limits>
 #include <map>
 #include <memory>
 #include <optional>
@@ -8,6 +10,9 @@
 #include <vector>
 
 #include "lattice/model/base/box.hpp"
+#include "lattice/model/parts/placement.hpp"
+#include "lattice/model/parts/scheduled_event.hpp"
+#include "lattice/model/parts/site_field.hpp"
 #include "lattice/model/rate_law.hpp"
 
 namespace popfield::inline model {
@@ -23,41 +28,50 @@ enum class Boundary { periodic, reflecting, absorbing };
 /// As a model file spells them, in the order of Boundary.
 std::vector<std::string> boundary_names();
 
+/// One end of an axis.
+struct Wall {
+  Boundary kind = Boundary::reflecting;
+  /// By species, the densities beyond an absorbing wall; empty if nothing is there. They may name the site inside the
+  /// wall, the time and the levers.
+  std::vector<WrittenExpression> reservoir{};
+};
+
 struct Lattice {
-  std::vector<Index> shape;        ///< Empty: one well-mixed site.
-  std::vector<Boundary> boundary;  ///< One for each axis.
-  double volume = 1;               ///< Of one site. Density = count/volume.
-  std::optional<Count> capacity;   ///< Most particles of all species on a site.
+  std::vector<Index> shape;                   ///< Empty: one well-mixed site.
+  std::vector<Boundary> boundary;             ///< One for each axis. It is `absorbing` if either end is.
+  double volume = 1;                          ///< Of one site. Density = count/volume.
+  std::optional<Count> capacity;              ///< Most particles of all species on a site.
+  std::map<int, std::array<Wall, 2>> ends{};  ///< Of each axis whose ends differ or have a reservoir.
+  std::optional<WrittenExpression> mask{};    ///< Of the site. One where it is 0 holds nothing, and reflects.
 
   int dimensions() const { return static_cast<int>(shape.size()); }
   bool well_mixed() const { return shape.empty(); }
+  /// Direction 2a is down axis a, and 2a + 1 is up.
+  Wall wall(int direction) const;
+  /// At any end.
   bool has(Boundary kind) const;
   Box box() const;
+  /// Those under the mask too.
   Index sites() const { return box().sites(); }
 };
 
-/// One entry of a species' `initial`.
-struct Placement {
-  enum class Region { lattice, box, site };
-
-  Region region = Region::lattice;
-  Box box;                             ///< The sites of the region.
-  std::optional<std::uint64_t> count;  ///< Exactly so many particles in the region; otherwise `density` holds.
-  double density = 0;
-};
-
 struct Species {
+  /// What `hop` shows if no one number can: it moves, but has no diffusivity to compute with.
+  static constexpr double uneven = std::numeric_limits<double>::infinity();
+
   std::string name;
   double hop = 0;  ///< Rate to each neighbour, equal to the diffusivity D.
   std::vector<Placement> initial;
+  std::vector<WrittenExpression> hops{};  ///< By direction, where `hop` is `uneven`. They may name anything.
 };
 
 /// How far a pair reaction reaches; kernel.hpp gives the weights.
 struct Range {
-  enum class Kernel { gaussian, exponential, top_hat, neighbour };
+  enum class Kernel { gaussian, exponential, top_hat, neighbour, power_law };
 
   Kernel kernel = Kernel::neighbour;
   double width = 0;
+  double exponent = 0;  ///< Of a power law.
 };
 
 /// A reaction between an acting site x and a partner y, with propensity rate * n_actor(x) V(x - y) n_partner(y)/volume.
@@ -93,7 +107,7 @@ struct Reaction {
   std::vector<int> reactants;  ///< m_a, by species.
   std::vector<int> products;
   double rate = 0;           ///< Of a ConstantRate; of a NoisyRate, its value at the mean.
-  std::string propensity;    ///< The text of a PropensityFormula, or empty.
+  std::string propensity;    ///< The text of a propensity, or empty.
   std::optional<Pair> pair;  ///< `reactants` and `products` then hold the sums over both sites.
   std::string noisy_rate;    ///< The text of a NoisyRate, or empty.
   std::optional<Delay> delay;
@@ -122,6 +136,7 @@ struct RunSettings {
   std::optional<double> step;
   std::optional<std::uint64_t> seed;
   Index replicas = 1;
+  std::optional<Condition> stop{};  ///< A replica keeps its state once this is true.
 };
 
 struct FrontShape {
@@ -138,6 +153,7 @@ struct RecordSettings {
 };
 
 struct ModelSpec;
+class ArrayLibrary;
 
 /// All that a model file says, with every expression evaluated. Species and reactions keep the file's order. A caller
 /// may edit it: see `as_edited`.
@@ -155,8 +171,13 @@ struct Model {
   std::string source;                         ///< The file's name, for messages.
   std::map<std::string, std::string> places;  ///< "run.step" -> "model.toml:31".
   std::vector<std::string> warnings;
-  std::map<std::string, std::string> abbreviations{};  ///< The text of each parameter that names a species or a noise.
+  std::map<std::string, std::string> abbreviations{};  ///< The text of each parameter that names something that varies.
   std::shared_ptr<const ModelSpec> spec{};  ///< What it was resolved from; null in one that was built by hand.
+  std::vector<SiteField> fields{};
+  std::vector<ScheduledEvent> events{};
+  std::vector<std::string> levers{};  ///< The parameters that events set. `parameters` has their first values.
+  /// Where its fields' arrays come from. An edited model keeps it.
+  std::shared_ptr<const ArrayLibrary> arrays{};
 
   /// Where a key such as "run.step" or "reaction.2.rate" was given, or else the file's name.
   std::string where(const std::string& key) const;
@@ -167,7 +188,7 @@ struct Model {
   bool has_noisy_rates() const;
 
   /// Expected initial density of a species, averaged over the lattice. Under a capacity, overlapping boxes make it
-  /// approximate.
+  /// approximate. It leaves out profiles, and knows of no mask.
   double initial_density(std::size_t species_index) const;
 };
 

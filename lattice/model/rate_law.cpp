@@ -7,7 +7,7 @@ namespace popfield::inline model {
 bool never_fires(const RateLaw& law) {
   return std::visit(Overloaded{[](const ConstantRate& constant) { return constant.rate == 0; },
                                [](const NoisyRate&) { return false; }, [](const PropensityFormula&) { return false; },
-                               [](const Delay&) { return false; }},
+                               [](const Delay&) { return false; }, [](const VaryingRate&) { return false; }},
                     law);
 }
 

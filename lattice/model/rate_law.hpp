@@ -39,7 +39,15 @@ struct Delay {
   bool operator==(const Delay&) const = default;
 };
 
-using RateLaw = std::variant<ConstantRate, NoisyRate, PropensityFormula, Delay>;
+/// A rate or a propensity that names more than those above do: any of the model's Variables. A negative value counts
+/// as 0. A pair reaction takes it at the acting site.
+struct VaryingRate {
+  std::string text;
+  Expression expression = Expression::constant(0);
+  bool is_propensity = false;
+};
+
+using RateLaw = std::variant<ConstantRate, NoisyRate, PropensityFormula, Delay, VaryingRate>;
 
 /// Whether a law is switched off, by a rate of 0.
 bool never_fires(const RateLaw& law);

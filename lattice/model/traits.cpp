@@ -37,6 +37,28 @@ FeatureFacts facts_of(Feature feature) {
       return {.phrase = "delays"};
     case Feature::noisy_rates:
       return {.phrase = "rates that name a noise", .varies_in_time = true};
+    case Feature::one_sided_walls:
+      return {.phrase = "an axis whose ends differ", .varies_in_space = true};
+    case Feature::reservoirs:
+      return {.phrase = "reservoirs", .varies_in_space = true, .opens_a_wall = true};
+    case Feature::mask:
+      return {.phrase = "a mask", .varies_in_space = true};
+    case Feature::uneven_hops:
+      return {.phrase = "hops that differ by direction or vary"};
+    case Feature::initial_profiles:
+      return {.phrase = "a start that is given site by site"};
+    case Feature::site_rates:
+      return {.phrase = "rates that vary in space", .varies_in_space = true};
+    case Feature::timed_rates:
+      return {.phrase = "rates that vary in time", .varies_in_time = true};
+    case Feature::count_rates:
+      return {.phrase = "rates that name a species"};
+    case Feature::mixed_noise:
+      return {.phrase = "a noise in a hop, in a propensity or beside other variables", .varies_in_time = true};
+    case Feature::events:
+      return {.phrase = "events", .varies_in_time = true};
+    case Feature::stopping:
+      return {.phrase = "a condition for stopping"};
   }
   fail_precondition("the feature is one of those listed", __FILE__, __LINE__);
 }
@@ -50,34 +72,73 @@ bool none_has(const std::vector<FeatureUse>& uses, bool FeatureFacts::*fact) {
 std::string phrase_of(Feature feature) { return facts_of(feature).phrase; }
 
 ModelTraits::ModelTraits(const Model& model) {
-  if (model.lattice.capacity) note(Feature::capacity, "lattice.capacity");
-  for (const Boundary boundary : model.lattice.boundary) {
-    switch (boundary) {
-      case Boundary::periodic:
-        break;
-      case Boundary::reflecting:
-        note(Feature::reflecting_walls, "lattice.boundary");
-        break;
-      case Boundary::absorbing:
-        note(Feature::absorbing_walls, "lattice.boundary");
-        break;
-    }
-  }
+  const Variables variables(model);
+  note_lattice(model.lattice, variables);
   for (const Species& species : model.species) {
-    if (species.hop > 0) note(Feature::hops, "species." + species.name + ".hop");
+    const std::string key = "species." + species.name;
+    if (species.hop > 0) note(Feature::hops, key + ".hop");
+    if (species.hop == Species::uneven) {
+      note(Feature::uneven_hops, key + ".hop");
+      for (const WrittenExpression& rate : species.hops)
+        note_dependence(variables.dependence_of(rate.expression), key + ".hop");
+    }
+    for (const Placement& placement : species.initial) {
+      if (placement.profile) note(Feature::initial_profiles, key + ".initial");
+    }
   }
   const std::vector<std::string> keys = reaction_keys(model);
   for (std::size_t index = 0; index < model.reactions.size(); ++index) {
     const Reaction& reaction = model.reactions[index];
-    if (!never_fires(reaction.law)) note_reaction(reaction, keys[index]);
+    if (!never_fires(reaction.law)) note_reaction(reaction, keys[index], variables);
   }
+  if (!model.events.empty()) note(Feature::events, model.events.front().key);
+  if (model.run.stop) note(Feature::stopping, "run.stop");
 }
 
-void ModelTraits::note_reaction(const Reaction& reaction, const std::string& key) {
+void ModelTraits::note_lattice(const Lattice& lattice, const Variables& variables) {
+  const std::string key = "lattice.boundary";
+  if (lattice.capacity) note(Feature::capacity, "lattice.capacity");
+  for (int direction = 0; direction < 2 * std::ssize(lattice.boundary); ++direction) {
+    const Wall wall = lattice.wall(direction);
+    switch (wall.kind) {
+      case Boundary::periodic:
+        break;
+      case Boundary::reflecting:
+        note(Feature::reflecting_walls, key);
+        break;
+      case Boundary::absorbing:
+        note(Feature::absorbing_walls, key);
+        break;
+    }
+    if (wall.kind != lattice.boundary[direction / 2]) note(Feature::one_sided_walls, key);
+    if (!wall.reservoir.empty()) note(Feature::reservoirs, key);
+    for (const WrittenExpression& density : wall.reservoir)
+      note_dependence(variables.dependence_of(density.expression), key);
+  }
+  if (lattice.mask) note(Feature::mask, "lattice.mask");
+}
+
+void ModelTraits::note_dependence(const Dependence& dependence, const std::string& key) {
+  if (dependence.on_site) note(Feature::site_rates, key);
+  if (dependence.on_time || dependence.on_levers) note(Feature::timed_rates, key);
+  if (dependence.on_counts) note(Feature::count_rates, key);
+  if (dependence.on_noise) note(Feature::mixed_noise, key);
+}
+
+void ModelTraits::note_reaction(const Reaction& reaction, const std::string& key, const Variables& variables) {
+  const auto note_varying = [&](const VaryingRate& law) {
+    const std::string own_key = key + (law.is_propensity ? ".propensity" : ".rate");
+    Dependence dependence = variables.dependence_of(law.expression);
+    if (law.is_propensity) {
+      note(Feature::propensities, own_key);
+      dependence.on_counts = false;
+    }
+    note_dependence(dependence, own_key);
+  };
   std::visit(
       Overloaded{[](const ConstantRate&) {}, [&](const NoisyRate&) { note(Feature::noisy_rates, key + ".rate"); },
                  [&](const PropensityFormula&) { note(Feature::propensities, key + ".propensity"); },
-                 [&](const Delay&) { note(Feature::delays, key + ".delay"); }},
+                 [&](const Delay&) { note(Feature::delays, key + ".delay"); }, note_varying},
       reaction.law);
   if (!reaction.pair) return;
   const bool is_neighbour = reaction.pair->range.kernel == Range::Kernel::neighbour;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "lattice/model/model.hpp"
+#include "lattice/model/variables.hpp"
 
 namespace popfield::inline model {
 
@@ -21,6 +22,17 @@ enum class Feature {
   propensities,
   delays,
   noisy_rates,
+  one_sided_walls,
+  reservoirs,
+  mask,
+  uneven_hops,  ///< By direction, or varying. What they name is noted too.
+  initial_profiles,
+  site_rates,
+  timed_rates,  ///< They name the time, or a lever.
+  count_rates,  ///< A rate or hop, and not a propensity, names a species.
+  mixed_noise,  ///< A noise stands anywhere but in a rate of noises alone.
+  events,
+  stopping,
 };
 
 class Features {
@@ -60,20 +72,22 @@ class ModelTraits {
 
   bool has(Feature feature) const;
 
-  /// In the order of a model file: the lattice, the species, the reactions.
+  /// In the order of a model file: the lattice, the species, the reactions, the events.
   std::optional<FeatureUse> first_beyond(Features handled) const;
   bool uses_only(Features handled) const { return !first_beyond(handled); }
 
-  /// No site differs from another in its rules, walls apart.
+  /// No site differs from another in its rules, but for plain walls.
   bool is_uniform() const;
-  /// No rate changes with time, but through the counts.
+  /// No rate changes with time, but through the counts, and no event interferes.
   bool is_autonomous() const;
   /// No particle enters or leaves through a wall.
   bool is_closed() const;
 
  private:
   void note(Feature feature, const std::string& key);
-  void note_reaction(const Reaction& reaction, const std::string& key);
+  void note_lattice(const Lattice& lattice, const Variables& variables);
+  void note_reaction(const Reaction& reaction, const std::string& key, const Variables& variables);
+  void note_dependence(const Dependence& dependence, const std::string& key);
 
   std::vector<FeatureUse> first_uses_;
 };

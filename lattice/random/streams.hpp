@@ -23,6 +23,12 @@ enum class Stream : std::uint32_t {
   noise,
   delay,
   common_hop,
+  disorder,
+  intervention,
+  restarted_clock,
+  thinning,
+  reservoir,
+  directed_hop,
 };
 
 inline constexpr int philox_rounds = 10;

@@ -22,7 +22,8 @@ constexpr Features activity_features{Feature::capacity,
 
 bool may_vanish_with_reactants(const RateLaw& law) {
   return std::visit(Overloaded{[](const ConstantRate&) { return false; }, [](const NoisyRate&) { return false; },
-                               [](const PropensityFormula&) { return true; }, [](const Delay&) { return false; }},
+                               [](const PropensityFormula&) { return true; }, [](const Delay&) { return false; },
+                               [](const VaryingRate&) { return true; }},
                     law);
 }
 

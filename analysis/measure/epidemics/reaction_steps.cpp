@@ -56,9 +56,10 @@ ReactionStep step_of(const Reaction& reaction, const Model& model) {
     if (change >= 0 && reaction.reactants[a] > 0) step.agents.insert(a);
     if (reaction.reactants[a] > 1) step.acts_singly = false;
   }
-  std::visit(Overloaded{[&](const PropensityFormula& law) { read_propensity(law, model, step); },
-                        [](const ConstantRate&) {}, [](const NoisyRate&) {}, [](const Delay&) {}},
-             reaction.law);
+  std::visit(
+      Overloaded{[&](const PropensityFormula& law) { read_propensity(law, model, step); }, [](const ConstantRate&) {},
+                 [](const NoisyRate&) {}, [](const Delay&) {}, [](const VaryingRate&) {}},
+      reaction.law);
   return step;
 }
 

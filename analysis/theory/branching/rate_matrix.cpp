@@ -69,7 +69,8 @@ std::optional<std::string> why_law_is_not_linear(const RateLaw& law) {
   using Reason = std::optional<std::string>;
   return std::visit(Overloaded{[](const ConstantRate&) { return Reason(); }, [](const NoisyRate&) { return Reason(); },
                                [](const PropensityFormula&) { return Reason("has a propensity in place of a rate"); },
-                               [](const Delay&) { return Reason("has a delay"); }},
+                               [](const Delay&) { return Reason("has a delay"); },
+                               [](const VaryingRate&) { return Reason("has a rate that varies"); }},
                     law);
 }
 
@@ -109,7 +110,7 @@ RateMatrix::RateMatrix(const Model& model) : noises_(model.noises) {
                             linear.mean_rate = law.at_mean;
                             linear.noisy_rate.emplace(law.expression, model.noise_names());
                           },
-                          [](const PropensityFormula&) {}, [](const Delay&) {}},  // The precondition rules these out.
+                          [](const auto&) {}},  // The precondition rules the others out.
                reaction.law);
     reactions_.push_back(std::move(linear));
   }

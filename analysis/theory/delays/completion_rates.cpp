@@ -36,7 +36,8 @@ std::optional<Expression> flux_expression(const Model& model, const Reaction& re
                                  const Expression clamped = filled_in("max(0, f)", {{"f", law.expression}});
                                  return with_each_reactant(clamped, "flux * (density > 0)");
                                },
-                               [](const Delay&) { return std::optional<Expression>(); }},
+                               [](const Delay&) { return std::optional<Expression>(); },
+                               [](const VaryingRate&) { return std::optional<Expression>(); }},
                     reaction.law);
 }
 

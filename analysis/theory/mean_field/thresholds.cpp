@@ -66,7 +66,8 @@ std::optional<double> variable_rate(const RateLaw& rate_law) {
   return std::visit(Overloaded{[](const ConstantRate& law) -> Rate { return law.rate; },
                                [](const NoisyRate& law) -> Rate { return law.at_mean; },
                                [](const PropensityFormula&) -> Rate { return std::nullopt; },
-                               [](const Delay&) -> Rate { return std::nullopt; }},
+                               [](const Delay&) -> Rate { return std::nullopt; },
+                               [](const VaryingRate&) -> Rate { return std::nullopt; }},
                     rate_law);
 }
 

@@ -44,7 +44,8 @@ Channel unhindered_channel(const Reaction& reaction, const Model& model) {
       Overloaded{[&](const ConstantRate& law) { channel.rate = law.rate; },
                  [&](const NoisyRate& law) { channel.rate = law.at_mean; },
                  [&](const PropensityFormula& law) { channel.formula.emplace(law.expression, model.species_names()); },
-                 [](const Delay&) { throw std::logic_error("a reaction with a delay has no rate equation"); }},
+                 [](const Delay&) { throw std::logic_error("a reaction with a delay has no rate equation"); },
+                 [](const VaryingRate&) { throw std::logic_error("a rate that varies has no autonomous equation"); }},
       reaction.law);
   return channel;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -31,7 +32,14 @@ struct Hop {
 /// Which sites an event of a channel concerns.
 using Sites = std::variant<OnSite, Hop, Pair>;
 
-/// One way in which counts change, be it a reaction or a hop. Its rate is law(counts) x time factor.
+/// Multiplies a channel's law by any function of the model's Variables, taken at the acting site. It counts as 0 where
+/// it is negative.
+struct VaryingFactor {
+  WrittenExpression whole;
+  std::string key;  ///< As `Model::where` takes it.
+};
+
+/// One way in which counts change, be it a reaction or a hop. Its rate is law(counts) x time factor x varying factor.
 ///
 /// Only the law sees the counts, so its values can be remembered by them. A factor that depends on anything else, as
 /// the time or the site, stands beside it, and the engines apply it outside that memory.
@@ -49,6 +57,7 @@ struct Channel {
   std::vector<int> reactants, products;       ///< By species, over both sites.
   std::vector<int> own_change, other_change;  ///< By species: on the site that acts, and on the other.
   std::string equation;                       ///< For messages; empty for a hop.
+  std::optional<VaryingFactor> varying{};
 };
 
 /// The value of a time factor with each noise at its mean.

@@ -10,7 +10,8 @@ namespace popfield::inline model {
 
 /// All that can happen in a model. Every engine is built from it, and reads neither reactions nor hop rates elsewhere.
 ///
-/// Channel i is reaction i of the model, even if that is off; the hops of the species that move follow. Trajectories
+/// Channel i is reaction i of the model, even if that is off; the hops of the species that move follow, one
+/// channel for all directions whose rates differ by a constant alone. Trajectories
 /// and checkpoints depend on this order.
 class ChannelTable {
  public:

@@ -15,6 +15,12 @@ algebra::Node add_unchanged(algebra::TreeBuilder& builder, const algebra::Tree& 
   return builder.graft(tree, names);
 }
 
+Expression combined(algebra::Operation operation, const Expression& one, const Expression& other) {
+  algebra::TreeBuilder builder;
+  const algebra::Node first = add_unchanged(builder, one.tree());
+  return Expression(builder.finish(builder.step(operation, first, add_unchanged(builder, other.tree()))));
+}
+
 }  // namespace
 
 Expression::Expression(algebra::Tree&& tree) : tree_(std::make_shared<const algebra::Tree>(std::move(tree))) {}
@@ -22,6 +28,16 @@ Expression::Expression(algebra::Tree&& tree) : tree_(std::make_shared<const alge
 Expression::Expression(const std::string& text) : Expression(algebra::parse_tree(text)) {}
 
 Expression Expression::constant(double value) { return Expression(algebra::Tree{{value}, {}, {}}); }
+
+Expression Expression::named(const std::string& name) { return Expression(algebra::Tree{{}, {name}, {}}); }
+
+Expression Expression::operator*(const Expression& other) const {
+  return combined(algebra::Operation::multiply, *this, other);
+}
+
+Expression Expression::operator/(const Expression& other) const {
+  return combined(algebra::Operation::divide, *this, other);
+}
 
 const std::vector<std::string>& Expression::names() const { return tree_->names; }
 

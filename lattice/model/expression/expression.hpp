@@ -18,6 +18,10 @@ class Expression {
   explicit Expression(const std::string& text);
 
   static Expression constant(double value);
+  /// Any text is taken as one name.
+  static Expression named(const std::string& name);
+  /// With no check of the tree.
+  explicit Expression(algebra::Tree&& tree);
 
   /// The names that it depends on, sorted. `pi` is a name like any other, since a model may declare its own.
   const std::vector<std::string>& names() const;
@@ -32,12 +36,19 @@ class Expression {
   /// Whether both do the same operations on the same names and numbers, however they were spelled.
   bool operator==(const Expression& other) const;
 
+  Expression operator*(const Expression& other) const;
+  Expression operator/(const Expression& other) const;
+
   const algebra::Tree& tree() const { return *tree_; }
 
  private:
-  explicit Expression(algebra::Tree&& tree);
-
   std::shared_ptr<const algebra::Tree> tree_;
+};
+
+/// An expression with the text from which it came. It has its parameters and abbreviations filled in.
+struct WrittenExpression {
+  std::string text;
+  Expression expression = Expression::constant(0);
 };
 
 }  // namespace popfield::inline model

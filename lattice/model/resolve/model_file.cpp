@@ -44,7 +44,9 @@ Model parse_model(const std::string& text, const std::string& source, const std:
 Model as_edited(const Model& model) { return with_overrides(model, {}); }
 
 Model with_overrides(const Model& model, const std::vector<std::string>& overrides) {
-  return resolve_with(spec_as_edited(model), overrides);
+  Model changed = resolve_with(spec_as_edited(model), overrides);
+  changed.arrays = model.arrays;
+  return changed;
 }
 
 Model with_parameter(const Model& model, const std::string& name, double value) {

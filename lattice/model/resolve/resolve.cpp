@@ -11,69 +11,21 @@
 #include "lattice/model/base/limits.hpp"
 #include "lattice/model/file/directions.hpp"
 #include "lattice/model/resolve/keywords.hpp"
-#include "lattice/model/resolve/sections.hpp"
+#include "lattice/model/resolve/names.hpp"
+#include "lattice/model/resolve/sections/sections.hpp"
 
 namespace popfield::inline model {
 namespace {
 
-constexpr Index most_sites = Index{1} << 60;
-
-Boundary read_boundary(const Entry& entry) { return static_cast<Boundary>(choice_of(entry, boundary_names())); }
-
-void read_shape(const Entry& entry, const Values& values, Lattice& lattice) {
-  if (entry.kind != Entry::Kind::list || entry.children.empty() || std::ssize(entry.children) > max_dimensions) {
-    entry.reject(fmt::format("it must list 1 to {} lengths, as in [128, 128]", max_dimensions));
-  }
-  Index sites = 1;
-  for (const Entry& item : entry.children) {
-    const Index length = values.whole(item, 1, most_sites);
-    if (length > most_sites / sites) entry.reject("that is over 2^60 sites, too large for any memory; shrink it");
-    sites *= length;
-    lattice.shape.push_back(length);
-  }
-  lattice.boundary.assign(lattice.shape.size(), Boundary::periodic);
-}
-
-void read_lattice(const Entry& entry, const Values& values, Model& model) {
-  entry.expect_table({"shape", "boundary", "volume", "capacity"});
-  Lattice& lattice = model.lattice;
-  if (const Entry* shape = entry.find("shape")) read_shape(*shape, values, lattice);
-  if (const Entry* volume = entry.find("volume")) lattice.volume = values.positive(*volume, "a volume");
-  if (const Entry* capacity = entry.find("capacity")) lattice.capacity = values.whole(*capacity, 1, max_count);
-  const Entry* boundary = entry.find("boundary");
-  if (boundary == nullptr) return;
-  if (lattice.well_mixed()) warn_of_no_effect(*boundary, "without lattice.shape", model);
-  if (boundary->kind != Entry::Kind::list) {
-    lattice.boundary.assign(lattice.shape.size(), read_boundary(*boundary));
-  } else if (!lattice.well_mixed()) {
-    if (boundary->children.size() != lattice.shape.size()) {
-      boundary->reject(fmt::format("give one boundary, or one for each of the {} axes", lattice.dimensions()));
-    }
-    std::ranges::transform(boundary->children, lattice.boundary.begin(), read_boundary);
-  }
-}
-
-void read_species(const Entry& entry, const Values& values, Model& model) {
-  expect_name(entry);
+void read_species(const Entry& entry, const Values& values, Species& species, Model& model) {
   entry.expect_table({"hop", "initial"});
-  if (values.declares(entry.key)) {
-    throw InputError(fmt::format("{}: '{}' names both a species and a parameter; rename one", entry.place, entry.key));
-  }
-  Species species;
-  species.name = entry.key;
-  if (const Entry* hop = entry.find("hop")) {
-    species.hop = values.non_negative(*hop, "a hop rate");
-    if (model.lattice.well_mixed() && species.hop > 0) {
-      warn_of_no_effect(*hop, "without lattice.shape", model);
-      species.hop = 0;
-    }
-  }
-  if (const Entry* initial = entry.find("initial")) species.initial = read_initial(*initial, values, model);
-  model.species.push_back(std::move(species));
+  if (const Entry* hop = entry.find("hop")) read_hop(*hop, values, species, model);
+  if (const Entry* initial = entry.find("initial"))
+    species.initial = read_placements(*initial, values, species.name, PlacedAt::start, model);
 }
 
 void read_run(const Entry& entry, const Values& values, Model& model) {
-  entry.expect_table({"time", "method", "step", "seed", "replicas"});
+  entry.expect_table({"time", "method", "step", "seed", "replicas", "stop"});
   RunSettings& run = model.run;
   if (const Entry* time = entry.find("time")) run.time = values.non_negative(*time, "a time");
   if (const Entry* method = entry.find("method"))
@@ -84,6 +36,7 @@ void read_run(const Entry& entry, const Values& values, Model& model) {
   }
   if (const Entry* seed = entry.find("seed")) run.seed = values.whole(*seed, 0, std::numeric_limits<Index>::max());
   if (const Entry* replicas = entry.find("replicas")) run.replicas = values.whole(*replicas, 1, Index{1} << 40);
+  if (const Entry* stop = entry.find("stop")) run.stop = read_condition(*stop, values, model);
 }
 
 void read_record(const Entry& entry, const Values& values, Model& model) {
@@ -115,18 +68,6 @@ void read_record(const Entry& entry, const Values& values, Model& model) {
   }
 }
 
-void warn_of_unused_noises(const Entry& noises, Model& model) {
-  std::set<std::string> used;
-  for (const Reaction& reaction : model.reactions) {
-    if (const auto* noisy = std::get_if<NoisyRate>(&reaction.law)) {
-      used.insert(noisy->expression.names().begin(), noisy->expression.names().end());
-    }
-  }
-  for (const Entry& noise : noises.children) {
-    if (!used.contains(noise.key)) warn_of_no_effect(noise, "since no rate names it", model);
-  }
-}
-
 /// Reactions that take no time could follow one another for ever.
 void check_instant_delays(const Model& model, const Entry& one_way) {
   const auto instant = [](const Reaction& reaction) {
@@ -155,15 +96,10 @@ void read_reactions(const Entry& entry, const Values& values, Model& model) {
   check_instant_delays(model, one_way);
 }
 
-/// The names whose values change in a run.
-std::vector<std::string> variable_names(const Entry& document) {
-  std::vector<std::string> names;
-  for (const char* section : {"species", "noise"}) {
-    const Entry* table = document.find(section);
-    if (table == nullptr || table->kind != Entry::Kind::table) continue;
-    for (const Entry& variable : table->children) names.push_back(variable.key);
-  }
-  return names;
+void read_events(const Entry& entry, const Values& values, Model& model) {
+  if (entry.kind != Entry::Kind::list) entry.reject("each event starts with [[event]], in double brackets");
+  entry.expect_at_most(limits::events, "events");
+  for (const Entry& event : entry.children) model.events.push_back(read_event(event, values, model));
 }
 
 void note_places(const Entry& entry, Model& model) {
@@ -175,44 +111,28 @@ void note_places(const Entry& entry, Model& model) {
 
 }  // namespace
 
-void warn_of_no_effect(const Entry& entry, const std::string& reason, Model& model) {
-  const std::string warning = fmt::format("{}: {} has no effect {}", entry.place, entry.path, reason);
-  // The directions of a reversible arrow are read one after the other.
-  if (model.warnings.empty() || model.warnings.back() != warning) model.warnings.push_back(warning);
-}
-
 Model resolve(ModelSpec spec) {
   Model model;
   model.spec = std::make_shared<const ModelSpec>(std::move(spec));
   model.source = model.spec->source;
   model.warnings = model.spec->warnings;
   const Entry& document = model.spec->document;
-  document.expect_table({"title", "parameters", "lattice", "species", "noise", "reaction", "run", "record"});
+  document.expect_table(
+      {"title", "parameters", "lattice", "field", "species", "noise", "reaction", "event", "run", "record"});
 
-  const Values values(document.find("parameters"), variable_names(document));
-  model.parameters = values.parameters();
-  model.abbreviations = values.abbreviations();
+  const Values values = declare_names(document, model);
   if (const Entry* title = document.find("title")) model.title = text_of(*title);
-  if (const Entry* lattice = document.find("lattice")) read_lattice(*lattice, values, model);
+  const Entry* lattice = document.find("lattice");
+  if (lattice != nullptr) read_lattice(*lattice, values, model);
+  for (std::size_t index = 0; index < model.species.size(); ++index)
+    read_species(document.find("species")->children[index], values, model.species[index], model);
+  if (model.lattice.capacity) check_initial_fits(*lattice->find("capacity"), model);
 
-  const Entry* species = document.find("species");
-  if (species == nullptr || species->kind != Entry::Kind::table || species->children.empty()) {
-    throw InputError(model.source + ": the model has no species; add a table such as [species.A]");
-  }
-  species->expect_at_most(limits::species, "species");
-  for (const Entry& entry : species->children) read_species(entry, values, model);
-  if (model.lattice.capacity) check_initial_fits(*document.find("lattice")->find("capacity"), model);
-
-  const Entry* noises = document.find("noise");
-  if (noises != nullptr) {
-    if (noises->kind != Entry::Kind::table) noises->reject("each noise is a table with a name, as in [noise.y]");
-    noises->expect_at_most(limits::noises, "noises");
-    for (const Entry& entry : noises->children) model.noises.push_back(read_noise(entry, values, model));
-  }
   if (const Entry* reactions = document.find("reaction")) read_reactions(*reactions, values, model);
-  if (noises != nullptr) warn_of_unused_noises(*noises, model);
+  if (const Entry* events = document.find("event")) read_events(*events, values, model);
   if (const Entry* run = document.find("run")) read_run(*run, values, model);
   if (const Entry* record = document.find("record")) read_record(*record, values, model);
+  warn_of_unused_names(document, model);
 
   note_places(document, model);
   model.text = format_document(document);

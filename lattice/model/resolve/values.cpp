@@ -10,11 +10,30 @@
 #include "lattice/model/base/error.hpp"
 #include "lattice/model/base/limits.hpp"
 #include "lattice/model/base/spelling.hpp"
+#include "lattice/model/variables.hpp"
 
 namespace popfield::inline model {
 namespace {
 
-constexpr const char* where_variables_stand = "only a propensity may name a species, and only a rate a noise";
+constexpr const char* where_variables_stand = "this entry cannot follow it";
+
+bool is_among(const std::vector<std::string>& names, const std::string& name) {
+  return std::ranges::find(names, name) != names.end();
+}
+
+/// The time and the coordinates have their names in brackets.
+std::string as_typed(const std::string& variable) {
+  return variable.starts_with('(') ? variable.substr(1, variable.size() - 2) : variable;
+}
+
+/// Whether it would be a coordinate or a length on a lattice of enough axes.
+bool names_an_axis(const std::string& name) {
+  for (int axis = 0; axis < max_dimensions; ++axis) {
+    const std::string number = std::to_string(axis + 1);
+    if (is_among({axis_name(axis), "L" + axis_name(axis), "x" + number, "L" + number}, name)) return true;
+  }
+  return false;
+}
 
 Expression parsed(const Entry& entry) {
   const std::string& text = text_of(entry);
@@ -27,7 +46,7 @@ Expression parsed(const Entry& entry) {
 
 }  // namespace
 
-Values::Values(const Entry* parameters, std::vector<std::string> variables) : variables_(std::move(variables)) {
+Values::Values(const Entry* parameters, Vocabulary vocabulary) : vocabulary_(std::move(vocabulary)) {
   if (parameters == nullptr) return;
   if (parameters->kind != Entry::Kind::table) parameters->reject("it must be a table: write [parameters]");
   parameters->expect_at_most(limits::parameters, "parameters");
@@ -64,12 +83,22 @@ void Values::resolve(Definitions& definitions, Definition& definition, std::vect
   define(parameter);
 }
 
+Values Values::without_levers() const {
+  Values copy = *this;
+  copy.refuses_levers_ = true;
+  return copy;
+}
+
 void Values::define(const Entry& parameter) {
   if (parameter.kind == Entry::Kind::text) {
     // In a parameter, pi is the number even if a species has that name.
-    std::vector<std::string> free_names = variables_;
+    std::vector<std::string> free_names = vocabulary_.variables;
     std::erase(free_names, "pi");
-    const Expression meaning = expression(parameter, free_names);
+    const Expression meaning = filled_in(parameter, free_names, false);
+    if (!moving_.empty()) {
+      if (const Expression moving = filled_in(parameter, free_names, true); moving != meaning)
+        moving_.emplace(parameter.key, moving);
+    }
     if (!meaning.names().empty()) {
       abbreviations_[parameter.key] = parameter.text;
       meanings_.emplace(parameter.key, meaning);
@@ -80,30 +109,53 @@ void Values::define(const Entry& parameter) {
   if (std::isnan(value)) reject_number(parameter, value, "a parameter must be a number");
   parameters_[parameter.key] = value;
   meanings_.emplace(parameter.key, Expression::constant(value));
+  if (vocabulary_.levers.contains(parameter.key))
+    moving_.insert_or_assign(parameter.key, Expression::named(parameter.key));
+}
+
+/// Null if the name is neither a parameter nor built in.
+const Expression* Values::meaning_of(const Entry& entry, const std::string& name, bool levers_move) const {
+  if (const auto found = moving_.find(name); found != moving_.end()) {
+    if (levers_move) return &found->second;
+    if (refuses_levers_)
+      entry.reject(
+          fmt::format("an event changes '{}', and {}; use another parameter here", name, where_variables_stand));
+  }
+  if (const auto found = meanings_.find(name); found != meanings_.end()) return &found->second;
+  const auto found = vocabulary_.built_in.find(name);
+  return found == vocabulary_.built_in.end() || is_among(vocabulary_.variables, name) ? nullptr : &found->second;
 }
 
 Expression Values::expression(const Entry& entry, const std::vector<std::string>& free_names) const {
-  const auto is_among = [](const std::vector<std::string>& names, const std::string& name) {
-    return std::ranges::find(names, name) != names.end();
-  };
+  return filled_in(entry, free_names, is_among(free_names, time_name));
+}
+
+Expression Values::filled_in(const Entry& entry, const std::vector<std::string>& free_names, bool levers_move) const {
   const Expression written = parsed(entry);
   std::map<std::string, Expression> replacements;
   for (const std::string& name : written.names()) {
-    if (const auto found = meanings_.find(name); found != meanings_.end()) {
-      for (const std::string& variable : found->second.names()) {
-        if (is_among(free_names, variable)) continue;
-        entry.reject(fmt::format("'{}' depends on {}, which varies; {}", name, variable, where_variables_stand));
+    const auto reject_as_varying = [&](const std::string& variable) {
+      const std::string how = declares(name) ? fmt::format("depends on {}, which varies", as_typed(variable))
+                                             : "is no parameter, and varies";
+      entry.reject(fmt::format("'{}' {}; {}", name, how, where_variables_stand));
+    };
+    if (const Expression* meaning = meaning_of(entry, name, levers_move)) {
+      for (const std::string& variable : meaning->names()) {
+        if (!is_among(free_names, variable) && !vocabulary_.levers.contains(variable)) reject_as_varying(variable);
       }
-      replacements.insert(*found);
+      replacements.emplace(name, *meaning);
     } else if (is_among(free_names, name)) {
       continue;
     } else if (name == "pi") {
       replacements.emplace(name, Expression::constant(std::numbers::pi));
-    } else if (is_among(variables_, name)) {
-      entry.reject(fmt::format("'{}' is no parameter, and varies; {}", name, where_variables_stand));
+    } else if (is_among(vocabulary_.variables, name)) {
+      reject_as_varying(name);
+    } else if (!vocabulary_.built_in.empty() && names_an_axis(name)) {
+      entry.reject(fmt::format(
+          "unknown parameter '{}', and the lattice has no such axis; declare it, or see lattice.shape", name));
     } else {
       std::vector<std::string> known = declared_;
-      known.insert(known.end(), free_names.begin(), free_names.end());
+      for (const std::string& variable : free_names) known.push_back(as_typed(variable));
       entry.reject(fmt::format("unknown parameter '{}'; {}", name, suggest(name, known)));
     }
   }
@@ -112,6 +164,23 @@ Expression Values::expression(const Entry& entry, const std::vector<std::string>
   } catch (const InputError& error) {
     entry.reject(error.what());
   }
+}
+
+WrittenExpression Values::written(const Entry& entry, const std::vector<std::string>& free_names) const {
+  if (entry.kind == Entry::Kind::text) return {entry.text, expression(entry, free_names)};
+  const double value = finite(entry);
+  return {fmt::format("{}", value), Expression::constant(value)};
+}
+
+WrittenExpression Values::amount(const Entry& entry, const std::vector<std::string>& free_names,
+                                 const std::string& what) const {
+  if (entry.kind != Entry::Kind::text) {
+    const double value = non_negative(entry, what);
+    return {fmt::format("{}", value), Expression::constant(value)};
+  }
+  WrittenExpression result = written(entry, free_names);
+  if (result.expression.names().empty()) result.expression = Expression::constant(non_negative(entry, what));
+  return result;
 }
 
 double Values::real(const Entry& entry) const {

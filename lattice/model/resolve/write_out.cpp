@@ -39,7 +39,9 @@ Entry lattice_entry(const Lattice& lattice) {
 
 Entry placement_entry(const Placement& placement, int dimensions) {
   Entry table;
-  if (placement.count) {
+  if (const std::optional<Profile>& profile = placement.profile) {
+    table.add(profile->is_exact ? "exactly" : "density", Entry::of_text(profile->amount.text));
+  } else if (placement.count) {
     table.add("count", unsigned_entry(*placement.count));
   } else {
     table.add("density", Entry::of_real(placement.density));
@@ -102,8 +104,10 @@ Entry delay_entry(const Delay& delay) {
 Entry range_entry(const Range& range) {
   if (range.kernel == Range::Kernel::neighbour) return Entry::of_text("neighbour");
   Entry table;
-  table.add("kernel", keyword_entry(keywords::kernels(), range.kernel));
+  table.add("kernel", keyword_entry(keywords::kernels(), std::ranges::find(keywords::kernels_in_order, range.kernel) -
+                                                             keywords::kernels_in_order.begin()));
   table.add("width", Entry::of_real(range.width));
+  if (range.kernel == Range::Kernel::power_law) table.add("exponent", Entry::of_real(range.exponent));
   return table;
 }
 
@@ -113,7 +117,10 @@ Entry reaction_entry(const Reaction& reaction, const Model& model) {
   std::visit(Overloaded{[&](const ConstantRate& law) { table.add("rate", Entry::of_real(law.rate)); },
                         [&](const NoisyRate& law) { table.add("rate", Entry::of_text(law.text)); },
                         [&](const PropensityFormula& law) { table.add("propensity", Entry::of_text(law.text)); },
-                        [&](const Delay& law) { table.add("delay", delay_entry(law)); }},
+                        [&](const Delay& law) { table.add("delay", delay_entry(law)); },
+                        [&](const VaryingRate& law) {
+                          table.add(law.is_propensity ? "propensity" : "rate", Entry::of_text(law.text));
+                        }},
              reaction.law_as_edited());
   if (reaction.pair) table.add("range", range_entry(reaction.pair->range));
   return table;

@@ -1,10 +1,5 @@
-#include <fmt/format.h>
-
-#include <algorithm>
-
-#include "lattice/model/base/error.hpp"
 #include "lattice/model/resolve/keywords.hpp"
-#include "lattice/model/resolve/sections.hpp"
+#include "lattice/model/resolve/sections/sections.hpp"
 
 namespace popfield::inline model {
 namespace {
@@ -17,12 +12,7 @@ const std::vector<Entry>& two_items(const Entry& entry, const std::string& meani
 
 }  // namespace
 
-Noise read_noise(const Entry& entry, const Values& values, const Model& model) {
-  expect_name(entry);
-  if (values.declares(entry.key) || std::ranges::count(model.species_names(), entry.key) > 0) {
-    throw InputError(
-        fmt::format("{}: '{}' names a noise and also a parameter or species; rename one", entry.place, entry.key));
-  }
+Noise read_noise(const Entry& entry, const Values& values) {
   entry.expect_table({"process", "relaxation", "diffusion", "values", "rates", "initial"});
   Noise noise;
   noise.name = entry.key;

@@ -4,41 +4,17 @@
 #include <cmath>
 
 #include "lattice/model/base/limits.hpp"
-#include "lattice/model/base/spelling.hpp"
+#include "lattice/model/channels/factors.hpp"
 #include "lattice/model/expression/formula.hpp"
 #include "lattice/model/file/directions.hpp"
 #include "lattice/model/file/equation.hpp"
 #include "lattice/model/forbidden_reactions.hpp"
 #include "lattice/model/kernel.hpp"
 #include "lattice/model/resolve/keywords.hpp"
-#include "lattice/model/resolve/sections.hpp"
+#include "lattice/model/resolve/sections/sections.hpp"
 
 namespace popfield::inline model {
 namespace {
-
-constexpr int most_of_a_species = 1'000'000;
-
-int species_of(const Term& term, const Entry& equation, const Model& model) {
-  const auto found = std::ranges::find(model.species, term.name, &Species::name);
-  if (found == model.species.end()) {
-    if (term.name == "Ø" || term.name == "ø") equation.reject(term.name + " is a letter; write 0 or ∅ for nothing");
-    equation.reject(fmt::format("unknown species '{0}'; declare [species.{0}], or {1}", term.name,
-                                suggest(term.name, model.species_names())));
-  }
-  return static_cast<int>(found - model.species.begin());
-}
-
-std::vector<int> stoichiometry(const std::vector<Term>& terms, const Entry& equation, const Model& model) {
-  std::vector<int> counts(model.species.size());
-  for (const Term& term : terms) {
-    if (term.count == 0) continue;
-    int& count = counts[species_of(term, equation, model)];
-    count += term.count;
-    if (count > most_of_a_species)
-      equation.reject(fmt::format("a side holds at most {} of a species", most_of_a_species));
-  }
-  return counts;
-}
 
 Range read_range(const Entry& entry, const Values& values, const Lattice& lattice) {
   if (entry.kind != Entry::Kind::table) {
@@ -47,10 +23,18 @@ Range read_range(const Entry& entry, const Values& values, const Lattice& lattic
     }
     return {};
   }
-  entry.expect_table({"kernel", "width"});
+  entry.expect_table({"kernel", "width", "exponent"});
   const Entry& width = entry.require("width", "2");
-  const Range range{static_cast<Range::Kernel>(choice_of(entry.require("kernel", "\"gaussian\""), keywords::kernels())),
-                    values.positive(width, "a width")};
+  Range range{keywords::kernels_in_order.at(choice_of(entry.require("kernel", "\"gaussian\""), keywords::kernels())),
+              values.positive(width, "a width")};
+  if (range.kernel == Range::Kernel::power_law) {
+    const Entry& exponent = entry.require("exponent", "3");
+    range.exponent = values.finite(exponent);
+    if (std::abs(range.exponent) > 30) exponent.reject("it must lie between -30 and 30");
+    if (range.width < 1) width.reject("a power law runs from 1 to the width, so that must be at least 1");
+  } else {
+    entry.expect_table({"kernel", "width"});
+  }
   if (std::pow(2 * static_cast<double>(kernel_radius(range)) + 1, lattice.dimensions()) > most_kernel_offsets) {
     width.reject("the kernel spans more than 10^8 sites; use a coarser lattice with a larger volume");
   }
@@ -65,28 +49,21 @@ Pair read_pair(const Equation& sides, const Entry& equation, const Model& model)
         "particle, as in \"I + S -> I + I\" or \"B + 0 -> B + B\"");
   }
   Pair pair;
-  pair.actor = species_of(sides.left[0], equation, model);
-  if (sides.left[1].count == 1) pair.partner = species_of(sides.left[1], equation, model);
+  pair.actor = species_named(sides.left[0].name, equation, model);
+  if (sides.left[1].count == 1) pair.partner = species_named(sides.left[1].name, equation, model);
   pair.actor_products = stoichiometry({sides.right[0]}, equation, model);
   pair.partner_products = stoichiometry({sides.right[1]}, equation, model);
   return pair;
 }
 
-bool names_a_noise(const Expression& expression, const Model& model) {
-  return std::ranges::any_of(
-      model.noises, [&](const Noise& noise) { return std::ranges::binary_search(expression.names(), noise.name); });
-}
-
 RateLaw read_propensity(const Entry& entry, const Values& values, const Model& model) {
-  if (entry.kind != Entry::Kind::text) {
-    const double value = values.non_negative(entry, "a propensity");
-    return PropensityFormula{fmt::format("{}", value), Expression::constant(value)};
-  }
-  std::vector<std::string> names = model.species_names();
-  for (const Noise& noise : model.noises) names.push_back(noise.name);
-  const Expression expression = values.expression(entry, names);
-  if (names_a_noise(expression, model)) entry.reject("only a rate may name a noise; write this reaction with one");
-  return PropensityFormula{entry.text, expression};
+  const std::vector<std::string> names = Scope::all().names(model);
+  const auto [text, expression] =
+      entry.kind == Entry::Kind::text ? values.written(entry, names) : values.amount(entry, names, "a propensity");
+  Dependence beside_counts = Variables(model).dependence_of(expression);
+  beside_counts.on_counts = false;
+  if (beside_counts == Dependence()) return PropensityFormula{text, expression};
+  return VaryingRate{text, expression, true};
 }
 
 RateLaw read_delay(const Entry& entry, const Values& values, Model& model) {
@@ -118,8 +95,9 @@ void check_rate_of_counts(const Entry& entry, double rate, int order, const Mode
 
 RateLaw read_rate(const Entry& entry, const Values& values, int order, const Model& model) {
   if (entry.kind == Entry::Kind::text) {
-    const Expression expression = values.expression(entry, model.noise_names());
-    if (names_a_noise(expression, model)) {
+    const Expression expression = values.expression(entry, Scope::all().names(model));
+    const Dependence dependence = Variables(model).dependence_of(expression);
+    if (dependence == Dependence{.on_noise = true}) {
       std::vector<double> means;
       means.reserve(model.noises.size());
       for (const Noise& noise : model.noises) means.push_back(noise.mean());
@@ -127,6 +105,11 @@ RateLaw read_rate(const Entry& entry, const Values& values, int order, const Mod
       if (!std::isfinite(at_mean)) entry.reject("it must be finite at the mean of its noise");
       check_rate_of_counts(entry, at_mean, order, model);
       return NoisyRate{entry.text, expression, at_mean};
+    }
+    if (dependence != Dependence()) {
+      if (factorise(expression, Variables(model)).constant == 0) return ConstantRate{0};
+      check_rate_of_counts(entry, 1, order, model);
+      return VaryingRate{entry.text, expression, false};
     }
   }
   const double rate = values.non_negative(entry, "a rate");
@@ -146,7 +129,7 @@ RateLaw read_law(const Entry& entry, const Values& values, int order, Model& mod
   if (order != 1) {
     entry.find("equation")->reject("a delay reaction has one reactant, the particle that waits, as in \"P -> 2 X\"");
   }
-  return read_delay(*delay, values, model);
+  return read_delay(*delay, values.without_levers(), model);
 }
 
 }  // namespace
@@ -167,7 +150,7 @@ Reaction read_reaction(const Entry& entry, const Values& values, Model& model) {
   if (const Entry* range = entry.find("range")) {
     if (entry.find("rate") == nullptr) range->reject("a range goes with a rate only");
     reaction.pair = read_pair(sides, equation, model);
-    reaction.pair->range = read_range(*range, values, model.lattice);
+    reaction.pair->range = read_range(*range, values.without_levers(), model.lattice);
     if (model.lattice.well_mixed()) {
       warn_of_no_effect(*range, "without lattice.shape", model);
       reaction.pair.reset();

@@ -4,7 +4,7 @@
 
 #include "lattice/model/base/box_sets.hpp"
 #include "lattice/model/base/error.hpp"
-#include "lattice/model/resolve/sections.hpp"
+#include "lattice/model/resolve/sections/sections.hpp"
 
 namespace popfield::inline model {
 namespace {
