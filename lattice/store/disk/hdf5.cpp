@@ -1,5 +1,6 @@
 #include "lattice/store/disk/hdf5.hpp"
 
+#include <exception>
 #include <functional>
 #include <iterator>
 #include <memory>
@@ -211,7 +212,7 @@ void Dataset::read_scalar(hid_t type, void* value) const {
 }
 
 File::File(const std::string& path, Access access, const Communicator* group)
-    : path_(path), collective_(group != nullptr && group->size() > 1) {
+    : path_(path), is_written_(access != Access::read), collective_(group != nullptr && group->size() > 1) {
   check(H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr));
   const Handle properties(H5Pcreate(H5P_FILE_ACCESS));
   // Many cluster file systems cannot lock, and the MPI driver never does.
@@ -222,6 +223,10 @@ File::File(const std::string& path, Access access, const Communicator* group)
   handle_ = Handle(access == Access::create
                        ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, *properties)
                        : H5Fopen(path.c_str(), access == Access::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, *properties));
+}
+
+File::~File() {
+  if (is_written_ && std::uncaught_exceptions() > 0) handle_.abandon();
 }
 
 void File::flush() { check(H5Fflush(*handle_, H5F_SCOPE_GLOBAL)); }

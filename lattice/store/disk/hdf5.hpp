@@ -50,6 +50,8 @@ class Handle {
 
   /// Unlike the destructor, reports a failure: closing is when buffered data reach the disk.
   void close();
+  /// Leaves it open for good.
+  void abandon() { id_ = H5I_INVALID_HID; }
 
  private:
   hid_t id_ = H5I_INVALID_HID;
@@ -185,6 +187,9 @@ class File {
 
   /// With more than one rank, everything done to the file is collective, and text cannot be written.
   File(const std::string& path, Access access, const Communicator* group = nullptr);
+  /// One that is being written when an exception passes stays open: after a failed write, closing crashes HDF5 1.14.
+  ~File();
+  File(File&& other) = default;
 
   hid_t id() const { return *handle_; }
   const std::string& path() const { return path_; }
@@ -238,6 +243,7 @@ class File {
 
   std::string path_;
   Handle handle_;
+  bool is_written_;
   bool collective_ = false;
   mutable std::map<std::string, std::unique_ptr<File>> companions_;
   std::shared_ptr<Receipts> receipts_ = std::make_shared<Receipts>();
