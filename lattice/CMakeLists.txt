@@ -1,15 +1,16 @@
 add_subdirectory(model)
+add_subdirectory(landscape)
 
 # One library, since the compiler spends most of its time on headers and templates that all these layers share.
 popfield_library(lattice FOLDERS random domain exact split store run
-  PUBLIC popfield::model Random123
+  PUBLIC popfield::landscape popfield::model Random123
   PRIVATE Boost::headers HDF5::HDF5 hwy::hwy MPI::MPI_CXX)
 target_compile_definitions(popfield_lattice PRIVATE POPFIELD_VERSION="${PROJECT_VERSION}")
 popfield_other_names(lattice domain store run)
 
 popfield_hot_sources(
   random/samplers.cpp
-  domain/initial_state.cpp domain/noise_path.cpp domain/pieces.cpp domain/region.cpp domain/spill.cpp
+  domain/initial_state.cpp domain/noise_path.cpp domain/pieces.cpp domain/placing/placer.cpp domain/region.cpp domain/spill.cpp
   domain/time_factors.cpp
   exact/clocks/clock_loop.cpp exact/clocks/clock_patch.cpp exact/clocks/event_queue.cpp exact/clocks/site_store.cpp
   exact/sites/delays.cpp exact/sites/site_rates.cpp exact/ticks/tick_patch.cpp exact/well_mixed/unrolled_loop.cpp

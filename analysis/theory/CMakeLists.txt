@@ -1,5 +1,5 @@
 popfield_library(theory
-  PUBLIC popfield::model nlohmann_json::nlohmann_json $<BUILD_INTERFACE:Eigen3::Eigen>
+  PUBLIC popfield::landscape popfield::model nlohmann_json::nlohmann_json $<BUILD_INTERFACE:Eigen3::Eigen>
   PRIVATE Boost::headers)
 popfield_hot_sources(delays/waiting_list.cpp
                      network/channel.cpp network/network.cpp numerics/decompositions.cpp numerics/linear_algebra.cpp)

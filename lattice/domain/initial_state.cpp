@@ -1,10 +1,14 @@
 #include "lattice/domain/initial_state.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "lattice/model/base/box_sets.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/variables.hpp"
 #include "lattice/random/samplers.hpp"
 
 namespace popfield::inline domain {
@@ -209,18 +213,61 @@ class SlotFiller {
   bool counts_enter_boxes_ = false;
 };
 
+/// Of its streams. No entry of a model has this number.
+constexpr std::uint32_t placer_part = 0xFFFFFFFF;
+
+bool differs_by_site(const Model& model) {
+  const auto is_profile = [](const Placement& placement) { return placement.profile.has_value(); };
+  return model.lattice.mask || std::ranges::any_of(model.species, [&](const Species& species) {
+           return std::ranges::any_of(species.initial, is_profile);
+         });
+}
+
 }  // namespace
 
 std::shared_ptr<const Model> kept_copy(const Model& model) { return std::make_shared<const Model>(model); }
 
 void place_initial_particles(const Model& model, const Seed& seed, const Box& region, const AddParticles& add) {
   POPFIELD_EXPECTS(region.empty() || region.intersection(model.lattice.box()) == region);
+  if (differs_by_site(model)) {
+    Placer placer(model, seed, seed.key(Stream::initial_density, placer_part), initial_entries(model), region, add);
+    return model.lattice.capacity ? placer.place_in_layers() : placer.place_freely();
+  }
   if (model.lattice.capacity) return SlotFiller(model, seed, region, add).fill();
   place_freely(model, seed, region, add);
 }
 
+std::optional<std::string> place_particles(const Model& model, const Seed& seed, std::span<const Addition> additions,
+                                           const Occasion& occasion, const Box& block, std::span<Count> room,
+                                           const Communicator& group, const AddParticles& add) {
+  std::map<std::string, Expression> now{{time_name, Expression::constant(occasion.time)}};
+  for (std::size_t lever = 0; lever < model.levers.size(); ++lever)
+    now.emplace(model.levers[lever], Expression::constant(occasion.levers[lever]));
+  std::vector<StartEntry> entries;
+  for (const Addition& addition : additions) {
+    for (Placement placement : addition.placements) {
+      if (placement.profile)
+        placement.profile->amount.expression = placement.profile->amount.expression.substituted(now);
+      entries.push_back({addition.species, std::move(placement)});
+    }
+  }
+  const RandomBlock words = seed.key(Stream::intervention, placer_part).block(occasion.number, 0);
+  Placer placer(model, seed, {words[0], words[1]}, std::move(entries), block, add);
+  if (model.lattice.capacity) {
+    placer.place_in_room(room, group);
+  } else {
+    placer.place_freely();
+  }
+  const std::optional<StartEntry>& mended = placer.mended();
+  if (!mended || !mended->placement.profile) return std::nullopt;
+  const Profile& profile = *mended->placement.profile;
+  return fmt::format("an event adds \"{}\" of {}, which was negative or not finite, and counted as 0{}",
+                     profile.amount.text, model.species[mended->species].name,
+                     profile.is_exact ? ", or was rounded to a whole number" : "");
+}
+
 std::optional<FullBackground> full_background(const Model& model) {
-  if (!model.lattice.capacity) return std::nullopt;
+  if (!model.lattice.capacity || differs_by_site(model)) return std::nullopt;
   std::optional<std::size_t> filling;
   std::vector<Box> exceptions;
   for (std::size_t species = 0; species < model.species.size(); ++species) {

@@ -18,7 +18,7 @@ namespace popfield::inline landscape {
 /// Results are in the box's row-major order.
 class Landscape {
  public:
-  /// Throws InputError if an array cannot be opened.
+  /// It starts as replica 0, of seed 0 if the model has none. Throws InputError if an array cannot be opened.
   explicit Landscape(const Model& model);
   ~Landscape();
   Landscape(Landscape&& other) noexcept;
@@ -31,7 +31,7 @@ class Landscape {
   void evaluate(const Expression& of_site, const Box& box, std::span<double> values) const;
   void evaluate(const Expression& of_site, const Box& box, std::span<float> values) const;
 
-  /// 1 for each site that the mask leaves open, and 0 for the others.
+  /// 1 for each site that the mask leaves open, and 0 for those where it is 0 or NaN.
   std::vector<std::uint8_t> open_sites(const Box& box) const;
 
  private:

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
+#include "lattice/landscape/surveyors.hpp"
 #include "lattice/model/expression/interval.hpp"
 #include "lattice/model/model.hpp"
 
@@ -20,5 +22,14 @@ struct Survey {
 /// Not collective. It is cheap for a model without fields, mask and profiles, and for one that has been surveyed.
 /// Throws InputError.
 Survey survey_of(const Model& model);
+
+/// The same, with the reading shared out. The result stays with the model's arrays.
+Survey survey_of(const Model& model, const Surveyors& surveyors);
+
+/// By tile of the lattice's TileGrid. The model has a mask, and it is the same in all replicas.
+std::vector<Index> open_sites_by_tile(const Model& model);
+
+/// For a message: "x = 3, y = 7".
+std::string site_text(const Point& site, const Lattice& lattice);
 
 }  // namespace popfield::inline landscape
