@@ -6,6 +6,7 @@
 #include "lattice/exact/clocks/clock_events.hpp"
 #include "lattice/exact/clocks/clock_loop.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/variables.hpp"
 
 namespace popfield::exact {
 namespace {
@@ -30,6 +31,8 @@ class ClockPatch final : public Patch {
   EnginePath path() const override { return EnginePath::clocks; }
 
   void start(const Seed& seed) override {
+    seed_ = seed;
+    set_levers(first_lever_values(*model_));
     state_.event_key = seed.key(Stream::event);
     state_.pair_key = seed.key(Stream::pair_event);
     state_.delay_key = seed.key(Stream::delay);
@@ -50,6 +53,19 @@ class ClockPatch final : public Patch {
     state_.progress.idle = state_.queue.empty();
     return state_.progress;
   }
+
+  void intervene(const Intervention& intervention) override {
+    set_levers(intervention.levers);
+    if (intervention.change_counts) change_counts(intervention);
+    state_.queue.clear();
+    state_.batch = {};
+    wake_background();
+    restart_clocks(intervention);
+    state_.fault = state_.rates.fault(intervention.time);
+  }
+
+  std::vector<double> levers() const override { return levers_; }
+  void set_levers(std::span<const double> values) override { levers_.assign(values.begin(), values.end()); }
 
   double end_of_instant(double time) const override {
     return state_.delays.any() ? Delays::end_of_instant(time) : time;
@@ -191,6 +207,45 @@ class ClockPatch final : public Patch {
     });
   }
 
+  void change_counts(const Intervention& intervention) {
+    constexpr Index most_at_once = 4096;
+    const Box& block = state_.region.block();
+    const RandomKey key = seed_.key(Stream::restarted_clock, 1);
+    std::vector<Count> counts;
+    std::vector<Count> after(state_.species_count);
+    for (Index first = 0; first < block.sites(); first += most_at_once) {
+      const SiteRange range{first, std::min(most_at_once, block.sites() - first)};
+      counts.resize(range.size * after.size());
+      read(range, counts);
+      intervention.change_counts(range, counts);
+      for_each_run(state_.region.box(), block, range, [&](Index in_block, Index in_region, Index size) {
+        for (Index step = 0; step < size; ++step) {
+          const auto site = static_cast<std::uint32_t>(in_region + step);
+          for (std::size_t species = 0; species < after.size(); ++species)
+            after[species] = counts[species * range.size + in_block - first + step];
+          if (std::equal(after.begin(), after.end(), state_.sites.at(site).counts())) continue;
+          Count* const own = touch(site).counts();
+          Generator random(key.block(state_.region.global_index(site), intervention.number));
+          state_.delays.follow(site, own, after.data(), intervention.time, random);
+          std::ranges::copy(after, own);
+        }
+      });
+    }
+  }
+
+  /// Waits have no memory, so fresh ones at the new rates are exact.
+  void restart_clocks(const Intervention& intervention) {
+    const RandomKey key = seed_.key(Stream::restarted_clock);
+    state_.sites.for_each_disturbed([&](std::uint32_t site) {
+      const Site view = state_.sites.at(site);
+      view.set_time(0);
+      if (!state_.owns(site)) return;
+      const double total = AnyEvents::total_rate(state_, view.counts());
+      const EventRandom random(key.block(state_.region.global_index(site), intervention.number), state_.directions);
+      AnyEvents::set_clock(state_, site, intervention.time, random.own_wait, total);
+    });
+  }
+
   void pack_fixed(std::uint32_t site, std::uint32_t* fixed) const {
     const std::uint32_t* stored = state_.sites.words(site);
     std::copy_n(stored, clock_words, fixed);
@@ -224,6 +279,8 @@ class ClockPatch final : public Patch {
   std::optional<FullBackground> full_;
   std::vector<Count> background_;
   ClockState state_;
+  Seed seed_;
+  std::vector<double> levers_;
 };
 
 }  // namespace

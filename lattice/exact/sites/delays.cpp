@@ -166,6 +166,13 @@ void Delays::follow(Index site, const Change& change, double now, Generator& ran
     adjust(site, kind, change[delayed_[kind].species], at_time(now), random);
 }
 
+void Delays::follow(Index site, const Count* before, const Count* after, double now, Generator& random) {
+  for (std::size_t kind = 0; kind < delayed_.size(); ++kind) {
+    const std::size_t species = delayed_[kind].species;
+    adjust(site, kind, std::int64_t{after[species]} - before[species], at_time(now), random);
+  }
+}
+
 std::uint64_t Delays::follow(Index site, const Change& change, Index other, const Change& other_change, double now,
                              Generator& random) {
   std::uint64_t hash = 0;

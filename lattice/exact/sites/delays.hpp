@@ -40,6 +40,9 @@ class Delays {
   /// Follows a change of counts: new particles draw delays, and lost ones are chosen uniformly.
   void follow(Index site, const Change& change, double now, Generator& random);
 
+  /// The same, from the counts before and after.
+  void follow(Index site, const Count* before, const Count* after, double now, Generator& random);
+
   /// The same for an event of two sites, where a particle that one loses and the other gains keeps its delay.
   /// Returns a hash of the delays so carried.
   std::uint64_t follow(Index site, const Change& change, Index other, const Change& other_change, double now,

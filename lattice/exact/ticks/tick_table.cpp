@@ -8,8 +8,8 @@
 namespace popfield::exact {
 namespace {
 
-constexpr Features tick_features{Feature::capacity, Feature::reflecting_walls, Feature::absorbing_walls, Feature::hops,
-                                 Feature::neighbour_reactions};
+constexpr Features tick_features{Feature::capacity, Feature::reflecting_walls,    Feature::absorbing_walls,
+                                 Feature::hops,     Feature::neighbour_reactions, Feature::stopping};
 
 constexpr Index fewest_tick_sites = 256;
 constexpr double least_useful_share = 0.1;  // Of ticks. A clock's event costs about as much as ten.

@@ -10,7 +10,7 @@ namespace popfield::exact {
 namespace {
 
 /// Hops have nowhere to go on one site.
-constexpr Features unrolled_features{Feature::hops};
+constexpr Features unrolled_features{Feature::hops, Feature::initial_profiles, Feature::events, Feature::stopping};
 
 }  // namespace
 

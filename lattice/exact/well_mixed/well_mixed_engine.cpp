@@ -8,6 +8,7 @@
 #include "lattice/exact/sites/site_rates.hpp"
 #include "lattice/exact/well_mixed/unrolled_loop.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/variables.hpp"
 
 namespace popfield::exact {
 namespace {
@@ -28,6 +29,7 @@ class WellMixedEngine final : public Engine {
 
   void start(Index replica) override {
     POPFIELD_EXPECTS(replica >= 0);
+    load_shared(first_lever_values(*model_));
     if (!owner_) return;
     const Seed seed{*model_->run.seed, static_cast<std::uint64_t>(replica)};
     std::ranges::fill(site_.counts, 0);
@@ -56,6 +58,21 @@ class WellMixedEngine final : public Engine {
       schedule(sums);
     }
   }
+
+  void intervene(const Intervention& intervention) override {
+    load_shared(intervention.levers);
+    if (!owner_ || fault_) return;
+    ++revision_;
+    if (intervention.change_counts) {
+      const std::vector<Count> before = site_.counts;
+      intervention.change_counts({0, 1}, site_.counts);
+      delays_.follow(0, before.data(), site_.counts.data(), intervention.time, site_.random);
+    }
+    site_.next = intervention.time;  // Waits have no memory, so a fresh one at the new rates is exact.
+    schedule(cumulative());
+  }
+
+  std::optional<double> next_change() const override { return owner_ ? std::optional(site_.next) : std::nullopt; }
 
   void read(SiteRange range, std::span<Count> counts) override {
     std::copy_n(site_.counts.begin(), range.size * std::ssize(site_.counts), counts.begin());
@@ -86,6 +103,9 @@ class WellMixedEngine final : public Engine {
   }
 
   void resume_at(double /*time*/) override {}
+
+  std::vector<double> save_shared() const override { return levers_; }
+  void load_shared(std::span<const double> values) override { levers_.assign(values.begin(), values.end()); }
 
   std::uint64_t revision() const override { return revision_; }
   const std::optional<Fault>& fault() const override { return fault_; }
@@ -122,6 +142,7 @@ class WellMixedEngine final : public Engine {
   std::optional<UnrolledLoop> unrolled_;
   MixedSite site_;
   Delays delays_;
+  std::vector<double> levers_;
   std::uint64_t revision_ = 0;
   std::optional<Fault> fault_;
 };

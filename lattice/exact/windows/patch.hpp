@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -35,6 +36,13 @@ class Patch {
   /// Carries out the events after `from` and up to `until`. A fault on an owned site ends it after the events of
   /// that instant. A ghost that fails only stands still: it may be wrong, and if not its owner fails too.
   virtual Progress run(double from, double until) = 0;
+
+  /// Changes the owned sites, and forgets the ghosts' clocks: the ghosts must be refreshed.
+  virtual void intervene(const Intervention& /*intervention*/) { throw std::logic_error("this patch takes no events"); }
+
+  /// Their present values. Setting them leaves the clocks alone, as loading a saved state needs.
+  virtual std::vector<double> levers() const { return {}; }
+  virtual void set_levers(std::span<const double> /*values*/) {}
 
   /// How far to run so that all events at `time` are done, whichever way their times were rounded.
   virtual double end_of_instant(double time) const { return time; }

@@ -38,6 +38,15 @@ class WindowedEngine final : public Engine {
     }
   }
 
+  void intervene(const Intervention& intervention) override {
+    if (group_.any(fault().has_value())) return;
+    time_ = patch_->end_of_instant(intervention.time);
+    ++revision_;
+    patch_->intervene(intervention);
+    finished_ = group_.any(fault().has_value());
+    ghosts_.refresh(*patch_, traffic_);
+  }
+
   void read(SiteRange range, std::span<Count> counts) override {
     POPFIELD_EXPECTS(range.first >= 0 && range.first + range.size <= region_.block().sites());
     patch_->read(range, counts);
@@ -84,6 +93,9 @@ class WindowedEngine final : public Engine {
     time_ = time;
     ghosts_.refresh(*patch_, traffic_);
   }
+
+  std::vector<double> save_shared() const override { return patch_->levers(); }
+  void load_shared(std::span<const double> values) override { patch_->set_levers(values); }
 
   std::optional<std::vector<SiteRange>> disturbed() const override { return patch_->disturbed(); }
   std::uint64_t revision() const override { return revision_; }
