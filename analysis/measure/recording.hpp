@@ -9,7 +9,7 @@
 
 #include "lattice/model/model.hpp"
 #include "lattice/store/run_description.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 

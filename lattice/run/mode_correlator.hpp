@@ -11,7 +11,7 @@
 #include "lattice/domain/pieces.hpp"
 #include "lattice/model/model.hpp"
 #include "lattice/store/progress.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::inline run {
 

@@ -7,7 +7,7 @@
 #include "lattice/run/plan.hpp"
 #include "lattice/store/progress.hpp"
 #include "lattice/store/sample_ledger.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::inline run {
 

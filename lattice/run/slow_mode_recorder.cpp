@@ -8,7 +8,7 @@
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/store/run_reader.hpp"
-#include "lattice/store/slow_mode_group.hpp"
+#include "lattice/store/slow_modes/slow_mode_group.hpp"
 
 namespace popfield::inline run {
 namespace {

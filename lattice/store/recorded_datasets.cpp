@@ -51,12 +51,13 @@ std::vector<RecordedDataset> series_datasets(const RunContents& contents, const 
   return datasets;
 }
 
-std::vector<RecordedDataset> snapshot_datasets(const Model& model, const RunExtent& planned, const Box& tile) {
+std::vector<RecordedDataset> snapshot_datasets(const Model& model, const RunExtent& planned, const Box& tile,
+                                               int ranks) {
   const auto shape_of = [&](const Box& box) { return layout::with_box({}, box, model.lattice.dimensions()).count; };
   // Several ranks write a whole chunk anew for each frame in it, unless they write whole replicas at once.
   const bool has_small_replicas = planned.replicas > 1 && planned.frames * tile.sites() <= gathered_values;
-  const Shape chunk =
-      gathering_chunk(planned.replicas, planned.frames, shape_of(tile), has_small_replicas ? gathered_values : 1024);
+  const Shape chunk = gathering_chunk(planned.replicas, planned.frames, shape_of(tile),
+                                      ranks == 1 || has_small_replicas ? gathered_values : 1024);
   std::vector<RecordedDataset> datasets;
   for (const Species& species : model.species)
     datasets.push_back({layout::snapshots(species), {hdf5::type_of<Count>(), chunk}, shape_of(model.lattice.box())});

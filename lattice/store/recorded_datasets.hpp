@@ -24,6 +24,7 @@ hdf5::Slab leading_slab(Span replicas, Span times);
 std::vector<RecordedDataset> series_datasets(const RunContents& contents, const RunExtent& planned);
 
 /// By species. `tile` is the sites of a chunk.
-std::vector<RecordedDataset> snapshot_datasets(const Model& model, const RunExtent& planned, const Box& tile);
+std::vector<RecordedDataset> snapshot_datasets(const Model& model, const RunExtent& planned, const Box& tile,
+                                               int ranks);
 
 }  // namespace popfield::inline store

@@ -12,7 +12,7 @@
 #include "lattice/store/checkpoint.hpp"
 #include "lattice/store/disk/patchwork.hpp"
 #include "lattice/store/layout.hpp"
-#include "lattice/store/slow_mode_group.hpp"
+#include "lattice/store/slow_modes/slow_mode_group.hpp"
 
 namespace popfield::inline store {
 namespace {

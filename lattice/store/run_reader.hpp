@@ -11,7 +11,7 @@
 #include "lattice/store/progress.hpp"
 #include "lattice/store/run_description.hpp"
 #include "lattice/store/sample_ledger.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::inline store {
 

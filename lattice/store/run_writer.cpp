@@ -16,7 +16,7 @@
 #include "lattice/store/disk/segment.hpp"
 #include "lattice/store/layout.hpp"
 #include "lattice/store/recorded_datasets.hpp"
-#include "lattice/store/slow_mode_group.hpp"
+#include "lattice/store/slow_modes/slow_mode_group.hpp"
 
 namespace popfield::inline store {
 namespace {
@@ -78,7 +78,7 @@ struct RunWriter::State {
 
   void choose_forms(const RunExtent& planned) {
     series = series_datasets({model, modes, real_series}, planned);
-    snapshots = snapshot_datasets(model, planned, tile);
+    snapshots = snapshot_datasets(model, planned, tile, world.size());
   }
 
   /// Collective. What the file has already keeps its chunks, so that joining need not compress it again.

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "analysis/measure/waves/correlator/loops/vector_loops.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 

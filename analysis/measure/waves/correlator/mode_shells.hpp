@@ -4,7 +4,7 @@
 
 #include "analysis/measure/waves/correlator/mode_history.hpp"
 #include "lattice/domain/communicator.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 

@@ -5,7 +5,7 @@
 
 #include "analysis/measure/waves/lag_spectra/lag_transform.hpp"
 #include "lattice/model/model.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 

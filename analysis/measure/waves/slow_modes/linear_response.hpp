@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "analysis/theory/numerics/linear_algebra.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 

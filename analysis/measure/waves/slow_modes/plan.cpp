@@ -14,7 +14,7 @@
 #include "analysis/theory/numerics/mode_sums.hpp"
 #include "lattice/model/seed_region.hpp"
 #include "lattice/model/traits.hpp"
-#include "lattice/store/slow_mode_group.hpp"
+#include "lattice/store/slow_modes/slow_mode_group.hpp"
 
 namespace popfield::measure {
 namespace {

@@ -4,7 +4,7 @@
 #include <variant>
 
 #include "lattice/run/plan.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 

@@ -8,7 +8,7 @@
 #include "analysis/measure/statistics/estimate.hpp"
 #include "analysis/measure/waves/slow_modes/lag_window.hpp"
 #include "lattice/model/model.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::measure {
 

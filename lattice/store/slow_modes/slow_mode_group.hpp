@@ -7,7 +7,7 @@
 
 #include "lattice/model/model.hpp"
 #include "lattice/store/sample_ledger.hpp"
-#include "lattice/store/slow_mode_sums.hpp"
+#include "lattice/store/slow_modes/slow_mode_sums.hpp"
 
 namespace popfield::inline store::hdf5 {
 class File;

@@ -1,4 +1,4 @@
-#include "lattice/store/slow_mode_group.hpp"
+#include "lattice/store/slow_modes/slow_mode_group.hpp"
 
 #include <algorithm>
 #include <bit>
