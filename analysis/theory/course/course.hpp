@@ -56,11 +56,12 @@ struct Course {
   std::optional<double> stop_time;  ///< When `run.stop` turned true, in the first realisation.
   /// By event: when its `when` first turned true, likewise. Empty for a timed one.
   std::vector<std::optional<double>> first_firings;
+  Vector levers;  ///< At the end, likewise.
 };
 
 /// Why the rate equations were not integrated at all.
 struct NoCourse {
-  enum class Cause { delays, too_large, unknown_start };
+  enum class Cause { delays, too_large, no_open_site };
 
   Cause cause = Cause::too_large;
   std::string reason;  ///< A clause that can follow "No transient: ", with no full stop.

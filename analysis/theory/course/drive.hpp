@@ -9,7 +9,8 @@ namespace popfield::theory {
 
 struct NoDrive {};
 
-/// From `last_change` on the rules stay as they are, and no event follows: a lockdown, a pulse.
+/// From `last_change` on the rules stay as they are, and no event follows: a lockdown, a pulse. A rate
+/// that fades ends where rounding hides it.
 struct EndingDrive {
   double last_change = 0;
 };
@@ -20,7 +21,7 @@ struct PeriodicDrive {
   double from = 0;
 };
 
-/// It goes on with no common period: a ramp, a fading rate, or two seasons that do not fit.
+/// It goes on with no common period: a ramp, or two seasons that do not fit.
 struct AperiodicDrive {};
 
 /// An event has a `when`, so each replica has its own times.

@@ -19,8 +19,8 @@ int particles_in(const std::vector<int>& counts) { return std::accumulate(counts
 
 /// V(0). It is kept, since a search for thresholds builds the network hundreds of times.
 double weight_on_site(const Range& range, const Lattice& lattice) {
-  thread_local std::map<std::tuple<Range::Kernel, double, std::vector<Index>>, double> known;
-  const auto [entry, is_new] = known.try_emplace({range.kernel, range.width, lattice.shape}, 0.0);
+  thread_local std::map<std::tuple<Range::Kernel, double, double, std::vector<Index>>, double> known;
+  const auto [entry, is_new] = known.try_emplace({range.kernel, range.width, range.exponent, lattice.shape}, 0.0);
   if (is_new) {
     const auto kernel = make_kernel(range, without_walls(lattice));
     for (const KernelEntry& one : kernel) {
@@ -28,13 +28,6 @@ double weight_on_site(const Range& range, const Lattice& lattice) {
     }
   }
   return entry->second;
-}
-
-/// Room for `needed` more on a site that is known to hold `reactants`.
-Room room_beside(int reactants, int needed, const Lattice& lattice) {
-  if (!lattice.capacity) return {};
-  const auto capacity = static_cast<double>(*lattice.capacity);
-  return {capacity - reactants, std::max(needed, 0), lattice.volume / capacity};
 }
 
 /// The reaction as its law gives it, on one site with no capacity.

@@ -21,6 +21,12 @@ double filling(const Vector& density, double filling_per_density) {
   return filling_per_density * std::accumulate(density.begin(), density.end(), 0.0);
 }
 
+Room room_beside(int reactants, int needed, const Lattice& lattice) {
+  if (!lattice.capacity) return {};
+  const auto capacity = static_cast<double>(*lattice.capacity);
+  return {capacity - reactants, std::max(needed, 0), lattice.volume / capacity};
+}
+
 double Room::chance(const Vector& density) const {
   if (needed <= 0) return 1;
   const double empty = vacancy(density, filling_per_density);

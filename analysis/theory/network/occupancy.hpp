@@ -1,6 +1,7 @@
 #pragma once
 
 #include "analysis/theory/numerics/vectors.hpp"
+#include "lattice/model/model.hpp"
 
 // Mean field under a capacity K: each of a site's K slots holds species a with probability phi_a volume/K,
 // independently of all other slots and sites. For K = 1 only the independence of sites is an assumption.
@@ -20,6 +21,9 @@ struct Room {
   /// The derivative by the density of any one species.
   double slope(const Vector& density) const;
 };
+
+/// Room for `needed` more on a site that is known to hold `reactants`.
+Room room_beside(int reactants, int needed, const Lattice& lattice);
 
 /// The share of slots that are taken.
 double filling(const Vector& density, double filling_per_density);

@@ -1,0 +1,212 @@
+#include "analysis/theory/course/path.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <variant>
+
+#include "analysis/theory/course/expressions.hpp"
+
+namespace popfield::theory {
+namespace {
+
+constexpr double exploded_density = 1e100;
+/// Of the time at which a condition turns true.
+constexpr double crossing_resolution = 1e-11;
+
+/// One site has few equations, and can afford a matrix and many digits.
+bool has_few_equations(const SiteGrid& grid) {
+  return grid.size() == 1 || grid.size() * grid.model().species.size() <= 24;
+}
+
+double path_tolerance(const SiteGrid& grid) { return has_few_equations(grid) ? 1e-9 : 1e-7; }
+
+std::vector<Expression> watched_expressions(const Model& model) {
+  std::vector<Expression> all = rule_expressions(model);
+  for (const ScheduledEvent& event : model.events) {
+    if (const auto* when = std::get_if<Condition>(&event.trigger)) all.push_back(when->test.expression);
+  }
+  if (model.run.stop) all.push_back(model.run.stop->test.expression);
+  return all;
+}
+
+Vector at_time_zero(Vector densities) {
+  densities.push_back(0);
+  return densities;
+}
+
+}  // namespace
+
+Path::Path(SiteGrid& grid, const ChannelTable& channels, const std::vector<Reach>& reaches, double last_time,
+           double steady_from, Work budget)
+    : grid_(grid),
+      equations_(grid, channels, reaches),
+      changes_(grid),
+      watch_(grid, watched_expressions(grid.model()), last_time, budget),
+      timetable_(grid.model().events),
+      integrator_(equations_, at_time_zero(changes_.start()), path_tolerance(grid),
+                  has_few_equations(grid) ? OdeIntegrator::Method::rosenbrock : OdeIntegrator::Method::chebyshev),
+      levers_(first_lever_values(grid.model())),
+      last_time_(last_time),
+      steady_from_(steady_from),
+      budget_(budget),
+      longest_step_(last_time),
+      first_firings_(grid.model().events.size()) {
+  const Model& model = grid.model();
+  const auto add_test = [&](std::optional<std::size_t> event, const Condition& condition) {
+    const Expression& test = condition.test.expression;
+    const auto equalities = std::ranges::count(test.tree().steps, algebra::Operation::equal, &algebra::Step::operation);
+    tests_.push_back({event, Formula(test, grid.variables().names()), equalities > 0});
+  };
+  for (std::size_t event = 0; event < model.events.size(); ++event) {
+    if (const auto* when = std::get_if<Condition>(&model.events[event].trigger)) add_test(event, *when);
+  }
+  if (model.run.stop) add_test({}, *model.run.stop);
+  if (!has_few_equations(grid) && last_time > 0) integrator_.suggest_step(1e-7 * last_time);
+  if (timetable_.next_time() > 0) act_on_tests();
+}
+
+Course::End Path::advance_to(double target) {
+  while (!stop_time_ && timetable_.next_time() <= last_of_instant(target)) {
+    const Course::End end = flow_to(std::min(timetable_.next_time(), target));
+    if (end != Course::End::complete || stop_time_) return end;
+    for (const std::size_t event : timetable_.pass()) apply(event);
+    act_on_tests();
+  }
+  return flow_to(target);
+}
+
+Course::End Path::flow_to(double target) {
+  while (true) {
+    if (!(largest_magnitude(densities()) < exploded_density)) return Course::End::blows_up;
+    if (time() >= target || stop_time_ || is_settled_) return Course::End::complete;
+    if (time() >= window_end_) {
+      const Window window = watch_.window_from({time(), levers_});
+      window_end_ = window.end;
+      equations_.set_window(window);
+      Vector state = integrator_.state();
+      state.back() = time();
+      integrator_.jump_to(state, time());
+    }
+    if (work() > budget_) return Course::End::out_of_work;
+    if (integrator_.has_stalled()) return Course::End::blows_up;
+    try_step(std::min(target, window_end_));
+    other_work_ += static_cast<Work>(densities().size());
+    is_settled_ = has_settled();
+  }
+}
+
+/// A step across which a condition changes is taken back and halved, until it is as short as the resolution.
+void Path::try_step(double target) {
+  if (tests_.empty()) {
+    integrator_.try_step(target);
+    return;
+  }
+  const double start = time();
+  const double resolution = crossing_resolution * std::max(start, 1e-6 * last_time_);
+  const Vector state = integrator_.state();
+  const Vector before = test_arguments();
+  if (!integrator_.try_step(std::min(target, start + std::max(longest_step_, resolution / 2)))) return;
+  other_work_ += 3 * static_cast<Work>(state.size()) + 500 * static_cast<Work>(tests_.size());
+  const Vector after = test_arguments();
+  const bool is_resolved = time() - start <= resolution;
+  bool must_halve = false;
+  for (Test& test : tests_) must_halve = may_hide_a_change(test, before, after, is_resolved) || must_halve;
+  if (must_halve && !is_resolved) {
+    longest_step_ = (time() - start) / 2;
+    integrator_.jump_to(state, start);
+    return;
+  }
+  longest_step_ = std::min(1.5 * longest_step_, last_time_);
+  act_on_tests();
+}
+
+/// A species stands for its count on the whole lattice.
+Vector Path::test_arguments() const {
+  const Variables& variables = grid_.variables();
+  Vector point = grid_.means(densities());
+  for (double& count : point) {
+    // What only fades is never gone, though the integrator's last digits may change its sign.
+    count = std::abs(count) * grid_.open_count() * grid_.multiplicity() * grid_.model().lattice.volume;
+    if (std::abs(count - std::round(count)) < 1e-13 * count) count = std::round(count);
+  }
+  point.resize(variables.size());
+  for (std::size_t lever = 0; lever < levers_.size(); ++lever) point[variables.lever(lever)] = levers_[lever];
+  point[variables.time()] = time();
+  return point;
+}
+
+bool Path::may_hide_a_change(Test& test, const Vector& before, const Vector& after, bool is_resolved) const {
+  if ((test.formula(after) != 0) != test.was_true) return true;
+  std::vector<Interval> box;
+  bool moves_far = false;
+  for (std::size_t i = 0; i < after.size(); ++i) {
+    const auto [least, most] = std::minmax(before[i], after[i]);
+    box.push_back({least, most, std::isnan(least + most)});
+    moves_far = moves_far || (test.formula.uses(i) && most - least > 1e-2 * std::abs(most));
+  }
+  const Interval range = test.formula.bounds(box);
+  if (!(range.lower < range.upper)) return false;
+  test.is_touched = test.has_equality && is_resolved && !test.was_true;
+  // Bounds take each count on its own, so they never rule out a change in a condition on a conserved sum.
+  return moves_far || test.has_equality;
+}
+
+/// One event may make another's condition true. None fires twice at one instant.
+void Path::act_on_tests() {
+  std::vector<bool> has_fired(tests_.size());
+  for (std::size_t index = 0; index < tests_.size() && !stop_time_;) {
+    Test& test = tests_[index];
+    const bool is_true = test.formula(test_arguments()) != 0;
+    const bool fires = (is_true || test.is_touched) && !test.was_true && !has_fired[index];
+    test.was_true = is_true;
+    test.is_touched = false;
+    if (!fires) {
+      ++index;
+      continue;
+    }
+    has_fired[index] = true;
+    index = 0;
+    if (!test.event) {
+      stop_time_ = time();
+      return;
+    }
+    if (!first_firings_[*test.event]) first_firings_[*test.event] = time();
+    apply(*test.event);
+  }
+}
+
+void Path::apply(std::size_t event) {
+  Vector state = integrator_.state();
+  Moment moment{time(), levers_};
+  changes_.apply(event, moment, std::span(state).first(state.size() - 1));
+  if (moment.levers != levers_) {
+    levers_ = moment.levers;
+    equations_.set_levers(levers_);
+    watch_.forget_jumps();
+    window_end_ = time();
+  }
+  integrator_.jump_to(state, time());
+  other_work_ += 20 * static_cast<Work>(state.size()) + 300;
+}
+
+/// Whether the change over the last span, made again until the last time, would be negligible.
+bool Path::has_settled() {
+  if (time() <= steady_from_ || time() - steady_from_ < 1.5 * (earlier_time_ - steady_from_)) return false;
+  const Vector& state = integrator_.state();
+  const double spans_left = std::max((last_time_ - time()) / (time() - earlier_time_), 1.0);
+  // Over a shorter span, a change that matters by the last time could hide in the rounding.
+  bool is_still = !earlier_.empty() && spans_left < 1e6;
+  Vector scale(state.size());
+  equations_.scales(state, scale);
+  const double allowed = 100 * path_tolerance(grid_) / spans_left;
+  for (std::size_t i = 0; is_still && i + 1 < state.size(); ++i) {
+    const bool is_gone = scale[i] + std::abs(earlier_[i]) < 100 * negligible_entry;
+    is_still = is_gone || std::abs(state[i] - earlier_[i]) <= allowed * scale[i];
+  }
+  earlier_ = state;
+  earlier_time_ = time();
+  return is_still;
+}
+
+}  // namespace popfield::theory
