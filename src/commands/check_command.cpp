@@ -9,122 +9,15 @@
 #include "analysis/measure/waves/slow_modes/plan.hpp"
 #include "lattice/domain/memory.hpp"
 #include "lattice/model/base/overloaded.hpp"
-#include "lattice/model/channels/channel_table.hpp"
-#include "lattice/model/kernel.hpp"
 #include "lattice/run/plan.hpp"
 #include "lattice/run/slow_mode_recorder.hpp"
-#include "lattice/store/slow_mode_group.hpp"
+#include "lattice/store/slow_modes/slow_mode_group.hpp"
 #include "src/commands/commands.hpp"
+#include "src/description/model_description.hpp"
 #include "src/support/load_model.hpp"
 
 namespace popfield::cli {
 namespace {
-
-std::string describe_delay(const Delay& delay) {
-  switch (delay.distribution) {
-    case Delay::Distribution::fixed:
-      break;
-    case Delay::Distribution::uniform:
-      return fmt::format("each after a delay uniform from {:.10g} to {:.10g}", delay.mean - delay.width / 2,
-                         delay.mean + delay.width / 2);
-    case Delay::Distribution::gamma:
-      return fmt::format("each after a gamma delay of mean {:.10g} and shape {:.10g}", delay.mean, delay.shape);
-    case Delay::Distribution::exponential:
-      return fmt::format("each after an exponential delay of mean {:.10g}", delay.mean);
-  }
-  return fmt::format("each after a delay of {:.10g}", delay.mean);
-}
-
-std::string describe_mass_action(const MassAction& law, const Sites& sites, const Model& model) {
-  const auto counts_of_one_site = [&] {
-    std::string product;
-    for (const auto& [species, offset] : law.factors) {
-      const std::string& name = model.species[species].name;
-      product += offset == 0 ? fmt::format(" * n_{}", name) : fmt::format(" * (n_{} - {})", name, offset);
-    }
-    return product;
-  };
-  const auto counts_of_pair = [&](const Pair& pair) {
-    const std::string partner = pair.partner ? "n_" + model.species[*pair.partner].name + "(y)" : "[y has room]";
-    return fmt::format(" * n_{}(x) * V(x - y) * {}, where V sums to 1 over {} sites", model.species[pair.actor].name,
-                       partner, make_kernel(pair.range, model.lattice).size());
-  };
-  const std::string counts = std::visit(Overloaded{[&](const OnSite&) { return counts_of_one_site(); },
-                                                   [&](const Hop&) { return counts_of_one_site(); }, counts_of_pair},
-                                        sites);
-  return fmt::format("{:.10g}{}", law.coefficient, counts);
-}
-
-std::string describe_rate(const Channel& channel, const Model& model) {
-  const auto of_noise = [](const NoisyRate& noisy) { return fmt::format("max(0, {}) * ", noisy.text); };
-  const auto of_mass_action = [&](const MassAction& law) { return describe_mass_action(law, channel.sites, model); };
-  const auto of_formula = [&](const DensityFormula& law) {
-    return fmt::format("{0} * ({1}), where a species' name means n/{0}", model.lattice.volume, law.text);
-  };
-  const auto of_waiting = [](const Waiting& law) { return describe_delay(law.delay); };
-  return std::visit(Overloaded{[](const Steady&) { return std::string(); }, of_noise}, channel.time_factor) +
-         std::visit(Overloaded{of_mass_action, of_formula, of_waiting}, channel.law);
-}
-
-std::string describe_lattice(const Lattice& lattice) {
-  if (lattice.well_mixed()) return fmt::format("one well-mixed site of volume {}", lattice.volume);
-  std::vector<std::string> boundaries;
-  boundaries.reserve(lattice.boundary.size());
-  for (const Boundary boundary : lattice.boundary) boundaries.push_back(boundary_names()[static_cast<int>(boundary)]);
-  if (std::ranges::count(boundaries, boundaries[0]) == std::ssize(boundaries)) boundaries.resize(1);
-  return fmt::format("{} sites of volume {}, {}", fmt::join(lattice.shape, " x "), lattice.volume,
-                     fmt::join(boundaries, ", "));
-}
-
-/// Whether the number of particles is exact or drawn, which the density alone does not show.
-std::string describe_start(std::size_t species, const Model& model) {
-  std::uint64_t exact = 0;
-  bool is_drawn = false;
-  for (const Placement& placement : model.species[species].initial) {
-    exact += placement.count.value_or(0);
-    is_drawn = is_drawn || placement.density > 0;
-  }
-  if (!is_drawn) return exact == 0 ? "" : fmt::format(" (exactly {} in all)", exact);
-  const Lattice& lattice = model.lattice;
-  const double mean = model.initial_density(species) * lattice.volume * static_cast<double>(lattice.sites());
-  const std::string drawn = fmt::format("a {} number of mean {:.6g}", lattice.capacity ? "binomial" : "Poisson",
-                                        std::max(mean - static_cast<double>(exact), 0.0));
-  return exact == 0 ? fmt::format(" ({} in all)", drawn) : fmt::format(" (exactly {}, and {})", exact, drawn);
-}
-
-void print_species(const Model& model, const ChannelTable& table) {
-  fmt::print("Species\n");
-  for (std::size_t index = 0; index < model.species.size(); ++index) {
-    fmt::print("  {}: initial density {:.6g}{}", model.species[index].name, model.initial_density(index),
-               describe_start(index, model));
-    for (const Channel& hop : table.hops()) {
-      if (hop.reactants[index] > 0) fmt::print(", hops to each neighbour at {}", describe_rate(hop, model));
-    }
-    fmt::print("\n");
-  }
-}
-
-void print_reactions(const Model& model, const ChannelTable& table) {
-  if (table.reactions().empty()) return;
-  fmt::print("Reactions, with their propensities on a site that holds n particles\n");
-  std::size_t width = 0;
-  for (const Channel& channel : table.reactions()) width = std::max(width, channel.equation.size());
-  for (const Channel& channel : table.reactions())
-    fmt::print("  {:<{}}   {}\n", channel.equation, width, describe_rate(channel, model));
-}
-
-void print_model(const Model& model) {
-  fmt::print("{}: {}\n\nLattice\n  {}\n", model.source, model.title.empty() ? "valid" : model.title,
-             describe_lattice(model.lattice));
-  if (model.lattice.capacity)
-    fmt::print("  capacity {}: a hop or reaction that would exceed it does not happen\n", *model.lattice.capacity);
-  if (!model.parameters.empty() || !model.abbreviations.empty()) fmt::print("Parameters\n");
-  for (const auto& [name, value] : model.parameters) fmt::print("  {} = {:.10g}\n", name, value);
-  for (const auto& [name, text] : model.abbreviations) fmt::print("  {} = {}\n", name, text);
-  const ChannelTable table(model);
-  print_species(model, table);
-  print_reactions(model, table);
-}
 
 std::string describe_slow_modes(const RunPlan& plan) {
   const auto of_plan = [&](const SlowModePlan& slow) {
@@ -165,6 +58,9 @@ void print_plan(const RunPlan& plan, const ModeCorrelation& correlation, int ran
   fmt::print("  memory: {} for a replica", memory(1));
   if (ranks > 1) fmt::print(", or {} on each of {} ranks", memory(ranks), ranks);
   double file_bytes = static_cast<double>(model.run.replicas) * (plan.series_bytes() + plan.snapshot_bytes());
+  const auto is_stored = [](const SiteField& field) { return !std::holds_alternative<Disorder>(field.source); };
+  file_bytes += static_cast<double>(std::ranges::count_if(model.fields, is_stored)) *
+                static_cast<double>(model.lattice.sites()) * sizeof(double);
   if (correlation.plan) file_bytes += slow_mode_group::bytes(*correlation.plan);
   fmt::print("\n  file size: {} before compression\n", format_bytes(file_bytes));
 }
@@ -175,7 +71,7 @@ void check_command(const ModelArguments& arguments, const Communicator& world) {
   const Model model = load_model(arguments, world);
   if (!model.run.time) {
     print_warnings({model.source + ": run.time is missing, so the model serves for theory but cannot be run"}, world);
-    if (world.is_root()) print_model(model);
+    if (world.is_root()) fmt::print("{}", describe_model(model));
     return;
   }
   const RunPlan plan = plan_run(model);
@@ -184,7 +80,7 @@ void check_command(const ModelArguments& arguments, const Communicator& world) {
   warn_of_unmet_correlation(plan, world);
   const ModeCorrelation correlation = measure::correlation_for(plan);
   warn_of_memory(plan.model, correlation, world);
-  print_model(model);
+  fmt::print("{}", describe_model(model));
   print_plan(plan, correlation, world.size());
 }
 
