@@ -1,2 +1,3 @@
-popfield_test(model SOURCES edits_test.cpp model_file_test.cpp traits_test.cpp typing_test.cpp LIBRARIES popfield::model)
+popfield_test(model SOURCES edits_test.cpp model_file_test.cpp traits_test.cpp typing_test.cpp varying_test.cpp
+  LIBRARIES popfield::model)
 add_subdirectory(expression)

@@ -128,6 +128,57 @@ TEST(Edits, AnEditOfTheTextCounts) {
   EXPECT_EQ(model.run.replicas, 3);
 }
 
+constexpr const char* uneven_to_be_edited = R"toml(
+[parameters]
+k = 1
+[field.disorder]
+distribution = "uniform"
+mean = 1
+width = 1
+range = [0.75, inf]
+[field.map]
+file = "maps.h5:/map"
+[lattice]
+shape = [8, 6]
+mask = "map > 0"
+boundary = [[{ reservoir = { A = "k" } }, "reflecting"], "periodic"]
+[species.A]
+hop = { "+x" = "k*disorder", y = 0.5 }
+initial = { from = "earlier.h5", species = "B" }
+[[event]]
+every = "2*pi"
+set = { k = "k/2", A = 1 }
+[[event]]
+when = "A > 100"
+equation = "A -> 0"
+chance = 0.5
+add = { A = { count = 1, at = "centre" } }
+[run]
+stop = "A == 0"
+)toml";
+
+TEST(Edits, FieldsWallsHopsAndEventsMayBeEdited) {
+  Model model = parse_model(uneven_to_be_edited, "m.toml");
+  EXPECT_EQ(as_edited(model).text, model.text);
+  std::get<Disorder>(model.fields[0].source).spread = 0.75;
+  std::get<ArrayFile>(model.fields[1].source).dataset = "/other";
+  std::get<EarlierRun>(model.fields[2].source).path = "later.h5";
+  model.lattice.mask->text = "map > 1";
+  model.lattice.ends[0][1].kind = Boundary::absorbing;
+  model.species[0].hops[0].text = "3";
+  model.events[1].trigger = AtTimes{{1, 2}};
+  model.events[1].conversion->chance.text = "0.25";
+  model.run.stop.reset();
+
+  const Model stored = parse_model(as_edited(model).text);
+  EXPECT_EQ(fields_of(stored), fields_of(model));
+  EXPECT_EQ(stored.species[0].hops[0].expression.value(), 3);
+  EXPECT_EQ(stored.lattice.wall(1).kind, Boundary::absorbing);
+  EXPECT_THAT(stored.text, HasSubstr(R"(every = "2*pi")"));
+  model.spec.reset();
+  EXPECT_EQ(fields_of(as_edited(model)), fields_of(stored));
+}
+
 TEST(Edits, AreChecked) {
   EXPECT_THAT(error_after([](Model& edited) { edited.reactions[0].rate = -1; }),
               AllOf(HasSubstr("m.toml, as edited: reaction.1.rate is -1"), HasSubstr("not negative")));
@@ -157,7 +208,7 @@ TEST(Edits, EveryKeyOfAShippedModelIsWrittenOut) {
     const Model rebuilt = as_edited(model);
     EXPECT_EQ(fields_of(rebuilt), fields_of(read)) << read.source;
     for (const auto& [key, place] : read.places) {
-      const bool has_other_forms = key.find(".initial") != std::string::npos;
+      const bool has_other_forms = key.find(".initial") != std::string::npos || key.find(".add.") != std::string::npos;
       const bool has_no_effect = read.lattice.well_mixed() && key.find(".range") != std::string::npos;
       if (!has_other_forms && !has_no_effect) {
         EXPECT_TRUE(rebuilt.places.contains(key)) << place << ": " << key;
