@@ -8,6 +8,7 @@
 // Must follow foreach_target.h.
 #include "lattice/split/hops/hop_kernel-inl.hpp"
 #include "lattice/split/reactions/reaction_kernel-inl.hpp"
+#include "lattice/split/walks/walk_kernel-inl.hpp"
 
 #if HWY_ONCE
 namespace popfield::split {
@@ -22,6 +23,18 @@ std::size_t draw_hop_codes(const HopTable& table, const HopKeys& keys, std::uint
 
 void apply_hop_codes(const std::uint8_t* codes, Index stride, Index sites, Count* counts) {
   HWY_DYNAMIC_DISPATCH(apply_codes)(codes, stride, sites, counts);
+}
+
+HWY_EXPORT(fill_rates);
+HWY_EXPORT(draw_walk);
+
+void fill_walk_rates(const std::uint8_t* from, const std::uint8_t* to, const float* factors, float coefficient,
+                     Index size, float* rates) {
+  HWY_DYNAMIC_DISPATCH(fill_rates)(from, to, factors, coefficient, size, rates);
+}
+
+WalkKernel::Leftovers WalkKernel::draw(const Randomness& randomness, const Stretch& stretch, Count* counts) {
+  return HWY_DYNAMIC_DISPATCH(draw_walk)(*this, randomness, stretch, counts);
 }
 
 HWY_EXPORT(run_stretch);

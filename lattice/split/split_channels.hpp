@@ -4,30 +4,24 @@
 
 #include "lattice/model/channels/channel_table.hpp"
 #include "lattice/split/hops/hopper.hpp"
-#include "lattice/split/reactions/site_reaction.hpp"
+#include "lattice/split/reactions/split_reaction.hpp"
+#include "lattice/split/walks/uneven_walk.hpp"
 
 namespace popfield::split {
 
 /// Throws InputError, naming the feature, if the model needs the exact method.
 void check_split_can_run(const Model& model);
 
-struct SplitReaction {
-  SiteReaction on_site;  ///< With a time factor of 1.
-  std::vector<int> reactants;
-  std::size_t channel = 0;  ///< Its number in the table.
-  bool varies = false;      ///< In time.
-  double typical_factor = 1;
-};
-
-/// The channels of a model, sorted into the two parts that alternate.
+/// The channels of a model, sorted into the parts that alternate.
 struct SplitChannels {
   /// Throws as check_split_can_run does.
   SplitChannels(const Model& model, const ChannelTable& table);
 
   std::vector<SplitReaction> reactions;  ///< Those that are not off.
-  /// The places of those that change a count. The rarest come first, where a float resolves them best.
-  std::vector<std::size_t> by_rarity;
+  /// Those that change a count. The rarest come first, where a float resolves them best.
+  std::vector<SplitReaction> by_rarity;
   std::vector<Walk> walks;
+  std::vector<UnevenWalk> uneven_walks;
 };
 
 }  // namespace popfield::split

@@ -2,76 +2,91 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "lattice/domain/initial_state.hpp"
-#include "lattice/domain/time_factors.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/split/hops/hopper.hpp"
-#include "lattice/split/reactions/reaction_kernel.hpp"
-#include "lattice/split/reactions/site_process.hpp"
+#include "lattice/split/reactions/reactor.hpp"
 #include "lattice/split/split_channels.hpp"
+#include "lattice/split/walks/uneven_hopper.hpp"
 
 namespace popfield::split {
 namespace {
 
-std::vector<SiteReaction> reactions_per_step(const SplitChannels& channels, double step) {
-  std::vector<SiteReaction> reactions;
-  for (const std::size_t index : channels.by_rarity) {
-    reactions.push_back(channels.reactions[index].on_site);
-    reactions.back().law.coefficient *= step;
-  }
-  return reactions;
-}
+constexpr Index sites_changed_at_once = 1 << 16;
 
 /// The half steps of reaction on either side of a whole time are run as one. So the stored counts are those just after
 /// a hop, half a step of reaction behind the present, and reading runs that half on a copy with the same numbers.
-/// With time factors the halves are run apart, each with the average of the factors over its own time.
+/// An event makes the stored counts catch up.
 class SplitEngine final : public Engine {
  public:
-  SplitEngine(const Model& model, const ChannelTable& table, const Decomposition& decomposition,
-              const Communicator& group)
+  SplitEngine(const Model& model, const ChannelTable& table, const SplitChannels& channels,
+              const Decomposition& decomposition, const Communicator& group)
       : model_(kept_copy(model)),
-        channels_(model, table),
         whole_(decomposition.whole()),
         block_(decomposition.block(group.rank())),
         counts_(model.species.size(), block_.sites()),
         copy_(model.species.size(), Stretch::longest),
-        hopper_(channels_.walks, *model.run.step, decomposition, group, counts_),
-        time_factors_(model, table),
-        kernel_(reactions_per_step(channels_, *model.run.step), model.species.size()),
-        kernel_usable_(kernel_.usable()),
-        site_process_(kernel_.reactions, model.species.size()),
-        rows_(model.species.size()),
-        site_counts_(model.species.size()) {}
+        landscape_(*model_),
+        hopper_(channels.walks, *model.run.step, decomposition, group, counts_),
+        reactor_(model, table, channels.by_rarity, block_, surroundings_, fault_),
+        rows_(model.species.size()) {
+    if (!channels.uneven_walks.empty())
+      uneven_hopper_.emplace(model, channels.uneven_walks, decomposition, group, counts_, fault_);
+    for (const Noise& noise : model.noises) surroundings_.noises.emplace_back(noise, surroundings_.noises.size());
+  }
 
   EnginePath path() const override { return EnginePath::split; }
 
   void start(Index replica) override {
     POPFIELD_EXPECTS(replica >= 0);
-    seed_ = {*model_->run.seed, static_cast<std::uint64_t>(replica)};
-    fault_.reset();
-    time_factors_.start(seed_);
-    hopper_.start(seed_);
+    const Seed seed{*model_->run.seed, static_cast<std::uint64_t>(replica)};
+    fault_ = {};
+    surroundings_.levers = first_lever_values(*model_);
+    for (NoisePath& noise : surroundings_.noises) noise.start(seed);
+    landscape_.start(seed);
+    reactor_.start(seed, landscape_);
+    hopper_.start(seed);
+    if (uneven_hopper_) uneven_hopper_->start(seed, landscape_);
+    has_caught_up_ = false;
     set_step(0);
     counts_.clear();
-    place_initial_particles(*model_, seed_, block_, [&](const Point& site, std::size_t species, std::uint64_t number) {
+    place_initial_particles(*model_, seed, block_, [&](const Point& site, std::size_t species, std::uint64_t number) {
       Count& count = counts_[species][block_.index_of(site)];
-      if (count + number > max_count) return note_explosion(species, whole_.index_of(site));
+      if (count + number > max_count)
+        return fault_.note(whole_.index_of(site), explosion_message(model_->species[species].name, 0));
       count += static_cast<Count>(number);
     });
   }
 
   void advance(double time) override {
-    for (const auto last = static_cast<std::uint64_t>(std::llround(time / *model_->run.step)); step() < last;) {
-      if (time_factors_.any_varies()) {
-        if (step() > 0)
-          for_each_stretch(whole_, block_, {0, block_.sites()},
-                           [&](const Stretch& stretch) { react_in_place(stretch, 0.5F); });
-        begin_half_step(true);
+    for (const auto last = static_cast<std::uint64_t>(std::llround(time / *model_->run.step)); step_ < last;) {
+      if (!lags() || !reactor_.join_half_after()) {
+        catch_up();
+        reactor_.prepare_half_after(step_);
       }
-      const float duration = step() == 0 || time_factors_.any_varies() ? 0.5F : 1.0F;
-      hopper_.hop(step(), [&](const Stretch& stretch) { react_in_place(stretch, duration); });
-      set_step(step() + 1);
+      hopper_.hop(step_, [&](const Stretch& stretch) { react_in_place(stretch); });
+      if (uneven_hopper_) uneven_hopper_->hop(step_, surroundings_);
+      has_caught_up_ = false;
+      set_step(step_ + 1);
+    }
+  }
+
+  void intervene(const Intervention& intervention) override {
+    POPFIELD_EXPECTS(intervention.levers.size() == surroundings_.levers.size());
+    catch_up();
+    ++revision_;
+    surroundings_.levers.assign(intervention.levers.begin(), intervention.levers.end());
+    if (!intervention.change_counts) return;
+    std::vector<Count> counts;
+    for (Index first = 0; first < block_.sites(); first += sites_changed_at_once) {
+      const SiteRange range{first, std::min(sites_changed_at_once, block_.sites() - first)};
+      counts.resize(range.size * rows_.size());
+      read(range, counts);
+      intervention.change_counts(range, counts);
+      for (Index species = 0; species < std::ssize(rows_); ++species)
+        std::copy_n(&counts[species * range.size], range.size, counts_[species] + first);
     }
   }
 
@@ -83,7 +98,7 @@ class SplitEngine final : public Engine {
         rows_[species] = copy_[species];
         std::copy_n(counts_[species] + stretch.local, stretch.size, rows_[species]);
       }
-      if (step() > 0) react(stretch, 0.5F);
+      if (lags()) reactor_.react(stretch, rows_);
       for (Index species = 0; species < std::ssize(rows_); ++species) {
         std::copy_n(rows_[species], stretch.size, &counts[species * range.size + stretch.local - range.first]);
       }
@@ -111,100 +126,73 @@ class SplitEngine final : public Engine {
 
   void resume_at(double time) override { set_step(std::llround(time / *model_->run.step)); }
 
-  Traffic traffic() const override { return hopper_.traffic(); }
+  /// The levers, and then whether the stored counts have caught up. Without events there is nothing.
+  std::vector<double> save_shared() const override {
+    if (model_->events.empty()) return {};
+    std::vector<double> values = surroundings_.levers;
+    values.push_back(has_caught_up_ ? 1 : 0);
+    return values;
+  }
+
+  void load_shared(std::span<const double> values) override {
+    POPFIELD_EXPECTS(values.size() == save_shared().size());
+    if (values.empty()) return;
+    surroundings_.levers.assign(values.begin(), values.end() - 1);
+    has_caught_up_ = values.back() != 0;
+  }
+
+  Traffic traffic() const override {
+    Traffic all = hopper_.traffic();
+    if (uneven_hopper_) {
+      all.messages += uneven_hopper_->traffic().messages;
+      all.bytes += uneven_hopper_->traffic().bytes;
+    }
+    return all;
+  }
+
+  std::vector<std::string> warnings() const override {
+    std::vector<std::string> messages = reactor_.warnings();
+    if (uneven_hopper_) std::ranges::copy(uneven_hopper_->warnings(), std::back_inserter(messages));
+    return messages;
+  }
+
   std::uint64_t revision() const override { return revision_; }
-  std::vector<std::string> warnings() const override { return time_factors_.warnings(); }
-  const std::optional<Fault>& fault() const override { return fault_; }
+  const std::optional<Fault>& fault() const override { return fault_.get(); }
 
  private:
-  std::uint64_t step() const { return randomness_.step; }
-
-  double now() const { return static_cast<double>(step()) * *model_->run.step; }
-
-  /// After a fault, only lower sites of the same step are still run: the order of the sites depends on the ranks.
-  bool may_fail_first(Index site) const { return !fault_ || (fault_->time == now() && site < fault_->site); }
+  bool lags() const { return step_ > 0 && !has_caught_up_; }
 
   void set_step(std::uint64_t step) {
     ++revision_;
-    randomness_.step = step;
-    begin_half_step(false);
+    step_ = step;
+    fault_.set_time(static_cast<double>(step) * *model_->run.step);
+    if (lags()) reactor_.prepare_half_before(step);
   }
 
-  /// The half before or after the present step's time.
-  void begin_half_step(bool after) {
-    const std::uint32_t part = after ? 1 : 0;
-    const float dither = static_cast<float>(seed_.key(Stream::dither, part).block(0, step())[0] >> 8) * 0x1p-24F;
-    randomness_ = {seed_.key(Stream::first_reaction, part), seed_.key(Stream::later_reactions, part), step(), dither};
-    busy_key_ = seed_.key(Stream::busy_site, part);
-    if (!time_factors_.any_varies() || (step() == 0 && !after)) return;
-    const double length = *model_->run.step;
-    const double from = (static_cast<double>(step()) - (after ? 0 : 0.5)) * length;
-    for (std::size_t place = 0; place < channels_.by_rarity.size(); ++place) {
-      const SplitReaction& reaction = channels_.reactions[channels_.by_rarity[place]];
-      if (!reaction.varies) continue;
-      const double factor = time_factors_.average(reaction.channel, from, from + length / 2);
-      const double coefficient = reaction.on_site.law.coefficient_at(factor) * length;
-      kernel_.reactions[place].law.coefficient = coefficient;
-      site_process_.set_coefficient(place, coefficient);
-    }
-    kernel_usable_ = kernel_.usable();
-    if (!fault_ && time_factors_.fault()) fault_ = Fault{now(), 0, time_factors_.fault()->message};
+  void catch_up() {
+    if (lags())
+      for_each_stretch(whole_, block_, {0, block_.sites()}, [&](const Stretch& stretch) { react_in_place(stretch); });
+    has_caught_up_ = true;
   }
 
-  void react_in_place(const Stretch& stretch, float duration) {
+  void react_in_place(const Stretch& stretch) {
     for (std::size_t species = 0; species < rows_.size(); ++species) rows_[species] = counts_[species] + stretch.local;
-    react(stretch, duration);
-  }
-
-  /// Works on rows_; `duration` is in steps.
-  void react(const Stretch& stretch, float duration) {
-    if (kernel_.reactions.empty() || !may_fail_first(stretch.global)) return;
-    if (kernel_usable_) {
-      kernel_.run(randomness_, stretch, duration, rows_);
-      for (const auto& [offset, elapsed] : kernel_.set_aside) finish_site(stretch, offset, elapsed, duration);
-    } else {
-      for (Index offset = 0; offset < stretch.size; ++offset) finish_site(stretch, offset, 0, duration);
-    }
-  }
-
-  void finish_site(const Stretch& stretch, Index offset, double elapsed, double duration) {
-    const Index site = stretch.global + offset;
-    if (!may_fail_first(site)) return;
-    for (std::size_t species = 0; species < rows_.size(); ++species) site_counts_[species] = rows_[species][offset];
-    Generator random(busy_key_.block(site, step()));
-    // Always pausing half way makes a read the beginning of the same trajectory.
-    for (const double pause : {0.5, 1.0}) {
-      if (pause <= elapsed || pause > duration) continue;
-      if (const auto exploded = site_process_.run(site_counts_, pause - elapsed, random))
-        return note_explosion(*exploded, site);
-      elapsed = pause;
-    }
-    for (std::size_t species = 0; species < rows_.size(); ++species) {
-      if (site_counts_[species] > max_count) return note_explosion(species, site);
-      rows_[species][offset] = static_cast<Count>(site_counts_[species]);
-    }
-  }
-
-  void note_explosion(std::size_t species, Index site) {
-    if (may_fail_first(site)) fault_ = Fault{now(), site, explosion_message(model_->species[species].name, now())};
+    reactor_.react(stretch, rows_);
   }
 
   std::shared_ptr<const Model> model_;
-  SplitChannels channels_;
   Box whole_, block_;
   Rows<Count> counts_, copy_;
+  Landscape landscape_;
+  Surroundings surroundings_;
+  FirstFault fault_;
   Hopper hopper_;
-  TimeFactors time_factors_;
-  ReactionKernel kernel_;
-  bool kernel_usable_;
-  SiteProcess site_process_;
+  std::optional<UnevenHopper> uneven_hopper_;
+  Reactor reactor_;
   std::vector<Count*> rows_;  ///< By species: the stretch in hand.
-  std::vector<std::int64_t> site_counts_;
-  Seed seed_;
-  RandomKey busy_key_;
-  ReactionKernel::Randomness randomness_;
+  std::uint64_t step_ = 0;
+  bool has_caught_up_ = false;
   std::uint64_t revision_ = 0;
-  std::optional<Fault> fault_;
 };
 
 }  // namespace
@@ -212,12 +200,17 @@ class SplitEngine final : public Engine {
 std::unique_ptr<Engine> make_split_engine(const Model& model, const Decomposition& decomposition,
                                           const Communicator& group) {
   POPFIELD_EXPECTS(model.run.seed && model.run.step > 0 && decomposition.ranks() == group.size());
-  return std::make_unique<SplitEngine>(model, ChannelTable(model), decomposition, group);
+  const ChannelTable table(model);
+  return std::make_unique<SplitEngine>(model, table, SplitChannels(model, table), decomposition, group);
 }
 
 double split_memory(const Model& model, const Box& block) {
-  return static_cast<double>(block.sites()) * static_cast<double>(model.species.size() * sizeof(Count)) +
-         Hopper::memory(SplitChannels(model, ChannelTable(model)).walks, model.lattice, block);
+  const SplitChannels channels(model, ChannelTable(model));
+  const std::size_t per_site =
+      model.species.size() * sizeof(Count) + Reactor::floats_per_site(model, channels.by_rarity) * sizeof(float);
+  return static_cast<double>(block.sites()) * static_cast<double>(per_site) +
+         Hopper::memory(channels.walks, model.lattice, block) +
+         UnevenHopper::memory(model, channels.uneven_walks, block);
 }
 
 }  // namespace popfield::split

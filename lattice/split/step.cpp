@@ -4,13 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+#include <string>
 #include <vector>
 
-#include "lattice/domain/time_factors.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
-#include "lattice/split/split_channels.hpp"
+#include "lattice/split/paces.hpp"
 
 namespace popfield::split {
 namespace {
@@ -18,73 +17,8 @@ namespace {
 // Beyond this hop * step, shorter waves would be damped less than longer ones.
 constexpr double largest_hop_per_step = 0.25;
 constexpr double largest_reactions_per_step = 1;
+constexpr double largest_share_of_period = 0.25;
 constexpr double safe_per_step = 0.1;
-
-/// The highest initial density of a species in any of its regions; a particle's partner counts as at least one.
-double partner_density(const Model& model, std::size_t species) {
-  double highest = std::max(model.initial_density(species), 1 / model.lattice.volume);
-  for (const Placement& placement : model.species[species].initial) {
-    const double room = model.lattice.volume * static_cast<double>(placement.box.sites());
-    highest = std::max(highest, placement.count ? static_cast<double>(*placement.count) / room : placement.density);
-  }
-  return highest;
-}
-
-/// The rate at which one particle of a species reacts, at the initial densities and with any noise at its worst.
-double rate_per_particle(const SplitReaction& reaction, std::size_t species, double peak, const Model& model) {
-  const MassAction& law = reaction.on_site.law;
-  if (reaction.reactants[species] == 0) return 0;
-  // However often a catalyst is met, nothing happens to it that a step would have to resolve.
-  const bool changes = std::ranges::any_of(reaction.on_site.changes,
-                                           [&](const auto& change) { return std::cmp_equal(change.species, species); });
-  if (law.factors.size() > 1 && !changes) return 0;
-  double rate = law.rate * peak;
-  for (std::size_t other = 0; other < model.species.size(); ++other) {
-    const int partners = reaction.reactants[other] - (other == species ? 1 : 0);
-    if (partners > 0) rate *= std::pow(partner_density(model, other), partners);
-  }
-  return rate;
-}
-
-/// The highest rates, for one particle, that a step must resolve.
-struct Paces {
-  bool is_split = false;  ///< Without hops or time factors nothing is, and any step is exact.
-  bool has_noise = false;
-  double hop = 0;
-  double relaxation = 0;  ///< Of a noise.
-  double first_order = 0;
-  double initial_reaction = 0;  ///< Of any order, at the initial densities.
-  std::size_t fastest_channel = 0;
-
-  /// What the step would have to resolve if there were no reactions.
-  double apart_from_reactions() const { return std::max(hop, relaxation / 5); }
-};
-
-Paces paces_of(const Model& model) {
-  const ChannelTable table(model);
-  const SplitChannels channels(model, table);
-  const TimeFactors factors(model, table);
-  Paces paces;
-  paces.has_noise = factors.any_varies();
-  paces.is_split = !channels.walks.empty() || paces.has_noise;
-  for (const Walk& walk : channels.walks) paces.hop = std::max(paces.hop, walk.rate);
-  for (const Noise& noise : model.noises) paces.relaxation = std::max(paces.relaxation, noise.relaxation);
-  double fastest = 0;
-  for (std::size_t species = 0; species < model.species.size(); ++species) {
-    double first_order = 0;
-    double any_order = 0;
-    for (const SplitReaction& reaction : channels.reactions) {
-      const double rate = rate_per_particle(reaction, species, factors.peak(reaction.channel), model);
-      if (reaction.on_site.law.factors.size() == 1) first_order += rate;
-      any_order += rate;
-      if (rate > fastest) paces.fastest_channel = reaction.channel;
-      fastest = std::max(fastest, rate);
-    }
-    paces.first_order = std::max(paces.first_order, first_order);
-    paces.initial_reaction = std::max(paces.initial_reaction, any_order);
-  }
-  return paces;
-}
 
 /// The largest of 1, 2.5 and 5 times a power of ten that is within a limit.
 double round_step(double rough_limit) {
@@ -103,19 +37,39 @@ double printable(double limit) {
   return std::floor(limit / unit * (1 + 1e-12)) * unit;
 }
 
-/// Where any step is exact it need only meet the times that are recorded, whatever their unit.
+/// A step that divides all of these meets every timed event.
+std::vector<double> event_times(const Model& model) {
+  std::vector<double> times;
+  for (const ScheduledEvent& event : model.events) {
+    if (const auto* listed = std::get_if<AtTimes>(&event.trigger))
+      times.insert(times.end(), listed->times.begin(), listed->times.end());
+    if (const auto* periodic = std::get_if<Periodically>(&event.trigger))
+      times.insert(times.end(), {periodic->first, periodic->interval});
+  }
+  return times;
+}
+
+/// The longest round step that divides all the times, unless it is `most_shortening` times shorter than `longest`.
+std::optional<double> step_meeting(const std::vector<double>& times, double longest, double most_shortening) {
+  for (double step = longest; step > std::max(longest / most_shortening, 1e-299); step = round_step(0.9 * step)) {
+    const auto is_met = [&](double time) { return std::abs(std::remainder(time, step)) <= 1e-12 * time; };
+    if (std::ranges::all_of(times, is_met)) return step;
+  }
+  return std::nullopt;
+}
+
+/// Where any step is exact it need only meet the times of records and events, whatever their unit.
 double step_for_records(const Model& model) {
   std::vector<double> times;
   for (const std::optional<double>& time : {model.run.time, model.record.every, model.record.snapshots}) {
     if (time.value_or(0) > 0) times.push_back(time.value_or(0));
   }
-  if (times.empty()) return 1;
-  const double longest = round_step(std::min(times.front() / 1000, std::ranges::min(times)));
-  for (double step = longest; step > std::max(longest / 200, 1e-299); step = round_step(0.9 * step)) {
-    const auto is_met = [&](double time) { return std::abs(std::remainder(time, step)) <= 1e-12 * time; };
-    if (std::ranges::all_of(times, is_met)) return step;
-  }
-  return longest;
+  const double longest = times.empty() ? 1 : round_step(std::min(times.front() / 1000, std::ranges::min(times)));
+  const std::vector<double> events = event_times(model);
+  const std::optional<double> for_records = step_meeting(times, longest, 200);
+  times.insert(times.end(), events.begin(), events.end());
+  if (const std::optional<double> for_all = step_meeting(times, longest, 200)) return *for_all;
+  return for_records ? *for_records : step_meeting(events, longest, 200).value_or(longest);
 }
 
 }  // namespace
@@ -125,7 +79,10 @@ double safe_step(const Model& model) {
   if (!paces.is_split) return step_for_records(model);
   double limit = safe_per_step / std::max(paces.apart_from_reactions(), paces.initial_reaction / 2.5);
   if (const double time = model.run.time.value_or(0); time > 0) limit = std::min(limit, time / 10);
-  return round_step(limit);
+  for (const ScheduledEvent& event : model.events) {
+    if (const auto* periodic = std::get_if<Periodically>(&event.trigger)) limit = std::min(limit, periodic->interval);
+  }
+  return step_meeting(event_times(model), round_step(limit), 20).value_or(round_step(limit));
 }
 
 std::optional<std::string> step_objection(const Model& model) {
@@ -137,10 +94,12 @@ std::optional<std::string> step_objection(const Model& model) {
   const bool hops_limit = hop / largest_hop_per_step >= first_order / largest_reactions_per_step;
   const double limit = hops_limit ? largest_hop_per_step / hop : largest_reactions_per_step / first_order;
   if (*model.run.step <= limit * (1 + 1e-9)) return std::nullopt;
-  std::string cause = fmt::format("a hop rate of {:.4g}", hop);
-  if (!hops_limit) {
-    cause = fmt::format("particles that react at rate {:.4g}{}", first_order,
-                        paces.has_noise ? " where the noise makes it largest" : "");
+  std::string cause = hops_limit ? fmt::format("a hop rate of {:.4g}", hop)
+                                 : fmt::format("particles that react at rate {:.4g}", first_order);
+  if (paces.has_varying_rates) {
+    cause += " at its largest";
+  } else if (paces.has_noise && !hops_limit) {
+    cause += " where the noise makes it largest";
   }
   return fmt::format(
       "{}: run.step is {}, too large to be right with {}; the largest allowed step is {:.4g}, and {} is safe",
@@ -154,6 +113,12 @@ void check_step(const Model& model) {
 std::optional<std::string> step_warning(const Model& model) {
   POPFIELD_EXPECTS(model.run.step);
   const Paces paces = paces_of(model);
+  if (paces.frequency * *model.run.step > largest_share_of_period * (1 + 1e-9)) {
+    return fmt::format(
+        "{}: a rate repeats every {:.4g}, and a step of {} sees only its mean over each half; compare with a step of "
+        "{}",
+        model.where("run.step"), 1 / paces.frequency, *model.run.step, safe_step(model));
+  }
   const double rate = paces.initial_reaction;
   if (!paces.is_split || rate * *model.run.step <= largest_reactions_per_step * (1 + 1e-9)) return std::nullopt;
   return fmt::format(
@@ -174,7 +139,7 @@ std::optional<std::string> short_step_warning(const Model& model) {
   return fmt::format(
       "{}: \"{}\" is so fast that split needs {:.3g} steps of {}, on every site; if it acts on few sites or only at "
       "times, set run.method to \"exact\", which pays only for the events that happen",
-      model.where("run.method"), model.reactions[paces.fastest_channel].equation, steps, step);
+      model.where("run.method"), paces.fastest_equation, steps, step);
 }
 
 }  // namespace popfield::split

@@ -75,4 +75,5 @@ def test_a_reversible_arrow_is_set_swept_and_resumed_as_two_reactions_are():
     assert_same(recorded("run.h5"), whole)
     popfield("sweep", "model.toml", "--vary", "reaction.1.rate.1=0,5", "-o", "points")
     assert [recorded(path)["series/total/B"].any() for path in sorted(Path("points").glob("*.h5"))] == [False, True]
-    assert "cannot run reaction.2.propensity" in error_of("check", "model.toml", sets=["run.method=split"])
+    delayed = model_file(BINDING.replace('propensity = "B"', 'delay = { distribution = "fixed", mean = 1 }'))
+    assert "cannot run reaction.2.delay" in error_of("check", delayed, sets=["run.method=split"])

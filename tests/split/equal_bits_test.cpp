@@ -60,6 +60,96 @@ TEST(SplitBits, AreTheSameOnEverySimdTarget) {
   }
 }
 
+/// A mask, a drift, a reservoir, maps, seasons and formulas, on quiet, busy and full sites.
+Model uneven_model(const std::string& shape, const std::string& boundary, const std::string& more) {
+  const std::string text = fmt::format("[lattice]\nshape = {}\nboundary = {}\n", shape, boundary) + R"toml(
+mask = "rock < 0.9"
+[parameters]
+k = 1
+spot = "x == 1 and soil > 1"
+[field]
+rock = { distribution = "uniform", mean = 0.5, width = 1 }
+soil = { distribution = "gaussian", mean = 1, sd = 0.3, range = [0.1, 2] }
+[species]
+A = { hop = { "+x" = "2*k + sin(9*t)", "-x" = "soil*(x < 20*t)" }, initial = "6*soil" }
+B = { hop = "0.4*soil", initial = "spot ? 400 : 9" }
+C = { hop = 0.01, initial = "spot ? 5e6 : 0" }
+[[reaction]]
+equation = "A -> 0"
+rate = "k*soil*(1 + cos(5*t))"
+[[reaction]]
+equation = "B -> 2 B"
+rate = "1 - B/(30*soil)"
+[[reaction]]
+equation = "A + B -> 2 A"
+propensity = "0.3*A*B/(1 + 0.1*B)"
+[[reaction]]
+equation = "C -> 0"
+propensity = "0.1*C*soil"
+[[reaction]]
+equation = "0 -> A"
+rate = "t < 0.23 ? 0.5 : 2"
+)toml";
+  return split_model(text + more, 0.1);
+}
+
+constexpr const char* travelling_pulse = "[[reaction]]\nequation = \"0 -> B\"\nrate = \"abs(x - 9*t) < 2\"\n";
+constexpr const char* lockdown_and_cull = R"toml(
+[[event]]
+time = 0.2
+set = { k = 0.5 }
+[[event]]
+time = 0.3
+equation = "B -> A"
+chance = 0.3
+)toml";
+
+/// Those with the pulse run their half steps apart, and the others as one.
+std::vector<Model> uneven_models() {
+  const std::string fed = R"([{ reservoir = { A = 3, B = "1 + t" } }, "reflecting"])";
+  return {uneven_model("[3]", "\"periodic\"", travelling_pulse),
+          uneven_model("[1301]", "[" + fed + "]", lockdown_and_cull),
+          uneven_model("[131, 11]", "[" + fed + ", \"periodic\"]", lockdown_and_cull),
+          uneven_model("[5, 2, 7]", R"(["periodic", "absorbing", ["absorbing", "reflecting"]])",
+                       std::string(travelling_pulse) + lockdown_and_cull)};
+}
+
+TEST(SplitBits, OfUnevenModelsDependOnNeitherRanksNorLooking) {
+  const Communicator world = Communicator::world();
+  for (const Model& model : uneven_models()) {
+    const Configuration serial = Trajectory(model).at(0.5);
+    Point parts = Box().upper;
+    parts[model.lattice.dimensions() - 1] = world.size();
+    EXPECT_EQ(Trajectory(model, Decomposition(model.lattice, parts), world).at(0.5), serial) << model.text;
+    Trajectory watched(model, world);
+    for (const double time : {0.0, 0.1, 0.2, 0.4}) watched.at(time);
+    EXPECT_EQ(watched.at(0.5), serial) << model.text;
+    EXPECT_FALSE(watched.engine().fault());
+  }
+}
+
+TEST(SplitBits, OfUnevenModelsDependOnNeitherSimdTargetNorResuming) {
+  if (Communicator::world().size() > 1) GTEST_SKIP();
+  const std::int64_t supported = hwy::SupportedTargets();
+  for (const Model& model : uneven_models()) {
+    const Configuration best = Trajectory(model).at(0.5);
+    for (std::int64_t targets = supported; targets != 0; targets &= targets - 1) {
+      hwy::SetSupportedTargetsForTest(targets & -targets);
+      EXPECT_EQ(Trajectory(model).at(0.5), best) << hwy::TargetName(targets & -targets) << model.text;
+    }
+    hwy::SetSupportedTargetsForTest(0);
+    for (const double time : {0.1, 0.2, 0.4}) {
+      Trajectory first(model);
+      first.at(time);
+      Trajectory second(model);
+      second.engine().load(model.lattice.box(), first.engine().save(model.lattice.box()));
+      second.engine().load_shared(first.engine().save_shared());
+      second.engine().resume_at(time);
+      EXPECT_EQ(second.at(0.5), best) << time << model.text;
+    }
+  }
+}
+
 TEST(SplitBits, DoNotDependOnLookingEvenUnderNoise) {
   const Model model = parse_model(demanding_model("[9, 8]", "periodic").text + noisy_birth_and_death);
   Trajectory watched(model, Communicator::world());

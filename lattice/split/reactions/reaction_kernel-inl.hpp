@@ -17,9 +17,9 @@ constexpr std::size_t lanes = hn::MaxLanes(words);
 constexpr float finished = std::numeric_limits<float>::infinity();
 
 /// sum = before + propensity, with no `before` for the first reaction.
-template <int known_order>
-HWY_INLINE void add_propensity_of_order(const MassAction& law, const Rows<float>& counts, std::size_t size,
-                                        const float* before, float* sum) {
+template <int known_order, bool by_site>
+HWY_INLINE void add_propensity_of_order(const MassAction& law, std::span<const float* const> counts,
+                                        const float* site_factors, std::size_t size, const float* before, float* sum) {
   const Reals rate = hn::Set(reals, static_cast<float>(law.coefficient));
   std::array<const float*, known_order + 1> rows{};
   for (int index = 0; index < known_order; ++index) rows[index] = counts[law.factors[index].species];
@@ -27,6 +27,7 @@ HWY_INLINE void add_propensity_of_order(const MassAction& law, const Rows<float>
   const std::span<const MassAction::Factor> further = std::span(law.factors).subspan(known_order);
   for (std::size_t lane = 0; lane < size; lane += lanes) {
     Reals propensity = rate;
+    if constexpr (by_site) propensity *= hn::Max(hn::LoadU(reals, site_factors + lane), hn::Zero(reals));
     if constexpr (known_order >= 1) propensity *= hn::Load(reals, rows[0] + lane);
     if constexpr (known_order == 2) {
       propensity *= hn::Load(reals, rows[1] + lane) - second_offset;
@@ -38,11 +39,19 @@ HWY_INLINE void add_propensity_of_order(const MassAction& law, const Rows<float>
   }
 }
 
-void add_propensity(const MassAction& law, const Rows<float>& counts, std::size_t size, const float* before,
-                    float* sum) {
-  if (law.factors.empty()) return add_propensity_of_order<0>(law, counts, size, before, sum);
-  if (law.factors.size() == 1) return add_propensity_of_order<1>(law, counts, size, before, sum);
-  add_propensity_of_order<2>(law, counts, size, before, sum);
+template <bool by_site>
+void add_mass_action(const MassAction& law, std::span<const float* const> counts, const float* site_factors,
+                     std::size_t size, const float* before, float* sum) {
+  if (law.factors.empty()) return add_propensity_of_order<0, by_site>(law, counts, site_factors, size, before, sum);
+  if (law.factors.size() == 1) return add_propensity_of_order<1, by_site>(law, counts, site_factors, size, before, sum);
+  add_propensity_of_order<2, by_site>(law, counts, site_factors, size, before, sum);
+}
+
+/// All of a propensity but its formula.
+HWY_INLINE void add_law(const SiteReaction& reaction, const SiteRows& rows, std::size_t size, const float* before,
+                        float* sum) {
+  if (!reaction.site_term) return add_mass_action<false>(reaction.law, rows.counts, nullptr, size, before, sum);
+  add_mass_action<true>(reaction.law, rows.counts, rows.terms[*reaction.site_term], size, before, sum);
 }
 
 /// One call of ReactionKernel::run. Each pass does one small thing to all lanes, so that reading the model's lists
@@ -67,7 +76,10 @@ class StretchRun {
           draw_numbers<false>();
         }
         const std::size_t running = pick_events();
-        if (running > 0) apply_events();
+        if (running > 0) {
+          drop_surplus_events();
+          apply_events();
+        }
         if (running * 8 <= size_ * 5 && (running == 0 || size_ > lanes)) retire_finished();
       }
     }
@@ -78,6 +90,18 @@ class StretchRun {
   float* picks() { return kernel_.lane_reals[1]; }
   float* unit_waits() { return kernel_.lane_reals[2]; }
   std::uint32_t* offsets() { return kernel_.lane_words[4]; }
+
+  void add_propensity(const SiteReaction& reaction, const SiteRows& rows, std::size_t size, const float* before,
+                      float* sum) {
+    if (!reaction.formula) return add_law(reaction, rows, size, before, sum);
+    float* const own = kernel_.one_propensity[0];
+    add_law(reaction, rows, size, nullptr, own);
+    reaction.formula->multiply(rows, {own, size});
+    for (std::size_t lane = 0; lane < size; lane += lanes) {
+      const Reals propensity = hn::Load(reals, own + lane);
+      hn::Store(before != nullptr ? hn::Load(reals, before + lane) + propensity : propensity, reals, sum + lane);
+    }
+  }
 
   /// Lists the sites that may have an event: the chance 1 - exp(-a t) is below a t. A site's byte leads the random
   /// word of its first wait, and is listed above its offset.
@@ -96,7 +120,7 @@ class StretchRun {
     float* total = kernel_.stretch_total[0];
     const float* before = nullptr;
     for (const SiteReaction& reaction : kernel_.reactions) {
-      add_propensity(reaction.law, kernel_.stretch_counts, size, before, total);
+      add_propensity(reaction, {kernel_.stretch_count_rows, kernel_.stretch_terms}, size, before, total);
       before = total;
     }
     if (hn::GetLane(hn::MaxOfLanes(words, fullest)) > ReactionKernel::most_particles) set_full_sites_aside(total);
@@ -143,6 +167,8 @@ class StretchRun {
 
     for (std::size_t species = 0; species < counts_.size(); ++species)
       look_up(kernel_.stretch_counts[species], offsets(), size, kernel_.lane_counts[species]);
+    for (std::size_t term = 0; term < kernel_.stretch_terms.size(); ++term)
+      look_up(kernel_.stretch_terms[term], offsets(), size, kernel_.lane_terms[term]);
     std::fill_n(elapsed() + size, lanes, finished);
   }
 
@@ -155,7 +181,7 @@ class StretchRun {
 
   void sum_propensities() {
     for (std::size_t index = 0; index < kernel_.reactions.size(); ++index) {
-      add_propensity(kernel_.reactions[index].law, kernel_.lane_counts, size_,
+      add_propensity(kernel_.reactions[index], {kernel_.lane_count_rows, kernel_.lane_term_rows}, size_,
                      index > 0 ? kernel_.cumulative[index] : nullptr, kernel_.cumulative[index + 1]);
     }
   }
@@ -217,6 +243,27 @@ class StretchRun {
       elapsed()[lane] = finished;
     }
     return hn::Load(reals, elapsed() + first);
+  }
+
+  /// Thins each reaction to the rate of the half step in which its event falls.
+  void drop_surplus_events() {
+    const float* const times = elapsed();
+    float* const chosen = picks();
+    for (std::size_t index = 0; index < kernel_.reactions.size(); ++index) {
+      const std::array<float, 2> shares = kernel_.kept_shares[index];
+      if (shares[0] == 1 && shares[1] == 1) continue;
+      const float* const starts = kernel_.cumulative[index];
+      const float* const ends = kernel_.cumulative[index + 1];
+      for (std::size_t lane = 0, size = size_; lane < size; lane += lanes) {
+        const Reals share = hn::IfThenElse(hn::Load(reals, times + lane) < hn::Set(reals, 0.5F),
+                                           hn::Set(reals, shares[0]), hn::Set(reals, shares[1]));
+        const Reals start = hn::Load(reals, starts + lane);
+        const Reals end = hn::Load(reals, ends + lane);
+        const Reals pick = hn::Load(reals, chosen + lane);
+        const auto is_surplus = hn::And(pick >= start + share * (end - start), pick < end);
+        hn::Store(hn::IfThenElse(is_surplus, hn::Set(reals, -1.0F), pick), reals, chosen + lane);
+      }
+    }
   }
 
   template <std::size_t count>
@@ -287,6 +334,11 @@ class StretchRun {
       Count* const row = counts_[species];
 #pragma GCC unroll 4
       for (std::size_t lane = 0; lane < size - running; ++lane) row[done_sites[lane]] = done_counts[lane];
+    }
+    for (std::size_t term = 0; term < kernel_.stretch_terms.size(); ++term) {
+      float* const values = kernel_.lane_terms[term];
+      for_each_vector([&](std::size_t lane, hn::Mask<WordTag> kept, std::size_t place)
+                          HWY_ATTR { move(values, lane, kept, place); });
     }
     for_each_vector([&](std::size_t lane, hn::Mask<WordTag> kept, std::size_t place)
                         HWY_ATTR { move(times, lane, kept, place); });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,7 @@ struct ReactionKernel {
   static constexpr float most_events = 8192;        ///< Expected in a step. A busier site is set aside.
   static constexpr Count most_particles = 1 << 22;  ///< A fuller one too: floats count exactly only to 2^24.
   static constexpr int largest_change = 500;
+  static constexpr double least_coefficient = 1e-30;  ///< Apart from 0.
   static constexpr Index batch = 512;  ///< Sites in flight; their working rows fit the first-level cache.
 
   /// A site left for SiteProcess to finish.
@@ -36,7 +38,7 @@ struct ReactionKernel {
   };
 
   /// `reactions` have their rates per step.
-  ReactionKernel(std::vector<SiteReaction> reactions, std::size_t species_count);
+  ReactionKernel(std::vector<SiteReaction> reactions, std::size_t species_count, std::size_t term_count = 0);
 
   /// Whether single precision can hold these reactions at all.
   bool usable() const;
@@ -47,14 +49,19 @@ struct ReactionKernel {
 
   std::vector<SiteReaction> reactions;
   std::vector<std::vector<Jump>> jumps;  ///< By species.
+  /// By reaction: the shares of its events that are kept before and after the middle of the step.
+  std::vector<std::array<float, 2>> kept_shares;
+  std::span<const float* const> stretch_terms;  ///< By site term, from the stretch's first site on. The caller sets it.
   std::vector<SetAside> set_aside;
 
   Rows<float> stretch_counts, stretch_total;
   Rows<std::uint32_t> candidates;
-  Rows<float> lane_counts;
+  Rows<float> lane_counts, lane_terms;
   Rows<float> cumulative;  ///< The propensities before each reaction, and then of all.
   Rows<float> lane_reals;
   Rows<std::uint32_t> lane_words;
+  Rows<float> one_propensity;
+  std::vector<const float*> stretch_count_rows, lane_count_rows, lane_term_rows;  ///< As formulas take them.
 };
 
 }  // namespace popfield::split

@@ -31,6 +31,8 @@ std::size_t locate(const std::vector<double>& weights, double& pick) {
 SiteProcess::SiteProcess(std::vector<SiteReaction> reactions, std::size_t species_count)
     : reactions_(std::move(reactions)),
       largest_change_(species_count),
+      least_(species_count),
+      most_(species_count),
       propensities_(reactions_.size()),
       floors_(reactions_.size()),
       margins_(reactions_.size()),
@@ -39,6 +41,9 @@ SiteProcess::SiteProcess(std::vector<SiteReaction> reactions, std::size_t specie
   std::vector<bool> is_reactant(species_count);
   for (const SiteReaction& reaction : reactions_) {
     for (const MassAction::Factor& factor : reaction.law.factors) is_reactant[factor.species] = true;
+    for (std::size_t species = 0; reaction.formula && species < species_count; ++species) {
+      if (reaction.formula->names_species(species)) is_reactant[species] = true;
+    }
   }
   for (const SiteReaction& reaction : reactions_) {
     for (const auto& [species, amount] : reaction.changes) {
@@ -48,14 +53,15 @@ SiteProcess::SiteProcess(std::vector<SiteReaction> reactions, std::size_t specie
   }
 }
 
-std::optional<int> SiteProcess::run(std::span<std::int64_t> counts, double duration, Generator& random) {
+std::optional<SiteProcess::Failure> SiteProcess::run(std::span<std::int64_t> counts, double duration,
+                                                     Generator& random) {
   POPFIELD_EXPECTS(counts.size() == flux_.size() && duration >= 0);
   counts_ = counts;
-  exploded_.reset();
-  while (duration > 0 && !exploded_) {
+  failure_.reset();
+  while (duration > 0 && !failure_) {
     const double total = update_propensities();
-    if (total == 0) break;
-    if (!std::isfinite(total)) return static_cast<int>(std::ranges::max_element(counts) - counts.begin());
+    if (total == 0 || failure_) break;
+    if (!std::isfinite(total)) return Explosion{static_cast<int>(std::ranges::max_element(counts) - counts.begin())};
     const std::int64_t longest = total * duration < shortest_useful_leap ? 0 : plan_leap(total);
     if (longest < shortest_useful_leap) {
       duration = single_events(duration, random);
@@ -63,15 +69,23 @@ std::optional<int> SiteProcess::run(std::span<std::int64_t> counts, double durat
       duration = leap(longest, duration, random);
     }
   }
-  return exploded_;
+  return failure_;
+}
+
+double SiteProcess::propensity(std::size_t reaction) {
+  const SiteReaction& own = reactions_[reaction];
+  const double law = own.law.propensity([&](int species) { return counts_[species]; });
+  if (!own.formula || law == 0) return law;
+  const double factor = own.formula->value(counts_);
+  if (!std::isfinite(factor) && !failure_) failure_ = NotFinite{reaction};
+  return law * factor;
 }
 
 double SiteProcess::update_propensities() {
   double total = 0;
   for (std::size_t index = 0; index < reactions_.size(); ++index) {
-    const double propensity = reactions_[index].law.propensity([&](int species) { return counts_[species]; });
-    propensities_[index] = propensity;
-    total += propensity;
+    propensities_[index] = propensity(index);
+    total += propensities_[index];
   }
   return total;
 }
@@ -79,14 +93,14 @@ double SiteProcess::update_propensities() {
 void SiteProcess::fire(std::size_t reaction, std::int64_t times) {
   for (const auto& [species, amount] : reactions_[reaction].changes) {
     counts_[species] += times * amount;
-    if (counts_[species] > max_count) exploded_ = species;
+    if (counts_[species] > max_count) failure_ = Explosion{species};
   }
 }
 
 double SiteProcess::single_events(double time_left, Generator& random) {
-  for (int event = 0; event < events_between_plans && !exploded_; ++event) {
+  for (int event = 0; event < events_between_plans && !failure_; ++event) {
     const double total = update_propensities();
-    if (total == 0) return 0;
+    if (total == 0 || failure_) return 0;
     time_left += std::log(random.uniform()) / total;
     if (time_left <= 0) return 0;
     double pick = random.uniform() * total;
@@ -115,15 +129,20 @@ std::int64_t SiteProcess::plan_leap(double total) {
 }
 
 double SiteProcess::leap(std::int64_t longest, double time_left, Generator& random) {
-  const auto reach = [&](int species) { return frozen_[species] ? 0 : longest * largest_change_[species]; };
+  for (std::size_t species = 0; species < counts_.size(); ++species) {
+    const std::int64_t reach = frozen_[species] ? 0 : longest * largest_change_[species];
+    least_[species] = std::max<std::int64_t>(counts_[species] - reach, 0);
+    most_[species] = counts_[species] + reach;
+  }
   for (std::size_t index = 0; index < reactions_.size(); ++index) {
     const SiteReaction& reaction = reactions_[index];
     const bool ends_leap =
         std::ranges::any_of(reaction.changes, [&](const auto& change) { return frozen_[change.species]; });
+    const Interval factor = reaction.formula ? reaction.formula->bounds(least_, most_) : Interval{1, 1};
+    const double ceiling = reaction.law.propensity([&](int species) { return most_[species]; });
     floors_[index] =
-        ends_leap ? 0 : reaction.law.propensity([&](int species) { return counts_[species] - reach(species); });
-    margins_[index] =
-        reaction.law.propensity([&](int species) { return counts_[species] + reach(species); }) - floors_[index];
+        ends_leap ? 0 : reaction.law.propensity([&](int species) { return least_[species]; }) * factor.lower;
+    margins_[index] = ceiling > 0 ? ceiling * factor.upper - floors_[index] : 0;
   }
   const double floor = std::accumulate(floors_.begin(), floors_.end(), 0.0);
   const double margin = std::accumulate(margins_.begin(), margins_.end(), 0.0);
@@ -151,8 +170,7 @@ double SiteProcess::leap(std::int64_t longest, double time_left, Generator& rand
   if (ends_in_doubt) {
     double pick = random.uniform() * margin;
     const std::size_t index = locate(margins_, pick);
-    if (floors_[index] + pick < reactions_[index].law.propensity([&](int species) { return counts_[species]; }))
-      fire(index, 1);
+    if (floors_[index] + pick < propensity(index)) fire(index, 1);
   }
   return time_left - span;
 }

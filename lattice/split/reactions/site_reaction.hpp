@@ -1,8 +1,11 @@
 #pragma once
 
+#include <memory>
+#include <optional>
 #include <vector>
 
 #include "lattice/model/channels/count_law.hpp"
+#include "lattice/split/rates/mean_rate.hpp"
 
 namespace popfield::split {
 
@@ -15,6 +18,8 @@ struct SiteReaction {
 
   MassAction law;
   std::vector<Change> changes;
+  std::optional<std::size_t> site_term{};  ///< Multiplies the law.
+  std::shared_ptr<MeanRate> formula{};     ///< So does this, unless it is null.
 };
 
 }  // namespace popfield::split
