@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 
 #include "lattice/model/error.hpp"
 #include "lattice/random/digest.hpp"
@@ -43,6 +44,38 @@ std::uint64_t checksum(const SiteStates& saved, std::size_t width, const Box& pi
     }
   });
   return sum;
+}
+
+std::uint64_t checksum(std::span<const double> shared) {
+  std::uint64_t sum = 0;
+  for (const double value : shared) sum = mix(sum + 1, std::bit_cast<std::uint64_t>(value));
+  return sum;
+}
+
+/// Collective. One rank of each replica passes its numbers and its row; the others pass none.
+void write_shared(hdf5::File& file, Span stored, Index row, std::span<const double> own, const Communicator& world) {
+  const auto width = static_cast<std::size_t>(world.max(static_cast<double>(own.size())));
+  if (width == 0) return;
+  std::vector<std::uint64_t> bits(width * stored.size);
+  for (std::size_t index = 0; index < own.size(); ++index)
+    bits[row * width + index] = std::bit_cast<std::uint64_t>(own[index]);
+  world.sum(std::span(bits));
+  std::vector<double> values(bits.size());
+  std::ranges::transform(bits, values.begin(), [](std::uint64_t word) { return std::bit_cast<double>(word); });
+  const hdf5::Shape shape{static_cast<hsize_t>(stored.size), width};
+  hdf5::Dataset dataset = file.create(path_of(stored, "shared"), {hdf5::type_of<double>(), shape}, shape);
+  dataset.write(world.is_root() ? hdf5::Slab::whole(shape) : hdf5::Slab(), values.data());
+  dataset.close();
+}
+
+/// Empty if the file has none.
+std::vector<double> read_shared(const hdf5::File& file, Span stored, const Engine& engine, Index row) {
+  if (!file.has(path_of(stored, "shared"))) return {};
+  const hdf5::Stitched dataset(file, path_of(stored, "shared"));
+  const std::size_t width = engine.save_shared().size();
+  if (dataset.shape() != hdf5::Shape{static_cast<hsize_t>(stored.size), width})
+    throw hdf5::Error("its events are not those of this model");
+  return dataset.read<double>({{static_cast<hsize_t>(row), 0}, {1, width}});
 }
 
 SiteStates read_piece(const hdf5::File& file, const Lattice& lattice, Span stored, const Engine& engine, Index row,
@@ -180,6 +213,10 @@ void write_states(hdf5::File& file, const Lattice& lattice, const Box& tile, Spa
     sites.write_to_new_room(count == 0 ? hdf5::Slab() : slab_of_piece(replica - stored.first, words, piece, lattice),
                             planes.data());
   }
+  const bool has_first_site = !pieces.empty() && pieces.front().contains(Point{});
+  const std::vector<double> shared = has_first_site ? engine.save_shared() : std::vector<double>();
+  if (has_first_site) checksums[replica - stored.first] += checksum(shared);
+  write_shared(file, stored, replica - stored.first, shared, world);
   world.sum(std::span(checksums));
   hdf5::Dataset sums = file.create(path_of(stored, "checksum"), {hdf5::type_of<std::uint64_t>(), {rows}}, {rows});
   sums.write({{0}, {world.is_root() ? rows : 0}}, checksums.data());
@@ -199,6 +236,9 @@ void read_state(const std::string& path, const Lattice& lattice, Span stored, En
         if (group.is_root())
           balance[0] -= hdf5::Stitched(file, path_of(stored, "checksum"))
                             .read<std::uint64_t>({{static_cast<hsize_t>(replica - stored.first)}, {1}})[0];
+        const std::vector<double> shared = read_shared(file, stored, engine, replica - stored.first);
+        if (group.is_root()) balance[0] += checksum(shared);
+        if (loading && !shared.empty()) engine.load_shared(shared);
         for (const Box& piece : pieces) {
           if (piece.empty()) continue;
           const SiteStates saved = read_piece(file, lattice, stored, engine, replica - stored.first, piece);
