@@ -2,7 +2,7 @@ add_subdirectory(model)
 add_subdirectory(landscape)
 
 # One library, since the compiler spends most of its time on headers and templates that all these layers share.
-popfield_library(lattice FOLDERS random domain exact split store run
+popfield_library(lattice FOLDERS random domain exact split events store run
   PUBLIC popfield::landscape popfield::model Random123
   PRIVATE Boost::headers HDF5::HDF5 hwy::hwy MPI::MPI_CXX)
 target_compile_definitions(popfield_lattice PRIVATE POPFIELD_VERSION="${PROJECT_VERSION}")

@@ -19,7 +19,7 @@ std::optional<SeedRegion> find_seed(const Model& model) {
     std::optional<Box> bounds;
     bool has_background = false;
     for (const Placement& placement : model.species[species].initial) {
-      if (placement.count.value_or(0) == 0 && placement.density == 0) continue;
+      if (placement.count.value_or(0) == 0 && placement.density == 0 && !placement.profile) continue;
       if (placement.box == model.lattice.box()) {
         has_background = true;
         continue;

@@ -4,11 +4,16 @@
 
 #include <cmath>
 
+#include "lattice/events/additions.hpp"
+#include "lattice/events/event_checks.hpp"
+#include "lattice/events/event_engine.hpp"
 #include "lattice/exact/exact_engine.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/base/progression.hpp"
 #include "lattice/model/empty_starts.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
+#include "lattice/run/observables/event_records.hpp"
 #include "lattice/run/observables/modes.hpp"
 #include "lattice/run/observables/shape_recorder.hpp"
 #include "lattice/split/split_channels.hpp"
@@ -27,6 +32,11 @@ double whole_steps(double time, double step, double (*to_whole)(double)) {
   const double steps = time / step;
   if (std::abs(steps - std::round(steps)) <= rounding * steps) return time;
   return std::stod(fmt::format("{:.15g}", std::max(1.0, to_whole(steps)) * step));
+}
+
+double end_of_run(const Model& model) {
+  const double time = model.run.time.value_or(0);
+  return model.run.method == Method::split ? whole_steps(time, *model.run.step, std::ceil) : time;
 }
 
 enum class LargeStep { refuse, warn };
@@ -49,17 +59,21 @@ void settle_step(RunPlan& plan, LargeStep large_step) {
         fmt::format("{}: run.time {} takes more than 10^12 steps of {}; shorten it, or set run.method to \"exact\"",
                     model.where("run.time"), plan.end, *model.run.step));
   }
-  plan.end = whole_steps(plan.end, *model.run.step, std::ceil);
+  plan.end = end_of_run(model);
   if (plan.end != *model.run.time) {
     plan.warnings.push_back(fmt::format("{}: run.time {} is not a whole number of steps of {}; running to {}",
                                         model.where("run.time"), *model.run.time, *model.run.step, plan.end));
   }
 }
 
+double choose_interval(const Model& model, std::optional<double> given, double otherwise) {
+  const double interval = given.value_or(otherwise > 0 ? otherwise : 1);
+  return model.run.method == Method::split ? whole_steps(interval, *model.run.step, std::round) : interval;
+}
+
 Timeline plan_times(RunPlan& plan, const std::string& key, std::optional<double> given, double otherwise) {
   const Model& model = plan.model;
-  double interval = given.value_or(otherwise > 0 ? otherwise : 1);
-  if (model.run.method == Method::split) interval = whole_steps(interval, *model.run.step, std::round);
+  const double interval = choose_interval(model, given, otherwise);
   if (given && interval != *given) {
     plan.warnings.push_back(fmt::format("{}: {} {} is not a whole number of steps of {}; using {}", model.where(key),
                                         key, *given, *model.run.step, interval));
@@ -85,7 +99,11 @@ RunPlan make_plan(const Model& edited, LargeStep large_step) {
   plan.frames = plan_times(plan, "record.snapshots", model.record.snapshots, plan.end);
   plan.modes = choose_modes(model);
   check_front(model);
+  for (std::string& warning : events::check_events(plan.model, plan.end)) plan.warnings.push_back(std::move(warning));
+  for (std::string& note : events::notes_on_events(model, plan.records.interval()))
+    plan.notes.push_back(std::move(note));
   plan.real_series = shape_series(model);
+  for (const EventRecord& record : event_records(model)) plan.real_series.push_back(record.path);
   plan.records_noise = model.run.replicas <= most_replicas_in_detail;
   for (const Noise& noise : model.noises) {
     if (plan.records_noise) plan.real_series.push_back(noise_values(noise.name));
@@ -103,10 +121,14 @@ Index Timeline::even_size() const {
   return ends_early ? size_ - 1 : size_;
 }
 
+/// As the run file shows them: 3 * 0.1 is 0.3.
 std::vector<double> Timeline::first(Index count) const {
   POPFIELD_EXPECTS(count >= 0 && count <= size_);
   std::vector<double> times(count);
-  for (Index index = 0; index < count; ++index) times[index] = (*this)[index];
+  // An interval such as 0.7/1000 is a short decimal but for the rounding of that division.
+  const double decimal = std::stod(fmt::format("{:.12g}", interval_));
+  const Progression tidy(0, std::nextafter(interval_, decimal) == decimal ? decimal : interval_);
+  for (Index index = 0; index < count; ++index) times[index] = index + 1 == size_ ? end_ : tidy[index];
   return times;
 }
 
@@ -134,16 +156,21 @@ RunPlan plan_stored_run(const Model& model) { return make_plan(model, LargeStep:
 std::unique_ptr<Engine> make_engine(const Model& edited, const Decomposition& decomposition, const Communicator& group,
                                     std::optional<Index> halo) {
   const Model model = as_edited(edited);
-  if (model.run.method == Method::split) return split::make_split_engine(model, decomposition, group);
-  return exact::make_exact_engine(model, decomposition, group, halo);
+  std::unique_ptr<Engine> method = model.run.method == Method::split
+                                       ? split::make_split_engine(model, decomposition, group)
+                                       : exact::make_exact_engine(model, decomposition, group, halo);
+  if (!events::has_events_or_stop(model)) return method;
+  const double record_interval = choose_interval(model, model.record.every, end_of_run(model) / default_records);
+  return events::with_events(std::move(method), model, record_interval, decomposition.block(group.rank()), group);
 }
 
 double memory_per_rank(const Model& edited, int ranks, std::optional<Index> halo) {
   POPFIELD_EXPECTS(ranks >= 1);
   const Model model = as_edited(edited);
   const Decomposition decomposition(model.lattice, ranks);
-  return model.run.method == Method::split ? split::split_memory(model, decomposition.largest_block())
-                                           : exact::exact_memory(model, decomposition, halo);
+  const double method = model.run.method == Method::split ? split::split_memory(model, decomposition.largest_block())
+                                                          : exact::exact_memory(model, decomposition, halo);
+  return method + events::Additions::memory(model, decomposition.largest_block());
 }
 
 }  // namespace popfield::inline run

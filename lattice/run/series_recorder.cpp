@@ -19,6 +19,7 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicat
       background_(initial_background(plan.model)),
       seed_(*plan.model.run.seed),
       shapes_(plan.model, block, group_, background_),
+      event_records_(event_records(plan.model)),
       reals_(plan.real_series.size()),
       block_(block),
       species_count_(plan.model.species.size()),
@@ -44,7 +45,9 @@ SeriesRecorder::SeriesRecorder(const RunPlan& plan, const Box& block, Communicat
 
 void SeriesRecorder::begin(Index replica) {
   POPFIELD_EXPECTS(replica >= 0);
-  for (NoisePath& noise : noises_) noise.start({seed_, static_cast<std::uint64_t>(replica)});
+  const Seed seed{seed_, static_cast<std::uint64_t>(replica)};
+  for (NoisePath& noise : noises_) noise.start(seed);
+  shapes_.begin(seed);
 }
 
 void SeriesRecorder::record(Engine& engine, double time, ModeCorrelator* correlator) {
@@ -108,6 +111,10 @@ void SeriesRecorder::measure(Engine& engine, ModeCorrelator* correlator) {
     std::ranges::fill(axis.profile, 0);
   }
   if (!shapes_.empty()) std::ranges::copy(shapes_.finish(), reals_.begin());
+  if (event_records_.empty()) return;
+  const std::vector<double> shared = engine.save_shared();
+  std::size_t place = reals_.size() - noises_.size() - event_records_.size();
+  for (const EventRecord& record : event_records_) reals_[place++] = shared[record.entry];
 }
 
 /// A mode along one axis needs only the particles in each layer across it.

@@ -5,6 +5,7 @@
 
 #include "lattice/domain/noise_path.hpp"
 #include "lattice/run/mode_correlator.hpp"
+#include "lattice/run/observables/event_records.hpp"
 #include "lattice/run/observables/modes.hpp"
 #include "lattice/run/observables/runaway.hpp"
 #include "lattice/run/observables/shape_recorder.hpp"
@@ -19,7 +20,7 @@ class SeriesRecorder {
  public:
   SeriesRecorder(const RunPlan& plan, const Box& block, Communicator group);
 
-  /// Before the first record of a replica.
+  /// Collective. Before the first record of a replica.
   void begin(Index replica);
 
   /// Collective. Advances the engine to a time and records its state, unless the population has run away.
@@ -56,7 +57,8 @@ class SeriesRecorder {
   std::uint64_t seed_;
   std::vector<NoisePath> noises_;
   ShapeRecorder shapes_;
-  std::vector<double> reals_, waiting_reals_;
+  std::vector<EventRecord> event_records_;
+  std::vector<double> reals_, waiting_reals_;  ///< Of the shapes, the events and the noises.
   Box block_;
   std::size_t species_count_;
   std::size_t mode_count_;

@@ -128,7 +128,7 @@ def test_a_run_that_is_stopped_extended_and_repeated_equals_a_straight_one(repli
 def test_a_last_sample_that_rounding_puts_before_its_place_counts_once():
     sets = [*QUICK, "record.every=1.1"]
     straight = run(model_file(MODEL), sets=[*sets, "run.time=30"], output="straight.h5")
-    assert straight["slow_modes/record_stride"] == 1 and straight["series/time"][3] > 3.3
+    assert straight["slow_modes/record_stride"] == 1 and 3 * 1.1 > straight["series/time"][3] == 3.3
     run("model.toml", sets=[*sets, "run.time=3.3"])
     popfield("resume", "run.h5", "--time", 30)
     assert_same(recorded("run.h5"), straight)

@@ -75,15 +75,32 @@ void UnrolledLoop::apply(std::span<const std::uint32_t> fired, std::vector<Count
   }
 }
 
-void UnrolledLoop::run(MixedSite& site, double until) const {
+void UnrolledLoop::run_at_most(MixedSite& site, double until, std::int64_t most_events) const {
   static constexpr std::array<decltype(&UnrolledLoop::run_events<1>), most_attempts> by_size{
       &UnrolledLoop::run_events<1>, &UnrolledLoop::run_events<2>, &UnrolledLoop::run_events<3>,
       &UnrolledLoop::run_events<4>, &UnrolledLoop::run_events<5>, &UnrolledLoop::run_events<6>,
       &UnrolledLoop::run_events<7>, &UnrolledLoop::run_events<8>};
+  (this->*by_size[changes_.size() - 1])(site, until, most_events);
+}
+
+void UnrolledLoop::run(MixedSite& site, double until) const {
   while (site.next <= until) {
     const std::int64_t safe_events = (std::int64_t{max_count} - std::ranges::max(site.counts)) / largest_change_;
     if (safe_events <= 0) return;
-    (this->*by_size[changes_.size() - 1])(site, until, safe_events);
+    run_at_most(site, until, safe_events);
+  }
+}
+
+void UnrolledLoop::run_within(MixedSite& site, const CountLimits& limits, double until) const {
+  while (site.next <= until) {
+    std::int64_t margin = max_count;
+    for (std::size_t species = 0; species < site.counts.size(); ++species) {
+      const std::int64_t count = site.counts[species];
+      margin = std::min(margin, std::min(limits.most[species], max_count) - count);
+      if (limits.least[species] > 0) margin = std::min(margin, count - limits.least[species]);
+    }
+    if (margin < largest_change_) return;
+    run_at_most(site, until, margin / largest_change_);
   }
 }
 

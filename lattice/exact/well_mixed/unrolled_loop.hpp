@@ -7,6 +7,7 @@
 
 #include "lattice/exact/sites/site_rates.hpp"
 #include "lattice/exact/well_mixed/mixed_site.hpp"
+#include "lattice/exact/well_mixed/watched_site.hpp"
 
 namespace popfield::exact {
 
@@ -22,7 +23,11 @@ class UnrolledLoop {
   /// Carries out the events up to a time. Stops short of the limit on counts, which the general loop reports.
   void run(MixedSite& site, double until) const;
 
+  /// Stops short of these limits too.
+  void run_within(MixedSite& site, const CountLimits& limits, double until) const;
+
  private:
+  void run_at_most(MixedSite& site, double until, std::int64_t most_events) const;
   template <std::size_t size>
   void run_events(MixedSite& site, double until, std::int64_t most_events) const;
   [[gnu::noinline]] void apply(std::span<const std::uint32_t> fired, std::vector<Count>& counts) const;

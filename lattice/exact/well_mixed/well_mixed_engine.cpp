@@ -7,13 +7,14 @@
 #include "lattice/exact/sites/delays.hpp"
 #include "lattice/exact/sites/site_rates.hpp"
 #include "lattice/exact/well_mixed/unrolled_loop.hpp"
+#include "lattice/exact/well_mixed/watched_site.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/variables.hpp"
 
 namespace popfield::exact {
 namespace {
 
-class WellMixedEngine final : public Engine {
+class WellMixedEngine final : public Engine, public WatchedSite {
  public:
   WellMixedEngine(const Model& model, const ChannelTable& table, bool owner)
       : model_(kept_copy(model)),
@@ -57,6 +58,21 @@ class WellMixedEngine final : public Engine {
       sums = cumulative();
       schedule(sums);
     }
+  }
+
+  std::optional<double> advance_within(const CountLimits& limits, double until) override {
+    while (site_.next <= until) {
+      ++revision_;
+      if (unrolled_) unrolled_->run_within(site_, limits, until);
+      const double instant = site_.next;
+      if (instant > until) break;
+      advance(instant);
+      for (std::size_t species = 0; species < site_.counts.size(); ++species) {
+        if (site_.counts[species] < limits.least[species] || site_.counts[species] > limits.most[species])
+          return instant;
+      }
+    }
+    return std::nullopt;
   }
 
   void intervene(const Intervention& intervention) override {

@@ -18,7 +18,9 @@ class Profile {
       sites_before_[shell + 1] = sites_before_[shell] + static_cast<double>(sites[shell]);
       particles_before_[shell + 1] = particles_before_[shell] + static_cast<double>(particles[shell]);
     }
-    ahead_ = mean(size() - (size() + 15) / 16, size());
+    std::size_t end = size();
+    while (end > 1 && sites[end - 1] == 0) --end;  // A mask may close the outermost shells.
+    ahead_ = mean(end - (end + 15) / 16, end);
   }
 
   std::size_t size() const { return sites_before_.size() - 1; }
@@ -128,14 +130,15 @@ void FrontShells::add_line(const Point& site, int line_axis, std::span<const std
   }
 }
 
-std::vector<std::int64_t> FrontShells::count_sites(const Box& part, const Communicator& group) const {
+std::vector<std::int64_t> FrontShells::count_sites(const Box& part, const Landscape& landscape,
+                                                   const Communicator& group) const {
   std::vector<std::int64_t> sites(size_);
-  const std::vector<std::int32_t> ones(4096, 1);
-  for (Index first = 0; first < part.sites(); first += std::ssize(ones)) {
-    for_each_axis_line(part, {first, std::min(std::ssize(ones), part.sites() - first)},
-                       [&](const Point& site, int axis, SiteRange line) {
-                         add_line(site, axis, std::span(ones).first(line.size), sites.data());
-                       });
+  for (const Box& piece : contiguous_pieces(part, leading_tile(part, 1 << 16))) {
+    const std::vector<std::uint8_t> open = landscape.open_sites(piece);
+    const std::vector<std::int32_t> ones(open.begin(), open.end());
+    for_each_axis_line(piece, {0, piece.sites()}, [&](const Point& site, int axis, SiteRange line) {
+      add_line(site, axis, std::span(ones).subspan(line.first, line.size), sites.data());
+    });
   }
   group.sum(std::span(sites));
   return sites;

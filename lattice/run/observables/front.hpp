@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lattice/domain/communicator.hpp"
+#include "lattice/landscape/landscape.hpp"
 #include "lattice/model/seed_region.hpp"
 
 namespace popfield::inline run {
@@ -24,8 +25,8 @@ class FrontShells {
   /// Adds consecutive sites along `line_axis`, the first at `site`, to the shells' sums.
   void add_line(const Point& site, int line_axis, std::span<const std::int32_t> counts, std::int64_t* sums) const;
 
-  /// Collective. Sites in each shell, where each rank passes its part of the lattice.
-  std::vector<std::int64_t> count_sites(const Box& part, const Communicator& group) const;
+  /// Collective. Open sites in each shell, where each rank passes its part of the lattice.
+  std::vector<std::int64_t> count_sites(const Box& part, const Landscape& landscape, const Communicator& group) const;
 
  private:
   struct Axis {

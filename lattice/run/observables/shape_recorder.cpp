@@ -41,14 +41,24 @@ void check_front(const Model& model) {
 
 ShapeRecorder::ShapeRecorder(const Model& model, const Box& block, Communicator group, std::vector<Count> background)
     : lattice_(model.lattice),
+      block_(block),
       group_(std::move(group)),
       background_(std::move(background)),
       cluster_(lone_seed(model)) {
   if (model.record.front) {
     shells_.emplace(lattice_, find_seed(model)->box, *model.record.front);
-    shell_sites_ = shells_->count_sites(block, group_);
+    Landscape landscape(model);
+    shell_sites_ = shells_->count_sites(block, landscape, group_);
+    if (lattice_.mask && landscape.differs_by_replica(lattice_.mask->expression))
+      own_masks_.emplace(std::move(landscape));
   }
   sums_.resize(background_.size() * shell_sites_.size() + limb_count);
+}
+
+void ShapeRecorder::begin(const Seed& seed) {
+  if (!own_masks_ || !shells_) return;
+  own_masks_->start(seed);
+  shell_sites_ = shells_->count_sites(block_, *own_masks_, group_);
 }
 
 void ShapeRecorder::add_line(std::size_t species, const Point& site, int line_axis,

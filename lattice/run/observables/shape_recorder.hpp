@@ -21,6 +21,9 @@ class ShapeRecorder {
   /// Collective. The counts given later are departures from `background`.
   ShapeRecorder(const Model& model, const Box& block, Communicator group, std::vector<Count> background);
 
+  /// Collective. Before the first lines of a replica, whose mask may be its own.
+  void begin(const Seed& seed);
+
   bool empty() const { return !shells_ && !cluster_; }
 
   void add_line(std::size_t species, const Point& site, int line_axis, std::span<const std::int32_t> counts);
@@ -30,9 +33,11 @@ class ShapeRecorder {
 
  private:
   Lattice lattice_;
+  Box block_;
   Communicator group_;
   std::vector<Count> background_;
   std::optional<FrontShells> shells_;
+  std::optional<Landscape> own_masks_;  ///< If there are shells, and each replica draws a mask.
   std::vector<std::int64_t> shell_sites_;
   std::optional<SeedRegion> cluster_;
   std::vector<std::int64_t> sums_;  ///< [species][shell], then the squared distances in limbs.
