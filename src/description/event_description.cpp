@@ -7,6 +7,7 @@
 #include <variant>
 
 #include "lattice/model/base/overloaded.hpp"
+#include "lattice/model/variables.hpp"
 
 namespace popfield::cli {
 namespace {
@@ -53,6 +54,8 @@ std::string describe_event(const ScheduledEvent& event, const Model& model) {
   for (const CountChange& change : event.count_changes) {
     actions.push_back(fmt::format("the count of {}{} becomes {}", model.species[change.species].name,
                                   model.lattice.well_mixed() ? "" : " on each site", change.count.text));
+    if (model.lattice.volume != 1 && Variables(model).dependence_of(change.count.expression).on_counts)
+      actions.back() += fmt::format(", where a species' name means n/{}", model.lattice.volume);
   }
   if (const std::optional<Conversion>& conversion = event.conversion) {
     actions.push_back(fmt::format("{}, for each {} with the chance {}", conversion->equation,
