@@ -3,7 +3,8 @@ include(CMakePackageConfigHelpers)
 # docs/library.md lists the same headers.
 set(public_headers
   lattice/model/error.hpp lattice/model/model.hpp lattice/model/model_file.hpp lattice/domain/communicator.hpp
-  lattice/run/plan.hpp lattice/run/simulation.hpp lattice/store/run_reader.hpp analysis/theory/predictions.hpp)
+  lattice/run/plan.hpp lattice/run/simulation.hpp lattice/store/arrays.hpp lattice/store/run_reader.hpp
+  analysis/theory/predictions.hpp)
 
 # Installs headers with all that they include.
 function(popfield_install_headers)

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "lattice/model/error.hpp"
+#include "lattice/store/arrays.hpp"
 
 namespace popfield::report {
 namespace {
@@ -25,7 +26,9 @@ std::unique_ptr<const RunReader> open_run_together(const std::string& path, cons
     const std::string own = edition_of(*reader);
     std::string roots = own;
     world.broadcast(roots);
-    if (!world.any(own != roots)) return reader;
+    if (world.any(own != roots)) continue;
+    survey_together(reader->model(), world);
+    return reader;
   }
   throw InputError(path + ": the ranks see different states of the run file; analyse a copy of it, or use one rank");
 }

@@ -35,8 +35,12 @@ class popfield::model::ArrayLibrary {
   /// The latest few, which survey.cpp keeps here.
   std::vector<std::shared_ptr<const FullSurvey>>& surveys() const { return surveys_; }
 
+  /// The warnings of each model that has passed `check_sites`, which keeps them here.
+  std::map<std::string, std::vector<std::string>>& verdicts() const { return verdicts_; }
+
  private:
   Open open_;
   mutable std::map<std::pair<std::string, std::vector<Index>>, std::shared_ptr<const SiteArray>> arrays_;
   mutable std::vector<std::shared_ptr<const FullSurvey>> surveys_;
+  mutable std::map<std::string, std::vector<std::string>> verdicts_;
 };

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <span>
+#include <string>
+#include <vector>
 
 #include "lattice/model/base/box.hpp"
 
@@ -16,6 +18,8 @@ class SiteArray {
 
   /// A box of the lattice, in row-major order. A missing entry is NaN. Throws InputError.
   virtual void read(const Box& box, std::span<double> values) const = 0;
+
+  std::vector<std::string> warnings;  ///< Of what its reader had to assume.
 };
 
 }  // namespace popfield::inline landscape

@@ -8,6 +8,7 @@
 #include "lattice/events/event_checks.hpp"
 #include "lattice/events/event_engine.hpp"
 #include "lattice/exact/exact_engine.hpp"
+#include "lattice/landscape/site_checks.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/base/progression.hpp"
 #include "lattice/model/empty_starts.hpp"
@@ -19,6 +20,7 @@
 #include "lattice/split/split_channels.hpp"
 #include "lattice/split/split_engine.hpp"
 #include "lattice/split/step.hpp"
+#include "lattice/store/arrays.hpp"
 
 namespace popfield::inline run {
 namespace {
@@ -86,10 +88,11 @@ Timeline plan_times(RunPlan& plan, const std::string& key, std::optional<double>
 }
 
 RunPlan make_plan(const Model& edited, LargeStep large_step) {
-  const Model model = as_edited(edited);
+  const Model model = with_arrays(as_edited(edited));
   if (!model.run.time)
     throw InputError(model.where("run") +
                      ": run.time is missing; add time = 100 under [run], or pass --set run.time=100");
+  if (large_step == LargeStep::refuse) check_sites(model);  // A stored run has passed.
   RunPlan plan;
   plan.model = model;
   plan.end = *model.run.time;

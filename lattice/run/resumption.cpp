@@ -5,12 +5,14 @@
 #include <cmath>
 
 #include "lattice/model/error.hpp"
+#include "lattice/store/arrays.hpp"
 #include "lattice/store/run_reader.hpp"
 
 namespace popfield::inline run {
+namespace {
 
-Resumption plan_resumption(const std::string& path, std::optional<double> time, bool from_start) {
-  const RunReader reader(path);
+Resumption resumption_from(const RunReader& reader, std::optional<double> time, bool from_start) {
+  const std::string& path = reader.path();
   Model model = reader.model();
   if (!model.run.seed)
     throw InputError(path + ": its model has no seed, so popfield did not write it and cannot go on with it");
@@ -43,6 +45,22 @@ Resumption plan_resumption(const std::string& path, std::optional<double> time, 
           reader.slow_mode_plan(),
           from_start ? SampleLedger() : reader.sample_ledger(),
           reader.status() != "complete"};
+}
+
+}  // namespace
+
+Resumption plan_resumption(const std::string& path, std::optional<double> time, bool from_start) {
+  return resumption_from(RunReader(path), time, from_start);
+}
+
+Resumption plan_resumption(const std::string& path, std::optional<double> time, bool from_start,
+                           const Communicator& world) {
+  std::optional<RunReader> reader;
+  world.together([&] { reader.emplace(path); });
+  survey_together(reader.value().model(), world);
+  std::optional<Resumption> resumption;
+  world.together([&] { resumption = resumption_from(reader.value(), time, from_start); });
+  return resumption.value();
 }
 
 }  // namespace popfield::inline run

@@ -26,4 +26,8 @@ struct Resumption {
 /// Reads a run file's checkpoint. `time` extends the run; `from_start` ignores the checkpoint. Throws InputError.
 Resumption plan_resumption(const std::string& path, std::optional<double> time = {}, bool from_start = false);
 
+/// Collective. The same, but that each rank reads only a share of the run's arrays.
+Resumption plan_resumption(const std::string& path, std::optional<double> time, bool from_start,
+                           const Communicator& world);
+
 }  // namespace popfield::inline run

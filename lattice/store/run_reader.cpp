@@ -11,6 +11,7 @@
 #include "lattice/model/model_file.hpp"
 #include "lattice/store/checkpoint.hpp"
 #include "lattice/store/disk/patchwork.hpp"
+#include "lattice/store/fields/stored_fields.hpp"
 #include "lattice/store/layout.hpp"
 #include "lattice/store/slow_modes/slow_mode_group.hpp"
 
@@ -56,8 +57,10 @@ File open_run_file(const std::string& path) {
 }  // namespace
 
 struct RunReader::Contents {
-  explicit Contents(const std::string& file_path) : path(file_path), file(open_run_file(path)) {
+  explicit Contents(const std::string& file_path)
+      : path(file_path), shared_file(std::make_shared<const File>(open_run_file(path))) {
     model = parse_model(file.read_text(layout::model), path + ":/model");
+    model.arrays = stored_arrays(shared_file, model);
     if (file.has_attribute("version"))
       provenance = {file.text_attribute("version"), static_cast<int>(file.number_attribute("ranks"))};
     if (file.has_attribute("status")) status = file.text_attribute("status");
@@ -109,7 +112,8 @@ struct RunReader::Contents {
   }
 
   std::string path;
-  File file;
+  std::shared_ptr<const File> shared_file;  ///< The model's arrays may outlive the reader.
+  const File& file = *shared_file;
   Model model;
   Provenance provenance;
   std::string status = "complete";

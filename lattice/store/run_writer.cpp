@@ -14,6 +14,7 @@
 #include "lattice/store/disk/archive.hpp"
 #include "lattice/store/disk/files.hpp"
 #include "lattice/store/disk/segment.hpp"
+#include "lattice/store/fields/stored_fields.hpp"
 #include "lattice/store/layout.hpp"
 #include "lattice/store/recorded_datasets.hpp"
 #include "lattice/store/slow_modes/slow_mode_group.hpp"
@@ -75,6 +76,7 @@ struct RunWriter::State {
   Archive archive;                    ///< Only the root's is used,
   slow_mode_group::CellWriter cells;  ///< and likewise.
   std::optional<Segment> lasting, passing;
+  std::optional<Index> open_sites;  ///< A resumed run leaves it to pass from one run file to the next.
 
   void choose_forms(const RunExtent& planned) {
     series = series_datasets({model, modes, real_series}, planned);
@@ -128,6 +130,7 @@ struct RunWriter::State {
       const File file(file_path, File::Access::read);
       const std::string prefix = std::string(checkpoint::all_states) + '/';
       for (const std::string& name : file.members(checkpoint::all_states)) archive.take_whole(file, prefix + name);
+      for (const std::string& field : stored_field_paths(model)) archive.take_whole(file, field);
     });
   }
 
@@ -171,6 +174,7 @@ struct RunWriter::State {
     file.set_attribute("version", POPFIELD_VERSION);
     file.set_attribute("ranks", world.size());
     file.set_attribute("replicas", edition.whole_replicas);
+    if (open_sites) file.set_attribute("open_sites", *open_sites);
     write_outcome(file, edition.outcome);
     checkpoint::write_cohorts(file, edition.cohorts);
     if (edition.slow_modes) slow_mode_group::describe(file, edition.slow_modes->sums, edition.slow_modes->ledger);
@@ -216,6 +220,11 @@ RunWriter::~RunWriter() = default;
 void RunWriter::create(const RunExtent& planned, const std::optional<SlowModeEdition>& slow_modes) {
   state_->choose_forms(planned);
   state_->settle_forms();
+  if (!stored_field_paths(state_->model).empty()) {
+    state_->writing([&, &state = *state_] {
+      state.open_sites = write_fields(state.opened(state.lasting).file(), state.model, state.world);
+    });
+  }
   Edition empty;
   if (slow_modes) empty.slow_modes.emplace(*slow_modes);
   empty.outcome.status = "unfinished, with no checkpoint yet; 'popfield resume' starts it again";
@@ -234,6 +243,7 @@ void RunWriter::take_up(const RunExtent& planned, Records records) {
     dropped.insert(slow_mode_group::group_path);
     paths.clear();
   }
+  for (const std::string& field : stored_field_paths(state.model)) paths.push_back(field);
   state.on_root([&] {
     try {
       state.archive.take_up(paths, dropped);

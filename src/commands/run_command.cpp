@@ -1,5 +1,7 @@
 #include <filesystem>
 
+#include "lattice/landscape/array_library.hpp"
+#include "lattice/landscape/formats/array_request.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/store/disk/files.hpp"
 #include "src/commands/commands.hpp"
@@ -9,7 +11,7 @@
 namespace popfield::cli {
 namespace {
 
-void check_output(const RunArguments& arguments) {
+void check_output(const RunArguments& arguments, const Model& model) {
   std::error_code missing;
   const std::filesystem::file_status status = std::filesystem::status(arguments.output, missing);
   if (!std::filesystem::exists(status)) return;
@@ -17,6 +19,10 @@ void check_output(const RunArguments& arguments) {
     throw InputError(arguments.output + ": this is not a file; give -o a file's name");
   if (std::filesystem::equivalent(arguments.output, arguments.model.path, missing)) {
     throw InputError(arguments.output + ": this is the model file; give -o another name");
+  }
+  for (const SiteField& field : model.fields) {
+    if (is_array(field) && std::filesystem::equivalent(arguments.output, array_path(field, model), missing))
+      throw InputError(arguments.output + ": the model reads this file, as " + field.key + "; give -o another name");
   }
   if (!arguments.force)
     throw InputError(arguments.output +
@@ -31,7 +37,7 @@ void run_command(const RunArguments& arguments, const Communicator& world) {
   const Model model = load_model(arguments.model, world);
   const RunLock lock(arguments.output, world);
   world.on_root([&] {
-    check_output(arguments);
+    check_output(arguments, model);
     return "";
   });
   job.start(model, arguments.output);

@@ -14,6 +14,7 @@
 #include "analysis/report/sweep/sweep_points.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/model_file.hpp"
+#include "lattice/store/arrays.hpp"
 #include "lattice/store/disk/files.hpp"
 #include "lattice/store/run_reader.hpp"
 #include "src/commands/commands.hpp"
@@ -57,13 +58,16 @@ std::string point_path(const std::string& folder, const report::SweepPoint& poin
   return (std::filesystem::path(folder) / (name + ".h5")).string();
 }
 
-/// Throws InputError if the point cannot be run.
+/// Collective. Throws InputError if the point cannot be run. All points share `arrays`, which the first one makes.
 RunPlan plan_point(const std::string& text, const ModelArguments& model, const report::SweepPoint& point,
-                   std::uint64_t default_seed) {
+                   std::uint64_t default_seed, std::shared_ptr<const ArrayLibrary>& arrays, const Communicator& world) {
   std::vector<std::string> overrides = model.overrides;
   overrides.insert(overrides.end(), point.begin(), point.end());
   try {
-    const Model unseeded = parse_model(text, model.path, overrides);
+    Model unseeded = parse_model(text, model.path, overrides);
+    if (!arrays) arrays = with_arrays(unseeded).arrays;
+    unseeded.arrays = arrays;
+    check_sites_together(unseeded, world);
     return plan_run(with_overrides(
         unseeded, {fmt::format("run.seed={}", point_hash(unseeded.run.seed.value_or(default_seed), point))}));
   } catch (const InputError& error) {
@@ -113,6 +117,7 @@ void require_same_model(const Model& stored, const Model& wanted, const std::str
   }
   if (stored.species_names() != wanted.species_names() || stored.noise_names() != wanted.noise_names())
     refuse("its species or noises are in another order");
+  if (const std::optional<std::string> array = first_other_array(stored, wanted)) refuse(*array + " has changed since");
 }
 
 /// Collective. The status of the point's run file, or empty if there is none.
@@ -135,6 +140,7 @@ void run_point(const RunPlan& plan, const std::string& path, Job& job, const Com
   if (status.starts_with("stopped because")) throw RunError("the run " + status);
   if (!status.empty()) return job.resume(path);
   print_warnings(plan.model.warnings, world);
+  print_warnings(check_sites_together(plan.model, world), world);
   if (world.is_root()) {
     for (const std::string& note : plan.notes) {
       if (std::ranges::count(plan_run(plan.model).notes, note) == 0) fmt::print(stderr, "{}\n", note);
@@ -149,9 +155,10 @@ void sweep_command(const SweepArguments& arguments, const Communicator& world) {
   Job job(arguments.job, world);
   const std::string text = world.on_root([&] { return read_model_text(arguments.model.path); });
   const std::vector<report::SweepPoint> points = report::sweep_points(arguments.vary, arguments.model.overrides);
+  std::shared_ptr<const ArrayLibrary> arrays;
   std::set<std::string> paths;
   for (const report::SweepPoint& point : points) {
-    plan_point(text, arguments.model, point, 0);
+    plan_point(text, arguments.model, point, 0, arrays, world);
     const std::string path = point_path(arguments.output, point);
     if (!paths.insert(path).second) throw InputError(path + ": two points would share this file; drop one of them");
   }
@@ -177,7 +184,9 @@ void sweep_command(const SweepArguments& arguments, const Communicator& world) {
     overrides.insert(overrides.end(), points[0].begin(), points[0].end());
     return parse_model(text, arguments.model.path, overrides).run.seed ? "0" : shared_seed(arguments.output);
   }));
-  const auto plan_of = [&](std::size_t i) { return plan_point(text, arguments.model, points[i], default_seed); };
+  const auto plan_of = [&](std::size_t i) {
+    return plan_point(text, arguments.model, points[i], default_seed, arrays, world);
+  };
   for (std::size_t i = first; i < end; ++i)
     point_status(point_path(arguments.output, points[i]), plan_of(i).model, world);
 

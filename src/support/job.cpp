@@ -78,14 +78,13 @@ void Job::start(Model model, const std::string& path) {
 }
 
 void Job::resume(const std::string& path, std::optional<double> time, bool from_start) {
-  std::optional<Resumption> resumption;
-  world_.together([&] { resumption = plan_resumption(path, time, from_start); });
-  if (!resumption->finished()) {
-    carry_out(resumption->plan, path,
-              [&](const SimulationOptions& options) { return popfield::resume(*resumption, path, world_, options); });
+  const Resumption resumption = plan_resumption(path, time, from_start, world_);
+  if (!resumption.finished()) {
+    carry_out(resumption.plan, path,
+              [&](const SimulationOptions& options) { return popfield::resume(resumption, path, world_, options); });
   } else if (world_.is_root()) {
     remove_leftovers(path);
-    if (!arguments_.quiet) fmt::print("{} is finished already, at t = {}\n", path, resumption->plan.end);
+    if (!arguments_.quiet) fmt::print("{} is finished already, at t = {}\n", path, resumption.plan.end);
   }
 }
 

@@ -6,13 +6,16 @@
 
 #include "analysis/measure/waves/slow_modes/plan.hpp"
 #include "lattice/model/model_file.hpp"
+#include "lattice/store/arrays.hpp"
 
 namespace popfield::cli {
 
 Model load_model(const ModelArguments& arguments, const Communicator& world) {
   const std::string text = world.on_root([&] { return read_model_text(arguments.path); });
-  Model model = parse_model(text, arguments.path, arguments.overrides);
+  Model model = with_arrays(parse_model(text, arguments.path, arguments.overrides));
+  const std::vector<std::string> of_sites = check_sites_together(model, world);
   print_warnings(model.warnings, world);
+  print_warnings(of_sites, world);
   return model;
 }
 

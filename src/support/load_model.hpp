@@ -10,7 +10,8 @@
 
 namespace popfield::cli {
 
-/// Collective. The root reads the file, so the other nodes need not see it. Prints the model's warnings.
+/// Collective. The root reads the file, so the other nodes need not see it; they must see its arrays. Checks every
+/// site, and prints the model's warnings.
 Model load_model(const ModelArguments& arguments, const Communicator& world);
 
 /// Warns if the model asks for record.correlate and cannot have it.

@@ -13,6 +13,7 @@
 #include "lattice/model/file/encoding.hpp"
 #include "lattice/model/model_file.hpp"
 #include "lattice/model/resolve/values.hpp"
+#include "lattice/store/arrays.hpp"
 
 namespace popfield::report {
 namespace {
@@ -122,7 +123,8 @@ std::vector<TheoryPoint> theory_points(const CurveKeys& keys, const std::filesys
     const std::string text = read_model_text(path);
     for (SweepPoint overrides : sweep_points(varied, fixed)) {
       overrides.insert(overrides.begin(), fixed.begin(), fixed.end());
-      points.push_back({parse_model(text, path, overrides), {}});
+      points.push_back({with_arrays(parse_model(text, path, overrides)), {}});
+      check_sites_together(points.back().model, Communicator::self());
     }
   } catch (const InputError& error) {
     named.reject(error.what());
