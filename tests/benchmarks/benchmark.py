@@ -186,9 +186,34 @@ def delays():
         print(f"{pending:.0e} pending delays: {median(1e9 * seconds / (4 * pending))} ns per event")
 
 
+def varying():
+    """Predation is multiplied by a factor whose mean is 1, so that the densities stay about the same."""
+    def with_factor(model, sets, factor):
+        return [*sets, f'reaction.3.rate="{0.8 if model == EXCLUSION else "lambda"}*{factor}"']
+
+    def with_map(model, sets, side):
+        np.save(f"map{side}.npy", np.random.default_rng(1).uniform(0.7, 1.3, (side, side)))
+        return [*with_factor(model, sets, "quality"), f"field.quality.file=map{side}.npy",
+                f"lattice.shape=[{side},{side}]"]
+
+    for name, (model, sets, sites, times, _) in WORKLOADS.items():
+        variants = {"a season": with_factor(model, sets, "(1 + 0.3*sin(2*pi*t/2))")}
+        if sites > 1:
+            variants["a map"] = with_map(model, sets, round(sites**0.5))
+        uniform, *others = seconds_per_time(*(timer(model, own, times) for own in (sets, *variants.values())))
+        print(f"{name}: " + "; ".join(f"{kind} multiplies the time by {median(seconds / uniform)}"
+                                      for kind, seconds in zip(variants, others)))
+    for name in ("split-sparse", "exact-sparse", "exact-exclusion"):
+        model, sets, _, (short, _), _ = WORKLOADS[name]
+        small, large = (simulate(model, with_map(model, sets, side), short / 10)[2] -
+                        simulate(model, [*sets, f"lattice.shape=[{side},{side}]"], short / 10)[2]
+                        for side in (2048, 4096))
+        print(f"{name}: a map adds {(large - small) / (4096**2 - 2048**2):.3g} bytes per further site")
+
+
 if __name__ == "__main__":
     parts = {part.__name__: part
-             for part in (speed, shapes, parallel, borders, size, recording, correlating, step_error, delays)}
+             for part in (speed, shapes, parallel, borders, size, recording, correlating, step_error, delays, varying)}
     if not set(sys.argv[3:]) <= set(parts):
         sys.exit(f"the parts are: {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as scratch:

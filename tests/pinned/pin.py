@@ -20,6 +20,10 @@ import h5py
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 PROGRAM = os.environ.get("POPFIELD", str(ROOT / "build/bin/popfield"))
+# Makes the runs whose analyses are pinned. Under the sanitizers they would take minutes.
+SIMULATOR = os.environ.get("POPFIELD_SIMULATOR", PROGRAM)
+# But for these, which pass through slow modes, fronts, spreading, masks and events.
+WITH_EACH_OBSERVER = {"spatial-bugs", "sirs", "fisher-front", "sir-wave", "habitat-invasion", "seir-lockdown"}
 TRAJECTORIES = HERE / "trajectories.json"
 SAMPLES_OF_A_LIST = 7
 # It is the end of an adaptive step, whose length follows rounding errors once nothing changes any more.
@@ -54,6 +58,8 @@ ENGINE_PATHS: dict[str, tuple[str, list[str]]] = {
     "split-crowded": ("mass-action", ["lattice.shape=[5,7]", "lattice.volume=500", "run.method=split"]),
     "split-five-species": ("five-species", ["lattice.shape=[19,17]", "run.method=split", "run.step=0.05"]),
     "split-noise": ("noise", ["lattice.shape=[19,17]", "run.method=split", "run.step=0.05"]),
+    "clocks-landscape": ("landscape", []),
+    "split-landscape": ("landscape", ["run.method=split", "run.step=0.05"]),
     "split-well-mixed": ("mass-action", ["lattice.volume=50", "run.method=split", "run.step=0.05"]),
 }
 
@@ -69,10 +75,16 @@ SHORT_RUNS: dict[str, list[str]] = {
     "fisher-front": ["run.time=60", "run.replicas=4"],
     "gene-regulation": ["run.time=8000"],
     "gestation": ["run.time=1500"],
+    "habitat-invasion": ["lattice.shape=[60,24]", "run.time=20", "record.snapshots=5"],
     "juvenile": ["run.time=1000"],
+    "lotka-volterra-quenched": ["lattice.shape=[16,16]", "run.time=400"],
     "lotka-volterra-restricted": ["lattice.shape=[48,48]", "run.time=1500", "record.snapshots=25"],
+    "lotka-volterra-seasonal": ["lattice.shape=[16,16]", "run.time=300"],
     "lotka-volterra": ["lattice.shape=[32,32]", "run.time=1500", "record.snapshots=25"],
+    "open-exclusion": ["lattice.shape=[20]", "run.time=2000", "run.replicas=4"],
     "predator-invasion": ["run.time=60"],
+    "rock-paper-scissors": ["lattice.shape=[32,32]", "run.time=100"],
+    "seir-lockdown": ["run.replicas=20"],
     "sir-hopping": ["run.time=30", "run.replicas=4"],
     "sir-wave": ["lattice.shape=[96,96]", "run.time=30"],
     "sir-well-mixed": ["run.replicas=500"],
@@ -87,16 +99,17 @@ def shipped(name: str) -> Path:
     return ROOT / "jobs/models" / f"{name}.toml"
 
 
-def output_of(*arguments: object) -> str:
-    done = subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+def output_of(*arguments: object, program: str = PROGRAM) -> str:
+    done = subprocess.run([program, *map(str, arguments)], capture_output=True, text=True, stdin=subprocess.DEVNULL)
     if done.returncode != 0:
         raise RuntimeError(done.stderr)
     return done.stdout
 
 
-def simulate(model: Path, sets: list[str], folder: str) -> Path:
+def simulate(model: Path, sets: list[str], folder: str, program: str = PROGRAM) -> Path:
     path = Path(folder) / "run.h5"
-    output_of("run", model, "-o", path, "--force", *(word for item in sets for word in ("--set", item)))
+    words = [word for item in sets for word in ("--set", item)]
+    output_of("run", model, "-o", path, "--force", *words, program=program)
     return path
 
 
@@ -152,7 +165,9 @@ def theory_of(name: str) -> dict[str, Any]:
 
 def analysis_of(name: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        analysis = json.loads(output_of("analyze", simulate(shipped(name), SHORT_RUNS[name], folder), "--json"))
+        program = PROGRAM if name in WITH_EACH_OBSERVER else SIMULATOR
+        path = simulate(shipped(name), SHORT_RUNS[name], folder, program)
+        analysis = json.loads(output_of("analyze", path, "--json"))
     del analysis["run"]["version"]
     return flattened(analysis)
 
