@@ -48,7 +48,7 @@ def seasonal(figure: Figure, name: str) -> None:
     axes.plot(run.time, run.density("A"), label="predators")
     axes.plot(run.time, run.density("B"), label="prey")
     axes.plot(run.time, (50 + 25 * np.sin(2 * np.pi * run.time / 10)) / 10, "k:", label="K/10")
-    axes.set(xlabel="time", ylabel="density", xlim=(0, 100), ylim=(0, 16))
+    axes.set(xlabel="time", ylabel="density", xlim=(0, 100), ylim=(0, 18))
     axes.legend(ncols=3, loc="upper right")
 
 
@@ -99,9 +99,10 @@ def exclusion(figure: Figure, name: str) -> None:
 
 def spirals(figure: Figure, name: str) -> None:
     run = simulate(name, "record.snapshots=50")
+    colours = np.array([[0, 0.45, 0.7], [0.95, 0.9, 0.25], [0.85, 0.35, 0]])
     for axes, frame in zip(figure.subplots(1, 3), (1, 3, -1)):
-        colours = np.stack([run.snapshots[species][0, frame].T for species in "ABC"], axis=-1)
-        axes.imshow(np.clip(colours / 20, 0, 1), origin="lower")
+        counts = np.stack([run.snapshots[species][0, frame].T for species in "ABC"], axis=-1)
+        axes.imshow(np.clip(counts @ colours / 20, 0, 1), origin="lower")
         axes.set(title=f"t = {run.snapshot_time[frame]:g}", xticks=[], yticks=[])
 
 
