@@ -9,13 +9,28 @@
 namespace popfield::events {
 namespace {
 
-/// The conditions are known to keep their truths at the counts of `point` themselves.
-void widen_calm(std::span<const Standing> standings, std::span<const double> point, std::size_t time_argument,
-                double first, Calm& calm) {
+/// Relative. A search that gives up after less than this is stuck, and not merely long.
+constexpr double least_headway = 1e-4;
+
+/// How far to look ahead: as far as one interval shows no turn, and at least to the next change of the counts. Turns
+/// beyond that are not worth a search, since they hold for the present counts alone.
+double foreseeable_end(std::span<const Standing> standings, std::span<Interval> box, std::size_t time_argument,
+                       const CalmSpan& span) {
+  const auto stays = [&](const Standing& one) {
+    return !one.condition->uses(time_argument) || one.condition->is_always(one.truth, box);
+  };
+  const double least = std::min(span.next_change, span.last);
+  for (double length = span.last - span.after; span.after + length > std::max(least, span.after); length /= 4) {
+    box[time_argument] = {span.after, std::min(span.after + length, span.last)};
+    if (std::ranges::all_of(standings, stays)) return box[time_argument].upper;
+  }
+  return least;
+}
+
+/// The conditions are known to keep their truths in `box`, which has the counts of `point` themselves.
+void widen_calm(std::span<const Standing> standings, std::span<const double> point, std::span<Interval> box,
+                Calm& calm) {
   constexpr double top = std::numeric_limits<Count>::max();
-  std::vector<Interval> box(point.size());
-  std::ranges::transform(point, box.begin(), [](double value) { return Interval{value, value}; });
-  box[time_argument] = {first, std::max(first, calm.until)};
   std::vector<std::size_t> named;
   for (std::size_t species = 0; species < calm.counts.least.size(); ++species) {
     if (std::ranges::any_of(standings, [&](const Standing& one) { return one.condition->uses(species); })) {
@@ -63,23 +78,23 @@ void widen_calm(std::span<const Standing> standings, std::span<const double> poi
 std::optional<Doubt> find_calm(std::span<const Standing> standings, std::span<const double> point,
                                std::size_t time_argument, const CalmSpan& span, Calm& calm) {
   const double first = std::nextafter(span.after, HUGE_VAL);
-  calm.until = span.last;
+  std::vector<Interval> box(point.size());
+  std::ranges::transform(point, box.begin(), [](double value) { return Interval{value, value}; });
+  calm.until = foreseeable_end(standings, box, time_argument, span);
   calm.ends_in_turn = false;
   for (std::size_t index = 0; index < standings.size(); ++index) {
     const auto outlook = standings[index].condition->outlook(standings[index].truth, point, first, calm.until);
-    if (const auto* doubt = std::get_if<WatchedCondition::Undecided>(&outlook)) return Doubt{index, doubt->time};
-    if (const auto* turn = std::get_if<WatchedCondition::Turns>(&outlook)) {
+    if (const auto* doubt = std::get_if<WatchedCondition::Undecided>(&outlook)) {
+      if (doubt->time - first < least_headway * doubt->time) return Doubt{index, doubt->time};
+      calm.until = std::nextafter(doubt->time, -HUGE_VAL);
+      calm.ends_in_turn = false;
+    } else if (const auto* turn = std::get_if<WatchedCondition::Turns>(&outlook)) {
       calm.until = std::nextafter(turn->time, -HUGE_VAL);
       calm.ends_in_turn = true;
     }
   }
-  // A turn is known for these counts alone. Half way to it there is still room for them to move.
-  const double half_way = span.after + (calm.until - span.after) / 2;
-  if (calm.ends_in_turn && span.next_change < half_way) {
-    calm.until = half_way;
-    calm.ends_in_turn = false;
-  }
-  widen_calm(standings, point, time_argument, first, calm);
+  box[time_argument] = {first, std::max(first, calm.until)};
+  widen_calm(standings, point, box, calm);
   return std::nullopt;
 }
 

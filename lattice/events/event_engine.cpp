@@ -310,10 +310,11 @@ class EventEngine final : public Engine {
     std::vector<Standing> standings;
     standings.reserve(watches_.size());
     for (const Watch& watch : watches_) standings.push_back({&watch.condition, held(watch)});
+    const double far = std::max({limit, 2 * now(), model_->run.time.value_or(0)});
     // Where rounding makes a condition flicker as it crosses its threshold, the first turn alone counts.
     const CalmSpan span{.after = std::max(now(), last_of_instant(diary_[DiaryLayout::last_turn])),
                         .next_change = method_->next_change().value_or(HUGE_VAL),
-                        .last = std::max({limit, 2 * now(), model_->run.time.value_or(0)})};
+                        .last = std::min(far, timetable_.next_time())};
     const std::optional<Doubt> doubt = find_calm(standings, point_, variables_.time(), span, calm_);
     if (!doubt) return;
     const std::optional<std::size_t> event = watches_[doubt->standing].event;

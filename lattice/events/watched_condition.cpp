@@ -8,7 +8,7 @@ namespace popfield::events {
 namespace {
 
 /// A plain crossing takes about a hundred.
-constexpr int most_spans_searched = 1 << 20;
+constexpr int most_spans_searched = 1 << 18;
 
 }  // namespace
 
