@@ -134,6 +134,31 @@ std::string threshold_blocks(const theory::Predictions& predictions) {
   return text;
 }
 
+std::string stationary_blocks(const theory::Predictions& predictions) {
+  return limit_cycle_block(predictions) + prediction_block(predictions) + fixed_point_block(predictions) +
+         threshold_blocks(predictions);
+}
+
+std::string late_blocks(const theory::Predictions& predictions) {
+  const std::string blocks = predictions.late ? stationary_blocks(*predictions.late) : "";
+  if (blocks.empty()) return "";
+  return fmt::format("Late predictions, for the rules that hold from time {:g} on\n\n{}", predictions.late_from,
+                     blocks);
+}
+
+std::string last_period_block(const theory::Predictions& predictions) {
+  if (!predictions.transient || !predictions.transient->last_period) return "";
+  const theory::LastPeriod& last = *predictions.transient->last_period;
+  std::vector<TextRow> rows{{"", "mean", "minimum", "maximum"}};
+  for (std::size_t a = 0; a < predictions.species.size(); ++a) {
+    rows.push_back({"density " + predictions.species[a], fmt::format("{:.4g}", last.mean[a]),
+                    fmt::format("{:.4g}", last.minimum[a]), fmt::format("{:.4g}", last.maximum[a])});
+  }
+  return titled_block(fmt::format("Mean field over the last period of the drive, from time {:g} to {:g}", last.from,
+                                  last.from + last.period),
+                      rows);
+}
+
 std::string note_lines(const theory::Remarks& remarks, bool all_notes) {
   std::string text;
   int hidden = 0;
@@ -152,15 +177,14 @@ std::string note_lines(const theory::Remarks& remarks, bool all_notes) {
 }  // namespace
 
 std::string theory_table(const theory::Predictions& predictions, bool all_notes) {
-  std::string text = limit_cycle_block(predictions) + prediction_block(predictions) + fixed_point_block(predictions) +
-                     threshold_blocks(predictions);
+  std::string text = stationary_blocks(predictions);
   for (const auto part :
        {pattern_theory_text, front_theory_text, branching_theory_text, delay_theory_text, transient_theory_text}) {
     const std::string lines = part(predictions);
     // These put their blank line first, and the blocks above put it last.
     if (!lines.empty()) text += lines.substr(lines.find_first_not_of('\n')) + '\n';
   }
-  return text + note_lines(predictions.remarks, all_notes);
+  return text + last_period_block(predictions) + late_blocks(predictions) + note_lines(predictions.remarks, all_notes);
 }
 
 }  // namespace popfield::report

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -40,6 +41,11 @@ struct Predictions {
   std::optional<ByGrowthTheory> growth_rate;
   std::optional<Spectrum> spectrum;
   std::optional<PatternPeaks> peaks;
+
+  /// Of a model whose drive ends: mean field and thresholds of the rules that hold from `late_from` on. Its remarks are
+  /// among those below.
+  std::shared_ptr<const Predictions> late;
+  double late_from = 0;
 
   Remarks remarks;
 };

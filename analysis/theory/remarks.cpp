@@ -13,6 +13,10 @@ void Remarks::note(std::string sentence) { all_.push_back({Remark::Level::note, 
 
 void Remarks::aside(std::string sentence) { all_.push_back({Remark::Level::aside, subject_, std::move(sentence)}); }
 
+void Remarks::add_all(const std::string& lead, const Remarks& others) {
+  for (const Remark& remark : others.all_) all_.push_back({remark.level, subject_, lead + remark.text});
+}
+
 std::vector<std::string> Remarks::warnings() const {
   std::vector<std::string> sentences;
   for (const Remark& remark : all_) {

@@ -30,6 +30,8 @@ class Remarks {
   void warn(std::string sentence);
   void note(std::string sentence);
   void aside(std::string sentence);
+  /// Each keeps its level, and gets the lead before its sentence.
+  void add_all(const std::string& lead, const Remarks& others);
 
   const std::vector<Remark>& all() const { return all_; }
   std::vector<std::string> warnings() const;

@@ -12,6 +12,11 @@ namespace popfield::theory {
 /// it has lost the layout and the scatter of the start, which a transient and a front need.
 Model started_at(const Model& model, const std::vector<Vector>& starts);
 
+/// By species: the expected densities at time 0, over the open sites.
+Vector mean_start_of(const Model& model);
+
+bool has_profile(const Species& species);
+
 /// Whether replicas differ in how many particles they start with.
 bool draws_its_totals(const Model& model);
 

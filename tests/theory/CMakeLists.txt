@@ -8,4 +8,5 @@ popfield_test(theory LIBRARIES popfield::theory SOURCES
 # commands/test_branching.py and test_delays.py read the JSON files in branching/ and delays/.
 popfield_test(transient
   SOURCES transient/transient_test.cpp transient/stiff_test.cpp branching/exact_mean_test.cpp delays/history_test.cpp
+          course/course_test.cpp course/scope_test.cpp
   LIBRARIES popfield::theory)

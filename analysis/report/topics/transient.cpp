@@ -82,16 +82,19 @@ std::size_t settled_from(const std::vector<double>& curve) {
 }
 
 /// Those nearest to 1/32, 1/16, ... 1 of the time for which the first theory still changes, since most happens early,
-/// and the last time that it reaches.
-std::vector<std::size_t> brief_rows(const std::vector<double>& times, const std::vector<MomentColumn>& means) {
+/// and the last time that it reaches. Under a drive, or while something spreads, they are its tenths.
+std::vector<std::size_t> brief_rows(const theory::Transient& transient, const std::vector<MomentColumn>& means) {
+  const std::vector<double>& times = transient.time;
   if (means.empty() || means.front().series.empty()) return {};
   const std::size_t last = means.front().series.front().values.size() - 1;
   std::size_t settled = 0;
   for (const NamedSeries& series : means.front().series) settled = std::max(settled, settled_from(series.values));
   const double span = times[settled > 0 ? settled : last];
   std::vector<std::size_t> rows;
-  for (int halvings = 5; halvings >= 0; --halvings) {
-    const std::size_t row = first_from(times, std::ldexp(span, -halvings));
+  const bool is_even = transient.is_driven || transient.is_on_lattice;
+  for (int left = is_even ? 9 : 5; left >= 0; --left) {
+    const double time = is_even ? span * (1 - left / 10.0 - 1e-12) : std::ldexp(span, -left);
+    const std::size_t row = first_from(times, time);
     if (rows.empty() || row != rows.back()) rows.push_back(row);
   }
   if (rows.back() != last) rows.push_back(last);
@@ -149,7 +152,7 @@ std::string ensemble_transient_text(const Findings& found, const MomentColumns& 
   };
 
   const std::vector<double>& times = found.theory.transient->time;
-  const std::vector<std::size_t> shown = brief_rows(times, columns.mean);
+  const std::vector<std::size_t> shown = brief_rows(*found.theory.transient, columns.mean);
   std::string text = moment_table("Mean density against time", columns.mean, times, shown, mean);
   if (!found.theory.transient->describes_start) text += wrapped("", uneven_start_remark);
   if (has_few_replicas) return text;  // Their variance says next to nothing.
@@ -208,8 +211,9 @@ std::string transient_theory_text(const theory::Predictions& predictions) {
   const MomentColumns columns = moment_columns(*predictions.transient, predictions.species);
   const std::vector<double>& times = predictions.transient->time;
   if (!predictions.transient->times_given) {
-    return moment_table("Mean density against time (--times chooses the times, and adds variances)", columns.mean,
-                        times, brief_rows(times, columns.mean));
+    const char* more = columns.variance.empty() ? "" : ", and adds variances";
+    return moment_table(fmt::format("Mean density against time (--times chooses the times{})", more), columns.mean,
+                        times, brief_rows(*predictions.transient, columns.mean));
   }
   std::vector<std::size_t> all(times.size());
   std::iota(all.begin(), all.end(), 0);

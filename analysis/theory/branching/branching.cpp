@@ -8,6 +8,8 @@
 #include "analysis/theory/branching/critical_value.hpp"
 #include "analysis/theory/branching/linear_model.hpp"
 #include "analysis/theory/branching/negative_rates.hpp"
+#include "analysis/theory/start.hpp"
+#include "lattice/landscape/starts.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/model/traits.hpp"
 
@@ -17,8 +19,22 @@ namespace {
 constexpr const char* unconverged_noise =
     "the expansion in the noises did not converge. They are too strong or too many, or a rate is not smooth in them";
 
-std::optional<MomentCurves> exact_mean_curves(const LinearModel& linear, const Vector& times, Remarks& remarks) {
+bool starts_from_fresh_disorder(const Model& model) {
+  if (std::ranges::none_of(model.species, has_profile)) return false;
+  const Landscape landscape(model);
+  return std::ranges::any_of(initial_entries(model), [&](const StartEntry& entry) {
+    return entry.placement.profile && landscape.differs_by_replica(entry.placement.profile->amount.expression);
+  });
+}
+
+std::optional<MomentCurves> exact_mean_curves(const Model& model, const LinearModel& linear, const Vector& times,
+                                              Remarks& remarks) {
   if (times.empty()) return std::nullopt;
+  if (model.run.stop || starts_from_fresh_disorder(model)) {
+    remarks.note(fmt::format("No exact mean: {}.", model.run.stop ? "run.stop holds each replica from a time of its own"
+                                                                  : "each replica draws the disorder in its start"));
+    return std::nullopt;
+  }
   const std::optional<std::vector<Vector>> means = linear.exact_mean(times);
   if (!means) {
     remarks.note(fmt::format("No exact mean: {}.", unconverged_noise));
@@ -61,6 +77,7 @@ void add_growth_rates(const Model& model, const LinearModel& linear, const Theor
   branching.growth_rate = rates;
   if (options.critical) branching.critical = critical_parameter(model, *options.critical, rates, remarks);
   if (!rates.exact) remarks.note(fmt::format("No exact growth rate: {}.", unconverged_noise));
+  if (model.run.stop) remarks.warn("The predicted growth rates are those of a run without run.stop.");
   if (linear.has_source()) {
     remarks.note(
         "The growth rate leaves out reactions of order 0. Where it is negative, it is the rate at which the mean "
@@ -102,7 +119,7 @@ Branching predict_branching(const Model& model, const TheoryOptions& options, Re
   }
   const LinearModel linear(model);
   Branching branching;
-  branching.exact_mean = exact_mean_curves(linear, transient_times(model, options), remarks);
+  branching.exact_mean = exact_mean_curves(model, linear, transient_times(model, options), remarks);
   add_growth_rates(model, linear, options, branching, remarks);
   remarks.turn_to(Subject::general);  // A negative rate spoils the mean at every time.
   remark_on_negative_rates(model, remarks);

@@ -8,6 +8,8 @@
 #include <variant>
 
 #include "analysis/theory/branching/noise_states.hpp"
+#include "analysis/theory/scope.hpp"
+#include "analysis/theory/start.hpp"
 #include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/traits.hpp"
@@ -15,8 +17,9 @@
 namespace popfield::theory {
 namespace {
 
-constexpr Features linear_features{Feature::reflecting_walls,    Feature::absorbing_walls,  Feature::hops,
-                                   Feature::neighbour_reactions, Feature::kernel_reactions, Feature::noisy_rates};
+constexpr Features linear_features =
+    hops_and_walls | start_and_stop |
+    Features{Feature::neighbour_reactions, Feature::kernel_reactions, Feature::noisy_rates, Feature::uneven_hops};
 
 /// In units of `gaussian_width`. Far ones count, because the mean is carried by rare values of a strong noise.
 constexpr std::array noise_probes{0.37, -1.3, 4.1, -12.0, 40.0, -0.61, 1.7, -4.7, 11.0, -43.0, 0.0};
@@ -99,7 +102,7 @@ std::optional<std::string> why_not_linear(const Model& model) {
 
 RateMatrix::RateMatrix(const Model& model) : noises_(model.noises) {
   POPFIELD_EXPECTS(!why_not_linear(model));
-  for (std::size_t a = 0; a < model.species.size(); ++a) start_.push_back(model.initial_density(a));
+  start_ = mean_start_of(model);
   start_.push_back(1);
   for (const Reaction& reaction : model.reactions) {
     if (never_fires(reaction.law)) continue;

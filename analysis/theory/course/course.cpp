@@ -43,7 +43,7 @@ bool is_affordable(const Model& model, const Box& box, const std::vector<Reach>&
   const double equations = sites * static_cast<double>(model.species.size());
   Work step = 50 * equations;
   for (const Reach& reach : reaches) step += 6 * sites * (3 + static_cast<Work>(reach.apart.size()));
-  return equations <= most_equations && 30 * step <= budget;
+  return 30 * step <= budget;
 }
 
 double steady_time(const Model& model) {
@@ -56,19 +56,39 @@ double steady_time(const Model& model) {
   return std::numeric_limits<double>::infinity();
 }
 
-void add_to_map(std::span<const double> densities, double weight, DensityMap& map) {
-  auto next = densities.begin();
-  for (Vector& species : map.density) {
-    for (double& density : species) density += weight * std::max(*next++, 0.0);
+Box without_mirrors(Box box, const Lattice& lattice) {
+  for (int axis = 0; axis < lattice.dimensions(); ++axis) {
+    if (box.length(axis) > 1) box.upper[axis] = lattice.shape[axis];
+  }
+  return box;
+}
+
+/// For each site of the `whole`, the grid's site that stands for it.
+std::vector<Index> sources_of(const Box& whole, const SiteGrid& grid) {
+  std::vector<Index> sources;
+  whole.for_each([&](Point site) {
+    for (int axis = 0; axis < max_dimensions; ++axis)
+      site[axis] = folded_place(site[axis], whole.length(axis), grid.box().length(axis));
+    sources.push_back(grid.box().index_of(site));
+  });
+  return sources;
+}
+
+void add_to_map(std::span<const double> densities, const std::vector<Index>& sources, double weight, DensityMap& map) {
+  const std::size_t size = densities.size() / map.density.size();
+  for (std::size_t a = 0; a < map.density.size(); ++a) {
+    for (std::size_t i = 0; i < sources.size(); ++i)
+      map.density[a][i] += weight * std::max(densities[a * size + sources[i]], 0.0);
   }
 }
 
 Course course_along(Path& path, const SiteGrid& grid, const CourseRequest& request, const CourseStops& stops) {
   Course course;
-  course.box = grid.box();
+  course.box = without_mirrors(grid.box(), grid.model().lattice);
+  const std::vector<Index> sources = request.maps.empty() ? std::vector<Index>() : sources_of(course.box, grid);
   course.means.resize(request.times.size());
   std::vector maps(request.maps.size(),
-                   DensityMap{grid.box(), std::vector(grid.model().species.size(), Vector(grid.size()))});
+                   DensityMap{course.box, std::vector(grid.model().species.size(), Vector(sources.size()))});
   std::vector<std::size_t> times_added(maps.size());
   for (const auto& [time, stop] : stops) {
     course.end = path.advance_to(time);
@@ -79,7 +99,7 @@ Course course_along(Path& path, const SiteGrid& grid, const CourseRequest& reque
       for (double& mean : course.means[index]) mean = std::max(mean, 0.0);
     }
     for (const std::size_t index : stop.maps) {
-      add_to_map(path.densities(), 1 / static_cast<double>(request.maps[index].size()), maps[index]);
+      add_to_map(path.densities(), sources, 1 / static_cast<double>(request.maps[index].size()), maps[index]);
       ++times_added[index];
     }
   }
@@ -90,6 +110,7 @@ Course course_along(Path& path, const SiteGrid& grid, const CourseRequest& reque
   }
   course.stop_time = path.stop_time();
   course.first_firings = path.first_firings();
+  course.levers = path.levers();
   return course;
 }
 
@@ -116,12 +137,18 @@ std::variant<Course, NoCourse> follow_rate_equations(const Model& model, const C
     return NoCourse{NoCourse::Cause::delays, "the delay equations need a uniform model with constant rules"};
   const ChannelTable channels(model);
   const Box box = distinct_sites(model, channels);
+  if (static_cast<double>(box.sites()) * static_cast<double>(model.species.size()) > most_equations) {
+    return NoCourse{NoCourse::Cause::too_large,
+                    fmt::format("{} distinct sites give more than the limit of {:.0f} million rate equations",
+                                box.sites(), most_equations / 1e6)};
+  }
   std::vector<Reach> reaches;
   for (const model::Channel& channel : channels.all())
     reaches.push_back(channel.never_fires() ? Reach() : reach_of(channel.sites, model.lattice, box));
   if (box.sites() > 1 && !is_affordable(model, box, reaches, request.budget)) {
-    return NoCourse{NoCourse::Cause::too_large,
-                    fmt::format("the rate equations on {} distinct sites are more than the work allows", box.sites())};
+    return NoCourse{
+        NoCourse::Cause::too_large,
+        fmt::format("the rate equations on {} distinct sites need more than the work allowed", box.sites())};
   }
 
   const CourseStops stops = stops_of(request);

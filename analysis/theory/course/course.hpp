@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "analysis/theory/course/course_end.hpp"
 #include "analysis/theory/numerics/ode_system.hpp"
 #include "analysis/theory/numerics/vectors.hpp"
 #include "lattice/model/model.hpp"
@@ -42,7 +43,7 @@ struct DensityMap {
 };
 
 struct Course {
-  enum class End { complete, blows_up, out_of_work };
+  using End = CourseEnd;
 
   /// By time as asked, and then by species: the mean densities over the open sites. If the course ends early, they
   /// stop before the first time that it did not reach.

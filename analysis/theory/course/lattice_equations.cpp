@@ -87,8 +87,7 @@ LatticeEquations::Factor LatticeEquations::acting_factor(SiteGrid& grid, const m
   if (mass_action != nullptr || is_known) {
     for (std::size_t a = 0; a < reactants.size(); ++a) factor.powers.insert(factor.powers.end(), reactants[a], a);
     if (mass_action == nullptr) factor.rate *= std::pow(lattice.volume, order);
-    // The factorial moments of a multinomial.
-    for (int j = 1; lattice.capacity && j < order; ++j) factor.rate *= 1 - static_cast<double>(j) / *lattice.capacity;
+    factor.rate *= multinomial_factor(order, lattice);
   } else {
     for (std::size_t a = 0; a < reactants.size(); ++a) {
       if (reactants[a] > 0) factor.needed.push_back(a);
@@ -168,10 +167,18 @@ void LatticeEquations::evaluate(const Factor& factor, std::span<const double> de
 void LatticeEquations::sum_over_links(const Process& process, const Factor& other) const {
   own_flux_.assign(grid_.size(), 0);
   other_flux_.assign(grid_.size(), 0);
+  // A site beside a mirror acts for its image too.
+  const auto multiplicity = slice_of(grid_.multiplicity(), 0, grid_.size());
+  if (grid_.has_mirrors()) {
+    values_ = actor_;
+    slice_of(values_, 0, grid_.size()) *= multiplicity;
+  }
+  const Vector& actors = grid_.has_mirrors() ? values_ : actor_;
   for (const auto& [from, to, length, weight] : process.links.inside) {
     slice_of(own_flux_, from, length) += weight * slice_of(other_, to, length);
-    slice_of(other_flux_, to, length) += weight * slice_of(actor_, from, length);
+    slice_of(other_flux_, to, length) += weight * slice_of(actors, from, length);
   }
+  if (grid_.has_mirrors()) slice_of(other_flux_, 0, grid_.size()) /= multiplicity;
   for (std::size_t direction = 0; direction < outside_.size(); ++direction) {
     const Outside& outside = outside_[direction];
     const std::vector<WallLink>& links = process.links.by_wall[direction];

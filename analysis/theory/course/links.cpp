@@ -23,17 +23,17 @@ struct LinkEnd {
 
 /// Empty if a wall reflects. `walls` are by direction.
 std::optional<LinkEnd> link_end(const Point& from, const Point& offset, Index sign, const std::vector<Boundary>& walls,
-                                const Box& box) {
+                                const Lattice& lattice, const Box& box) {
   LinkEnd end{from, {}};
   for (int axis = 0; 2 * axis < std::ssize(walls); ++axis) {
-    const Index length = box.upper[axis];
+    const Index length = lattice.shape[axis];
     Index& place = end.site[axis];
     place += sign * offset[axis];
-    if (place >= 0 && place < length) continue;
+    if (place >= 0 && place < box.upper[axis]) continue;
     const int direction = 2 * axis + (place < 0 ? 0 : 1);
     if (walls[direction] == Boundary::reflecting) return std::nullopt;
     if (walls[direction] == Boundary::periodic) {
-      place = (place % length + length) % length;
+      place = folded_place((place % length + length) % length, length, box.upper[axis]);
     } else {
       place = std::clamp<Index>(place, 0, length - 1);
       if (!end.wall) end.wall = direction;
@@ -75,7 +75,7 @@ Reach reach_of(const Sites& sites, const Lattice& lattice, const Box& box) {
       continue;
     }
     for (int axis = 0; axis < lattice.dimensions(); ++axis) {
-      if (box.length(axis) < lattice.shape[axis]) entry.offset[axis] = 0;
+      if (box.length(axis) == 1 && lattice.shape[axis] > 1) entry.offset[axis] = 0;
     }
     const bool changes_nothing = hop != nullptr && entry.offset == Point{};
     if (entry.weight > 0 && !changes_nothing) merged[entry.offset] += entry.weight;
@@ -102,10 +102,10 @@ Links links_of(const std::vector<KernelEntry>& offsets, const Lattice& lattice, 
         const Index beyond = face_of(wall, box).index_of(nearest);
         return crossings[wall].try_emplace({site, beyond}, WallLink{site, beyond}).first->second;
       };
-      const std::optional<LinkEnd> to = link_end(point, entry.offset, 1, walls, box);
+      const std::optional<LinkEnd> to = link_end(point, entry.offset, 1, walls, lattice, box);
       if (to && to->wall) crossing(*to->wall, to->site).outward += entry.weight;
       if (to && !to->wall) add_link(site, box.index_of(to->site), entry.weight, links.inside);
-      const std::optional<LinkEnd> from = link_end(point, entry.offset, -1, walls, box);
+      const std::optional<LinkEnd> from = link_end(point, entry.offset, -1, walls, lattice, box);
       if (from && from->wall) crossing(*from->wall, from->site).inward += entry.weight;
       ++site;
     });

@@ -8,6 +8,13 @@
 
 namespace popfield::theory {
 
+/// The place that stands for another on an axis of which the first so many are `kept`: one, all, or those up to the
+/// centre, which is then a mirror.
+inline Index folded_place(Index place, Index length, Index kept) {
+  if (place < kept) return place;
+  return kept == 1 ? 0 : 2 * (length / 2) - place;
+}
+
 /// Where a channel's other site lies. The weights are a hop's by direction, or a kernel's.
 struct Reach {
   double on_site = 0;  ///< The weight of the acting site itself.

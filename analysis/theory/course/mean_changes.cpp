@@ -9,17 +9,7 @@
 namespace popfield::theory {
 namespace {
 
-/// Under a capacity, a site takes its start from the highest layer that covers it.
-enum class StartLayer { background, box, site };
-
-StartLayer layer_of(const Placement& placement) {
-  if (placement.region == Placement::Region::lattice) return StartLayer::background;
-  return placement.region == Placement::Region::site && placement.count ? StartLayer::site : StartLayer::box;
-}
-
-bool is_exact_on_each_site(const Placement& placement) {
-  return placement.profile ? placement.profile->is_exact : placement.count && placement.box.sites() == 1;
-}
+using StartLayer = StartEntry::Layer;
 
 /// The mean of the smaller of two counts: the empty slots of a site, and the particles that arrive there, which are
 /// exactly so many or else Poisson.
@@ -61,7 +51,7 @@ MeanChanges::MeanChanges(SiteGrid& grid) : grid_(grid) {
 }
 
 MeanChanges::Entry MeanChanges::entry_of(std::size_t species, const Placement& placement, SiteGrid& grid) {
-  Entry entry{species, placement, {}};
+  Entry entry{{species, placement}, {}};
   if (placement.profile) entry.profile = grid.compile(placement.profile->amount.expression);
   return entry;
 }
@@ -93,11 +83,11 @@ Vector MeanChanges::densities_of(const Entry& entry, const Moment& moment) const
   Vector densities = cover_of(entry);
   if (entry.profile) {
     const Vector amounts = values_of(*entry.profile, moment, {});
-    const double unit = is_exact_on_each_site(placement) ? volume : 1;
+    const double unit = entry.is_exact() ? volume : 1;
     for (std::size_t i = 0; i < amounts.size(); ++i) densities[i] = densities[i] != 0 ? amounts[i] / unit : 0;
     return densities;
   }
-  const double sites = std::max(std::accumulate(densities.begin(), densities.end(), 0.0) * grid_.multiplicity(), 1.0);
+  const double sites = std::max(grid_.total(densities), 1.0);
   const double each = placement.count ? static_cast<double>(*placement.count) / (sites * volume) : placement.density;
   for (double& density : densities) density *= each;
   return densities;
@@ -124,18 +114,18 @@ Vector MeanChanges::start_under_capacity(double full) const {
   for (const Entry& entry : initial_) {
     const Vector cover = cover_of(entry);
     for (std::size_t i = 0; i < size; ++i) {
-      if (cover[i] != 0) layers[i] = std::max(layers[i], layer_of(entry.placement));
+      if (cover[i] != 0) layers[i] = std::max(layers[i], entry.layer());
     }
-    if (layer_of(entry.placement) == StartLayer::background)
+    if (entry.layer() == StartLayer::background)
       scattered[entry.species] += static_cast<double>(entry.placement.count.value_or(0));
   }
 
   Vector exact(size * model.species.size());
   Vector drawn(exact.size());
   for (const Entry& entry : initial_) {
-    const StartLayer layer = layer_of(entry.placement);
+    const StartLayer layer = entry.layer();
     if (layer == StartLayer::background && entry.placement.count) continue;
-    Vector& sum = is_exact_on_each_site(entry.placement) ? exact : drawn;
+    Vector& sum = entry.is_exact() ? exact : drawn;
     const Vector own = densities_of(entry, {0, first_lever_values(model)});
     for (std::size_t i = 0; i < size; ++i) sum[entry.species * size + i] += layers[i] == layer ? own[i] : 0;
   }
@@ -143,8 +133,8 @@ Vector MeanChanges::start_under_capacity(double full) const {
   const auto free_at = [&](std::size_t i) { return grid_.open()[i] * std::max(full - total_at(exact, i), 0.0); };
   const auto slots_up_to = [&](StartLayer top) {
     double sum = 0;
-    for (std::size_t i = 0; i < size; ++i) sum += layers[i] <= top ? free_at(i) : 0;
-    return sum * model.lattice.volume * grid_.multiplicity();
+    for (std::size_t i = 0; i < size; ++i) sum += layers[i] <= top ? free_at(i) * grid_.multiplicity()[i] : 0;
+    return sum * model.lattice.volume;
   };
   const double counted = std::accumulate(scattered.begin(), scattered.end(), 0.0);
   const bool fits = counted <= slots_up_to(StartLayer::background) * (1 + 1e-12);
@@ -190,8 +180,7 @@ void MeanChanges::add(const Entry& entry, const Moment& moment, std::span<double
   for (std::size_t i = 0; i < added.size(); ++i) {
     double particles = added[i] * lattice.volume;
     if (lattice.capacity && particles > 0) {
-      particles = mean_admitted(particles, is_exact_on_each_site(entry.placement), total_at(densities, i), lattice,
-                                *lattice.capacity);
+      particles = mean_admitted(particles, entry.is_exact(), total_at(densities, i), lattice, *lattice.capacity);
     }
     densities[entry.species * added.size() + i] += particles / lattice.volume;
   }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "analysis/theory/course/site_grid.hpp"
+#include "lattice/landscape/starts.hpp"
 
 namespace popfield::theory {
 
@@ -21,9 +22,9 @@ class MeanChanges {
   void apply(std::size_t event, Moment& moment, std::span<double> densities) const;
 
  private:
-  struct Entry {
-    std::size_t species = 0;
-    Placement placement;
+  struct Entry : StartEntry {
+    bool is_exact() const { return kind() == Kind::exact; }
+
     std::optional<SiteFormula> profile;
   };
 

@@ -19,7 +19,11 @@ bool has_few_equations(const SiteGrid& grid) {
   return grid.size() == 1 || grid.size() * grid.model().species.size() <= 24;
 }
 
-double path_tolerance(const SiteGrid& grid) { return has_few_equations(grid) ? 1e-9 : 1e-7; }
+/// Where work is short, it is better spent on reaching the end than on the sixth digit.
+double path_tolerance(const SiteGrid& grid, Work budget) {
+  if (has_few_equations(grid)) return 1e-9;
+  return budget > 1e6 * static_cast<double>(grid.size() * grid.model().species.size()) ? 1e-7 : 1e-5;
+}
 
 std::vector<Expression> watched_expressions(const Model& model) {
   std::vector<Expression> all = rule_expressions(model);
@@ -28,6 +32,14 @@ std::vector<Expression> watched_expressions(const Model& model) {
   }
   if (model.run.stop) all.push_back(model.run.stop->test.expression);
   return all;
+}
+
+/// As in a run: only the exact method on one site watches them between the records.
+std::optional<Progression> times_of_tests(const Model& model) {
+  if (model.lattice.well_mixed() && model.run.method == Method::exact) return std::nullopt;
+  const double interval = model.record.every.value_or(model.run.time.value_or(0) / 1000);
+  if (!(interval > 0)) return std::nullopt;
+  return Progression(0, interval);
 }
 
 Vector at_time_zero(Vector densities) {
@@ -44,8 +56,9 @@ Path::Path(SiteGrid& grid, const ChannelTable& channels, const std::vector<Reach
       changes_(grid),
       watch_(grid, watched_expressions(grid.model()), last_time, budget),
       timetable_(grid.model().events),
-      integrator_(equations_, at_time_zero(changes_.start()), path_tolerance(grid),
+      integrator_(equations_, at_time_zero(changes_.start()), path_tolerance(grid, budget),
                   has_few_equations(grid) ? OdeIntegrator::Method::rosenbrock : OdeIntegrator::Method::chebyshev),
+      test_times_(times_of_tests(grid.model())),
       levers_(first_lever_values(grid.model())),
       last_time_(last_time),
       steady_from_(steady_from),
@@ -66,20 +79,31 @@ Path::Path(SiteGrid& grid, const ChannelTable& channels, const std::vector<Reach
   if (timetable_.next_time() > 0) act_on_tests();
 }
 
-Course::End Path::advance_to(double target) {
-  while (!stop_time_ && timetable_.next_time() <= last_of_instant(target)) {
-    const Course::End end = flow_to(std::min(timetable_.next_time(), target));
-    if (end != Course::End::complete || stop_time_) return end;
-    for (const std::size_t event : timetable_.pass()) apply(event);
+double Path::next_test_time() const {
+  const bool is_due = test_times_ && !tests_.empty() && !is_settled_;
+  return is_due ? (*test_times_)[tests_done_] : std::numeric_limits<double>::infinity();
+}
+
+CourseEnd Path::advance_to(double target) {
+  while (!stop_time_) {
+    const double instant = std::min(timetable_.next_time(), next_test_time());
+    if (instant > last_of_instant(target)) break;
+    const CourseEnd end = flow_to(std::min(instant, target));
+    if (end != CourseEnd::complete || stop_time_) return end;
+    if (next_test_time() <= last_of_instant(instant)) ++tests_done_;
+    if (timetable_.next_time() <= last_of_instant(instant)) {
+      for (const std::size_t event : timetable_.pass()) apply(event);
+    }
     act_on_tests();
   }
   return flow_to(target);
 }
 
-Course::End Path::flow_to(double target) {
+CourseEnd Path::flow_to(double target) {
   while (true) {
-    if (!(largest_magnitude(densities()) < exploded_density)) return Course::End::blows_up;
-    if (time() >= target || stop_time_ || is_settled_) return Course::End::complete;
+    const auto is_tame = [](double density) { return std::abs(density) < exploded_density; };
+    if (!std::ranges::all_of(densities(), is_tame)) return CourseEnd::blows_up;
+    if (time() >= target || stop_time_ || is_settled_) return CourseEnd::complete;
     if (time() >= window_end_) {
       const Window window = watch_.window_from({time(), levers_});
       window_end_ = window.end;
@@ -88,8 +112,8 @@ Course::End Path::flow_to(double target) {
       state.back() = time();
       integrator_.jump_to(state, time());
     }
-    if (work() > budget_) return Course::End::out_of_work;
-    if (integrator_.has_stalled()) return Course::End::blows_up;
+    if (work() > budget_) return CourseEnd::out_of_work;
+    if (integrator_.has_stalled()) return CourseEnd::blows_up;
     try_step(std::min(target, window_end_));
     other_work_ += static_cast<Work>(densities().size());
     is_settled_ = has_settled();
@@ -98,7 +122,7 @@ Course::End Path::flow_to(double target) {
 
 /// A step across which a condition changes is taken back and halved, until it is as short as the resolution.
 void Path::try_step(double target) {
-  if (tests_.empty()) {
+  if (tests_.empty() || test_times_) {
     integrator_.try_step(target);
     return;
   }
@@ -127,7 +151,7 @@ Vector Path::test_arguments() const {
   Vector point = grid_.means(densities());
   for (double& count : point) {
     // What only fades is never gone, though the integrator's last digits may change its sign.
-    count = std::abs(count) * grid_.open_count() * grid_.multiplicity() * grid_.model().lattice.volume;
+    count = std::abs(count) * grid_.open_count() * grid_.model().lattice.volume;
     if (std::abs(count - std::round(count)) < 1e-13 * count) count = std::round(count);
   }
   point.resize(variables.size());
@@ -199,7 +223,7 @@ bool Path::has_settled() {
   bool is_still = !earlier_.empty() && spans_left < 1e6;
   Vector scale(state.size());
   equations_.scales(state, scale);
-  const double allowed = 100 * path_tolerance(grid_) / spans_left;
+  const double allowed = (has_few_equations(grid_) ? 1e-7 : 1e-5) / spans_left;
   for (std::size_t i = 0; is_still && i + 1 < state.size(); ++i) {
     const bool is_gone = scale[i] + std::abs(earlier_[i]) < 100 * negligible_entry;
     is_still = is_gone || std::abs(state[i] - earlier_[i]) <= allowed * scale[i];

@@ -1,15 +1,17 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "analysis/theory/course/course.hpp"
+#include "analysis/theory/course/course_end.hpp"
 #include "analysis/theory/course/lattice_equations.hpp"
 #include "analysis/theory/course/mean_changes.hpp"
 #include "analysis/theory/course/time_watch.hpp"
 #include "analysis/theory/numerics/ode.hpp"
+#include "lattice/model/base/progression.hpp"
 #include "lattice/model/parts/timetable.hpp"
 
 namespace popfield::theory {
@@ -22,12 +24,13 @@ class Path {
        double steady_from, Work budget);
 
   /// Goes on to a time, and through its events.
-  Course::End advance_to(double target);
+  CourseEnd advance_to(double target);
 
   double time() const { return integrator_.time(); }
   std::span<const double> densities() const { return {integrator_.state().data(), integrator_.state().size() - 1}; }
   Work work() const { return integrator_.work() + watch_.work() + other_work_; }
 
+  const Vector& levers() const { return levers_; }
   std::optional<double> stop_time() const { return stop_time_; }
   const std::vector<std::optional<double>>& first_firings() const { return first_firings_; }
 
@@ -41,7 +44,8 @@ class Path {
     bool is_touched = false;  ///< The last step passed the instant at which its equality holds.
   };
 
-  Course::End flow_to(double target);
+  double next_test_time() const;
+  CourseEnd flow_to(double target);
   void try_step(double target);
   Vector test_arguments() const;
   bool may_hide_a_change(Test& test, const Vector& before, const Vector& after, bool is_resolved) const;
@@ -56,6 +60,8 @@ class Path {
   Timetable timetable_;
   OdeIntegrator integrator_;
   std::vector<Test> tests_;
+  std::optional<Progression> test_times_;  ///< Without them, conditions are watched at all times.
+  std::int64_t tests_done_ = 0;
   Vector levers_;
   double last_time_;
   double steady_from_;

@@ -7,9 +7,18 @@
 #include <variant>
 
 #include "analysis/theory/course/expressions.hpp"
+#include "analysis/theory/course/links.hpp"
 
 namespace popfield::theory {
 namespace {
+
+bool has_drift_along(int axis, const ChannelTable& channels) {
+  const auto down = 2 * static_cast<std::size_t>(axis);
+  return std::ranges::any_of(channels.all(), [&](const model::Channel& channel) {
+    const auto* hop = std::get_if<Hop>(&channel.sites);
+    return hop != nullptr && hop->weights[down] != hop->weights[down + 1];
+  });
+}
 
 /// Whether a state that is even along an axis feels its walls.
 bool walls_matter(int axis, const Lattice& lattice, const ChannelTable& channels) {
@@ -51,9 +60,17 @@ Box distinct_sites(const Model& model, const ChannelTable& channels) {
   if (std::ranges::any_of(model.fields, is_named, &SiteField::name)) return box;
   for (int axis = 0; axis < lattice.dimensions(); ++axis) {
     const auto spans = [&](const Box& region) { return region.length(axis) == lattice.shape[axis]; };
-    if (std::ranges::all_of(regions, spans) && !is_named(coordinate_name(axis)) &&
-        !walls_matter(axis, lattice, channels))
+    const Index centre = lattice.shape[axis] / 2;
+    const auto is_centred = [&](const Box& region) {
+      return spans(region) || region.lower[axis] + region.upper[axis] - 1 == 2 * centre;
+    };
+    if (is_named(coordinate_name(axis)) || walls_matter(axis, lattice, channels)) continue;
+    if (std::ranges::all_of(regions, spans)) {
       box.upper[axis] = 1;
+    } else if (lattice.boundary[axis] == Boundary::periodic && std::ranges::all_of(regions, is_centred) &&
+               !has_drift_along(axis, channels)) {
+      box.upper[axis] = centre + 1;
+    }
   }
   return box;
 }
@@ -62,12 +79,20 @@ SiteGrid::SiteGrid(const Model& model, const Landscape& landscape, const Box& bo
     : model_(model), landscape_(landscape), variables_(model), box_(box) {
   const std::vector<std::uint8_t> open = landscape.open_sites(box);
   open_.assign(open.begin(), open.end());
-  open_count_ = std::accumulate(open_.begin(), open_.end(), 0.0);
+  multiplicity_.assign(size(), 1);
+  for (int axis = 0; axis < model.lattice.dimensions(); ++axis) {
+    const Index length = model.lattice.shape[axis];
+    Vector images(box.length(axis));
+    for (Index place = 0; place < length; ++place) ++images[folded_place(place, length, box.length(axis))];
+    has_mirrors_ = has_mirrors_ || (box.length(axis) > 1 && box.length(axis) < length);
+    box.for_each([&](const Point& site) { multiplicity_[box.index_of(site)] *= images[site[axis]]; });
+  }
+  open_count_ = total(open_);
   differs_by_replica_ = model.lattice.mask && landscape.differs_by_replica(model.lattice.mask->expression);
 }
 
-double SiteGrid::multiplicity() const {
-  return static_cast<double>(model_.lattice.sites()) / static_cast<double>(size());
+double SiteGrid::total(std::span<const double> values) const {
+  return std::inner_product(values.begin(), values.end(), multiplicity_.begin(), 0.0);
 }
 
 SiteFormula SiteGrid::compile(const Expression& expression) {
@@ -150,10 +175,8 @@ std::vector<Index> SiteGrid::distinct_places(const SiteFormula& formula) const {
 
 Vector SiteGrid::means(std::span<const double> densities) const {
   Vector result;
-  for (std::size_t a = 0; a < model_.species.size(); ++a) {
-    const std::span<const double> own = densities.subspan(a * size(), size());
-    result.push_back(std::accumulate(own.begin(), own.end(), 0.0) / open_count_);
-  }
+  for (std::size_t a = 0; a < model_.species.size(); ++a)
+    result.push_back(total(densities.subspan(a * size(), size())) / open_count_);
   return result;
 }
 

@@ -14,7 +14,7 @@
 namespace popfield::theory {
 
 /// The lattice's box, with a length of 1 along each axis on which neither the rules nor the start nor an event tells
-/// one site from another.
+/// one site from another. A periodic axis on which all is symmetric about the centre ends there.
 Box distinct_sites(const Model& model, const ChannelTable& channels);
 
 /// What is the same on all sites.
@@ -44,9 +44,13 @@ class SiteGrid {
   std::size_t size() const { return open_.size(); }
   /// 1 for each open site, and 0 under the mask.
   const Vector& open() const { return open_; }
+  /// Of the whole lattice.
   double open_count() const { return open_count_; }
-  /// The sites of the lattice for which each stands.
-  double multiplicity() const;
+  /// By site: the sites of the lattice for which it stands.
+  const Vector& multiplicity() const { return multiplicity_; }
+  bool has_mirrors() const { return has_mirrors_; }
+  /// The sum over the whole lattice of a value by site.
+  double total(std::span<const double> values) const;
 
   /// Each noise stands at its mean.
   SiteFormula compile(const Expression& expression);
@@ -71,7 +75,8 @@ class SiteGrid {
   const Landscape& landscape_;
   Variables variables_;
   Box box_;
-  Vector open_;
+  Vector open_, multiplicity_;
+  bool has_mirrors_ = false;
   double open_count_ = 0;
   SiteTerms terms_;
   std::vector<Vector> term_values_;

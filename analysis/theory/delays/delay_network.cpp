@@ -5,15 +5,16 @@
 #include <algorithm>
 #include <variant>
 
+#include "analysis/theory/scope.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
 namespace {
 
-constexpr Features delay_features{
-    Feature::reflecting_walls, Feature::absorbing_walls, Feature::hops,  Feature::neighbour_reactions,
-    Feature::kernel_reactions, Feature::propensities,    Feature::delays};
+constexpr Features delay_features =
+    hops_and_walls | start_and_stop |
+    Features{Feature::neighbour_reactions, Feature::kernel_reactions, Feature::propensities, Feature::delays};
 
 bool moves_between_sites(const Pair& pair, std::size_t species) {
   const int index = static_cast<int>(species);

@@ -14,6 +14,7 @@ namespace {
 bool placements_cover_lattice(const Model& model) {
   for (const Species& species : model.species) {
     for (const Placement& entry : species.initial) {
+      if (entry.profile) return false;
       if (entry.region != Placement::Region::lattice && entry.box.sites() != model.lattice.sites()) return false;
     }
   }
@@ -28,6 +29,10 @@ std::optional<Transient> delayed_transient(const Model& model, const TheoryOptio
   }
   if (!placements_cover_lattice(model)) {
     remarks.note("No transient: the delay equations need a uniform initial state.");
+    return std::nullopt;
+  }
+  if (model.run.stop) {
+    remarks.note("No transient: the delay equations do not test run.stop.");
     return std::nullopt;
   }
   const DelayHistory history = solve_delay_equations(model, times);

@@ -8,15 +8,18 @@
 #include "analysis/theory/delays/completion_rates.hpp"
 #include "analysis/theory/delays/roots.hpp"
 #include "analysis/theory/mean_field/flow.hpp"
+#include "analysis/theory/scope.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
 namespace {
 
-constexpr Features undelayed_spectrum_features{
-    Feature::reflecting_walls,    Feature::absorbing_walls,  Feature::hops,
-    Feature::neighbour_reactions, Feature::kernel_reactions, Feature::propensities};
+/// It is that of the totals, which no hop changes.
+constexpr Features undelayed_spectrum_features =
+    hops_and_walls | start_and_stop |
+    Features{Feature::neighbour_reactions, Feature::kernel_reactions, Feature::propensities, Feature::count_rates,
+             Feature::uneven_hops};
 
 constexpr const char* spectrum_needs_stability = "No spectrum: it needs a stable fixed point.";
 

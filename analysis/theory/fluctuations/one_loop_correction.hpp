@@ -11,7 +11,8 @@ namespace popfield::theory {
 
 /// Propensities only where none of them can fire, which `has_loop_expansion` finds out.
 inline constexpr Features one_loop_features =
-    hops_and_walls | Features{Feature::neighbour_reactions, Feature::kernel_reactions, Feature::propensities};
+    hops_and_walls | start_and_stop |
+    Features{Feature::neighbour_reactions, Feature::kernel_reactions, Feature::propensities};
 
 /// Mean field with its first correction in 1/volume.
 struct OneLoopCorrection {

@@ -170,7 +170,7 @@ const char* name_of(PatternPeaks::Source source) {
 
 std::optional<PatternPeaks> predict_pattern_peaks(const Model& model, const SteadyStates& states,
                                                   bool has_linear_noise) {
-  if (!states.reported || extended_axes(model.lattice.shape).empty()) return std::nullopt;
+  if (!states.reported || extended_axes(states.reported->waves.shape()).empty()) return std::nullopt;
   const ReportedState& state = *states.reported;
   if (largest_magnitude(state.density) == 0) return std::nullopt;
   const RadialScan scan(model.lattice.shape);

@@ -13,7 +13,8 @@ namespace popfield::theory {
 namespace {
 
 /// Kernels only where they reach no other site, and propensities only where they change nothing.
-constexpr Features tauber_features = hops_and_walls | Features{Feature::kernel_reactions, Feature::propensities};
+constexpr Features tauber_features =
+    hops_and_walls | start_and_stop | Features{Feature::kernel_reactions, Feature::propensities};
 
 struct Damping {
   double value = 0;

@@ -9,15 +9,55 @@
 #include "analysis/theory/fluctuations/tauber.hpp"
 #include "analysis/theory/fronts/territory.hpp"
 #include "analysis/theory/numerics/mode_sums.hpp"
+#include "analysis/theory/scope.hpp"
+#include "analysis/theory/start.hpp"
+#include "lattice/model/kernel.hpp"
 #include "lattice/model/seed_region.hpp"
 #include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
 namespace {
 
-constexpr Features front_features{Feature::capacity,     Feature::reflecting_walls,    Feature::absorbing_walls,
-                                  Feature::hops,         Feature::neighbour_reactions, Feature::kernel_reactions,
-                                  Feature::propensities, Feature::noisy_rates};
+constexpr Features front_features =
+    hops_and_walls | start_and_stop | Features{Feature::capacity,         Feature::neighbour_reactions,
+                                               Feature::kernel_reactions, Feature::propensities,
+                                               Feature::noisy_rates,      Feature::count_rates};
+
+/// The reach of the widest; 0 if there is none.
+Index power_law_radius(const Model& model) {
+  Index radius = 0;
+  for (const Reaction& reaction : model.reactions) {
+    if (reaction.pair && reaction.pair->range.kernel == Range::Kernel::power_law && !never_fires(reaction.law))
+      radius = std::max(radius, kernel_radius(reaction.pair->range));
+  }
+  return radius;
+}
+
+/// Whether the state ahead is known, and the kernels leave a front room. If not, a note says so.
+bool has_steady_front(const Model& model, const Front& front, Remarks& remarks) {
+  for (std::size_t a = 0; a < model.species.size(); ++a) {
+    if (!has_profile(model.species[a])) continue;
+    if (front.is_seeded || a != front.invader) {
+      remarks.note(
+          fmt::format("No front speed: it needs a uniform state ahead, and the start of {} is given site by site.",
+                      model.species[a].name));
+      return false;
+    }
+  }
+  const Index radius = power_law_radius(model);
+  if (2 * radius >= model.lattice.shape[front.axis] && radius > 1) {
+    remarks.note(
+        "No front speed: a power-law kernel spans the lattice, so an invasion speeds up and forms no steady front.");
+    return false;
+  }
+  if (radius > 1) {
+    remarks.warn(
+        fmt::format("The front speed rests on where the power-law kernel is cut off, at {} sites. An invasion speeds "
+                    "up towards it over many such lengths, and with few particles stays well below it.",
+                    radius));
+  }
+  return true;
+}
 
 double density_behind(const Territory& territory, const std::optional<MeanField>& mean_field) {
   const double density = mean_field ? mean_field->density[territory.invader].value_or(0) : 0;
@@ -78,7 +118,8 @@ std::optional<Front> predict_front(const Model& model, const std::optional<MeanF
   if (!first_axis) return std::nullopt;
   const std::optional<SeedRegion> seed = find_seed(model);
   if (const auto beyond = ModelTraits(model).first_beyond(front_features)) {
-    if (seed) remarks.note(fmt::format("No front speed: the theory does not cover {}.", phrase_of(beyond->feature)));
+    if (seed || model.record.front)
+      remarks.note(fmt::format("No front speed: the theory does not cover {}.", phrase_of(beyond->feature)));
     return std::nullopt;
   }
   const std::size_t axis = front_axis(model, seed, *first_axis);
@@ -92,7 +133,12 @@ std::optional<Front> predict_front(const Model& model, const std::optional<MeanF
   front.density_ahead = territory->ahead;
   front.growth_rate = territory->growth_rate;
   front.edge = find_leading_edge(model, *territory, axis);
-  if (territory->growth_rate > 0 && !front.edge) return std::nullopt;
+  if ((territory->growth_rate > 0 && !front.edge) || !has_steady_front(model, front, remarks)) return std::nullopt;
+  if (has_profile(model.species[front.invader]) && model.record.front) {
+    front.is_seeded = true;
+    remarks.note(
+        "The front speed is that of linear spreading. A pushed front, or a start with a long tail, runs faster.");
+  }
   if (seed) front.followed = follow_front(model, *territory, axis, front.edge);
   // A patch that holds its ground in the only stable state is a pattern, and no front.
   if (!front.edge && !territory->is_bistable && front.speed().value_or(0) <= 0) return std::nullopt;

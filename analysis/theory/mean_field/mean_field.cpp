@@ -70,6 +70,7 @@ void add_leading_mode(const Lattice& lattice, const ReportedState& state, MeanFi
     remarks.aside("No D: the model is well mixed.");
     return;
   }
+  if (state.waves.shape().empty()) return;  // The hops are uneven, on which `derive` remarks.
   result.diffusivity = diffusivity_of(state, pole, *axis);
   if (!result.diffusivity) {
     remarks.note("No D: the longest wave of this lattice does not continue the uniform mode in one way.");

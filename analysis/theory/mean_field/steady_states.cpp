@@ -81,6 +81,26 @@ Support find_counters(const Model& model, Remarks& remarks) {
   return counters;
 }
 
+/// A formula such as max(0, 1 - X/K) makes every density above K a fixed point. The one that a population grows to is
+/// the least of them.
+void move_to_edge_of_plateau(const Network& network, FixedPoint& point) {
+  if (!point.in_continuum || !network.has_formulas() || !network.conservation_laws().empty()) return;
+  const auto scaled = [&](double share) {
+    Vector density = point.density;
+    for (double& one : density) one *= share;
+    return density;
+  };
+  const auto rests_at = [&](double share) { return largest_magnitude(network.drift(scaled(share))) == 0; };
+  double moving = 1e-9;
+  double resting = 1;
+  if (rests_at(moving) || !rests_at(resting)) return;
+  for (int halvings = 0; halvings < 80; ++halvings) {
+    const double middle = (moving + resting) / 2;
+    (rests_at(middle) ? resting : moving) = middle;
+  }
+  point.density = scaled(resting);
+}
+
 struct Choice {
   FixedPoint point;
   Support present;
@@ -107,17 +127,6 @@ std::optional<Choice> choose_point(const SteadyStates& states, const Support& pr
                     network.names[a]));
   }
   return Choice{*fate.point, present};
-}
-
-void note_closure(const Model& model, Remarks& remarks) {
-  if (model.lattice.capacity == Count{1}) {
-    remarks.note(
-        "Mean field treats sites as independent. On a lattice they are not, and a run can differ widely from it.");
-  } else if (model.lattice.capacity) {
-    remarks.note(fmt::format(
-        "Mean field fills the {} slots of each site independently (multinomial occupation), which is an approximation.",
-        *model.lattice.capacity));
-  }
 }
 
 /// Whether a flux that is not linear depends on the species.
@@ -163,10 +172,16 @@ void note_frozen_totals(const ReportedState& state, const Lattice& lattice, Rema
   }
 }
 
+Dispersion waves_about(Network network, const Vector& density, const Lattice& lattice) {
+  if (finite_entries(network.hop)) return {network, density, lattice};
+  std::ranges::fill(network.hop, 0.0);
+  return {network, density, Lattice()};
+}
+
 ReportedState examine(const Network& whole, const Choice& choice, const Lattice& lattice) {
   const Network network = whole.restricted_to(choice.present);
   const Vector density = entries_in(choice.present, choice.point.density);
-  ReportedState state{choice.point, choice.present, network, density, Dispersion(network, density, lattice), {}};
+  ReportedState state{choice.point, choice.present, network, density, waves_about(network, density, lattice), {}};
   const Linearisation& uniform = state.waves.uniform_mode();
   if (uniform.stability == Stability::unstable) return state;
   const std::optional<FastestMode> fastest = state.waves.fastest_mode();
@@ -177,8 +192,19 @@ ReportedState examine(const Network& whole, const Choice& choice, const Lattice&
 
 }  // namespace
 
+void note_closure(const Model& model, Remarks& remarks) {
+  if (model.lattice.capacity == Count{1}) {
+    remarks.note(
+        "Mean field treats sites as independent. On a lattice they are not, and a run can differ widely from it.");
+  } else if (model.lattice.capacity) {
+    remarks.note(fmt::format(
+        "Mean field fills the {} slots of each site independently (multinomial occupation), which is an approximation.",
+        *model.lattice.capacity));
+  }
+}
+
 SteadyStates find_steady_states(const Model& model, Remarks& remarks) {
-  POPFIELD_EXPECTS(ModelTraits(model).uses_only(mean_field_features));
+  POPFIELD_EXPECTS(!obstacle_to(model, mean_field_features));
   SteadyStates states;
   states.counters = find_counters(model, remarks);
   states.network = Network(model, states.counters);
@@ -186,6 +212,7 @@ SteadyStates find_steady_states(const Model& model, Remarks& remarks) {
   const Support present = states.network.closure(support_of(states.network.initial));
   const Fate fate = fate_among(states.network, present, states.points);
   states.fate = fate.kind;
+  for (FixedPoint& point : states.points) move_to_edge_of_plateau(states.network, point);
   const std::optional<Choice> choice = choose_point(states, present, fate, remarks);
   note_closure(model, remarks);
   if (!choice) return states;

@@ -11,10 +11,11 @@
 
 namespace popfield::theory {
 
-/// Each noise is taken at its mean.
+/// For `obstacle_to`. Each noise is taken at its mean. With uneven hops only the uniform mode is known.
 inline constexpr Features mean_field_features =
-    hops_and_walls | Features{Feature::capacity, Feature::neighbour_reactions, Feature::kernel_reactions,
-                              Feature::propensities, Feature::noisy_rates};
+    hops_and_walls | start_and_stop |
+    Features{Feature::capacity,    Feature::neighbour_reactions, Feature::kernel_reactions, Feature::propensities,
+             Feature::noisy_rates, Feature::count_rates,         Feature::uneven_hops};
 
 /// The fixed point that mean field reports, among the species that can ever be present.
 struct ReportedState {
@@ -22,7 +23,7 @@ struct ReportedState {
   Support present;
   Network network;  ///< Of the present species alone, as are all that follow.
   Vector density;
-  Dispersion waves;
+  Dispersion waves;                   ///< With uneven hops, that of a single site.
   std::optional<FastestMode> turing;  ///< A wave that grows, though uniform disturbances do not.
 };
 
@@ -35,7 +36,10 @@ struct SteadyStates {
   std::optional<ReportedState> reported;  ///< Empty, with a note, if the initial state leads to none.
 };
 
-/// The model must use only `mean_field_features`.
+/// Nothing in the model may be an obstacle to `mean_field_features`.
 SteadyStates find_steady_states(const Model& model, Remarks& remarks);
+
+/// Says what mean field assumes under a capacity, if there is one.
+void note_closure(const Model& model, Remarks& remarks);
 
 }  // namespace popfield::theory

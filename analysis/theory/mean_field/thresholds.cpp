@@ -156,7 +156,9 @@ class ThresholdFinder {
     const auto [entry, is_new] = networks_.try_emplace({parameter, value});
     if (!is_new) return entry->second;
     try {
-      entry->second = Network(with_parameter(model_, parameter, value), states_.counters);
+      // A parameter may switch on what its own value hides, such as a seasonal rate.
+      const Model varied = with_parameter(model_, parameter, value);
+      if (!obstacle_to(varied, mean_field_features)) entry->second = Network(varied, states_.counters);
     } catch (const InputError&) {
       return std::nullopt;  // A negative rate, say: the search ends here.
     }

@@ -10,6 +10,7 @@
 #include <variant>
 
 #include "lattice/model/base/overloaded.hpp"
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/model/kernel.hpp"
 
 namespace popfield::theory {
@@ -30,6 +31,16 @@ double weight_on_site(const Range& range, const Lattice& lattice) {
   return entry->second;
 }
 
+/// A rate that names species alone, times the mean of the reactants' falling factorials.
+Expression flux_at_rate(const VaryingRate& law, const Reaction& reaction, const Model& model) {
+  POPFIELD_EXPECTS(!law.is_propensity && !reaction.pair);
+  Expression flux = law.expression;
+  for (std::size_t a = 0; a < reaction.reactants.size(); ++a) {
+    for (int j = 0; j < reaction.reactants[a]; ++j) flux = flux * Expression::named(model.species[a].name);
+  }
+  return flux * Expression::constant(multinomial_factor(reaction.order(), model.lattice));
+}
+
 /// The reaction as its law gives it, on one site with no capacity.
 Channel unhindered_channel(const Reaction& reaction, const Model& model) {
   Channel channel{reaction.reactants, reaction.products};
@@ -38,7 +49,9 @@ Channel unhindered_channel(const Reaction& reaction, const Model& model) {
                  [&](const NoisyRate& law) { channel.rate = law.at_mean; },
                  [&](const PropensityFormula& law) { channel.formula.emplace(law.expression, model.species_names()); },
                  [](const Delay&) { throw std::logic_error("a reaction with a delay has no rate equation"); },
-                 [](const VaryingRate&) { throw std::logic_error("a rate that varies has no autonomous equation"); }},
+                 [&](const VaryingRate& law) {
+                   channel.formula.emplace(flux_at_rate(law, reaction, model), model.species_names());
+                 }},
       reaction.law);
   return channel;
 }
@@ -50,8 +63,7 @@ Channel on_site_channel(Channel channel, const std::optional<Pair>& pair, const 
   const bool seeks_room = pair && !pair->partner;
   channel.room = room_beside(order, seeks_room ? std::max(growth, 1) : growth, lattice);
   if (!channel.formula) {
-    // The factorial moments of a multinomial: K (K - 1)...(K - order + 1)/K^order.
-    for (int j = 1; j < order; ++j) channel.rate *= 1 - static_cast<double>(j) / *lattice.capacity;
+    channel.rate *= multinomial_factor(order, lattice);
   } else if (lattice.capacity == Count{1} && (order > 0 || growth > 0)) {
     // The site holds the reactants and nothing else, so the formula takes one value.
     Vector site(channel.reactants.begin(), channel.reactants.end());

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "analysis/theory/start.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/traits.hpp"
 
@@ -26,10 +27,11 @@ bool stays_full(const Network& network, const Lattice& lattice) {
 
 Network::Network(const Model& model, const Support& counters) {
   POPFIELD_EXPECTS(counters.empty() || counters.size() == model.species.size());
+  const Vector start = mean_start_of(model);
   for (std::size_t a = 0; a < model.species.size(); ++a) {
     names.push_back(model.species[a].name);
     hop.push_back(model.species[a].hop);
-    initial.push_back(a < counters.size() && counters[a] ? 0 : model.initial_density(a));
+    initial.push_back(a < counters.size() && counters[a] ? 0 : start[a]);
   }
   if (const auto capacity = model.lattice.capacity) {
     room = {static_cast<double>(*capacity), 1, model.lattice.volume / *capacity};

@@ -27,6 +27,12 @@ Room room_beside(int reactants, int needed, const Lattice& lattice) {
   return {capacity - reactants, std::max(needed, 0), lattice.volume / capacity};
 }
 
+double multinomial_factor(int order, const Lattice& lattice) {
+  double factor = 1;
+  for (int j = 1; lattice.capacity && j < order; ++j) factor *= 1 - static_cast<double>(j) / *lattice.capacity;
+  return factor;
+}
+
 double Room::chance(const Vector& density) const {
   if (needed <= 0) return 1;
   const double empty = vacancy(density, filling_per_density);

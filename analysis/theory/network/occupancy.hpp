@@ -25,6 +25,9 @@ struct Room {
 /// Room for `needed` more on a site that is known to hold `reactants`.
 Room room_beside(int reactants, int needed, const Lattice& lattice);
 
+/// Mass action on one site gains K (K - 1)...(K - order + 1)/K^order; 1 without a capacity.
+double multinomial_factor(int order, const Lattice& lattice);
+
 /// The share of slots that are taken.
 double filling(const Vector& density, double filling_per_density);
 

@@ -36,6 +36,11 @@ Json to_json(const Predictions& predictions) {
   if (predictions.growth_rate) json["growth_rate"] = to_json(*predictions.growth_rate);
   if (predictions.spectrum) json["spectrum"] = to_json(*predictions.spectrum, species);
   if (predictions.peaks) json.update(to_json(*predictions.peaks, species));
+  if (predictions.late) {
+    json["late"] = {{"from", predictions.late_from}};
+    json["late"].update(to_json(*predictions.late));
+    json["late"].erase("notes");
+  }
   json["notes"] = predictions.remarks.notes();
   const std::vector<std::string> warnings = predictions.remarks.warnings();
   if (!warnings.empty()) json["warnings"] = warnings;

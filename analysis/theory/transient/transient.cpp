@@ -9,15 +9,11 @@
 #include "analysis/theory/mean_field/rate_equations.hpp"
 #include "analysis/theory/transient/closure_equations.hpp"
 #include "analysis/theory/transient/loop_equations.hpp"
+#include "lattice/model/base/precondition.hpp"
 #include "lattice/model/traits.hpp"
 
 namespace popfield::theory {
 namespace {
-
-constexpr Features transient_loop_features{Feature::reflecting_walls, Feature::absorbing_walls, Feature::hops,
-                                           Feature::neighbour_reactions, Feature::kernel_reactions};
-constexpr Features transient_mean_features =
-    transient_loop_features | Features{Feature::capacity, Feature::propensities, Feature::noisy_rates};
 
 // Every `analyze` pays for these; times that the user asked for get more.
 constexpr Work site_budget = 1e8;
@@ -180,16 +176,21 @@ std::optional<MomentCurves> mean_curves(const std::vector<Vector>& densities) {
   return curves;
 }
 
+bool totals_depend_on_layout(const Model& model) {
+  const Network network(model);
+  const Lattice& lattice = model.lattice;
+  if (lattice.has(Boundary::absorbing) && (network.has_pairs() || largest_magnitude(network.hop) > 0)) return true;
+  if (starts_uniformly(model)) return false;
+  return !is_first_order(network) || (network.has_pairs() && lattice.has(Boundary::reflecting));
+}
+
 std::optional<Transient> predict_transient(const Model& model, const TheoryOptions& options, Remarks& remarks) {
   Transient transient;
   transient.time = transient_times(model, options);
   transient.times_given = !options.times.empty();
   if (transient.time.empty()) return std::nullopt;
   const ModelTraits traits(model);
-  if (const auto beyond = traits.first_beyond(transient_mean_features)) {
-    remarks.note(fmt::format("No transient: its equations do not cover {}.", phrase_of(beyond->feature)));
-    return std::nullopt;
-  }
+  POPFIELD_EXPECTS(traits.uses_only(uniform_transient_features));
 
   Vector sorted = transient.time;
   std::ranges::sort(sorted);

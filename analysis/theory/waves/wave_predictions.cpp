@@ -29,7 +29,7 @@ WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<P
     if (mean_field) parts_->uniform_pole = {-mean_field->gamma.value_or(0), mean_field->omega.value_or(0)};
     return;
   }
-  if (!traits.uses_only(mean_field_features)) return;
+  if (obstacle_to(model, mean_field_features)) return;
   const SteadyStates states = find_steady_states(model, unread);
   const std::optional<MeanField> mean_field = predict_mean_field(model, states, unread);
   if (!mean_field) return;
@@ -37,6 +37,7 @@ WavePredictions::WavePredictions(const Model& model) : parts_(std::make_unique<P
   if (!mean_field->gamma) return;
   const ReportedState& state = *states.reported;
   parts_->uniform_pole = {-*mean_field->gamma, mean_field->omega.value_or(0)};
+  if (traits.has(Feature::uneven_hops)) return;
   parts_->waves = state.waves;
 
   if (!traits.uses_only(one_loop_features) || !state.network.is_on_site_mass_action()) return;
