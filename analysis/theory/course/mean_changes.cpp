@@ -11,21 +11,14 @@ namespace {
 
 using StartLayer = StartEntry::Layer;
 
-/// The mean of the smaller of two counts: the empty slots of a site, and the particles that arrive there, which are
-/// exactly so many or else Poisson.
-double mean_admitted(double arrivals, bool is_exact, double total_density, const Lattice& lattice, Count capacity) {
+/// The mean of the smaller of two counts: the empty slots of a site, and the particles that arrive there.
+double mean_admitted(double arrivals, double total_density, const Lattice& lattice, Count capacity) {
   constexpr int most_terms = 200;
-  const double likely = is_exact ? std::round(arrivals) : arrivals + 8 * std::sqrt(arrivals) + 8;
-  const double terms = std::min<double>(likely, capacity);
+  const double terms = std::min<double>(std::round(arrivals), capacity);
   if (terms > most_terms) return std::clamp(capacity - total_density * lattice.volume, 0.0, arrivals);
   double admitted = 0;
-  double chance_of_one_fewer = std::exp(-arrivals);
-  double at_least = is_exact ? 1 : -std::expm1(-arrivals);
-  for (int count = 1; count <= terms; ++count) {
-    admitted += at_least * std::max(room_beside(0, count, lattice).chance({total_density}), 0.0);
-    chance_of_one_fewer *= arrivals / count;
-    if (!is_exact) at_least = std::max(at_least - chance_of_one_fewer, 0.0);
-  }
+  for (int count = 1; count <= terms; ++count)
+    admitted += std::max(room_beside(0, count, lattice).chance({total_density}), 0.0);
   return admitted;
 }
 
@@ -97,10 +90,7 @@ Vector MeanChanges::start() const {
   const Model& model = grid_.model();
   if (model.lattice.capacity) return start_under_capacity(*model.lattice.capacity / model.lattice.volume);
   Vector state(grid_.size() * model.species.size());
-  for (const Entry& entry : initial_) {
-    const Vector own = densities_of(entry, {0, first_lever_values(model)});
-    for (std::size_t i = 0; i < own.size(); ++i) state[entry.species * own.size() + i] += own[i];
-  }
+  add_freely(initial_, {0, first_lever_values(model)}, state);
   return state;
 }
 
@@ -174,15 +164,43 @@ void MeanChanges::convert(const Conversion& conversion, const Vector& chances, s
   }
 }
 
-void MeanChanges::add(const Entry& entry, const Moment& moment, std::span<double> densities) const {
+void MeanChanges::add_freely(const std::vector<Entry>& entries, const Moment& moment,
+                             std::span<double> densities) const {
+  for (const Entry& entry : entries) {
+    const Vector added = densities_of(entry, moment);
+    for (std::size_t i = 0; i < added.size(); ++i) densities[entry.species * added.size() + i] += added[i];
+  }
+}
+
+/// As in a run: exact counts come first, then counts at random free slots, and densities share the slots that are left.
+void MeanChanges::add_under_capacity(const std::vector<Entry>& entries, const Moment& moment, Count capacity,
+                                     std::span<double> densities) const {
+  using enum StartEntry::Kind;
   const Lattice& lattice = grid_.model().lattice;
-  const Vector added = densities_of(entry, moment);
-  for (std::size_t i = 0; i < added.size(); ++i) {
-    double particles = added[i] * lattice.volume;
-    if (lattice.capacity && particles > 0) {
-      particles = mean_admitted(particles, entry.is_exact(), total_at(densities, i), lattice, *lattice.capacity);
+  const double full = capacity / lattice.volume;
+  const auto free_at = [&](std::size_t i) { return std::max(full - total_at(densities, i), 0.0); };
+  const auto times_free = [&](Vector values) {
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] *= free_at(i);
+    return values;
+  };
+  for (const StartEntry::Kind kind : {exact, scattered, drawn}) {
+    const Vector free_before = times_free(grid_.open());
+    for (const Entry& entry : entries) {
+      if (entry.kind() != kind) continue;
+      Vector added = kind == scattered ? times_free(cover_of(entry)) : densities_of(entry, moment);
+      const double slots = grid_.total(added) * lattice.volume;
+      for (std::size_t i = 0; i < added.size(); ++i) {
+        if (added[i] == 0) continue;
+        if (kind == exact) {
+          added[i] =
+              mean_admitted(added[i] * lattice.volume, total_at(densities, i), lattice, capacity) / lattice.volume;
+        } else {
+          added[i] *=
+              kind == drawn ? free_before[i] / full : static_cast<double>(entry.placement.count.value_or(0)) / slots;
+        }
+        densities[entry.species * added.size() + i] += std::min(added[i], free_at(i));
+      }
     }
-    densities[entry.species * added.size() + i] += particles / lattice.volume;
   }
 }
 
@@ -204,7 +222,11 @@ void MeanChanges::apply(std::size_t event, Moment& moment, std::span<double> den
   }
   if (written.conversion && effects.chance)
     convert(*written.conversion, values_of(*effects.chance, moment, densities), densities);
-  for (const Entry& entry : effects.additions) add(entry, moment, densities);
+  if (const std::optional<Count> capacity = grid_.model().lattice.capacity) {
+    add_under_capacity(effects.additions, moment, *capacity, densities);
+  } else {
+    add_freely(effects.additions, moment, densities);
+  }
 }
 
 }  // namespace popfield::theory

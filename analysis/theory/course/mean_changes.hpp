@@ -41,7 +41,9 @@ class MeanChanges {
   Vector start_under_capacity(double full) const;
   double total_at(std::span<const double> densities, std::size_t site) const;
   void convert(const Conversion& conversion, const Vector& chances, std::span<double> densities) const;
-  void add(const Entry& entry, const Moment& moment, std::span<double> densities) const;
+  void add_freely(const std::vector<Entry>& entries, const Moment& moment, std::span<double> densities) const;
+  void add_under_capacity(const std::vector<Entry>& entries, const Moment& moment, Count capacity,
+                          std::span<double> densities) const;
 
   const SiteGrid& grid_;
   std::vector<Entry> initial_;

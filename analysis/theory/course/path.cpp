@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 #include <variant>
 
 #include "analysis/theory/course/expressions.hpp"
@@ -11,6 +12,7 @@ namespace popfield::theory {
 namespace {
 
 constexpr double exploded_density = 1e100;
+constexpr int most_rounds_in_an_instant = 100;
 /// Of the time at which a condition turns true.
 constexpr double crossing_resolution = 1e-11;
 
@@ -76,7 +78,7 @@ Path::Path(SiteGrid& grid, const ChannelTable& channels, const std::vector<Reach
   }
   if (model.run.stop) add_test({}, *model.run.stop);
   if (!has_few_equations(grid) && last_time > 0) integrator_.suggest_step(1e-7 * last_time);
-  if (timetable_.next_time() > 0) act_on_tests();
+  if (timetable_.next_time() > 0) act({});
 }
 
 double Path::next_test_time() const {
@@ -91,10 +93,7 @@ CourseEnd Path::advance_to(double target) {
     const CourseEnd end = flow_to(std::min(instant, target));
     if (end != CourseEnd::complete || stop_time_) return end;
     if (next_test_time() <= last_of_instant(instant)) ++tests_done_;
-    if (timetable_.next_time() <= last_of_instant(instant)) {
-      for (const std::size_t event : timetable_.pass()) apply(event);
-    }
-    act_on_tests();
+    act(timetable_.next_time() <= last_of_instant(instant) ? timetable_.pass() : std::vector<std::size_t>());
   }
   return flow_to(target);
 }
@@ -102,7 +101,7 @@ CourseEnd Path::advance_to(double target) {
 CourseEnd Path::flow_to(double target) {
   while (true) {
     const auto is_tame = [](double density) { return std::abs(density) < exploded_density; };
-    if (!std::ranges::all_of(densities(), is_tame)) return CourseEnd::blows_up;
+    if (acts_without_end_ || !std::ranges::all_of(densities(), is_tame)) return CourseEnd::blows_up;
     if (time() >= target || stop_time_ || is_settled_) return CourseEnd::complete;
     if (time() >= window_end_) {
       const Window window = watch_.window_from({time(), levers_});
@@ -142,7 +141,7 @@ void Path::try_step(double target) {
     return;
   }
   longest_step_ = std::min(1.5 * longest_step_, last_time_);
-  act_on_tests();
+  act({});
 }
 
 /// A species stands for its count on the whole lattice.
@@ -176,28 +175,32 @@ bool Path::may_hide_a_change(Test& test, const Vector& before, const Vector& aft
   return moves_far || test.has_equality;
 }
 
-/// One event may make another's condition true. None fires twice at one instant.
-void Path::act_on_tests() {
-  std::vector<bool> has_fired(tests_.size());
-  for (std::size_t index = 0; index < tests_.size() && !stop_time_;) {
-    Test& test = tests_[index];
-    const bool is_true = test.formula(test_arguments()) != 0;
-    const bool fires = (is_true || test.is_touched) && !test.was_true && !has_fired[index];
-    test.was_true = is_true;
-    test.is_touched = false;
-    if (!fires) {
-      ++index;
-      continue;
+/// Whether it has turned true since it was last tested.
+bool Path::has_turned(Test& test, const Vector& arguments) {
+  const bool is_true = test.formula(arguments) != 0;
+  const bool turned = (is_true || test.is_touched) && !test.was_true;
+  test.was_true = is_true;
+  test.is_touched = false;
+  return turned;
+}
+
+/// As in a run: all that are due act in the order of the file, then those that they set off, and `stop` is tested last.
+void Path::act(std::vector<std::size_t> due) {
+  for (int round = 0; round < most_rounds_in_an_instant; ++round) {
+    const Vector arguments = tests_.empty() ? Vector() : test_arguments();
+    for (Test& test : tests_) {
+      if (!test.event || !has_turned(test, arguments)) continue;
+      due.push_back(*test.event);
+      if (!first_firings_[*test.event]) first_firings_[*test.event] = time();
     }
-    has_fired[index] = true;
-    index = 0;
-    if (!test.event) {
-      stop_time_ = time();
+    if (due.empty()) {
+      if (grid_.model().run.stop && has_turned(tests_.back(), arguments)) stop_time_ = time();
       return;
     }
-    if (!first_firings_[*test.event]) first_firings_[*test.event] = time();
-    apply(*test.event);
+    std::ranges::sort(due);
+    for (const std::size_t event : std::exchange(due, {})) apply(event);
   }
+  acts_without_end_ = true;
 }
 
 void Path::apply(std::size_t event) {

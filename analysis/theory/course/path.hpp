@@ -49,7 +49,8 @@ class Path {
   void try_step(double target);
   Vector test_arguments() const;
   bool may_hide_a_change(Test& test, const Vector& before, const Vector& after, bool is_resolved) const;
-  void act_on_tests();
+  static bool has_turned(Test& test, const Vector& arguments);
+  void act(std::vector<std::size_t> due);
   void apply(std::size_t event);
   bool has_settled();
 
@@ -72,6 +73,7 @@ class Path {
   Vector earlier_;
   double earlier_time_ = 0;
   bool is_settled_ = false;
+  bool acts_without_end_ = false;
   std::optional<double> stop_time_;
   std::vector<std::optional<double>> first_firings_;
 };

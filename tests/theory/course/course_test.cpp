@@ -104,6 +104,27 @@ TEST(Course, OnALatticeAWhenWaitsForTheNextRecord) {
   EXPECT_THAT(course.means.at(0)[0], close_to(10 * std::exp(2.9) / 2, 1e-7));
 }
 
+TEST(Course, EventsWithOneConditionAllActBeforeStopIsTested) {
+  const Course course = course_of(R"toml(
+    species = { A = { initial = 1 }, B = { initial = 8 } }
+    reaction = [{ equation = "0 -> A", rate = 1 }]
+    event = [{ when = "A > 3", equation = "A -> 0" }, { when = "A > 3", equation = "B -> 0", chance = 0.5 }]
+    run = { stop = "A > 3" })toml",
+                                  {.times = {6}});
+  EXPECT_THAT(course.means.at(0), ::testing::ElementsAre(close_to(1, 1e-7), close_to(2)));
+}
+
+TEST(Course, AnEventAddsToTheFreeSlotsAlone) {
+  const Course course = course_of(R"toml(
+    lattice = { shape = [10], capacity = 2 }
+    species = { A = { initial = "x < 5 ? 2 : 1" }, B = {}, C = {}, D = {} }
+    event = [{ time = 1, add = { B = 1, C = { count = 2 }, D = { count = 1, at = [9] } } }])toml",
+                                  {.times = {1}});
+  // Of 5 free slots, D takes one unless both on its site are full, C takes two, and B half of the rest.
+  EXPECT_THAT(course.means.at(0),
+              ::testing::ElementsAre(close_to(1.5), close_to(0.1125), close_to(0.2), close_to(0.075)));
+}
+
 TEST(Course, AStopKeepsTheState) {
   const Json theory = transient_at({1, 9}, R"toml(
     species = { A = { initial = 100 } }
