@@ -29,6 +29,8 @@ struct SiteAmount {
   WrittenExpression of_site;
   Box box;
   bool is_factor = false;  ///< The expression is only that part of the text which decides the sign.
+  /// Set if the sign may change in the run. `of_site` is then this at the start, with each species at density 1.
+  std::optional<Expression> in_the_run{};
 };
 
 /// Finds the amounts that the ranges of the fields and coordinates leave in doubt.
@@ -36,6 +38,9 @@ class DoubtfulAmounts {
  public:
   DoubtfulAmounts(const Model& model, const Survey& survey)
       : variables_(model), ranges_(variables_.size(), {0, HUGE_VAL}) {
+    at_start_.emplace(time_name, Expression::constant(0));
+    for (const Species& species : model.species) at_start_.emplace(species.name, Expression::constant(1));
+    for (const Noise& noise : model.noises) at_start_.emplace(noise.name, Expression::constant(noise.mean()));
     for (std::size_t noise = 0; noise < model.noises.size(); ++noise)
       ranges_[variables_.noise(noise)].lower = -HUGE_VAL;
     for (std::size_t field = 0; field < model.fields.size(); ++field)
@@ -69,26 +74,46 @@ class DoubtfulAmounts {
     }
   }
 
+  /// Whether an expression can be positive on a site, at any time and with any counts.
+  bool may_turn_positive(const Expression& expression, const Landscape& landscape, const Point& site) const {
+    std::map<std::string, Expression> there;
+    for (const std::string& name : expression.names()) {
+      if (!variables_.dependence_of(Expression::named(name)).on_site) continue;
+      double value = 0;
+      landscape.evaluate(Expression::named(name), Box::of_site(site), std::span(&value, 1));
+      there.emplace(name, Expression::constant(value));
+    }
+    return bounds_of(expression.substituted(there)).upper > rounding;
+  }
+
   std::vector<SiteAmount> amounts;
 
  private:
+  static constexpr double rounding = 1e-12;
+
   Interval bounds_of(const Expression& expression) const {
     return Formula(expression, variables_.names()).bounds(ranges_);
   }
 
-  /// An amount whose sign may change with the time or the counts is left to the engines, which take it as 0 and warn.
+  bool site_decides_sign(const Factors& factors) const {
+    const auto keeps_sign = [&](const std::optional<Expression>& factor) {
+      return !factor || bounds_of(*factor).lower >= -rounding;
+    };
+    return factors.of_site && !factors.mixed && factors.constant != 0 && keeps_sign(factors.of_counts) &&
+           keeps_sign(factors.of_time);
+  }
+
   void consider(const std::string& key, const WrittenExpression& written, const Box& box) {
-    constexpr double rounding = 1e-12;
     SiteAmount amount{key, {written.text, written.expression.substituted(first_levers_)}, box};
     Expression& expression = amount.of_site.expression;
+    if (!variables_.dependence_of(expression).on_site) return;
     if (variables_.dependence_of(expression) != Dependence{.on_site = true}) {
       const Factors factors = factorise(expression, variables_);
-      if (!factors.of_site || factors.mixed || factors.constant == 0) return;
-      for (const std::optional<Expression>& other : {factors.of_counts, factors.of_time}) {
-        if (other && bounds_of(*other).lower < -rounding) return;
-      }
-      expression = Expression::constant(factors.constant) * *factors.of_site;
-      amount.is_factor = true;
+      amount.is_factor = site_decides_sign(factors);
+      if (!amount.is_factor) amount.in_the_run = expression;
+      expression = amount.is_factor ? Expression::constant(factors.constant) * factors.of_site.value()
+                                    : expression.substituted(at_start_);
+      if (expression.names().empty()) return;
     }
     const Interval bounds = bounds_of(expression);
     if (bounds.lower < 0 || bounds.upper == HUGE_VAL || bounds.may_be_nan) amounts.push_back(std::move(amount));
@@ -96,7 +121,7 @@ class DoubtfulAmounts {
 
   Variables variables_;
   std::vector<Interval> ranges_;
-  std::map<std::string, Expression> first_levers_;
+  std::map<std::string, Expression> first_levers_, at_start_;
 };
 
 /// Disorder that each replica draws anew is tried in draws of its own, so that no verdict depends on run.seed.
@@ -106,13 +131,13 @@ class SiteCheck {
       : model_(model),
         lattice_(model.lattice),
         landscape_(model),
-        amounts_(DoubtfulAmounts(model, survey).amounts),
+        doubtful_(model, survey),
         entries_(initial_entries(model)),
         open_by_entry_(entries_.size()),
         mask_differs_(lattice_.mask && landscape_.differs_by_replica(lattice_.mask->expression)),
         checks_start_(has_profiles(entries_) || (lattice_.mask && std::ranges::any_of(entries_, has_count))) {}
 
-  bool has_work() const { return !amounts_.empty() || checks_start_; }
+  bool has_work() const { return !doubtful_.amounts.empty() || checks_start_; }
 
   std::vector<std::string> run(const Surveyors& surveyors) {
     constexpr Index sites_tried = 1024;
@@ -131,8 +156,8 @@ class SiteCheck {
       surveyors.sum(std::span(&slots_for_counts_, 1));
       check_counts_find_sites();
     }
-    for (const SiteAmount& amount : amounts_) {
-      if (!landscape_.differs_by_replica(amount.of_site.expression)) continue;
+    for (const SiteAmount& amount : doubtful_.amounts) {
+      if (amount.in_the_run || !landscape_.differs_by_replica(amount.of_site.expression)) continue;
       warnings_.push_back(fmt::format(
           "{}: {} is \"{}\", which rare draws may make negative, and it then counts as 0; cut the field with a range",
           model_.where(amount.key), amount.key, amount.of_site.text));
@@ -147,10 +172,12 @@ class SiteCheck {
   }
 
   [[noreturn]] void refuse(const SiteAmount& amount, double value, const Point& site, const std::string& rule) const {
+    const char* verb = amount.is_factor ? "has the factor" : "is";
+    if (amount.in_the_run) verb = "can be";
     const bool is_trial = landscape_.differs_by_replica(amount.of_site.expression);
     throw InputError(fmt::format("{}: {} has \"{}\", which {} {:.10g} at {}{}; {}", model_.where(amount.key),
-                                 amount.key, amount.of_site.text, amount.is_factor ? "has the factor" : "is", value,
-                                 site_text(site, lattice_), is_trial ? " in a trial draw" : "", rule));
+                                 amount.key, amount.of_site.text, verb, value, site_text(site, lattice_),
+                                 is_trial ? " in a trial draw" : "", rule));
   }
 
   [[noreturn]] void refuse_sign(const SiteAmount& amount, double value, const Point& site) const {
@@ -165,23 +192,31 @@ class SiteCheck {
   void visit(const Box& tile) {
     const TileStart start(landscape_, lattice_.volume, tile,
                           std::span(entries_).first(lattice_.capacity ? entries_.size() : 0));
-    std::vector<double> values;
-    for (const SiteAmount& amount : amounts_) {
-      const Box part = amount.box.intersection(tile);
-      if (part.empty()) continue;
-      values.resize(part.sites());
-      landscape_.evaluate(amount.of_site.expression, part, values);
-      for (Index site = 0; site < std::ssize(values); ++site) {
-        if (values[site] >= 0 && values[site] < HUGE_VAL) continue;
-        if (start.is_open(tile.index_of(part.point_at(site)))) refuse_sign(amount, values[site], part.point_at(site));
-      }
-    }
+    for (const SiteAmount& amount : doubtful_.amounts) visit_amount(amount, tile, start);
     if (!checks_start_) return;
     if (has_profiles(entries_)) {
       visit_start(tile, start, StartEntry::Kind::exact);
       visit_start(tile, start, StartEntry::Kind::drawn);
     }
     if (lattice_.mask) count_open_sites(tile, start);
+  }
+
+  /// What is negative only at some times or counts is left to the engines, which take it as 0.
+  void visit_amount(const SiteAmount& amount, const Box& tile, const TileStart& start) const {
+    const Box part = amount.box.intersection(tile);
+    if (part.empty()) return;
+    std::vector<double> values(part.sites());
+    landscape_.evaluate(amount.of_site.expression, part, values);
+    std::optional<Index> lowest;
+    for (Index site = 0; site < std::ssize(values); ++site) {
+      if (values[site] >= 0 && values[site] < HUGE_VAL) continue;
+      if (!start.is_open(part == tile ? site : tile.index_of(part.point_at(site)))) continue;
+      if (!amount.in_the_run) refuse_sign(amount, values[site], part.point_at(site));
+      if (values[site] < (lowest ? values[*lowest] : 0)) lowest = site;
+    }
+    if (lowest && amount.in_the_run &&
+        !doubtful_.may_turn_positive(*amount.in_the_run, landscape_, part.point_at(*lowest)))
+      refuse_sign(amount, values[*lowest], part.point_at(*lowest));
   }
 
   /// The two kinds must fit each by itself, since densities hold for the slots that exact counts leave.
@@ -250,7 +285,7 @@ class SiteCheck {
   const Model& model_;
   const Lattice& lattice_;
   Landscape landscape_;
-  std::vector<SiteAmount> amounts_;
+  DoubtfulAmounts doubtful_;
   std::vector<StartEntry> entries_;
   std::vector<double> open_by_entry_;  ///< The open sites in the box of each that has a count.
   double slots_for_counts_ = 0;

@@ -12,6 +12,11 @@
 namespace popfield::inline landscape {
 namespace {
 
+/// It may not if it is what a wrong separator leaves of numbers, as "0.5," or "3 4".
+bool may_name_a_row(std::string_view cell) {
+  return !cell.ends_with(',') && !cell.ends_with(';') && cell.find_first_not_of("0123456789+-eE.,;\" \t") != cell.npos;
+}
+
 /// The text as one separator would have it.
 class TableReading {
  public:
@@ -42,6 +47,8 @@ class TableReading {
   bool is_table = false;  ///< Whatever its shape.
 
  private:
+  static constexpr Index telling_count = 3;  ///< So many cells seldom count up by chance.
+
   std::string comma_advice() const {
     return separator_ == ',' ? "; if its commas mark decimals too, separate the cells with semicolons" : "";
   }
@@ -65,7 +72,7 @@ class TableReading {
       const std::optional<double> value = reader_.number(cells[column]);
       table.values.push_back(value.value_or(std::nan("")));
       if (value) continue;
-      if (column > 0 || columns_ == 1) {
+      if (column > 0 || columns_ == 1 || !may_name_a_row(cells[column])) {
         fault = not_a_number(cells[column], line);
         return;
       }
@@ -80,7 +87,7 @@ class TableReading {
     const bool lacks_corner = std::ssize(first_row_) == columns_ - 1;  // As R writes it.
     has_header_ =
         rows_ > 0 && std::any_of(first_row_.begin() + (has_names && !lacks_corner ? 1 : 0), first_row_.end(), is_name);
-    has_corner_ = first_row_[0].empty() || (has_header_ && lacks_corner);
+    has_corner_ = first_row_[0].empty();
     if (has_header_ && columns_ == 1 && separator_ == ' ' && first_line_.find(',') != std::string_view::npos) {
       fault = "has a header of several columns; separate its cells as those of the other rows";
     } else if (!has_header_) {
@@ -122,22 +129,34 @@ class TableReading {
     return true;
   }
 
+  /// Whether the first row may hold the numbers of the columns. One or two such cells look much like data.
+  bool may_number_columns(Index first, Index size) const {
+    const auto is_digits = [](std::string_view cell) { return cell.find_first_not_of("0123456789") == cell.npos; };
+    const bool others_have_decimals = !reader_.with_point.empty() || !reader_.with_comma.empty();
+    return counts_up(first, 1, size) && std::all_of(first_row_.begin() + first, first_row_.end(), is_digits) &&
+           (size >= telling_count || others_have_decimals);
+  }
+
   void cut_to_shape() {
-    const Index named = named_rows_ > 0 ? 1 : 0;
+    const Index sure_labels = named_rows_ > 0 || (has_header_ && has_corner_ && columns_ > 1) ? 1 : 0;
     const Index spare_end = ends_are_empty_ && columns_ > 1 ? 1 : 0;
-    const bool may_have_header =
-        !has_header_ && rows_ > 1 && (has_corner_ || counts_up(named, 1, columns_ - named - spare_end));
-    const bool may_have_labels = columns_ > 1 && (has_corner_ || counts_up(0, columns_, rows_));
-    for (Index top = 0; top <= (may_have_header ? 1 : 0); ++top) {
-      for (Index left = named; left <= (may_have_labels ? 1 : named); ++left) {
+    const Index width = columns_ - sure_labels - spare_end;
+    const Index most_top = !has_header_ && rows_ > 1 && (has_corner_ || may_number_columns(sure_labels, width)) ? 1 : 0;
+    const bool rows_are_numbered = rows_ >= (has_header_ ? 1 : telling_count) && counts_up(0, columns_, rows_);
+    const Index most_left = columns_ > 1 && (has_corner_ || rows_are_numbered) ? 1 : sure_labels;
+    for (Index top = 0; top <= most_top; ++top) {
+      for (Index left = sure_labels; left <= most_left; ++left) {
         for (Index right = 0; right <= spare_end; ++right) {
           // An empty corner belongs to a header and to labels at once; alone it is a missing value.
-          const bool splits_corner = has_corner_ && !has_header_ && top != left;
-          if (!splits_corner && request_.fits({rows_ - top, columns_ - left - right})) return keep(top, left, right);
+          if (has_corner_ && !has_header_ && top != left) continue;
+          if (!request_.fits({rows_ - top, columns_ - left - right})) continue;
+          if (top > 0 && !has_corner_ && width < telling_count)
+            table.warning = fmt::format("has one row too many, so line {} is taken as a header", first_number_);
+          return keep(top, left, right);
         }
       }
     }
-    refuse_shape(may_have_header ? 1 : 0, may_have_labels ? 1 : named, spare_end);
+    refuse_shape(most_top, most_left, spare_end);
   }
 
   void keep(Index top, Index left, Index right) {
@@ -176,8 +195,19 @@ class TableReading {
   std::string stray_name_;  ///< and the fault of the first, should the others not.
   bool ends_are_empty_ = true;
   bool has_header_ = false;  ///< Of names. It is not among the rows.
-  bool has_corner_ = false;  ///< The first cell is empty, or left out, as it is above row labels.
+  bool has_corner_ = false;  ///< The first cell is empty, as it is above row labels.
 };
+
+void refuse_if_commas_may_mark_decimals(std::string_view text, std::string_view sample, const TextTable& by_commas,
+                                        const ArrayRequest& request) {
+  const TableReading by_blanks(text, ' ', request);
+  const auto is_same = [](double one, double other) { return one == other || (std::isnan(one) && std::isnan(other)); };
+  if (!by_blanks.fault.empty() || std::ranges::equal(by_blanks.table.values, by_commas.values, is_same)) return;
+  request.refuse(
+      fmt::format("is ambiguous: the comma in {} may mark decimals or follow a row's label; save it with decimal "
+                  "points, and no labels",
+                  shown_cell(sample)));
+}
 
 }  // namespace
 
@@ -196,11 +226,7 @@ TextTable read_text_table(std::string_view text, const ArrayRequest& request) {
     if (separator != ' ' && sample.find(separator) == std::string_view::npos) continue;
     TableReading reading(text, separator, request);
     if (reading.fault.empty()) {
-      if (separator == ',' && TableReading(text, ' ', request).fault.empty()) {
-        request.refuse(fmt::format(
-            "is ambiguous: the comma in {} may mark decimals or follow a row's number; give it a header row",
-            shown_cell(sample)));
-      }
+      if (separator == ',') refuse_if_commas_may_mark_decimals(text, sample, reading.table, request);
       return std::move(reading.table);
     }
     if (!fault.empty() && (fault_is_of_shape || !reading.is_table)) continue;
