@@ -65,6 +65,7 @@ Region::Region(const Decomposition& decomposition, int rank, const Point& halo)
       whole_(decomposition.whole()),
       block_(decomposition.block(rank)),
       box_(box_around(lattice_, block_, halo)) {
+  for (int direction = 0; direction < 2 * dimensions(); ++direction) walls_[direction] = lattice_.wall(direction).kind;
   if (block_.empty()) return;
   plan_transfers(decomposition, rank, halo);
   index_runs();
@@ -126,7 +127,7 @@ Index Region::displaced(std::uint32_t local, const Point& offset) const {
     Index coordinate = box_.lower[axis] + local % length + offset[axis];
     local /= length;
     if (coordinate < box_.lower[axis] || coordinate >= box_.upper[axis]) {
-      const Boundary boundary = lattice_.boundary[axis];
+      const Boundary boundary = walls_[2 * axis + (offset[axis] > 0 ? 1 : 0)];
       if (boundary == Boundary::periodic) coordinate += coordinate < box_.lower[axis] ? period : -period;
       if (boundary == Boundary::absorbing && (coordinate < 0 || coordinate >= period)) {
         lost = true;
@@ -138,6 +139,21 @@ Index Region::displaced(std::uint32_t local, const Point& offset) const {
     stride *= length;
   }
   return lost ? outside : result;
+}
+
+std::optional<Region::Beyond> Region::beyond(std::uint32_t local, const Point& offset) const {
+  if (displaced(local, offset) != outside) return std::nullopt;
+  const Point from = box_.point_at(local);
+  Point inward = offset;
+  int wall = 0;
+  for (int axis = dimensions() - 1; axis >= 0; --axis) {
+    if (lattice_.boundary[axis] == Boundary::periodic) continue;
+    inward[axis] = std::clamp<Index>(from[axis] + offset[axis], 0, lattice_.shape[axis] - 1) - from[axis];
+    if (inward[axis] != offset[axis]) wall = 2 * axis + (offset[axis] > 0 ? 1 : 0);
+  }
+  const Index nearest = displaced(local, inward);
+  if (nearest < 0) return std::nullopt;
+  return Beyond{wall, static_cast<std::uint32_t>(nearest)};
 }
 
 }  // namespace popfield::inline domain

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <optional>
 #include <vector>
 
 #include "lattice/domain/decomposition.hpp"
@@ -47,11 +49,19 @@ class Region {
   /// The site of the region at an offset from another; an offset along a periodic axis is at most its length.
   Index displaced(std::uint32_t local, const Point& offset) const;
 
+  struct Beyond {
+    int wall = 0;               ///< As a direction. In a corner it is that of the first axis.
+    std::uint32_t nearest = 0;  ///< The site of the region.
+  };
+  /// Where an offset leads, if that is `outside` and beside the region.
+  std::optional<Beyond> beyond(std::uint32_t local, const Point& offset) const;
+
  private:
   void plan_transfers(const Decomposition& decomposition, int rank, const Point& halo);
   void index_runs();
 
   Lattice lattice_;
+  std::array<Boundary, std::size_t{2} * max_dimensions> walls_{};  ///< By direction.
   Box whole_, block_, box_;
   std::vector<Transfer> sends_, receives_;
 

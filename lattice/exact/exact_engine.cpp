@@ -9,9 +9,31 @@
 #include "lattice/exact/windows/windowed_engine.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/error.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::exact {
 namespace {
+
+constexpr Features exact_features{Feature::capacity,
+                                  Feature::reflecting_walls,
+                                  Feature::absorbing_walls,
+                                  Feature::hops,
+                                  Feature::neighbour_reactions,
+                                  Feature::kernel_reactions,
+                                  Feature::propensities,
+                                  Feature::delays,
+                                  Feature::noisy_rates,
+                                  Feature::one_sided_walls,
+                                  Feature::reservoirs,
+                                  Feature::mask,
+                                  Feature::uneven_hops,
+                                  Feature::initial_profiles,
+                                  Feature::site_rates,
+                                  Feature::timed_rates,
+                                  Feature::count_rates,
+                                  Feature::mixed_noise,
+                                  Feature::events,
+                                  Feature::stopping};
 
 /// Deeper halos allow longer windows, and cost their own simulation: aim at a twentieth of the block.
 Point choose_halo(const Reach& reach, const Decomposition& decomposition, std::optional<Index> depth) {
@@ -40,6 +62,10 @@ Box largest_region(const Decomposition& decomposition, const Point& halo) {
 std::unique_ptr<Engine> make_exact_engine(const Model& model, const Decomposition& decomposition,
                                           const Communicator& group, std::optional<Index> halo) {
   POPFIELD_EXPECTS(model.run.seed && decomposition.ranks() == group.size());
+  if (const std::optional<FeatureUse> use = ModelTraits(model).first_beyond(exact_features)) {
+    throw InputError(model.where(use->key) + ": the exact method cannot run " + phrase_of(use->feature) +
+                     "; set run.method to \"split\"");
+  }
   const ChannelTable table(model);
   if (model.lattice.well_mixed()) return make_well_mixed_engine(model, table, group.is_root());
   SiteRates rates(model, table);
@@ -62,9 +88,10 @@ double exact_memory(const Model& model, const Decomposition& decomposition, std:
   SiteRates rates(model, table);
   const Box region = largest_region(decomposition, choose_halo(rates.reach(), decomposition, halo));
   const bool shared = decomposition.ranks() > 1;
-  return static_cast<double>(region.sites()) * (make_tick_table(model, rates)
-                                                    ? tick_patch_bytes_per_site(shared)
-                                                    : clock_patch_bytes_per_site(model, table, shared));
+  const double state = make_tick_table(model, rates) ? tick_patch_bytes_per_site(shared)
+                                                     : clock_patch_bytes_per_site(model, table, shared);
+  const std::size_t terms = rates.variation().forms().terms.size() * sizeof(float);
+  return static_cast<double>(region.sites()) * (state + static_cast<double>(terms));
 }
 
 }  // namespace popfield::exact

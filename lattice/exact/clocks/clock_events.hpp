@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "lattice/exact/clocks/clock_state.hpp"
+#include "lattice/exact/clocks/shore.hpp"
 #include "lattice/exact/sites/time_after.hpp"
 #include "lattice/random/digest.hpp"
 
@@ -18,32 +19,37 @@ inline RandomBlock event_block(const RandomKey& key, const Region& region, Event
 }
 
 /// What happens when a site's clock rings. `known_species` is their number, so that loops over them unroll, or 0 for
-/// any. Only `timed` events pay for delays and time factors.
-template <int known_species, bool timed>
+/// any.
+template <int known_species, Extras extras>
 class ClockEvents {
  public:
+  static constexpr bool general = extras == Extras::all;
+  static constexpr bool timed = general || extras == Extras::timed;
+  static constexpr bool mapped = extras == Extras::factors;
+
   static std::size_t species_count(const ClockState& state) {
     return known_species > 0 ? known_species : state.species_count;
   }
 
   static Site at(ClockState& state, std::uint32_t site) { return state.sites.at<known_species>(site); }
 
-  [[gnu::always_inline]] static double total_rate(ClockState& state, const Count* counts) {
-    return state.rates.cumulative<known_species>(counts)[state.rates.size() - 1];
+  /// Not for `general` events.
+  [[gnu::always_inline]] static double total_rate(ClockState& state, std::uint32_t site, const Count* counts) {
+    const double* row = state.rates.cumulative<known_species>(counts);
+    return mapped ? state.rates.mapped_total(row, site) : row[state.rates.plain_size() - 1];
   }
 
-  /// `wait` is an exponential of mean 1, and `total` the site's rate.
-  [[gnu::always_inline]] static void set_clock(ClockState& state, std::uint32_t site, double now, double wait,
-                                               double total) {
-    double time = time_after(now, wait / total);
-    bool wanted = total > 0;
-    if constexpr (timed) {
-      const double due = state.delays.earliest(site);
-      time = std::min(time, std::max(due, time_after(now, 0)));
-      wanted = wanted || due < HUGE_VAL;
+  /// `wait` is an exponential of mean 1.
+  [[gnu::always_inline]] static void set_clock(ClockState& state, std::uint32_t site, const Count* counts, double now,
+                                               double wait) {
+    if constexpr (general) {
+      const double time = state.rates.next_attempt(state.spot(site), now, wait);
+      state.interrupt_if_failed();
+      ring_at(state, site, now, std::min(time, time_after(now, HUGE_VAL)), time < HUGE_VAL);
+    } else {
+      const double total = total_rate(state, site, counts);
+      ring_at(state, site, now, time_after(now, wait / total), total > 0);
     }
-    at(state, site).set_time(select(wanted, time, 0));
-    state.queue.push({time, site}, wanted);
   }
 
   /// Carries out an event that is not stale, and sets its site's clock anew.
@@ -54,13 +60,26 @@ class ClockEvents {
     if constexpr (timed) state.timed_random = Generator(event_block(state.delay_key, state.region, event));
     if (timed && state.delays.earliest(event.site) <= event.time) {
       state.delays.complete(event.site, own.counts(), event.time, state.timed_random);
+    } else if constexpr (general) {
+      make_any_attempt(state, event, random);
     } else {
       make_attempt(state, event, random);
     }
-    set_clock(state, event.site, event.time, random.own_wait, total_rate(state, own.counts()));
+    set_clock(state, event.site, own.counts(), event.time, random.own_wait);
   }
 
  private:
+  [[gnu::always_inline]] static void ring_at(ClockState& state, std::uint32_t site, double now, double time,
+                                             bool wanted) {
+    if constexpr (timed) {
+      const double due = state.delays.earliest(site);
+      time = std::min(time, std::max(due, time_after(now, 0)));
+      wanted = wanted || due < HUGE_VAL;
+    }
+    at(state, site).set_time(select(wanted, time, 0));
+    state.queue.push({time, site}, wanted);
+  }
+
   /// With no branch.
   static double select(bool first_wanted, double first, double second) {
     const std::uint64_t mask = -std::uint64_t{first_wanted};
@@ -70,7 +89,7 @@ class ClockEvents {
 
   [[gnu::always_inline]] static void touch(ClockState& state, std::uint32_t site, Site view) {
     const bool first_change = state.sites.touch(site, view);
-    if (timed && first_change && state.sites.keeps_undo()) {
+    if (timed && first_change && state.sites.keeps_undo() && state.delays.any()) {
       state.delay_undo.push_back(site);
       state.delays.pack(site, state.delay_undo);
     }
@@ -84,7 +103,9 @@ class ClockEvents {
     SiteRates& rates = state.rates;
     const Site own = at(state, event.site);
     const double* cumulative = rates.cumulative<known_species>(own.counts());
-    const Attempt& attempt = rates[rates.choose(cumulative, random.pick * cumulative[rates.size() - 1])];
+    const Attempt& attempt = rates[mapped ? rates.choose_mapped(cumulative, event.site, random.pick)
+                                          : rates.choose(cumulative, random.pick * cumulative[rates.plain_size() - 1])];
+    if (mapped && attempt.part == Attempt::Part::doubtful && !resolves_doubt(state, event, attempt)) return;
     if constexpr (timed) {
       const Asker asker = (own.tag() & Site::ghost_flag) == 0 ? Asker::owned_site : Asker::ghost;
       if (!rates.passes_time_factor(attempt, event.time, state.timed_random, asker)) {
@@ -92,17 +113,50 @@ class ClockEvents {
         return;
       }
     }
+    act(state, event, attempt, random, 1);
+  }
 
+  [[gnu::noinline]] static bool resolves_doubt(ClockState& state, Event event, const Attempt& attempt) {
+    Generator random(event_block(state.doubt_key, state.region, event));
+    const bool passes = state.rates.passes_factors({&attempt}, state.spot(event.site), event.time, random);
+    state.interrupt_if_failed();
+    return passes;
+  }
+
+  static void make_any_attempt(ClockState& state, Event event, const EventRandom& random) {
+    const Spot spot = state.spot(event.site);
+    const SiteRates::Choice choice = state.rates.choose_at(spot, event.time, random.pick);
+    if (choice.attempt == nullptr || !state.rates.passes_factors(choice, spot, event.time, state.timed_random)) return;
+    const Attempt& attempt = *choice.attempt;
+    if (!attempt.crossing) {
+      act(state, event, attempt, random, choice.bound);
+    } else if (crosses_wall(state, attempt, *attempt.crossing, spot, event.time)) {
+      carry_out(state, event, attempt, Region::outside, 0);
+    }
+  }
+
+  /// `bound` is that of the attempt's local factor.
+  [[gnu::always_inline]] static void act(ClockState& state, Event event, const Attempt& attempt,
+                                         const EventRandom& random, double bound) {
+    const Site own = at(state, event.site);
+    const bool is_directed = (mapped || general) && attempt.direction >= 0;
+    const std::uint64_t direction = is_directed ? attempt.direction : random.direction;
     if (attempt.kind == Attempt::Kind::local) {
       add(state, own.counts(), attempt.own_change);
       if constexpr (timed) state.delays.follow(event.site, attempt.own_change, event.time, state.timed_random);
     } else if (attempt.kind == Attempt::Kind::hop && !state.capacity) {
-      const Index target = state.sites.neighbour(event.site, own.tag(), random.direction);
+      const Index target = if_open(state, state.sites.neighbour(event.site, own.tag(), direction));
       if (target >= 0) note_crossing(state, event, target);
       if (target != Region::blocked) carry_out(state, event, attempt, target, random.partner_wait);
     } else {
-      try_two_sites(state, event, attempt, random.direction, random.partner_wait);
+      try_two_sites(state, event, attempt, direction, random.partner_wait, bound);
     }
+  }
+
+  /// A closed site reflects.
+  [[gnu::always_inline]] static Index if_open(ClockState& state, Index target) {
+    const bool is_closed = (mapped || general) && target >= 0 && (at(state, target).tag() & Site::closed_flag) != 0;
+    return is_closed ? Region::blocked : target;
   }
 
   /// Call for any other site that an event reads, before either changes.
@@ -123,26 +177,39 @@ class ClockEvents {
 
   /// An event of two sites that may fail.
   static void try_two_sites(ClockState& state, Event event, const Attempt& attempt, std::uint64_t direction,
-                            double partner_wait) {
+                            double partner_wait, double weight_bound) {
     std::optional<RandomBlock> block;
     const auto uniform = [&](std::size_t half) {
       if (!block) block = event_block(state.pair_key, state.region, event);
       return to_uniform(join_words((*block)[2 * half], (*block)[2 * half + 1]));
     };
     const Site own = at(state, event.site);
-    const Index target = attempt.kernel ? state.region.displaced(event.site, (*attempt.kernel)(uniform(0)))
-                                        : state.sites.neighbour(event.site, own.tag(), direction);
+    const Point* offset = attempt.kernel ? &(*attempt.kernel)(uniform(0)) : nullptr;
+    const Index target = if_open(state, offset != nullptr ? state.region.displaced(event.site, *offset)
+                                                          : state.sites.neighbour(event.site, own.tag(), direction));
     if (target == Region::blocked || (target == Region::outside && attempt.meeting)) return;
+    if (general && target == Region::outside &&
+        !finds_room_outside(state, event, attempt, offset != nullptr ? *offset : step_along(direction)))
+      return;
     if (target >= 0) note_crossing(state, event, target);
     if (const std::optional<Meeting>& meeting = attempt.meeting) {
-      const double here = own.counts()[meeting->own_species];
+      const double own_count = own.counts()[meeting->own_species];
       double there = at(state, target).counts()[meeting->other_species];
-      if (target == event.site && meeting->own_species == meeting->other_species) {
-        if (meeting->is_remainder) return;
-        there -= 1;  // A particle does not meet itself.
+      double here = own_count;
+      double most_here = own_count;
+      if (target == event.site && meeting->own_species == meeting->other_species)
+        (meeting->is_remainder ? here : there) -= 1;  // A particle does not meet itself.
+      if (general && meeting->weight && there > 0) {
+        Variation& variation = state.rates.variation();
+        const double typical = variation.typical(*meeting->weight);
+        Spot actor = state.spot(meeting->is_remainder ? target : event.site);
+        actor.is_owned = actor.is_owned && !meeting->is_remainder;  // The actor reports from its own side.
+        (meeting->is_remainder ? there : here) *=
+            variation.value(*meeting->weight, actor.place(), event.time, actor) / typical;
+        if (!meeting->is_remainder) most_here *= weight_bound / typical;
       }
       const double share = meeting->share(here, there);
-      const double bound = meeting->bound(here);
+      const double bound = meeting->bound(most_here);
       if (share == 0 || (share < bound && uniform(1) * bound >= share)) return;
     }
     if (fits(state, event.site, attempt, target)) carry_out(state, event, attempt, target, partner_wait);
@@ -188,11 +255,16 @@ class ClockEvents {
       return;
     }
     touch(state, site, other);
-    const double before = total_rate(state, other.counts());
+    if constexpr (timed) {
+      add(state, other.counts(), attempt.other_change);
+      set_clock(state, site, other.counts(), event.time, wait);
+      return;
+    }
+    const double before = total_rate(state, site, other.counts());
     add(state, other.counts(), attempt.other_change);
-    const double total = total_rate(state, other.counts());
-    if (timed || total < before) {
-      set_clock(state, site, event.time, wait, total);
+    const double total = total_rate(state, site, other.counts());
+    if (total < before) {
+      ring_at(state, site, event.time, time_after(event.time, wait / total), total > 0);
       return;
     }
     if (total == before) return;

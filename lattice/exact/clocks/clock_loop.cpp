@@ -22,6 +22,13 @@ template <typename Events>
     __builtin_prefetch(std::bit_cast<const void*>(address), 1);
     __builtin_prefetch(std::bit_cast<const void*>(address + width - 1), 1);
   }
+  if constexpr (Events::mapped) {
+    for (const float* map : state.rates.maps()) {
+      const auto term = std::bit_cast<std::intptr_t>(map + state.queue.sorted[index].site);
+      __builtin_prefetch(std::bit_cast<const void*>(term));
+      __builtin_prefetch(std::bit_cast<const void*>(term + step * Index{sizeof(float)}));
+    }
+  }
 }
 
 /// Draws the random numbers of the next sorted events.
@@ -43,7 +50,7 @@ template <typename Events>
   }
   random.draw(state.event_key, size, state.directions);
   for (std::size_t index = 0; index < prefetch_distance; ++index)
-    prefetch_sites<ClockEvents<0, false>>(state, state.batch.first + index);
+    prefetch_sites<ClockEvents<0, Extras::none>>(state, state.batch.first + index);
 }
 
 template <typename Events>
@@ -73,9 +80,9 @@ void run_sorted_events(ClockState& state) {
   state.note_failure(queue.sorted[index - 1].time);
 }
 
-template <int known_species, bool timed>
+template <int known_species, Extras extras>
 void run_events(ClockState& state) {
-  using Events = ClockEvents<known_species, timed>;
+  using Events = ClockEvents<known_species, extras>;
   EventQueue& queue = state.queue;
   while (true) {
     if (queue.too_many_late()) state.restart_queue();
@@ -100,12 +107,24 @@ void run_clocks(ClockState& state, double until) {
   if (state.fault) return;
   state.until = until;
   // By the number of species; the first serves any.
-  static constexpr std::array untimed{run_events<0, false>, run_events<1, false>, run_events<2, false>,
-                                      run_events<3, false>, run_events<4, false>};
-  if (state.is_timed()) {
-    run_events<0, true>(state);
-  } else {
-    untimed[state.species_count < untimed.size() ? state.species_count : 0](state);
+  static constexpr std::array plain{run_events<0, Extras::none>, run_events<1, Extras::none>,
+                                    run_events<2, Extras::none>, run_events<3, Extras::none>,
+                                    run_events<4, Extras::none>};
+  static constexpr std::array mapped{run_events<0, Extras::factors>, run_events<1, Extras::factors>,
+                                     run_events<2, Extras::factors>};
+  switch (state.extras()) {
+    case Extras::none:
+      plain[state.species_count < plain.size() ? state.species_count : 0](state);
+      break;
+    case Extras::factors:
+      mapped[state.species_count < mapped.size() ? state.species_count : 0](state);
+      break;
+    case Extras::timed:
+      run_events<0, Extras::timed>(state);
+      break;
+    case Extras::all:
+      run_events<0, Extras::all>(state);
+      break;
   }
   if (state.rates.failed()) state.fault = state.rates.fault(state.until);
 }

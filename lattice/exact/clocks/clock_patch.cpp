@@ -1,12 +1,13 @@
 #include "lattice/exact/clocks/clock_patch.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "lattice/domain/initial_state.hpp"
 #include "lattice/exact/clocks/clock_events.hpp"
 #include "lattice/exact/clocks/clock_loop.hpp"
+#include "lattice/exact/clocks/shore.hpp"
 #include "lattice/model/base/precondition.hpp"
-#include "lattice/model/variables.hpp"
 
 namespace popfield::exact {
 namespace {
@@ -26,46 +27,56 @@ class ClockPatch final : public Patch {
                .sites = SiteStore(region, background_),
                .delays = Delays(model, table, region.box().sites())} {
     state_.rates.listen_for_troubles([this](const Count* counts) { state_.note_troubles(counts); });
+    state_.rates.cover(region.box());
+    flag_shores(state_);
   }
 
   EnginePath path() const override { return EnginePath::clocks; }
 
   void start(const Seed& seed) override {
     seed_ = seed;
-    set_levers(first_lever_values(*model_));
     state_.event_key = seed.key(Stream::event);
     state_.pair_key = seed.key(Stream::pair_event);
     state_.delay_key = seed.key(Stream::delay);
-    state_.rates.start(seed);
+    state_.doubt_key = seed.key(Stream::thinning);
+    if (state_.rates.start(seed)) follow_landscape();
+    state_.rates.renew(0);
     if (state_.delays.any()) state_.sites.for_each_disturbed([&](std::uint32_t site) { state_.delays.clear(site); });
     state_.sites.reset();
     state_.queue.clear();
     state_.batch = {};
     place_particles(seed);
     wake_background();
-    start_clocks();
+    if (state_.delays.any()) start_delays();
+    set_all_clocks(state_.event_key, 0, 0);
     state_.fault = state_.rates.fault(0);
   }
 
   Progress run(double /*from*/, double until) override {
     state_.progress = {};
     run_clocks(state_, until);
-    state_.progress.idle = state_.queue.empty();
+    state_.progress.idle = epoch_end() < HUGE_VAL ? !may_act_ : state_.queue.empty();
     return state_.progress;
   }
 
   void intervene(const Intervention& intervention) override {
-    set_levers(intervention.levers);
+    state_.rates.set_levers(intervention.levers);
     if (intervention.change_counts) change_counts(intervention);
-    state_.queue.clear();
-    state_.batch = {};
-    wake_background();
-    restart_clocks(intervention);
-    state_.fault = state_.rates.fault(intervention.time);
+    restart(intervention.time, seed_.key(Stream::restarted_clock), intervention.number);
   }
 
-  std::vector<double> levers() const override { return levers_; }
-  void set_levers(std::span<const double> values) override { levers_.assign(values.begin(), values.end()); }
+  double epoch_end() const override { return state_.rates.epoch_end(); }
+
+  void renew() override {
+    restart(epoch_end(), seed_.key(Stream::restarted_clock, 2), std::bit_cast<std::uint64_t>(epoch_end()));
+  }
+
+  std::vector<double> save_shared() const override { return state_.rates.save_shared(); }
+
+  void load_shared(std::span<const double> values) override {
+    state_.rates.load_shared(values);
+    may_act_ = true;
+  }
 
   double end_of_instant(double time) const override {
     return state_.delays.any() ? Delays::end_of_instant(time) : time;
@@ -127,7 +138,6 @@ class ClockPatch final : public Patch {
   std::vector<std::string> warnings() const override { return state_.rates.warnings(); }
 
  private:
-  using AnyEvents = ClockEvents<0, true>;
   static constexpr std::size_t clock_words = 2;
 
   std::size_t fixed_words() const { return clock_words + state_.species_count; }
@@ -176,34 +186,33 @@ class ClockPatch final : public Patch {
   /// Sites that hold the background are left alone, unless they can act or have something to report.
   void wake_background() {
     const bool has_trouble = state_.rates.has_trouble(background_.data());
-    const double* sums = state_.rates.cumulative(background_.data());
     const Box& block = state_.region.block();
-    if (sums[state_.rates.size() - 1] > 0 || (full_ && state_.delays.waits(full_->species))) {
+    if (state_.rates.may_act(background_.data()) || (full_ && state_.delays.waits(full_->species))) {
       for_each_site(block, [&](std::uint32_t site) { touch(site); });
       return;
     }
     for (Index place = 0; has_trouble && place < block.sites(); ++place) {
       const auto site = static_cast<std::uint32_t>(state_.region.box().index_of(block.point_at(place)));
-      if (!std::equal(background_.begin(), background_.end(), state_.sites.at(site).counts())) continue;
+      if (state_.is_closed(site) || !std::equal(background_.begin(), background_.end(), state_.sites.at(site).counts()))
+        continue;
       state_.note_troubles(state_.sites.at(site).counts());
       return;
     }
   }
 
-  void start_clocks() {
-    const bool has_delays = state_.delays.any();
+  void follow_landscape() {
+    if (model_->lattice.mask) state_.sites.set_mask(state_.rates.variation().surroundings().open_sites());
+    for_each_site(state_.region.block(), [&](std::uint32_t site) {
+      if (!state_.is_closed(site)) state_.rates.check_maps(state_.spot(site));
+    });
+  }
+
+  void start_delays() {
     state_.sites.for_each_disturbed([&](std::uint32_t site) {
-      if (!state_.owns(site)) return;
-      const Site view = state_.sites.at(site);
-      const double total = AnyEvents::total_rate(state_, view.counts());
-      if ((total == 0 && !has_delays) || state_.rates.failed()) return;
-      const Event first{0, site};
-      if (has_delays) {
-        Generator random(event_block(state_.delay_key, state_.region, first));
-        state_.delays.fill(site, view.counts(), random);
-      }
-      const EventRandom random(event_block(state_.event_key, state_.region, first), state_.directions);
-      AnyEvents::set_clock(state_, site, 0, random.own_wait, total);
+      const Count* counts = state_.sites.at(site).counts();
+      if (!state_.owns(site) || *std::max_element(counts, counts + state_.species_count) > max_count) return;
+      Generator random(event_block(state_.delay_key, state_.region, {0, site}));
+      state_.delays.fill(site, counts, random);
     });
   }
 
@@ -234,15 +243,35 @@ class ClockPatch final : public Patch {
   }
 
   /// Waits have no memory, so fresh ones at the new rates are exact.
-  void restart_clocks(const Intervention& intervention) {
-    const RandomKey key = seed_.key(Stream::restarted_clock);
+  void restart(double time, const RandomKey& key, std::uint64_t counter) {
+    state_.rates.renew(time);
+    state_.queue.clear();
+    state_.batch = {};
+    wake_background();
+    set_all_clocks(key, counter, time);
+    state_.fault = state_.rates.fault(time);
+  }
+
+  /// The ghosts are left with none.
+  void set_all_clocks(const RandomKey& key, std::uint64_t counter, double now) {
+    may_act_ = false;
+    if (state_.extras() == Extras::all) return set_all_clocks<ClockEvents<0, Extras::all>>(key, counter, now);
+    if (state_.is_timed()) return set_all_clocks<ClockEvents<0, Extras::timed>>(key, counter, now);
+    set_all_clocks<ClockEvents<0, Extras::factors>>(key, counter, now);
+  }
+
+  template <typename Events>
+  void set_all_clocks(const RandomKey& key, std::uint64_t counter, double now) {
+    const bool has_epochs = epoch_end() < HUGE_VAL;
     state_.sites.for_each_disturbed([&](std::uint32_t site) {
       const Site view = state_.sites.at(site);
-      view.set_time(0);
-      if (!state_.owns(site)) return;
-      const double total = AnyEvents::total_rate(state_, view.counts());
-      const EventRandom random(key.block(state_.region.global_index(site), intervention.number), state_.directions);
-      AnyEvents::set_clock(state_, site, intervention.time, random.own_wait, total);
+      if (view.time() != 0) view.set_time(0);
+      if ((view.tag() & (Site::ghost_flag | Site::closed_flag)) != 0) return;
+      const bool waits = Events::timed && state_.delays.earliest(site) < HUGE_VAL;
+      if (has_epochs && !may_act_) may_act_ = waits || state_.rates.may_act(view.counts());
+      if (!Events::general && Events::total_rate(state_, site, view.counts()) == 0 && !waits) return;
+      const EventRandom random(key.block(state_.region.global_index(site), counter), state_.directions);
+      Events::set_clock(state_, site, view.counts(), now, random.own_wait);
     });
   }
 
@@ -280,7 +309,7 @@ class ClockPatch final : public Patch {
   std::vector<Count> background_;
   ClockState state_;
   Seed seed_;
-  std::vector<double> levers_;
+  bool may_act_ = true;  ///< Whether an owned site could act in any epoch, as this one began.
 };
 
 }  // namespace

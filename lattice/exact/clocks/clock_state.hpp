@@ -13,6 +13,14 @@
 
 namespace popfield::exact {
 
+/// What the events of a model pay for.
+enum class Extras {
+  none,
+  timed,    ///< Delays and noisy rates.
+  factors,  ///< SiteRates::Needs::factors.
+  all
+};
+
 /// All that the events of a clock patch work on. The queue refers to the sites, so it stays where it is made.
 struct ClockState {
   /// A range of the queue's sorted events.
@@ -21,8 +29,20 @@ struct ClockState {
     std::size_t end = 0;
   };
 
-  /// Whether the patch has delays or time factors.
-  bool is_timed() const { return delays.any() || rates.vary_in_time(); }
+  bool is_timed() const { return delays.any() || rates.have_noisy_rates(); }
+
+  Extras extras() const {
+    if (rates.needs() == SiteRates::Needs::sums) return is_timed() ? Extras::timed : Extras::none;
+    return rates.needs() == SiteRates::Needs::factors && !is_timed() ? Extras::factors : Extras::all;
+  }
+
+  Spot spot(std::uint32_t site) {
+    const Site view = sites.at(site);
+    return {view.counts(), site, region.global_index(site), (view.tag() & Site::ghost_flag) == 0,
+            (view.tag() & Site::shore_flag) != 0};
+  }
+
+  bool is_closed(std::uint32_t site) { return (sites.at(site).tag() & Site::closed_flag) != 0; }
 
   bool owns(std::uint32_t site) { return (sites.at(site).tag() & Site::ghost_flag) == 0; }
 
@@ -57,8 +77,8 @@ struct ClockState {
   Delays delays;
   EventQueue queue{region, [this](const Event& event) { return sites.at(event.site).time() == event.time; }};
   std::vector<std::uint32_t> delay_undo{};  ///< For each site changed since the mark: its number, then its delays.
-  RandomKey event_key{}, pair_key{}, delay_key{};
-  Generator timed_random{RandomBlock()};  ///< For the delays and time factors of the event in hand.
+  RandomKey event_key{}, pair_key{}, delay_key{}, doubt_key{};
+  Generator timed_random{RandomBlock()};  ///< For the delays, factors and reservoirs of the event in hand.
   double until = 0;                       ///< The time of the last event to run.
   Batch batch{};
   EventBatch batch_random{};

@@ -16,13 +16,21 @@ SiteStore::SiteStore(const Region& region, std::vector<Count> background)
   if (sites_ > 0) flag_edges_and_ghosts();
 }
 
+void SiteStore::flag(const Box& part, std::uint32_t bit) {
+  for_each_line(region_.box(), part, [&](Index first, Index size) {
+    for (Index site = first; site < first + size; ++site) at(site).tag() |= bit;
+  });
+}
+
+void SiteStore::set_mask(std::span<const std::uint8_t> open) {
+  for (Index site = 0; site < sites_; ++site) {
+    std::uint32_t& tag = at(site).tag();
+    if (((tag & Site::closed_flag) == 0) != (open[site] != 0)) tag ^= Site::closed_flag;
+  }
+}
+
 void SiteStore::flag_edges_and_ghosts() {
   const Box& box = region_.box();
-  const auto flag = [&](const Box& part, std::uint32_t bit) {
-    for_each_line(box, part, [&](Index first, Index size) {
-      for (Index site = first; site < first + size; ++site) at(site).tag() |= bit;
-    });
-  };
   for (int direction = 0; direction < 2 * region_.dimensions(); ++direction) {
     const int axis = direction / 2;
     Point offset{};

@@ -14,9 +14,11 @@ namespace popfield::exact {
 /// A view of one site's words: the time of its next event, a tag, and its counts. They share a cache line.
 struct Site {
   static constexpr std::size_t header_words = 3;
-  // The tag: for each direction whether the region ends there, then a ghost flag, then the epoch of the last change.
+  // The tag: for each direction whether the region ends there, then three flags, then the epoch of the last change.
   static constexpr std::uint32_t ghost_flag = 1U << 2 * max_dimensions;
-  static constexpr std::uint32_t epoch_unit = 2 * ghost_flag;
+  static constexpr std::uint32_t closed_flag = 2 * ghost_flag;  ///< By the mask.
+  static constexpr std::uint32_t shore_flag = 2 * closed_flag;  ///< A reservoir is within reach.
+  static constexpr std::uint32_t epoch_unit = 2 * shore_flag;
 
   std::uint32_t* words;
 
@@ -59,6 +61,11 @@ class SiteStore {
     return edge_targets_[direction] < 0 ? edge_targets_[direction] : site + edge_steps_[direction];
   }
   Index step(std::size_t direction) const { return steps_[direction]; }
+
+  /// Sets a flag on the sites of a box of the region.
+  void flag(const Box& part, std::uint32_t bit);
+  /// `open` is by site.
+  void set_mask(std::span<const std::uint8_t> open);
 
   /// Call before changing a site. If it `keeps_undo`, returns whether this is the first change since `mark`.
   bool touch(std::uint32_t site, Site view) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "lattice/landscape/survey.hpp"
 #include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/kernel.hpp"
@@ -14,6 +15,10 @@ namespace {
 double usual_count(const Model& model, int species) {
   double highest = 0;
   for (const Placement& placement : model.species[species].initial) {
+    if (placement.profile) {
+      highest = survey_of(model).mean_start[species] * model.lattice.volume;
+      break;
+    }
     highest += placement.count ? static_cast<double>(*placement.count) / static_cast<double>(placement.box.sites())
                                : placement.density * model.lattice.volume;
   }
@@ -24,23 +29,24 @@ MassAction first_order(double coefficient, int species) {
   return {.coefficient = coefficient, .factors = {{species, 0}}, .rate = coefficient};
 }
 
-/// A channel's law with its time factor at `bound`; none if it has no propensity.
-std::optional<CountLaw> bounding_law(const Channel& channel, double bound) {
+/// A channel's law with its time factor at `bound`, times the constant of its form; none if it has no propensity.
+std::optional<CountLaw> bounding_law(const Channel& channel, double bound, double constant) {
   using Result = std::optional<CountLaw>;
   const auto of_mass_action = [&](MassAction law) -> Result {
-    law.coefficient = law.coefficient_at(bound);
+    law.coefficient = law.coefficient_at(bound * constant);
     return law;
   };
   const auto of_formula = [&](const DensityFormula& law) -> Result {
     POPFIELD_EXPECTS(channel.is_steady());
-    return law;
+    if (!channel.varying) return law;
+    return DensityFormula{law.reactants, Formula(Expression::constant(constant), {}), law.text};
   };
   const auto of_waiting = [](const Waiting&) -> Result { return std::nullopt; };
   return std::visit(Overloaded{of_mass_action, of_formula, of_waiting}, channel.law);
 }
 
 /// Widens `reach` to cover the range. None for a neighbour.
-std::optional<OffsetSampler> sampler_of(const Range& range, const Lattice& lattice, Reach& reach) {
+std::shared_ptr<const OffsetSampler> sampler_of(const Range& range, const Lattice& lattice, Reach& reach) {
   OffsetSampler sampler;
   std::array<double, max_dimensions> variance{};
   double total = 0;
@@ -57,44 +63,124 @@ std::optional<OffsetSampler> sampler_of(const Range& range, const Lattice& latti
     const auto deviation = static_cast<Index>(std::ceil(std::sqrt(variance[axis]) - 1e-9));
     reach.typical[axis] = std::max(reach.typical[axis], deviation);
   }
-  if (range.kernel == Range::Kernel::neighbour) return std::nullopt;
-  return sampler;
+  if (range.kernel == Range::Kernel::neighbour) return nullptr;
+  return std::make_shared<const OffsetSampler>(std::move(sampler));
 }
 
-void add_hop(Attempt attempt, const Hop& hop, const Model& model, Attempts& attempts) {
-  POPFIELD_EXPECTS(hop.is_unbiased());  // An event's direction is uniform.
-  attempt.kind = Attempt::Kind::hop;
-  attempt.law = first_order(hop.total_weight() * std::get<MassAction>(attempt.law).coefficient, hop.species);
-  attempt.kernel = sampler_of(Range(), model.lattice, attempts.reach);
-  attempts.list.push_back(std::move(attempt));
-}
+class AttemptBuilder {
+ public:
+  AttemptBuilder(const Model& model, const RateForms& forms) : model_(model), forms_(forms) {}
 
-void add_pair(Attempt attempt, const Pair& pair, const Model& model, Attempts& attempts) {
-  const double coefficient = std::get<MassAction>(attempt.law).coefficient;
-  attempt.kind = Attempt::Kind::pair;
-  attempt.law = first_order(coefficient, pair.actor);
-  attempt.kernel = sampler_of(pair.range, model.lattice, attempts.reach);
-  if (!pair.partner) {
-    attempts.list.push_back(std::move(attempt));
-    return;
+  void add(Attempt attempt) {
+    const std::optional<std::size_t> of_time = attempt.form.of_time;
+    if (of_time && !forms_.factors[*of_time].is_still()) {
+      attempt.part = Attempt::Part::sure;
+      attempts_.list.push_back(attempt);
+      attempt.part = Attempt::Part::doubtful;
+    }
+    attempts_.list.push_back(std::move(attempt));
   }
-  const double usual = usual_count(model, *pair.partner);
-  attempt.meeting = Meeting{coefficient, pair.actor, *pair.partner, usual, false};
-  attempts.list.push_back(attempt);
-  if (usual >= model.lattice.capacity.value_or(max_count)) return;
 
-  attempt.meeting = Meeting{coefficient, *pair.partner, pair.actor, usual, true};
-  std::swap(attempt.own_change, attempt.other_change);
-  attempts.list.push_back(std::move(attempt));
-}
+  void add_hop(Attempt attempt, const Hop& hop) {
+    const double coefficient = std::get<MassAction>(attempt.law).coefficient;
+    attempt.kind = Attempt::Kind::hop;
+    attempt.kernel = sampler_of(Range(), model_.lattice, attempts_.reach);
+    if (std::ranges::count(hop.weights, hop.weights.front()) == std::ssize(hop.weights)) {
+      attempt.law = first_order(hop.total_weight() * coefficient, hop.species);
+      add(attempt);
+    } else {
+      for (int direction = 0; direction < std::ssize(hop.weights); ++direction) {
+        attempt.direction = direction;
+        attempt.law = first_order(hop.weights[direction] * coefficient, hop.species);
+        if (hop.weights[direction] > 0) add(attempt);
+      }
+    }
+    for (std::size_t reservoir = 0; reservoir < forms_.reservoirs.size(); ++reservoir) {
+      const double weight = hop.weights[forms_.reservoirs[reservoir].wall ^ 1];
+      add_inflow(attempt, reservoir, hop.species, std::nullopt, weight * coefficient);
+    }
+  }
+
+  void add_pair(Attempt attempt, const Pair& pair) {
+    const double coefficient = std::get<MassAction>(attempt.law).coefficient;
+    attempt.kind = Attempt::Kind::pair;
+    attempt.law = first_order(coefficient, pair.actor);
+    attempt.kernel = sampler_of(pair.range, model_.lattice, attempts_.reach);
+    if (pair.partner) {
+      add_meeting(attempt, pair.actor, *pair.partner, coefficient);
+    } else {
+      add(attempt);
+    }
+    const double across = attempt.kernel ? coefficient : coefficient / (2 * model_.lattice.dimensions());
+    for (std::size_t reservoir = 0; reservoir < forms_.reservoirs.size(); ++reservoir) {
+      add_inflow(attempt, reservoir, pair.actor, pair.partner, across);
+      if (pair.partner) add_crossing(attempt, {reservoir, static_cast<std::size_t>(*pair.partner)}, pair.actor, across);
+    }
+  }
+
+  Attempts finish() {
+    std::vector<Attempt>& list = attempts_.list;
+    // A row of running sums needs a total, so one attempt of rate 0 stands for none.
+    if (std::ranges::count(list, Attempt::Tier::plain, &Attempt::tier) == 0)
+      list.emplace_back().own_change.resize(model_.species.size());
+    std::ranges::stable_sort(list, {}, &Attempt::tier);
+    for (Attempt& attempt : list) {
+      attempt.own_growth = std::accumulate(attempt.own_change.begin(), attempt.own_change.end(), std::int64_t{0});
+      attempt.other_growth = std::accumulate(attempt.other_change.begin(), attempt.other_change.end(), std::int64_t{0});
+    }
+    return std::move(attempts_);
+  }
+
+ private:
+  void add_meeting(Attempt attempt, int actor, int partner, double coefficient) {
+    const double usual = usual_count(model_, partner);
+    const bool has_remainder = usual < model_.lattice.capacity.value_or(max_count);
+    const std::optional<std::size_t> weight = has_remainder ? attempt.form.local : std::nullopt;
+    attempt.meeting = Meeting{coefficient, actor, partner, usual, false, weight};
+    add(attempt);
+    if (!has_remainder) return;
+
+    POPFIELD_EXPECTS(!attempt.form.map && !attempt.form.of_counts);
+    attempt.meeting = Meeting{coefficient, partner, actor, usual, true, weight};
+    attempt.form.local.reset();
+    std::swap(attempt.own_change, attempt.other_change);
+    add(std::move(attempt));
+  }
+
+  /// The outside site acts.
+  void add_inflow(Attempt attempt, std::size_t reservoir, int actor, std::optional<int> partner, double coefficient) {
+    const Crossing crossing{reservoir, static_cast<std::size_t>(actor), !partner, attempt.form.whole};
+    attempt.form = {};
+    std::swap(attempt.own_change, attempt.other_change);
+    add_crossing(std::move(attempt), crossing, partner, coefficient);
+  }
+
+  /// `inside` is the species that it needs on the site that attempts it.
+  void add_crossing(Attempt attempt, const Crossing& crossing, std::optional<int> inside, double coefficient) {
+    const Reservoir& reservoir = forms_.reservoirs[crossing.reservoir];
+    if (!reservoir.densities[crossing.species] || coefficient == 0) return;
+    MassAction law = first_order(coefficient * model_.lattice.volume, inside.value_or(0));
+    if (!inside) law.factors.clear();
+    attempt.kind = Attempt::Kind::crossing;
+    attempt.law = std::move(law);
+    attempt.direction = reservoir.wall;
+    attempt.crossing = crossing;
+    add(std::move(attempt));
+  }
+
+  const Model& model_;
+  const RateForms& forms_;
+  Attempts attempts_;
+};
 
 }  // namespace
 
-Attempts compile_attempts(const Model& model, const ChannelTable& table, const TimeFactors& time_factors) {
-  Attempts attempts;
+Attempts compile_attempts(const Model& model, const ChannelTable& table, const TimeFactors& time_factors,
+                          const RateForms& forms) {
+  AttemptBuilder builder(model, forms);
   for (std::size_t index = 0; index < table.size(); ++index) {
     const Channel& channel = table[index];
-    std::optional<CountLaw> law = bounding_law(channel, time_factors.bound(index));
+    std::optional<CountLaw> law = bounding_law(channel, time_factors.bound(index), forms.by_channel[index].constant);
     if (!law || channel.never_fires()) continue;
     Attempt attempt;
     attempt.law = std::move(*law);
@@ -102,18 +188,13 @@ Attempts compile_attempts(const Model& model, const ChannelTable& table, const T
     attempt.thinned_in_time = !channel.is_steady();
     attempt.own_change = channel.own_change;
     attempt.other_change = channel.other_change;
-    std::visit(Overloaded{[&](const OnSite&) { attempts.list.push_back(attempt); },
-                          [&](const Hop& hop) { add_hop(attempt, hop, model, attempts); },
-                          [&](const Pair& pair) { add_pair(attempt, pair, model, attempts); }},
-               channel.sites);
+    attempt.form = forms.by_channel[index];
+    std::visit(
+        Overloaded{[&](const OnSite&) { builder.add(attempt); }, [&](const Hop& hop) { builder.add_hop(attempt, hop); },
+                   [&](const Pair& pair) { builder.add_pair(attempt, pair); }},
+        channel.sites);
   }
-  // A row of running sums needs a total, so one attempt of rate 0 stands for none.
-  if (attempts.list.empty()) attempts.list.emplace_back().own_change.resize(model.species.size());
-  for (Attempt& attempt : attempts.list) {
-    attempt.own_growth = std::accumulate(attempt.own_change.begin(), attempt.own_change.end(), std::int64_t{0});
-    attempt.other_growth = std::accumulate(attempt.other_change.begin(), attempt.other_change.end(), std::int64_t{0});
-  }
-  return attempts;
+  return builder.finish();
 }
 
 }  // namespace popfield::exact

@@ -2,20 +2,39 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
+#include "lattice/landscape/survey.hpp"
 #include "lattice/model/base/overloaded.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::exact {
 
-RateTroubles::RateTroubles(const Model& model, const ChannelTable& table)
-    : species_names_(model.species_names()), was_negative_(table.size()) {
-  for (const Channel& channel : table.all()) equations_.push_back(channel.equation);
+std::string pole_message(const std::string& subject, double time, const std::string& place) {
+  return fmt::format("{} has no finite bound{}{} near t = {:.6g}; make it a finite number there, whatever it names",
+                     subject, place.empty() ? "" : " ", place, time < 1e-300 ? 0 : time);
 }
 
-void RateTroubles::note_negative(std::size_t channel) {
-  if (!was_negative_[channel]) negatives_.push_back(channel);
-  was_negative_[channel] = true;
+RateTroubles::RateTroubles(const Model& model, const ChannelTable& table)
+    : lattice_(model.lattice),
+      sites_differ_(!lattice_.well_mixed() && ModelTraits(model).has(Feature::site_rates)),
+      species_names_(model.species_names()),
+      was_negative_(table.size() + species_names_.size()) {
+  for (const Channel& channel : table.all()) {
+    if (const auto* hop = std::get_if<Hop>(&channel.sites)) {
+      subjects_.push_back("the hop rate of " + species_names_[hop->species]);
+      continue;
+    }
+    const bool is_rate = channel.varying && std::holds_alternative<MassAction>(channel.law);
+    subjects_.push_back(fmt::format("the {} of \"{}\"", is_rate ? "rate" : "propensity", channel.equation));
+  }
+  for (const std::string& name : species_names_) subjects_.push_back("the reservoir density of " + name);
+}
+
+void RateTroubles::note_negative(std::size_t subject) {
+  if (!was_negative_[subject]) negatives_.push_back(subject);
+  was_negative_[subject] = true;
 }
 
 void RateTroubles::keep_lowest(Failure failure) {
@@ -24,13 +43,25 @@ void RateTroubles::keep_lowest(Failure failure) {
 
 void RateTroubles::note_explosion(Index site, std::size_t species) { keep_lowest({site, Explosion{species}}); }
 
-void RateTroubles::note_not_finite(Index site, std::size_t channel, double value, const Count* counts) {
-  std::string state;
-  for (std::size_t species = 0; species < species_names_.size(); ++species)
-    state += fmt::format("{}{} {}", species > 0 ? ", " : "", counts[species], species_names_[species]);
-  keep_lowest({site, NotFinite{fmt::format("the propensity of \"{}\" is {} on a site with {}", equations_[channel],
-                                           std::isnan(value) ? "not a number" : "infinite", state)}});
+std::string RateTroubles::state_text(Index site, const Count* counts) const {
+  std::string text = sites_differ_ ? "at " + site_text(lattice_.box().point_at(site), lattice_) : "on a site";
+  for (std::size_t species = 0; counts != nullptr && species < species_names_.size(); ++species)
+    text += fmt::format("{} {} {}", species > 0 ? "," : " with", counts[species], species_names_[species]);
+  return text;
 }
+
+void RateTroubles::note_not_finite(Index site, std::size_t channel, double value, const Count* counts) {
+  keep_lowest(
+      {site, NotFinite{fmt::format("{} is {} {}", subjects_[channel], std::isnan(value) ? "not a number" : "infinite",
+                                   state_text(site, counts))}});
+}
+
+void RateTroubles::note_pole(std::optional<Index> site, std::size_t subject, double time, const Count* counts) {
+  keep_lowest(
+      {site.value_or(0), Stated{pole_message(subjects_[subject], time, site ? state_text(*site, counts) : "")}});
+}
+
+void RateTroubles::note_overfull_reservoir(Index site, double particles) { keep_lowest({site, Overfull{particles}}); }
 
 std::optional<Fault> RateTroubles::fault(double time) const {
   if (!failure_) return std::nullopt;
@@ -40,7 +71,17 @@ std::optional<Fault> RateTroubles::fault(double time) const {
   const auto of_not_finite = [&](const NotFinite& cause) {
     return fmt::format("{}, near t = {:.6g}; make it finite there", cause.description, time);
   };
-  return Fault{time, failure_->site, std::visit(Overloaded{of_explosion, of_not_finite}, failure_->cause)};
+  const auto of_stated = [](const Stated& cause) { return cause.message; };
+  const auto of_overfull = [&](const Overfull& cause) {
+    return fmt::format(
+        "the reservoir beside {} has {:.6g} particles on a site near t = {:.6g}, and a site holds at most {}; lower "
+        "its "
+        "densities",
+        site_text(lattice_.box().point_at(failure_->site), lattice_), cause.particles, time,
+        lattice_.capacity.value_or(max_count));
+  };
+  return Fault{time, failure_->site,
+               std::visit(Overloaded{of_explosion, of_not_finite, of_stated, of_overfull}, failure_->cause)};
 }
 
 void RateTroubles::roll_back() {
@@ -50,10 +91,10 @@ void RateTroubles::roll_back() {
 
 std::vector<std::string> RateTroubles::warnings() const {
   std::vector<std::string> messages;
-  for (std::size_t channel = 0; channel < equations_.size(); ++channel) {
-    if (!was_negative_[channel]) continue;
-    messages.push_back(
-        fmt::format("the propensity of \"{}\" was negative at times, and counted as 0", equations_[channel]));
+  for (std::size_t subject = 0; subject < subjects_.size(); ++subject) {
+    if (!was_negative_[subject]) continue;
+    std::string message = subjects_[subject] + " was negative at times, and counted as 0";
+    if (std::ranges::find(messages, message) == messages.end()) messages.push_back(std::move(message));
   }
   return messages;
 }

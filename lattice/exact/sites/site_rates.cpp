@@ -2,31 +2,118 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 
+#include "lattice/exact/sites/time_after.hpp"
+#include "lattice/landscape/survey.hpp"
 #include "lattice/model/base/precondition.hpp"
+#include "lattice/model/variables.hpp"
 
 namespace popfield::exact {
+namespace {
+
+SiteRates::Needs needs_of(std::span<const Attempt> attempts, const RateForms& forms, const Lattice& lattice) {
+  if (!forms.reservoirs.empty() || attempts.back().tier() == Attempt::Tier::worked_out)
+    return SiteRates::Needs::working_out;
+  const auto has_factor = [](const Attempt& attempt) {
+    return attempt.form.map || attempt.part == Attempt::Part::doubtful || attempt.direction >= 0;
+  };
+  return lattice.mask || std::ranges::any_of(attempts, has_factor) ? SiteRates::Needs::factors : SiteRates::Needs::sums;
+}
+
+}  // namespace
 
 SiteRates::SiteRates(const Model& model, const ChannelTable& table)
     : species_count_(model.species.size()),
       bits_(bits_per_species(species_count_)),
       capacity_(model.lattice.capacity ? *model.lattice.capacity : std::numeric_limits<std::int64_t>::max()),
       time_factors_(model, table),
-      attempts_(compile_attempts(model, table, time_factors_)),
+      variation_(model, table),
+      attempts_(compile_attempts(model, table, time_factors_, variation_.forms())),
       size_(attempts_.list.size()),
+      plain_size_(std::ranges::count(attempts_.list, Attempt::Tier::plain, &Attempt::tier)),
+      varies_(!variation_.forms().factors.empty()),
+      needs_(needs_of(attempts_.list, variation_.forms(), model.lattice)),
       rows_(std::size_t{1} << bits_ * species_count_),
       remembered_(size_ << bits_ * species_count_),
       scratch_(size_),
       densities_(species_count_),
-      troubles_(model, table) {}
+      piece_sums_(size_),
+      piece_bounds_(size_, 1),
+      first_levers_(first_lever_values(model)),
+      scales_(size_, 1),
+      fewest_counts_(species_count_, 1) {
+  if (!varies_) return;
+  const std::vector<double> mean_start = survey_of(model).mean_start;
+  for (std::size_t species = 0; species < species_count_; ++species) {
+    Count& fewest = fewest_counts_[species];
+    for (const Channel& channel : table.all()) fewest = std::max<Count>(fewest, channel.reactants[species]);
+    const double mean = std::ceil(mean_start[species] * model.lattice.volume);
+    start_counts_.push_back(static_cast<Count>(std::clamp<double>(mean, fewest, max_count)));
+  }
+  typical_counts_ = start_counts_;
+}
+
+void SiteRates::cover(const Box& box) {
+  variation_.surroundings().cover(box);
+  for (const Attempt& attempt : attempts_.list) {
+    if (attempt.form.map && attempt.tier() == Attempt::Tier::mapped)
+      maps_.push_back(variation_.surroundings().term(*attempt.form.map));
+  }
+}
+
+bool SiteRates::start(const Seed& seed) {
+  time_factors_.start(seed);
+  set_levers(first_levers_);
+  return variation_.surroundings().start(seed);
+}
+
+void SiteRates::renew(double time, const Count* counts) {
+  if (!varies_) return;
+  for (std::size_t species = 0; species < species_count_; ++species) {
+    typical_counts_[species] =
+        counts != nullptr ? std::max(counts[species], fewest_counts_[species]) : start_counts_[species];
+  }
+  for (std::size_t index = 0; index < size_ && variation_.has_epochs(); ++index) {
+    const double law = law_of(attempts_.list[index], typical_counts_.data(), max_count).value;
+    scratch_[index] = std::isfinite(law) ? law : 0;
+  }
+  variation_.plan(attempts_.list, scratch_, typical_counts_.data(), {std::min(variation_.epoch().start, time), time});
+  enter(variation_.epoch());
+}
+
+void SiteRates::enter(Period epoch) {
+  variation_.enter(attempts_.list, start_counts_.data(), epoch);
+  if (std::ranges::equal(scales_, variation_.scales())) return;
+  scales_ = variation_.scales();
+  forget_rows();
+}
+
+std::vector<double> SiteRates::save_shared() const {
+  std::vector<double> values = variation_.surroundings().levers;
+  if (varies_) values.insert(values.end(), {variation_.epoch().start, variation_.epoch().end});
+  return values;
+}
+
+void SiteRates::load_shared(std::span<const double> values) {
+  const std::size_t levers = first_levers_.size();
+  POPFIELD_EXPECTS(values.size() == levers + (varies_ ? 2 : 0));
+  set_levers(values.first(levers));
+  if (varies_) enter({values[levers], values[levers + 1]});
+}
+
+void SiteRates::forget_rows() {
+  for (const std::uint32_t state : remembered_states_) rows_[state] = nullptr;
+  remembered_states_.clear();
+}
 
 /// A row with trouble is not remembered: the next site in that state must hear of it too.
 const double* SiteRates::remember(const Count* counts, std::size_t state) {
   const std::uint64_t earlier_reports = reports_;
-  const double* row = compute(counts, &remembered_[remembered_rows_ * size_]);
+  const double* row = compute(counts, &remembered_[remembered_states_.size() * size_]);
   if (reports_ == earlier_reports) {
     rows_[state] = row;
-    ++remembered_rows_;
+    remembered_states_.push_back(static_cast<std::uint32_t>(state));
   }
   return row;
 }
@@ -39,7 +126,22 @@ const double* SiteRates::remember(const Count* counts, std::size_t state) {
   return propensity(attempt.law, counts, densities_);
 }
 
-const double* SiteRates::compute(const Count* counts, double* sums) {
+/// All of an attempt's rate that depends on the counts alone.
+Propensity SiteRates::law_of(const Attempt& attempt, const Count* counts, std::int64_t room) {
+  const Propensity rate = rate_of(attempt, counts, room);
+  if (!attempt.form.of_counts || rate.value == 0) return rate;
+  const double factor = variation_.of_counts(*attempt.form.of_counts, counts);
+  return factor < 0 ? Propensity{0, is_clearly_negative(factor)} : Propensity{rate.value * factor};
+}
+
+bool SiteRates::may_act(const Count* counts) {
+  const std::int64_t room = capacity_ - std::accumulate(counts, counts + species_count_, std::int64_t{0});
+  return std::ranges::any_of(attempts_.list,
+                             [&](const Attempt& attempt) { return law_of(attempt, counts, room).value != 0; });
+}
+
+template <bool varies>
+const double* SiteRates::compute_rates(const Count* counts, double* sums) {
   const auto stand_still = [&] {
     report_trouble(counts);
     std::fill_n(sums, size_, 0);
@@ -52,17 +154,139 @@ const double* SiteRates::compute(const Count* counts, double* sums) {
       return stand_still();
   }
   double total = 0;
-  double* sum = sums;
+  std::size_t index = 0;
+  Propensity law;
   for (const Attempt& attempt : attempts_.list) {
-    const Propensity rate = rate_of(attempt, counts, room);
-    if (rate.was_negative && !troubles_.was_negative(attempt.channel)) [[unlikely]]
+    if (!varies || attempt.part != Attempt::Part::doubtful)  // That follows its twin.
+      law = varies && attempt.form.of_counts ? law_of(attempt, counts, room) : rate_of(attempt, counts, room);
+    if (law.was_negative && !variation_.troubles().was_negative(attempt.channel)) [[unlikely]]
       report_trouble(counts);
-    total += rate.value;
-    *sum++ = total;
+    const double rate = varies ? law.value * scales_[index] : law.value;
+    total += rate;
+    sums[index] = !varies || index < plain_size_ ? total : rate;
+    ++index;
   }
   if (!std::isfinite(total)) [[unlikely]]
     return stand_still();
   return sums;
+}
+
+template const double* SiteRates::compute_rates<false>(const Count*, double*);
+template const double* SiteRates::compute_rates<true>(const Count*, double*);
+
+void SiteRates::check_maps(const Spot& spot) {
+  for (std::size_t index = plain_size_; index < size_; ++index) {
+    const Attempt& attempt = attempts_.list[index];
+    const double value = attempt.form.map ? variation_.surroundings().term(*attempt.form.map)[spot.site] : 0;
+    if (is_clearly_negative(value)) variation_.troubles().note_negative(attempt.channel);
+    if (!(value < HUGE_VAL)) variation_.troubles().note_not_finite(spot.global, attempt.channel, value, nullptr);
+  }
+}
+
+SiteRates::Piece SiteRates::add_up(const Spot& spot, const double* row, Period period) {
+  Piece piece{.period = period, .total = row[plain_size_ - 1]};
+  std::optional<std::size_t> known;  // The directions of a hop share their factor.
+  Band band;
+  for (std::size_t index = plain_size_; index < size_; ++index) {
+    const Attempt& attempt = attempts_.list[index];
+    double rate = attempt.crossing && !spot.on_shore ? 0 : row[index];
+    if (attempt.form.map) rate *= std::max(variation_.surroundings().term(*attempt.form.map)[spot.site], 0.0F);
+    if (attempt.form.local && rate > 0) {
+      if (known != attempt.form.local) band = variation_.band(*attempt.form.local, spot.place(), period);
+      known = attempt.form.local;
+      piece.may_be_negative = piece.may_be_negative || band.starts_negative;
+      piece_bounds_[index] = band.upper;
+      if (const std::optional<Meeting>& meeting = attempt.meeting; meeting && meeting->weight) {
+        const double actors = spot.counts[meeting->own_species];
+        const double weighted = actors * band.upper / variation_.typical(*meeting->weight);
+        rate *= std::max(weighted, meeting->usual_partners) / std::max(actors, meeting->usual_partners);
+      }
+      piece.waste += rate * (band.upper - band.usual);
+      rate *= band.upper;
+    }
+    piece.total += rate;
+    piece_sums_[index] = piece.total;
+    if (std::isfinite(piece.total)) continue;
+    piece.unbounded = index;
+    break;
+  }
+  return piece;
+}
+
+/// Halves the epoch while the site would waste many attempts. The pieces depend on its counts, and not on `time`.
+SiteRates::Piece SiteRates::piece_at(const Spot& spot, const double* row, double time) {
+  constexpr double few_attempts = 16;
+  for (Period period = variation_.epoch();;) {
+    Piece piece = add_up(spot, row, period);
+    piece.pole = time;
+    if (period.is_one_instant()) return piece;
+    if (piece.unbounded) {
+      const std::optional<std::size_t> factor = attempts_.list[*piece.unbounded].form.local;
+      if (!factor || !variation_.forms().factors[*factor].names_time()) return piece;
+      if (const std::optional<double> pole = variation_.pole_near(*factor, spot.place(), period)) {
+        piece.pole = *pole;
+        return piece;
+      }
+    } else if (2 * piece.waste <= piece.total || piece.waste * period.length() <= few_attempts) {
+      return piece;
+    }
+    const double middle = period.middle();
+    (time <= middle ? period.end : period.start) = middle;
+  }
+}
+
+void SiteRates::note_unbounded(const Spot& spot, const Piece& piece, double time) {
+  if (!spot.is_owned || !piece.unbounded) return;
+  const Attempt& attempt = attempts_.list[*piece.unbounded];
+  if (attempt.form.local) variation_.value(*attempt.form.local, spot.place(), time, spot);  // It may say more.
+  variation_.troubles().note_pole(spot.global, attempt.channel, piece.pole, spot.counts);
+}
+
+double SiteRates::next_attempt(const Spot& spot, double now, double wait) {
+  const double* row = cumulative(spot.counts);
+  const double first = time_after(now, 0);
+  Piece piece = piece_at(spot, row, first);
+  if (piece.unbounded) {
+    note_unbounded(spot, piece, first);
+    return HUGE_VAL;
+  }
+  // A negative rate makes no attempt that could notice it.
+  for (std::size_t index = plain_size_; piece.may_be_negative && spot.is_owned && index < size_; ++index) {
+    const Attempt& attempt = attempts_.list[index];
+    if (attempt.form.local && row[index] > 0 && !variation_.troubles().was_negative(attempt.channel))
+      variation_.value(*attempt.form.local, spot.place(), first, spot);
+  }
+  while (true) {
+    const double time = piece.total > 0 ? time_after(now, wait / piece.total) : HUGE_VAL;
+    if (time <= piece.period.end || piece.period.end >= epoch_end()) return time;
+    wait = std::max(wait - piece.total * (piece.period.end - now), 0.0);
+    now = piece.period.end;
+    piece = piece_at(spot, row, time_after(now, 0));
+    if (piece.unbounded) return time_after(now, 0);  // The site fails then, unless its counts have changed.
+  }
+}
+
+SiteRates::Choice SiteRates::choose_at(const Spot& spot, double time, double pick) {
+  const double* row = cumulative(spot.counts);
+  const Piece piece = piece_at(spot, row, time);
+  note_unbounded(spot, piece, time);
+  if (piece.unbounded || piece.total == 0) return {};
+  const double point = pick * piece.total;
+  if (point < row[plain_size_ - 1] || plain_size_ == size_) return {&attempts_.list[choose(row, point)]};
+  std::size_t index = plain_size_;
+  while (index + 1 < size_ && piece_sums_[index] <= point) ++index;
+  return {&attempts_.list[index], piece_bounds_[index]};
+}
+
+bool SiteRates::passes_factors(const Choice& choice, const Spot& spot, double time, Generator& random) {
+  const Attempt& attempt = *choice.attempt;
+  const RateForm& form = attempt.form;
+  if (!passes_time_factor(attempt, time, random, spot.is_owned ? Asker::owned_site : Asker::ghost)) return false;
+  if (form.of_time && attempt.part == Attempt::Part::doubtful)
+    return variation_.resolves_doubt(*form.of_time, time, random.uniform(), spot);
+  if (!form.local || (attempt.meeting && attempt.meeting->weight) || variation_.forms().factors[*form.local].is_still())
+    return true;
+  return random.uniform() * choice.bound < variation_.value(*form.local, spot.place(), time, spot);
 }
 
 void SiteRates::report_trouble(const Count* counts) {
@@ -79,51 +303,48 @@ bool SiteRates::has_trouble(const Count* counts) {
 }
 
 void SiteRates::note_troubles(const Count* counts, Index site) {
+  RateTroubles& troubles = variation_.troubles();
   std::int64_t room = capacity_;
   for (std::size_t species = 0; species < species_count_; ++species) {
     room -= counts[species];
     if (counts[species] <= max_count) continue;
-    troubles_.note_explosion(site, species);
-    failed_ = true;
+    troubles.note_explosion(site, species);
     return;
   }
   double total = 0;
-  for (const Attempt& attempt : attempts_.list) {
-    const Propensity rate = rate_of(attempt, counts, room);
-    if (rate.was_negative) troubles_.note_negative(attempt.channel);
-    total += rate.value;
+  for (std::size_t index = 0; index < size_; ++index) {
+    const Attempt& attempt = attempts_.list[index];
+    const Propensity law = law_of(attempt, counts, room);
+    if (law.was_negative) troubles.note_negative(attempt.channel);
+    total += std::isfinite(law.value) ? law.value * scales_[index] : law.value;
     if (std::isfinite(total)) continue;
-    troubles_.note_not_finite(site, attempt.channel, total, counts);
-    failed_ = true;
+    troubles.note_not_finite(site, attempt.channel, total, counts);
     return;
   }
 }
 
 void SiteRates::mark() {
-  POPFIELD_EXPECTS(!failed_);
-  troubles_.mark();
+  POPFIELD_EXPECTS(!failed());
+  variation_.troubles().mark();
   time_factors_.mark();
 }
 
 void SiteRates::roll_back() {
   // Rows were remembered on the strength of a warning that is now withdrawn.
-  if (troubles_.has_new_warnings()) {
-    std::fill_n(&rows_[0], std::size_t{1} << bits_ * species_count_, nullptr);
-    remembered_rows_ = 0;
-  }
-  troubles_.roll_back();
+  if (variation_.troubles().has_new_warnings()) forget_rows();
+  variation_.troubles().roll_back();
   time_factors_.roll_back();
-  failed_ = false;
+  noise_failed_ = false;
 }
 
 std::optional<Fault> SiteRates::fault(double time) const {
-  if (std::optional<Fault> of_state = troubles_.fault(time)) return of_state;
+  if (std::optional<Fault> of_state = variation_.troubles().fault(time)) return of_state;
   return time_factors_.fault();
 }
 
 std::vector<std::string> SiteRates::warnings() const {
   std::vector<std::string> messages = time_factors_.warnings();
-  for (std::string& message : troubles_.warnings()) messages.push_back(std::move(message));
+  for (std::string& message : variation_.troubles().warnings()) messages.push_back(std::move(message));
   return messages;
 }
 

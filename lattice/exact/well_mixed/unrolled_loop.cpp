@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/model/traits.hpp"
@@ -10,17 +11,23 @@ namespace popfield::exact {
 namespace {
 
 /// Hops have nowhere to go on one site.
-constexpr Features unrolled_features{Feature::hops, Feature::initial_profiles, Feature::events, Feature::stopping};
+constexpr Features unrolled_features{Feature::hops, Feature::initial_profiles, Feature::timed_rates, Feature::events,
+                                     Feature::stopping};
+
+constexpr double largest_unrolled_rate = 1e280;
 
 }  // namespace
 
 std::optional<UnrolledLoop> UnrolledLoop::compile(const Model& model, const SiteRates& rates) {
   POPFIELD_EXPECTS(model.lattice.well_mixed());
   if (rates.size() > most_attempts || !ModelTraits(model).uses_only(unrolled_features)) return std::nullopt;
+  if (rates.plain_size() < rates.size()) return std::nullopt;
   UnrolledLoop loop;
+  loop.varies_ = rates.vary();
   for (std::size_t index = 0; index < rates.size(); ++index) {
     const auto& law = std::get<MassAction>(rates[index].law);
-    if (law.factors.size() > 2 || law.coefficient > 1e280) return std::nullopt;
+    if (law.factors.size() > 2 || law.coefficient > largest_unrolled_rate) return std::nullopt;
+    if (rates[index].part == Attempt::Part::doubtful) loop.doubtful_ |= 1U << index;
     loop.coefficients_[index] = law.coefficient;
     loop.changes_.push_back(rates[index].own_change);
     for (const int amount : rates[index].own_change)
@@ -34,29 +41,44 @@ std::optional<UnrolledLoop> UnrolledLoop::compile(const Model& model, const Site
   return loop;
 }
 
-template <std::size_t size>
-void UnrolledLoop::run_events(MixedSite& site, double until, std::int64_t most_events) const {
+void UnrolledLoop::set_scales(std::span<const double> scales) {
+  std::ranges::copy(scales, scales_.begin());
+  may_overflow_ = false;
+  for (std::size_t index = 0; index < scales.size(); ++index)
+    may_overflow_ = may_overflow_ || coefficients_[index] * scales[index] > largest_unrolled_rate;
+}
+
+template <std::size_t size, bool varies>
+bool UnrolledLoop::run_events(MixedSite& site, double until, std::int64_t most_events) const {
   std::array<double, 2 * size> factors{};
   for (std::size_t index = 0; index < 2 * size; ++index) {
     const std::optional<MassAction::Factor>& factor = factors_[index];
     factors[index] = factor ? static_cast<double>(site.counts[factor->species]) - factor->offset : 1;
   }
   std::array<double, size> sums{};
+  const auto rate = [&](std::size_t index) {
+    const double law = coefficients_[index] * factors[2 * index] * factors[2 * index + 1];
+    return varies ? law * scales_[index] : law;
+  };
   const auto add_up = [&] {
-    sums[0] = coefficients_[0] * factors[0] * factors[1];
+    sums[0] = rate(0);
 #pragma GCC unroll 8
-    for (std::size_t index = 1; index < size; ++index)
-      sums[index] = sums[index - 1] + coefficients_[index] * factors[2 * index] * factors[2 * index + 1];
+    for (std::size_t index = 1; index < size; ++index) sums[index] = sums[index - 1] + rate(index);
   };
   add_up();
   std::array<std::uint32_t, size> fired{};
   Generator random = site.random;
   double next = site.next;
   for (; next <= until && most_events > 0; --most_events) {
+    const Generator before = random;
     const double point = random.uniform() * sums[size - 1];
     std::size_t chosen = 0;
 #pragma GCC unroll 8
     for (std::size_t index = 0; index + 1 < size; ++index) chosen += sums[index] <= point ? 1 : 0;
+    if (varies && (doubtful_ >> chosen & 1) != 0) [[unlikely]] {
+      random = before;
+      break;
+    }
     ++fired[chosen];
 #pragma GCC unroll 16
     for (std::size_t index = 0; index < 2 * size; ++index) factors[index] += steps_[chosen][index];
@@ -66,6 +88,7 @@ void UnrolledLoop::run_events(MixedSite& site, double until, std::int64_t most_e
   site.random = random;
   site.next = next;
   apply(fired, site.counts);
+  return next > until || most_events == 0;
 }
 
 void UnrolledLoop::apply(std::span<const std::uint32_t> fired, std::vector<Count>& counts) const {
@@ -75,19 +98,18 @@ void UnrolledLoop::apply(std::span<const std::uint32_t> fired, std::vector<Count
   }
 }
 
-void UnrolledLoop::run_at_most(MixedSite& site, double until, std::int64_t most_events) const {
-  static constexpr std::array<decltype(&UnrolledLoop::run_events<1>), most_attempts> by_size{
-      &UnrolledLoop::run_events<1>, &UnrolledLoop::run_events<2>, &UnrolledLoop::run_events<3>,
-      &UnrolledLoop::run_events<4>, &UnrolledLoop::run_events<5>, &UnrolledLoop::run_events<6>,
-      &UnrolledLoop::run_events<7>, &UnrolledLoop::run_events<8>};
-  (this->*by_size[changes_.size() - 1])(site, until, most_events);
+bool UnrolledLoop::run_at_most(MixedSite& site, double until, std::int64_t most_events) const {
+  static constexpr auto by_size = []<std::size_t... index>(std::index_sequence<index...>) {
+    return std::array{std::array{&UnrolledLoop::run_events<index + 1, false>...},
+                      std::array{&UnrolledLoop::run_events<index + 1, true>...}};
+  }(std::make_index_sequence<most_attempts>());
+  return !may_overflow_ && (this->*by_size[varies_ ? 1 : 0][changes_.size() - 1])(site, until, most_events);
 }
 
 void UnrolledLoop::run(MixedSite& site, double until) const {
   while (site.next <= until) {
     const std::int64_t safe_events = (std::int64_t{max_count} - std::ranges::max(site.counts)) / largest_change_;
-    if (safe_events <= 0) return;
-    run_at_most(site, until, safe_events);
+    if (safe_events <= 0 || !run_at_most(site, until, safe_events)) return;
   }
 }
 
@@ -99,8 +121,7 @@ void UnrolledLoop::run_within(MixedSite& site, const CountLimits& limits, double
       margin = std::min(margin, std::min(limits.most[species], max_count) - count);
       if (limits.least[species] > 0) margin = std::min(margin, count - limits.least[species]);
     }
-    if (margin < largest_change_) return;
-    run_at_most(site, until, margin / largest_change_);
+    if (margin < largest_change_ || !run_at_most(site, until, margin / largest_change_)) return;
   }
 }
 

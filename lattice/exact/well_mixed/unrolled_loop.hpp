@@ -20,23 +20,31 @@ class UnrolledLoop {
   /// None unless it can run the model.
   static std::optional<UnrolledLoop> compile(const Model& model, const SiteRates& rates);
 
-  /// Carries out the events up to a time. Stops short of the limit on counts, which the general loop reports.
+  /// Call as each epoch begins, if the rates vary.
+  void set_scales(std::span<const double> scales);
+
+  /// Carries out the events up to a time. Stops short of the limit on counts, which the general loop reports, and of an
+  /// attempt that is in doubt.
   void run(MixedSite& site, double until) const;
 
   /// Stops short of these limits too.
   void run_within(MixedSite& site, const CountLimits& limits, double until) const;
 
  private:
-  void run_at_most(MixedSite& site, double until, std::int64_t most_events) const;
-  template <std::size_t size>
-  void run_events(MixedSite& site, double until, std::int64_t most_events) const;
+  // These return false if they have met a doubt.
+  bool run_at_most(MixedSite& site, double until, std::int64_t most_events) const;
+  template <std::size_t size, bool varies>
+  bool run_events(MixedSite& site, double until, std::int64_t most_events) const;
   [[gnu::noinline]] void apply(std::span<const std::uint32_t> fired, std::vector<Count>& counts) const;
 
-  std::array<double, most_attempts> coefficients_{};
+  std::array<double, most_attempts> coefficients_{}, scales_{};
   std::array<std::array<double, 2 * most_attempts>, most_attempts> steps_{};  ///< [event][first or second, of each]
   std::array<std::optional<MassAction::Factor>, 2 * most_attempts> factors_;  ///< None stands for 1.
   std::vector<std::vector<int>> changes_;                                     ///< [event][species]
   std::int64_t largest_change_ = 1;
+  bool varies_ = false;
+  unsigned doubtful_ = 0;      ///< A bit for each attempt.
+  bool may_overflow_ = false;  ///< In this epoch.
 };
 
 }  // namespace popfield::exact

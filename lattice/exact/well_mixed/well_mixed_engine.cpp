@@ -6,10 +6,10 @@
 #include "lattice/domain/initial_state.hpp"
 #include "lattice/exact/sites/delays.hpp"
 #include "lattice/exact/sites/site_rates.hpp"
+#include "lattice/exact/sites/time_after.hpp"
 #include "lattice/exact/well_mixed/unrolled_loop.hpp"
 #include "lattice/exact/well_mixed/watched_site.hpp"
 #include "lattice/model/base/precondition.hpp"
-#include "lattice/model/variables.hpp"
 
 namespace popfield::exact {
 namespace {
@@ -24,13 +24,13 @@ class WellMixedEngine final : public Engine, public WatchedSite {
         site_{.counts = std::vector<Count>(model.species.size())},
         delays_(model, table, 1) {
     rates_.listen_for_troubles([this](const Count* counts) { rates_.note_troubles(counts, 0); });
+    rates_.cover(Box());
   }
 
   EnginePath path() const override { return unrolled_ ? EnginePath::well_mixed_unrolled : EnginePath::well_mixed; }
 
   void start(Index replica) override {
     POPFIELD_EXPECTS(replica >= 0);
-    load_shared(first_lever_values(*model_));
     if (!owner_) return;
     const Seed seed{*model_->run.seed, static_cast<std::uint64_t>(replica)};
     std::ranges::fill(site_.counts, 0);
@@ -41,16 +41,18 @@ class WellMixedEngine final : public Engine, public WatchedSite {
     site_.random = Generator(seed.key(Stream::event).block(0, 0));
     site_.next = 0;
     ++revision_;
-    rates_.start(seed);
+    if (rates_.start(seed)) rates_.check_maps(spot());
+    renew();
     const double* sums = cumulative();
     if (!rates_.failed()) delays_.fill(0, site_.counts.data(), site_.random);
-    schedule(sums);
+    schedule_any(sums);
   }
 
   void advance(double nominal_time) override {
     const double time = delays_.any() ? Delays::end_of_instant(nominal_time) : nominal_time;
     if (site_.next > time) return;
     ++revision_;
+    if (rates_.vary()) return advance_varying(time);
     if (unrolled_) unrolled_->run(site_, time);
     const double* sums = cumulative();
     while (site_.next <= time) {
@@ -63,7 +65,10 @@ class WellMixedEngine final : public Engine, public WatchedSite {
   std::optional<double> advance_within(const CountLimits& limits, double until) override {
     while (site_.next <= until) {
       ++revision_;
-      if (unrolled_) unrolled_->run_within(site_, limits, until);
+      if (unrolled_) {
+        unrolled_->run_within(site_, limits, std::min(until, rates_.epoch_end()));
+        keep_to_epoch();
+      }
       const double instant = site_.next;
       if (instant > until) break;
       advance(instant);
@@ -76,7 +81,7 @@ class WellMixedEngine final : public Engine, public WatchedSite {
   }
 
   void intervene(const Intervention& intervention) override {
-    load_shared(intervention.levers);
+    rates_.set_levers(intervention.levers);
     if (!owner_ || fault_) return;
     ++revision_;
     if (intervention.change_counts) {
@@ -85,7 +90,8 @@ class WellMixedEngine final : public Engine, public WatchedSite {
       delays_.follow(0, before.data(), site_.counts.data(), intervention.time, site_.random);
     }
     site_.next = intervention.time;  // Waits have no memory, so a fresh one at the new rates is exact.
-    schedule(cumulative());
+    renew();
+    schedule_any(cumulative());
   }
 
   std::optional<double> next_change() const override { return owner_ ? std::optional(site_.next) : std::nullopt; }
@@ -120,8 +126,18 @@ class WellMixedEngine final : public Engine, public WatchedSite {
 
   void resume_at(double /*time*/) override {}
 
-  std::vector<double> save_shared() const override { return levers_; }
-  void load_shared(std::span<const double> values) override { levers_.assign(values.begin(), values.end()); }
+  std::vector<double> save_shared() const override {
+    std::vector<double> values = rates_.save_shared();
+    if (rates_.vary()) values.push_back(doubts_);
+    return values;
+  }
+
+  void load_shared(std::span<const double> values) override {
+    rates_.load_shared(values.first(values.size() - (rates_.vary() ? 1 : 0)));
+    if (!rates_.vary()) return;
+    doubts_ = static_cast<int>(values.back());
+    if (unrolled_) unrolled_->set_scales(rates_.variation().scales());
+  }
 
   std::uint64_t revision() const override { return revision_; }
   const std::optional<Fault>& fault() const override { return fault_; }
@@ -130,24 +146,99 @@ class WellMixedEngine final : public Engine, public WatchedSite {
  private:
   [[gnu::always_inline]] const double* cumulative() { return rates_.cumulative(site_.counts.data()); }
 
-  [[gnu::always_inline]] void fire(const double* sums) {
-    if (delays_.any() && delays_.earliest(0) <= site_.next) {
-      delays_.complete(0, site_.counts.data(), site_.next, site_.random);
-      return;
+  Spot spot() const { return {site_.counts.data()}; }
+  bool has_sums_alone() const { return rates_.plain_size() == rates_.size(); }
+
+  /// Begins an epoch at the time of the clock, to suit the present counts.
+  void renew() {
+    if (!rates_.vary()) return;
+    doubts_ = 0;
+    rates_.renew(site_.next, site_.counts.data());
+    if (unrolled_) unrolled_->set_scales(rates_.variation().scales());
+  }
+
+  /// The clock rings just after the end of the epoch, unless nothing can ever happen.
+  void keep_to_epoch() {
+    if (site_.next <= rates_.epoch_end() || fault_) return;
+    if (site_.next < MixedSite::never || rates_.may_act(site_.counts.data()))
+      site_.next = time_after(rates_.epoch_end(), 0);
+  }
+
+  void advance_varying(double time) {
+    // The counts may have outgrown those that the epoch was to suit.
+    constexpr int most_doubts = 1024;
+    const double* sums = nullptr;
+    while (site_.next <= time) {
+      if (unrolled_) {
+        unrolled_->run(site_, std::min(time, rates_.epoch_end()));
+        keep_to_epoch();
+        if (site_.next > time) return;
+      }
+      if (site_.next > rates_.epoch_end()) {
+        site_.next = rates_.epoch_end();
+        renew();
+      } else {
+        fire_varying(unrolled_ || sums == nullptr ? cumulative() : sums);
+        if (doubts_ >= most_doubts) renew();
+      }
+      sums = cumulative();
+      schedule_any(sums);
     }
+  }
+
+  [[gnu::always_inline]] void fire_varying(const double* sums) {
+    if (completes_delays()) return;
+    const double pick = site_.random.uniform();
+    const SiteRates::Choice choice =
+        has_sums_alone() ? SiteRates::Choice{&rates_[rates_.choose(sums, pick * sums[rates_.size() - 1])]}
+                         : rates_.choose_at(spot(), site_.next, pick);
+    if (choice.attempt == nullptr) return;
+    const Attempt& attempt = *choice.attempt;
+    const bool is_doubtful = attempt.part == Attempt::Part::doubtful;
+    if (is_doubtful && rates_.variation().has_epochs()) ++doubts_;
+    const bool is_thinned = is_doubtful || attempt.thinned_in_time || attempt.form.local;
+    if (!is_thinned || rates_.passes_factors(choice, spot(), site_.next, site_.random)) carry_out(attempt);
+  }
+
+  [[gnu::always_inline]] void schedule_any(const double* sums) {
+    if (has_sums_alone() || rates_.failed()) {
+      schedule(sums);
+    } else {
+      const double time = rates_.next_attempt(spot(), site_.next, next_event_time(0, 1, site_.random));
+      if (!has_stopped()) site_.next = std::min(time, delays_.earliest(0));
+    }
+    keep_to_epoch();
+  }
+
+  [[gnu::always_inline]] bool completes_delays() {
+    if (!delays_.any() || delays_.earliest(0) > site_.next) return false;
+    delays_.complete(0, site_.counts.data(), site_.next, site_.random);
+    return true;
+  }
+
+  [[gnu::always_inline]] void fire(const double* sums) {
+    if (completes_delays()) return;
     const Attempt& attempt = rates_[rates_.choose(sums, site_.random.uniform() * sums[rates_.size() - 1])];
-    if (!rates_.passes_time_factor(attempt, site_.next, site_.random, Asker::owned_site)) return;
+    if (rates_.passes_time_factor(attempt, site_.next, site_.random, Asker::owned_site)) carry_out(attempt);
+  }
+
+  [[gnu::always_inline]] void carry_out(const Attempt& attempt) {
     for (std::size_t species = 0; species < site_.counts.size(); ++species)
       site_.counts[species] += attempt.own_change[species];
     if (delays_.any()) delays_.follow(0, attempt.own_change, site_.next, site_.random);
   }
 
+  /// Stops the clock on a fault.
+  [[gnu::always_inline]] bool has_stopped() {
+    if (!rates_.failed()) [[likely]]
+      return false;
+    if (!fault_) fault_ = rates_.fault(site_.next);
+    site_.next = MixedSite::never;
+    return true;
+  }
+
   [[gnu::always_inline]] void schedule(const double* sums) {
-    if (rates_.failed()) [[unlikely]] {
-      if (!fault_) fault_ = rates_.fault(site_.next);
-      site_.next = MixedSite::never;
-      return;
-    }
+    if (has_stopped()) return;
     site_.next = next_event_time(site_.next, sums[rates_.size() - 1], site_.random);
     if (delays_.any()) site_.next = std::min(site_.next, delays_.earliest(0));
   }
@@ -158,7 +249,7 @@ class WellMixedEngine final : public Engine, public WatchedSite {
   std::optional<UnrolledLoop> unrolled_;
   MixedSite site_;
   Delays delays_;
-  std::vector<double> levers_;
+  int doubts_ = 0;  ///< Attempts in doubt in this epoch.
   std::uint64_t revision_ = 0;
   std::optional<Fault> fault_;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -40,9 +41,13 @@ class Patch {
   /// Changes the owned sites, and forgets the ghosts' clocks: the ghosts must be refreshed.
   virtual void intervene(const Intervention& /*intervention*/) { throw std::logic_error("this patch takes no events"); }
 
-  /// Their present values. Setting them leaves the clocks alone, as loading a saved state needs.
-  virtual std::vector<double> levers() const { return {}; }
-  virtual void set_levers(std::span<const double> /*values*/) {}
+  /// `run` goes no further than this. `renew` then begins the next epoch, after which the ghosts must be refreshed.
+  virtual double epoch_end() const { return HUGE_VAL; }
+  virtual void renew() {}
+
+  /// As in Engine. Loading leaves the clocks alone.
+  virtual std::vector<double> save_shared() const { return {}; }
+  virtual void load_shared(std::span<const double> /*values*/) {}
 
   /// How far to run so that all events at `time` are done, whichever way their times were rounded.
   virtual double end_of_instant(double time) const { return time; }

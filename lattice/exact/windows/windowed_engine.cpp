@@ -22,19 +22,22 @@ class WindowedEngine final : public Engine {
     time_ = 0;
     ++revision_;
     patch_->start({seed_, static_cast<std::uint64_t>(replica)});
-    finished_ = group_.any(fault().has_value());
-    ghosts_.refresh(*patch_, traffic_);
+    share_fresh_clocks();
   }
 
   void advance(double nominal_time) override {
     const double time = patch_->end_of_instant(nominal_time);
     while (time_ < time && !finished_) {
-      if (group_.size() > 1) {
-        run_window(time);
-        continue;
+      const double limit = std::min(time, patch_->epoch_end());
+      if (limit <= time_) {
+        patch_->renew();
+        share_fresh_clocks();
+      } else if (group_.size() > 1) {
+        run_window(limit);
+      } else {
+        const Patch::Progress progress = patch_->run(time_, limit);
+        accept(limit, progress.events, progress.idle || fault());
       }
-      const Patch::Progress progress = patch_->run(time_, time);
-      accept(time, progress.events, progress.idle);
     }
   }
 
@@ -43,8 +46,7 @@ class WindowedEngine final : public Engine {
     time_ = patch_->end_of_instant(intervention.time);
     ++revision_;
     patch_->intervene(intervention);
-    finished_ = group_.any(fault().has_value());
-    ghosts_.refresh(*patch_, traffic_);
+    share_fresh_clocks();
   }
 
   void read(SiteRange range, std::span<Count> counts) override {
@@ -94,8 +96,8 @@ class WindowedEngine final : public Engine {
     ghosts_.refresh(*patch_, traffic_);
   }
 
-  std::vector<double> save_shared() const override { return patch_->levers(); }
-  void load_shared(std::span<const double> values) override { patch_->set_levers(values); }
+  std::vector<double> save_shared() const override { return patch_->save_shared(); }
+  void load_shared(std::span<const double> values) override { patch_->load_shared(values); }
 
   std::optional<std::vector<SiteRange>> disturbed() const override { return patch_->disturbed(); }
   std::uint64_t revision() const override { return revision_; }
@@ -104,6 +106,11 @@ class WindowedEngine final : public Engine {
   Traffic traffic() const override { return traffic_; }
 
  private:
+  void share_fresh_clocks() {
+    finished_ = group_.any(fault().has_value());
+    ghosts_.refresh(*patch_, traffic_);
+  }
+
   void accept(double time, std::uint64_t events, bool finished) {
     time_ = time;
     finished_ = finished;
