@@ -25,7 +25,7 @@ struct LinkEnd {
 std::optional<LinkEnd> link_end(const Point& from, const Point& offset, Index sign, const std::vector<Boundary>& walls,
                                 const Lattice& lattice, const Box& box) {
   LinkEnd end{from, {}};
-  for (int axis = 0; 2 * axis < std::ssize(walls); ++axis) {
+  for (int axis = 0; axis < lattice.dimensions(); ++axis) {
     const Index length = lattice.shape[axis];
     Index& place = end.site[axis];
     place += sign * offset[axis];
