@@ -7,6 +7,7 @@
 #include <hwy/foreach_target.h>
 // Must follow foreach_target.h.
 #include "lattice/split/hops/hop_kernel-inl.hpp"
+#include "lattice/split/rates/mean_kernel-inl.hpp"
 #include "lattice/split/reactions/reaction_kernel-inl.hpp"
 #include "lattice/split/walks/walk_kernel-inl.hpp"
 
@@ -35,6 +36,12 @@ void fill_walk_rates(const std::uint8_t* from, const std::uint8_t* to, const flo
 
 WalkKernel::Leftovers WalkKernel::draw(const Randomness& randomness, const Stretch& stretch, Count* counts) {
   return HWY_DYNAMIC_DISPATCH(draw_walk)(*this, randomness, stretch, counts);
+}
+
+HWY_EXPORT(add_share);
+
+bool add_to_means(std::span<const float> rates, const double* values, double share, double least, double* means) {
+  return HWY_DYNAMIC_DISPATCH(add_share)(rates, values, share, least, means);
 }
 
 HWY_EXPORT(run_stretch);

@@ -1,10 +1,13 @@
 #include "lattice/split/rates/mean_rate.hpp"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <numbers>
 
+#include "lattice/split/rates/mean_kernel.hpp"
 #include "lattice/split/rates/operations.hpp"
+#include "lattice/split/vectors/stretch.hpp"
 
 namespace popfield::split {
 namespace {
@@ -238,23 +241,17 @@ void MeanRate::mend_jumps(const Piece& piece, std::span<const float> rates) {
 void MeanRate::multiply(const SiteRows& rows, std::span<float> rates) {
   const std::size_t size = rates.size();
   load_columns(rows, size);
-  values_.resize(size);
-  means_.assign(size, 0);
+  values_.resize(std::max(values_.size(), size + Stretch::padding));
+  means_.resize(values_.size());
+  std::fill_n(means_.begin(), size, 0);
   for (const Piece& piece : pieces_) {
     enter(piece);
-    formula_.evaluate(columns_, values_);
+    formula_.evaluate(columns_, std::span(values_).first(size));
     mend_jumps(piece, rates);
     const double share = (piece.to - piece.from) / length_;
-    const double* const values = values_.data();
-    double* const means = means_.data();
-    bool is_unusual = false;
+    if (add_to_means(rates, values_.data(), share, was_negative_ ? -DBL_MAX : rounded_zero, means_.data())) continue;
     for (std::size_t site = 0; site < size; ++site) {
-      const double value = rates[site] > 0 ? values[site] : 0;
-      is_unusual |= !(value >= rounded_zero);
-      means[site] += share * std::max(0.0, value);
-    }
-    for (std::size_t site = 0; is_unusual && site < size; ++site) {
-      if (rates[site] > 0 && counted(values[site]) == HUGE_VAL) means[site] = HUGE_VAL;
+      if (rates[site] > 0 && counted(values_[site]) == HUGE_VAL) means_[site] = HUGE_VAL;
     }
   }
   for (std::size_t site = 0; site < size; ++site) rates[site] = static_cast<float>(rates[site] * means_[site]);

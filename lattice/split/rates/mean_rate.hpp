@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "lattice/domain/noise_path.hpp"
@@ -41,7 +40,7 @@ class MeanRate {
 
   void set_period(double from, double to, Surroundings& surroundings);
 
-  /// Multiplies those of `rates` that are positive by the mean on their sites.
+  /// Multiplies those of `rates` that are positive by the mean on their sites. It reads up to a vector past their end.
   void multiply(const SiteRows& rows, std::span<float> rates);
 
   /// Chooses the site for `value` and `bounds`.
@@ -50,8 +49,9 @@ class MeanRate {
   /// Holds all values for counts from `least` to `most`.
   Interval bounds(std::span<const std::int64_t> least, std::span<const std::int64_t> most);
 
-  /// Whether a negative value has been met since the last call.
-  bool take_was_negative() { return std::exchange(was_negative_, false); }
+  /// Whether a negative value has been met.
+  bool was_negative() const { return was_negative_; }
+  void forget_negative() { was_negative_ = false; }
 
  private:
   /// A part of the period with its values of the noises. Nothing that all sites share jumps inside it.

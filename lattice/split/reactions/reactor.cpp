@@ -130,7 +130,8 @@ void Reactor::set_periods(double from_step, bool looks_ahead) {
     if (std::optional<MeanRate>& factor = rates.of_time) {
       const auto mean_from = [&](double start) {
         factor->set_period(start, start + half, *surroundings_);
-        return HalfMean{factor->value(), factor->take_was_negative()};
+        factor->forget_negative();
+        return HalfMean{factor->value(), factor->was_negative()};
       };
       rates.means.fill(mean_from(from));
       if (looks_ahead && factor->changes_with_time()) rates.means[1] = mean_from(from + half);
@@ -179,10 +180,6 @@ void Reactor::react(const Stretch& stretch, std::span<Count* const> counts) {
   } else {
     for (Index offset = 0; offset < stretch.size; ++offset) finish_site(stretch, counts, offset, 0);
   }
-  for (std::size_t index = 0; has_varying_rates_ && index < reactions_.size(); ++index) {
-    const auto& formula = kernel_.reactions[index].formula;
-    if (formula && formula->take_was_negative()) rates_[index].was_negative = true;
-  }
 }
 
 void Reactor::finish_site(const Stretch& stretch, std::span<Count* const> counts, Index offset, double elapsed) {
@@ -226,7 +223,9 @@ void Reactor::note_failure(const SiteProcess::Failure& failure, Index site) {
 std::vector<std::string> Reactor::warnings() const {
   std::vector<std::string> messages = noisy_factors_.warnings();
   for (std::size_t index = 0; index < reactions_.size(); ++index) {
-    if (rates_[index].was_negative) messages.push_back(negative_rate_warning(reactions_[index].subject()));
+    const auto& formula = kernel_.reactions[index].formula;
+    if (rates_[index].was_negative || (formula && formula->was_negative()))
+      messages.push_back(negative_rate_warning(reactions_[index].subject()));
   }
   return messages;
 }

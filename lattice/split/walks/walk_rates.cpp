@@ -97,7 +97,7 @@ void WalkRates::set_step(std::uint64_t step, Surroundings& surroundings) {
       if (std::optional<MeanRate>& of_time = direction.of_time) {
         of_time->set_period(from, from + step_length_, surroundings);
         factor = of_time->value();
-        direction.was_negative |= of_time->take_was_negative();
+        direction.was_negative |= of_time->was_negative();
       }
       if (direction.local) direction.local->set_period(from, from + step_length_, surroundings);
       direction.coefficient = static_cast<float>(direction.constant * factor);
@@ -136,7 +136,7 @@ void WalkRates::fill_line(Direction& direction, Index first, Index target, Index
                   direction.coefficient, size, rates);
   if (!direction.local) return;
   direction.local->multiply({{}, terms}, std::span(rates, size));
-  direction.was_negative |= direction.local->take_was_negative();
+  direction.was_negative |= direction.local->was_negative();
 }
 
 std::vector<std::string> WalkRates::warnings() const {
