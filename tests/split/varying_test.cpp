@@ -219,6 +219,17 @@ TEST(SplitVarying, AMaskHoldsNothingAndKeepsTheRestUniform) {
   for (int place = 0; place < 9; ++place) EXPECT_TRUE(are_poisson(counts, place == 1 || place == 2 ? 0 : 3, place, 9));
 }
 
+TEST(SplitVarying, ReactionsCatchUpBeforeAnEvent) {
+  // With a step this long, half of one on the wrong side of an event would show at once.
+  Trajectory trajectory(split_model("parameters.k = 1\n" + lattice("[20000]") + species("A", 0) +
+                                        varying("0 -> A", "k*(1 + 2*t)") +
+                                        "[[event]]\ntime = 1\nset = { k = 3 }\n"
+                                        "[[event]]\ntime = 2\nequation = \"A -> 0\"\nchance = 0.75\n",
+                                    0.5));
+  for (const auto& [time, mean] : {std::pair{1.0, 2.0}, {1.5, 7.25}, {2.0, 3.5}, {3.0, 21.5}})
+    EXPECT_TRUE(are_poisson(trajectory.at(time), mean)) << time;
+}
+
 TEST(SplitVarying, TheGuardTakesRatesAtTheirLargest) {
   const auto timed = [](const std::string& text, double step) {
     return with_overrides(split_model("parameters.k = 1\n" + lattice("[50]") + text, step), {"run.time=10"});
