@@ -46,11 +46,11 @@ Means integrate_means(Means means, const std::function<Means(double, const Means
     for (std::size_t entry = 0; entry < from.size(); ++entry) from[entry] += share / steps * slope[entry];
     return from;
   };
-  for (double step = 0; step < steps; ++step) {
-    const Means first = slopes(step / steps, means);
+  for (int step = 0; step < steps; ++step) {
+    const Means first = slopes((step + 0.0) / steps, means);
     const Means second = slopes((step + 0.5) / steps, moved(means, first, 0.5));
     const Means third = slopes((step + 0.5) / steps, moved(means, second, 0.5));
-    const Means fourth = slopes((step + 1) / steps, moved(means, third, 1));
+    const Means fourth = slopes((step + 1.0) / steps, moved(means, third, 1));
     means = moved(moved(moved(moved(means, first, 1. / 6), second, 1. / 3), third, 1. / 3), fourth, 1. / 6);
   }
   return means;
@@ -138,6 +138,12 @@ TEST(SplitVarying, EachSiteHasItsOwnRateAndItsOwnJumps) {
     EXPECT_TRUE(are_poisson(map, 2 * y, y, 3)) << y;
     EXPECT_TRUE(are_poisson(edge, 5 * (2.8 - y) / 3, y, 3)) << y;
   }
+}
+
+TEST(SplitVarying, FactorsThatShareANoiseAreAveragedTogether) {
+  const std::string text = "noise.z = { process = \"telegraph\", values = [0, 1], rates = [20, 20] }\n" +
+                           lattice("[50]") + species("A", 0) + varying("0 -> A", "z*max(0, x*(1 - z))");
+  EXPECT_EQ(Trajectory(split_model(text, 0.5)).at(2), Configuration(50));
 }
 
 TEST(SplitVarying, ANegativeRateCountsAsZeroWithOneWarning) {

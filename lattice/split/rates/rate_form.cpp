@@ -28,8 +28,9 @@ RateForm::RateForm(const Expression& rate, const Variables& variables, const Var
   of_time = factors.of_time;
   local = factors.mixed;
   move_into(local, factors.of_counts);
-  // The mean of a product is not the product of the means, if both jump at once.
-  if (local && variables.dependence_of(*local).on_time) move_into(local, of_time);
+  // The mean of a product is not the product of the means, if both jump at once or follow one noise.
+  const Dependence local_on = local ? variables.dependence_of(*local) : Dependence();
+  if (local_on.on_time || local_on.on_noise) move_into(local, of_time);
 
   std::vector<std::optional<Expression>*> signed_factors;
   for (std::optional<Expression>* factor : {&of_time, &of_site, &local}) {
