@@ -7,25 +7,25 @@
 namespace popfield::inline domain {
 namespace {
 
-struct Interval {
+struct AxisPart {
   Index lower = 0;
   Index upper = 0;
   Index part = 0;  ///< Of the other rank, along this axis.
 };
 
-Interval widened(const Lattice& lattice, int axis, Index lower, Index upper, Index halo) {
+AxisPart widened(const Lattice& lattice, int axis, Index lower, Index upper, Index halo) {
   if (axis >= lattice.dimensions() || lower == upper) return {lower, upper};
   const Index length = lattice.shape[axis];
   if (lattice.boundary[axis] != Boundary::periodic)
     return {std::max<Index>(lower - halo, 0), std::min(upper + halo, length)};
-  return upper - lower + 2 * halo >= length ? Interval{0, length} : Interval{lower - halo, upper + halo};
+  return upper - lower + 2 * halo >= length ? AxisPart{0, length} : AxisPart{lower - halo, upper + halo};
 }
 
 Index wrapped(Index coordinate, Index length) { return (coordinate % length + length) % length; }
 
 /// Cuts an interval of a region at the borders between owners.
-std::vector<Interval> by_owner(const Decomposition& decomposition, int axis, const Interval& interval) {
-  std::vector<Interval> pieces;
+std::vector<AxisPart> by_owner(const Decomposition& decomposition, int axis, const AxisPart& interval) {
+  std::vector<AxisPart> pieces;
   for (Index lower = interval.lower; lower < interval.upper; lower = pieces.back().upper) {
     const Index coordinate = wrapped(lower, decomposition.whole().length(axis));
     const Index part = decomposition.part_of(axis, coordinate);
@@ -36,7 +36,7 @@ std::vector<Interval> by_owner(const Decomposition& decomposition, int axis, con
 }
 
 /// Every choice of one interval on each axis is a box for one rank.
-std::vector<Region::Transfer> combine(const std::array<std::vector<Interval>, max_dimensions>& intervals,
+std::vector<Region::Transfer> combine(const std::array<std::vector<AxisPart>, max_dimensions>& intervals,
                                       const Box& grid, int own_rank) {
   Box choices;
   for (int axis = 0; axis < max_dimensions; ++axis) choices.upper[axis] = std::ssize(intervals[axis]);
@@ -45,7 +45,7 @@ std::vector<Region::Transfer> combine(const std::array<std::vector<Interval>, ma
     Box box;
     Point position{};
     for (int axis = 0; axis < max_dimensions; ++axis) {
-      const Interval& interval = intervals[axis][choice[axis]];
+      const AxisPart& interval = intervals[axis][choice[axis]];
       box.lower[axis] = interval.lower;
       box.upper[axis] = interval.upper;
       position[axis] = interval.part;
@@ -75,7 +75,7 @@ Box Region::box_around(const Lattice& lattice, const Box& block, const Point& ha
   POPFIELD_EXPECTS(std::ranges::min(halo) >= 0);
   Box box;
   for (int axis = 0; axis < max_dimensions; ++axis) {
-    const Interval interval = widened(lattice, axis, block.lower[axis], block.upper[axis], halo[axis]);
+    const AxisPart interval = widened(lattice, axis, block.lower[axis], block.upper[axis], halo[axis]);
     box.lower[axis] = interval.lower;
     box.upper[axis] = interval.upper;
   }
@@ -85,13 +85,13 @@ Box Region::box_around(const Lattice& lattice, const Box& block, const Point& ha
 void Region::plan_transfers(const Decomposition& decomposition, int rank, const Point& halo) {
   const Box& grid = decomposition.grid();
   const Point position = grid.point_at(rank);
-  std::array<std::vector<Interval>, max_dimensions> given;
-  std::array<std::vector<Interval>, max_dimensions> taken;
+  std::array<std::vector<AxisPart>, max_dimensions> given;
+  std::array<std::vector<AxisPart>, max_dimensions> taken;
   for (int axis = 0; axis < max_dimensions; ++axis) {
     for (Index part = 0; part < grid.length(axis); ++part) {
-      const Interval reach = widened(lattice_, axis, decomposition.part_start(axis, part),
+      const AxisPart reach = widened(lattice_, axis, decomposition.part_start(axis, part),
                                      decomposition.part_start(axis, part + 1), halo[axis]);
-      for (const Interval& piece : by_owner(decomposition, axis, reach)) {
+      for (const AxisPart& piece : by_owner(decomposition, axis, reach)) {
         if (part == position[axis]) taken[axis].push_back(piece);
         if (piece.part != position[axis]) continue;
         const Index lower = wrapped(piece.lower, whole_.length(axis));
