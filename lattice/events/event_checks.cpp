@@ -65,7 +65,7 @@ std::vector<std::string> check_events(const Model& model, double end) {
       if (std::min(time, moved) > end || std::abs(moved - time) <= step_rounding * time) continue;
       warnings.push_back(
           fmt::format("{}: {} has times that are not whole numbers of steps of {}; each moves to the nearest, as {} "
-                      "does to {}",
+                      "does to {}; to avoid that, set a run.step that divides them",
                       model.where(event.key), event.key, step, time, moved));
       break;
     }
