@@ -3,7 +3,6 @@
 #include <functional>
 #include <optional>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -65,9 +64,7 @@ class Engine {
   virtual void advance(double time) = 0;
 
   /// Collective. Follows `advance` to that time. What is read or saved afterwards shows the state after it.
-  virtual void intervene(const Intervention& /*intervention*/) {
-    throw std::logic_error("this engine takes no events");
-  }
+  virtual void intervene(const Intervention& intervention) = 0;
 
   /// Of a well-mixed exact engine, on the rank that holds the site: no count changes before this time.
   virtual std::optional<double> next_change() const { return std::nullopt; }

@@ -89,6 +89,10 @@ class EventEngine final : public Engine {
     if (!has_ended_) move_to(time);
   }
 
+  void intervene(const Intervention& /*intervention*/) override {
+    fail_precondition("only the model's own events change a replica that has any", __FILE__, __LINE__);
+  }
+
   void read(SiteRange range, std::span<Count> counts) override { method_->read(range, counts); }
   SiteStates::Layout state_layout() const override { return method_->state_layout(); }
   SiteStates save(const Box& piece) const override { return method_->save(piece); }
