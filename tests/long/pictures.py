@@ -25,6 +25,7 @@ class Run:
     totals: dict[str, Any]  # [replica, time]
     snapshot_time: Any
     snapshots: dict[str, Any]  # [replica, time, x, ...]
+    is_open: Any  # By site, or None with no mask.
 
     def density(self, species: str) -> Any:
         """Of the first replica."""
@@ -39,7 +40,8 @@ def simulate(name: str, *sets: str) -> Run:
         with h5py.File(f"{folder}/run.h5") as file:
             totals, snapshots = ({species: counts[()].astype(float) for species, counts in file[group].items()}
                                  for group in ("series/total", "snapshots/count"))
-            return Run(file["series/time"][()], totals, file["snapshots/time"][()], snapshots)
+            is_open = file["mask"][()] == 1 if "mask" in file else None
+            return Run(file["series/time"][()], totals, file["snapshots/time"][()], snapshots, is_open)
 
 
 def seasonal(figure: Figure, name: str) -> None:
@@ -61,7 +63,7 @@ def lockdown(figure: Figure, name: str) -> None:
         axes.plot(run.time, run.totals["I"].mean(axis=0), label=label)
     axes.axvspan(30, 80, color="0.92", zorder=0, label="lockdown")
     axes.axvline(70, color="k", linestyle=":", label="vaccination")
-    axes.set(xlabel="day", ylabel="infected: mean, and 90% of replicas", xlim=(0, 300), ylim=0)
+    axes.set(xlabel="day", ylabel="infected", xlim=(0, 300), ylim=0)
     axes.legend()
 
 
@@ -78,13 +80,12 @@ def quenched(figure: Figure, name: str) -> None:
 
 
 def invasion(figure: Figure, name: str) -> None:
-    run = simulate(name, "run.time=300")
-    counts = run.snapshots["A"][0]
-    is_closed = counts.max(axis=0) == 0  # By the end every other site has been seen occupied, if it can be reached.
-    for axes, time in zip(figure.subplots(1, 2), (40, 100)):
+    run = simulate(name)
+    for axes, time in zip(figure.subplots(1, 2), (60, 120)):
+        counts = run.snapshots["A"][0, list(run.snapshot_time).index(time)]
         axes.set(title=f"t = {time}", facecolor="0.75")
-        image = axes.imshow(np.ma.array(counts[list(run.snapshot_time).index(time)], mask=is_closed).T, origin="lower",
-                            vmin=0, vmax=25, interpolation="nearest")
+        image = axes.imshow(np.where(run.is_open, counts, np.nan).T, origin="lower", vmin=0, vmax=25,
+                            interpolation="nearest")
     figure.colorbar(image, label="particles", shrink=0.6)
 
 
