@@ -43,6 +43,25 @@ reaction = [{ equation = "A -> 2 A", rate = 1 }, { equation = "2 A -> A", rate =
 run = { time = 200, seed = 1, method = "exact" }
 record = { every = 1, snapshots = 30 }
 """
+EVENTS = """
+parameters = { birth = 1 }
+lattice = { shape = [19, 17], mask = "quality > 0.78" }
+field.quality = { distribution = "uniform", mean = 1, width = 0.5 }
+species = { A = { hop = 0.5, initial = 2 }, B = { hop = 0.2 } }
+reaction = [
+  { equation = "A -> 2 A", rate = "birth*(1 + 0.5*sin(t))" },
+  { equation = "2 A -> A", rate = "0.3*quality" },
+  { equation = "B -> 0", rate = 0.5 },
+]
+event = [
+  { every = 1.55, equation = "A -> B", chance = "x < 9 ? 0.3*quality : 0" },
+  { time = [0, 3.1, 40], add = { B = [{ count = 9 }, { density = "quality/2" }] } },
+  { when = "A > 750", set = { birth = 0.5 }, equation = "A -> 0", chance = 0.2 },
+  { when = "A < 680", set = { birth = 1.5 } },
+]
+run = { time = 200, seed = 1, stop = "t > 150 and A > 700" }
+record = { every = 0.3, snapshots = 30 }
+"""
 RESTRICTED = (ROOT / "jobs/models/lotka-volterra-restricted.toml").read_text()
 # name: the model, and what is set in it.
 CASES = {
@@ -53,7 +72,10 @@ CASES = {
     "delays and noise": (TIMED, ["run.replicas=3", "run.time=12"]),
     "exclusion": (RESTRICTED, ["lattice.shape=[90,70]", "run.time=300", "record.snapshots=70", "record.every=1"]),
     "well-mixed ensemble": (MIXED, ["run.replicas=30"]),
+    "events": (EVENTS, ["run.replicas=2"]),
 }
+# Those of the long script.
+LONG_CASES = {**CASES, "events with split": (EVENTS, ["run.method=split", "run.step=0.05"])}
 PATIENCE = 300
 RUN = Path("run.h5")
 SEGMENTS = Path("run.h5.segments")

@@ -22,7 +22,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "commands"))
 if "POPFIELD" in os.environ:
     os.environ["POPFIELD"] = os.path.abspath(shutil.which(os.environ["POPFIELD"]) or os.environ["POPFIELD"])
 from conftest import model_file, run  # noqa: E402
-from kills import CASES, finish_despite_kills, random_moments  # noqa: E402
+from kills import LONG_CASES, finish_despite_kills, random_moments  # noqa: E402
 
 MPI_ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_rmaps_base_oversubscribe": "1",
@@ -44,19 +44,19 @@ def main() -> int:
     unbroken = {}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        for case, (text, sets) in CASES.items():
+        for case, (text, sets) in LONG_CASES.items():
             unbroken[case] = run(model_file(text), sets=sets)
 
     by_case: Counter[str] = Counter()
     by_moment: Counter[str] = Counter()
     by_ranks: Counter[str] = Counter()
     runs = faults = 0
-    for case in itertools.cycle(CASES):
+    for case in itertools.cycle(LONG_CASES):
         # A program that fails before any kill would otherwise be tried for ever.
         if by_case.total() >= arguments.kills or faults >= 20:
             break
         runs += 1
-        text, sets = CASES[case]
+        text, sets = LONG_CASES[case]
         chance = random.Random(f"{arguments.seed} {runs}")
         moments = itertools.islice(random_moments(chance), arguments.kills - by_case.total())
         folder = tempfile.mkdtemp(prefix="popfield-kills-")
