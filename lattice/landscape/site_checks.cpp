@@ -270,7 +270,7 @@ class SiteCheck {
           fmt::format("{}: {} puts a count {}, which lattice.mask", model_.where(key_of(entry)), key_of(entry),
                       is_site ? "on " + site_text(entry.placement.box.lower, lattice_) : "into a box");
       if (mask_differs_ && (is_site || open_by_entry_[index] == 0)) {
-        warnings_.push_back(subject + " may close in some replicas; those start without it, unless the mask spares it");
+        warnings_.push_back(subject + " may close in some replicas; those start without it");
       } else if (open_by_entry_[index] == 0) {
         throw InputError(subject + " closes; move it to an open site");
       }

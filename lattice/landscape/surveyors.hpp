@@ -3,6 +3,7 @@
 #include <functional>
 #include <span>
 
+#include "lattice/landscape/site_array.hpp"
 #include "lattice/model/base/box.hpp"
 
 namespace popfield::inline landscape {
@@ -14,7 +15,8 @@ struct Surveyors {
   void share_tiles(Index tiles, const std::function<void(Index)>& visit) const {
     together([&] {
       const Index share = (tiles + size - 1) / size;
-      for (Index number = rank * share; number < std::min(tiles, (rank + 1) * share); ++number) visit(number);
+      for (Index number = rank * share; number < std::min(tiles, (rank + 1) * share); ++number)
+        reading_as_input([&] { visit(number); });
     });
   }
 

@@ -18,7 +18,7 @@ namespace {
 /// one.
 std::vector<double> partner_densities(const Model& model) {
   std::vector<double> highest(model.species.size());
-  if (ModelTraits(model).has(Feature::initial_profiles)) highest = survey_of(model).peak_start;
+  if (model.lattice.mask || ModelTraits(model).has(Feature::initial_profiles)) highest = survey_of(model).peak_start;
   const auto allow_for = [&](std::size_t species, const std::vector<Placement>& placements) {
     for (const Placement& placement : placements) {
       const double room = model.lattice.volume * static_cast<double>(placement.box.sites());

@@ -89,8 +89,10 @@ std::optional<std::string> first_other_array(const Model& one, const Model& othe
       const Box tile = tiles.tile(number);
       std::vector<double> here(tile.sites());
       std::vector<double> there(tile.sites());
-      own->read(tile, here);
-      others->read(tile, there);
+      reading_as_input([&] {
+        own->read(tile, here);
+        others->read(tile, there);
+      });
       if (!std::ranges::equal(here, there, is_same)) return source_text(field);
     }
   }

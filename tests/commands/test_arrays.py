@@ -183,6 +183,13 @@ def test_a_run_file_stands_alone_and_can_start_another():
     later = run(model_file(text, "far/later.toml"))
     np.testing.assert_array_equal(later["snapshots/count/C"][0, 0], whole["snapshots/count/B"][0, -1])
 
+    with h5py.File("whole.h5") as file:
+        offset = file["fields/habitat"].id.get_chunk_info(0).byte_offset
+    with open("whole.h5", "r+b") as file:
+        file.seek(offset + 50)
+        file.write(b"flaw")
+    assert "/fields/habitat cannot be read" in error_of("resume", "whole.h5", "--time", 4)
+
 
 def test_checkpoints_point_to_one_copy_of_an_array():
     model, habitat, _ = mapped_model()

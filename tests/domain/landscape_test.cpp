@@ -118,7 +118,7 @@ TEST_F(Sites, ALargeArrayThatChangesIsNoticed) {
   std::vector<double> value(1);
   landscape.evaluate(Expression::named("h"), Box(), value);
   save(npy("'<u2'", "(300, 300)", 180'000));
-  EXPECT_THROW(landscape.evaluate(Expression::named("h"), Box(), value), std::runtime_error);
+  EXPECT_THROW(landscape.evaluate(Expression::named("h"), Box(), value), ArrayReadError);
 }
 
 TEST_F(Sites, ARateMustNotBeNegativeOnAnOpenSite) {

@@ -11,7 +11,6 @@
 #include <cmath>
 #include <cstring>
 #include <filesystem>
-#include <stdexcept>
 #include <utility>
 
 #include "lattice/model/base/error.hpp"
@@ -146,7 +145,7 @@ std::shared_ptr<SiteArray> ArrayRequest::in_file(const std::vector<Index>& shape
   auto array = std::make_shared<ArrayInFile>(lattice, shape, order, std::move(read));
   if (lattice.sites() > most_sites_held) return array;
   std::vector<double> values(lattice.sites());
-  array->read(lattice.box(), values);
+  reading_as_input([&] { array->read(lattice.box(), values); });
   return in_memory(std::move(values));
 }
 
@@ -188,7 +187,7 @@ void ArrayBytes::read(Index offset, std::span<char> bytes) const {
     if (count <= 0) {
       const std::string reason = count < 0 ? std::strerror(errno) : "it ends early";
       expect_unchanged();
-      throw std::runtime_error(fmt::format("{} cannot be read: {}", place_, reason));
+      throw ArrayReadError(fmt::format("{} cannot be read: {}", place_, reason));
     }
     offset += count;
     bytes = bytes.subspan(count);
@@ -198,7 +197,7 @@ void ArrayBytes::read(Index offset, std::span<char> bytes) const {
 void ArrayBytes::expect_unchanged() const {
   struct stat status {};
   if (fstat(descriptor_, &status) == 0 && status.st_size == size_ && nanoseconds_written(status) == written_at_) return;
-  throw std::runtime_error(
+  throw ArrayReadError(
       place_ + " was changed while it was in use; if the run has begun, 'popfield resume' goes on with its own copy");
 }
 

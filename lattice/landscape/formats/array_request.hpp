@@ -64,7 +64,7 @@ class ArrayBytes {
   /// So many from the start, or all that there are.
   std::string first(Index count) const;
 
-  // These two may fail on one rank alone, in the middle of a run, so what they throw ends the job.
+  // These two throw ArrayReadError.
   void read(Index offset, std::span<char> bytes) const;
   void expect_unchanged() const;
 

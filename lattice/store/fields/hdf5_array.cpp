@@ -14,12 +14,12 @@
 namespace popfield::inline store {
 namespace {
 
-template <typename Work>
+template <typename Fault, typename Work>
 auto reading_array(const std::string& place, const Work& work) {
   try {
     return work();
   } catch (const hdf5::Error& error) {
-    throw InputError(
+    throw Fault(
         fmt::format("{} cannot be read ({}); if the file is damaged or cut short, copy it again", place, error.what()));
   }
 }
@@ -73,7 +73,7 @@ struct DatasetEntries {
     slab.start.insert(slab.start.end(), part.start.begin(), part.start.end());
     slab.count.insert(slab.count.end(), part.count.begin(), part.count.end());
     if (watched) watched->expect_unchanged();
-    reading_array(place, [&] {
+    reading_array<ArrayReadError>(place, [&] {
       if (slab.count.empty()) {
         values[0] = dataset.read_scalar<double>();
       } else {
@@ -123,7 +123,7 @@ std::shared_ptr<SiteArray> open_dataset_array(const ArrayRequest& request, const
   const std::string start = bytes->first(8);
   if (start.starts_with("CDF") || start.starts_with("MATLAB 5"))
     request.refuse("is in a format from before HDF5; save it as netCDF 4, with MATLAB's -v7.3, or as .npy");
-  return reading_array(request.place, [&] {
+  return reading_array<InputError>(request.place, [&] {
     const auto file = std::make_shared<const hdf5::File>(request.path, hdf5::File::Access::read);
     const std::string path = dataset.starts_with('/') ? dataset : '/' + dataset;
     if (path.ends_with('/') || !file->has(path) || file->is_group(path)) {
@@ -144,7 +144,7 @@ std::shared_ptr<SiteArray> open_dataset_array(const ArrayRequest& request, const
 
 std::shared_ptr<SiteArray> open_run_array(const ArrayRequest& request, const std::shared_ptr<const hdf5::File>& run,
                                           const std::string& dataset, const hdf5::Shape& leading) {
-  return reading_array(request.place, [&] {
+  return reading_array<InputError>(request.place, [&] {
     const hdf5::Shape shape = run->open(dataset).shape();
     if (shape.size() < leading.size()) throw hdf5::Error("a dataset has the wrong number of axes");
     hdf5::Slab wanted = hdf5::Slab::whole(shape);
