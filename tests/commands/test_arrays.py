@@ -142,8 +142,6 @@ rate = "0.2*habitat*luck"
 [run]
 time = 2
 seed = 5
-method = "split"
-step = 0.05
 [record]
 every = 0.25
 snapshots = 1

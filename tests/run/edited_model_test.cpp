@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <filesystem>
+#include <fstream>
 
 #include "lattice/run/simulation.hpp"
 #include "lattice/store/run_reader.hpp"
@@ -64,6 +65,33 @@ TEST(EditedModel, MayBeEditedInItsPlan) {
   plan.model.reactions[0].rate = 0.25;
   plan.model.run.time = 1.5;
   expect_decay(plan, 0.25, 1.5);
+}
+
+TEST(EditedModel, KeepsTheArraysOfItsRunFile) {
+  const Communicator world = Communicator::world();
+  const std::string folder = world.on_root([] {
+    const auto path = std::filesystem::temp_directory_path() / fmt::format("popfield-arrays-{}", getpid());
+    std::filesystem::create_directory(path);
+    std::ofstream(path / "seedlings.txt") << "3 1 4 1 5 9 2\n";
+    return path.string();
+  });
+  const std::string text = R"toml(
+lattice = { shape = [7] }
+parameters = { k = 1 }
+field = { seedlings = { file = "seedlings.txt" } }
+species = { A = { initial = { exactly = "k*seedlings" } } }
+run = { time = 1, seed = 1 }
+)toml";
+  simulate(plan_run(parse_model(text, folder + "/model.toml")), folder + "/first.h5", world);
+  Model stored = RunReader(folder + "/first.h5").model();
+  if (world.is_root()) std::filesystem::remove(folder + "/seedlings.txt");
+  world.barrier();
+  stored.parameters["k"] = 2;
+  simulate(plan_run(stored), folder + "/second.h5", world);
+  EXPECT_THAT(RunReader(folder + "/second.h5").snapshot(0, 0, 1, stored.lattice.box()),
+              ::testing::ElementsAre(6, 2, 8, 2, 10, 18, 4));
+  world.barrier();
+  if (world.is_root()) std::filesystem::remove_all(folder);
 }
 
 TEST(EditedModel, MayBeBuiltByHand) {

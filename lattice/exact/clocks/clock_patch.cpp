@@ -7,6 +7,7 @@
 #include "lattice/exact/clocks/clock_events.hpp"
 #include "lattice/exact/clocks/clock_loop.hpp"
 #include "lattice/exact/clocks/shore.hpp"
+#include "lattice/landscape/survey.hpp"
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::exact {
@@ -324,10 +325,11 @@ double clock_patch_bytes_per_site(const Model& model, const ChannelTable& table,
   const auto site = static_cast<double>((Site::header_words + model.species.size()) * sizeof(std::uint32_t));
   const Delays delays(model, table, 0);
   double waiting = 0;
+  const Survey survey = survey_of(model);
   for (std::size_t species = 0; species < model.species.size(); ++species) {
     if (delays.waits(species))
-      waiting +=
-          Delays::bytes_per_list + Delays::bytes_per_particle * model.initial_density(species) * model.lattice.volume;
+      waiting += Delays::bytes_per_list +
+                 Delays::bytes_per_particle * survey.mean_start[species] * survey.open_share * model.lattice.volume;
   }
   return (site + waiting) * (shared ? 2 : 1) + 1.5 * sizeof(Event) + (shared ? sizeof(std::uint32_t) : 0);
 }
