@@ -1,10 +1,25 @@
 #include "analysis/measure/recording.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 
 #include "lattice/model/base/precondition.hpp"
 
 namespace popfield::measure {
+
+void Recording::set_open_sites(const std::vector<double>& open) {
+  if (open.empty()) return;
+  // A replica with no open site has the density 0.
+  const double mean = std::max(std::accumulate(open.begin(), open.end(), 0.0) / static_cast<double>(open.size()), 1.0);
+  open_share = mean / static_cast<double>(model.lattice.sites());
+  if (open.size() == 1) return;
+  for (const double own : open) scales.push_back(mean / std::max(own, 1.0));
+}
+
+Index Recording::stopped_replicas() const {
+  return std::ranges::count_if(stop_times, [](double time) { return std::isfinite(time); });
+}
 
 double Recording::interval() const {
   POPFIELD_EXPECTS(times.size() >= 2);
@@ -26,6 +41,11 @@ Recording of_replicas(const Recording& recording, const std::vector<Index>& kept
   Recording part = recording;
   part.replicas = std::ssize(kept);
   part.slow_modes.reset();
+  for (std::vector<double>* by_replica : {&part.scales, &part.stop_times}) {
+    if (by_replica->empty()) continue;
+    for (std::size_t i = 0; i < kept.size(); ++i) (*by_replica)[i] = (*by_replica)[kept[i]];
+    by_replica->resize(kept.size());
+  }
   part.mode_amplitudes = [kept, read = recording.mode_amplitudes](std::size_t species, Index replica) {
     return read(species, kept.at(replica));
   };
@@ -41,6 +61,32 @@ Recording of_replicas(const Recording& recording, const std::vector<Index>& kept
         const auto begin = batch.begin() + (kept[first] - lowest) * records;
         totals.insert(totals.end(), begin, begin + records);
       }
+    }
+    return totals;
+  };
+  return part;
+}
+
+Recording from_record(const Recording& recording, std::size_t first) {
+  POPFIELD_EXPECTS(first < recording.times.size());
+  const auto skipped = static_cast<Index>(first);
+  const auto records = std::ssize(recording.times);
+  Recording part = recording;
+  part.times.erase(part.times.begin(), part.times.begin() + skipped);
+  part.slow_modes.reset();
+  const Index skipped_amplitudes = skipped * std::ssize(recording.modes);
+  part.mode_amplitudes = [skipped_amplitudes, read = recording.mode_amplitudes](std::size_t species, Index replica) {
+    std::vector<std::complex<double>> amplitudes = read(species, replica);
+    amplitudes.erase(amplitudes.begin(), amplitudes.begin() + skipped_amplitudes);
+    return amplitudes;
+  };
+  part.totals = [skipped, records, read = recording.totals](std::size_t species, Index lowest, Index count) {
+    std::vector<std::uint64_t> totals;
+    const Index per_read = replicas_per_read(records);
+    for (Index done = 0; done < count; done += per_read) {
+      const std::vector<std::uint64_t> batch = read(species, lowest + done, std::min(per_read, count - done));
+      for (auto row = batch.begin(); row != batch.end(); row += records)
+        totals.insert(totals.end(), row + skipped, row + records);
     }
     return totals;
   };

@@ -25,6 +25,7 @@ struct SharedRun {
   TransientEnd from;
   std::vector<Index> survivors = {};  ///< Empty unless the others are left out of averages over time.
   double room = HUGE_VAL;             ///< Bytes that a measurement may take on each rank.
+  double open_share = 1;              ///< As in a Recording.
 
   Index averaged_replicas() const { return survivors.empty() ? file.replicas() : std::ssize(survivors); }
   Index averaged_replica(Index i) const { return survivors.empty() ? i : survivors.at(i); }

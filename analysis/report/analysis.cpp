@@ -9,6 +9,7 @@
 #include <set>
 #include <sstream>
 
+#include "analysis/measure/setting/replica_facts.hpp"
 #include "analysis/report/base/json_writing.hpp"
 #include "analysis/report/topic_choice.hpp"
 #include "analysis/theory/predictions/writers.hpp"
@@ -84,6 +85,42 @@ bool report_within_memory(const Topic& topic, const Findings& found, TopicOutput
   }
 }
 
+/// A sentence, if the run goes beyond what a topic takes for granted. A `run.stop` that was never met does not count.
+std::optional<std::string> breach_of(const Premise& premise, const Findings& found) {
+  const Features unmet = found.recording.stopped_replicas() == 0 ? Features{Feature::stopping} : Features{};
+  const auto use = ModelTraits(found.model()).first_beyond(premise.handled | unmet);
+  if (!use) return std::nullopt;
+  return fmt::format("The model has {}, so {}.", phrase_of(use->feature), premise.consequence);
+}
+
+/// As `report_within_memory`. A topic that has measured nothing gets no remark on its premise.
+bool report_within_premise(const Topic& topic, const Findings& found, TopicOutput& out) {
+  const auto breach = topic.premise ? breach_of(*topic.premise, found) : std::nullopt;
+  if (!breach) return report_within_memory(topic, found, out);
+  if (topic.premise->otherwise == Premise::Otherwise::withhold) {
+    if (names(topic.leads_in, found.regime())) out.aside(*breach);
+    return true;
+  }
+  const std::size_t keys = out.measured.size();
+  if (!report_within_memory(topic, found, out)) return false;
+  if (topic.premise->otherwise == Premise::Otherwise::warn && !without_blank_ends(out.text).empty()) {
+    out.warn(*breach);
+  } else if (out.measured.size() > keys) {
+    out.aside(*breach);
+  }
+  return true;
+}
+
+/// Errors from the course of time do not cover what differs between landscapes.
+void warn_of_few_landscapes(const Findings& found, TopicOutput& out) {
+  constexpr Index enough = 16;
+  if (!measure::draws_own_landscapes(found.model()) || found.recording.replicas >= enough) return;
+  out.warn(fmt::format(
+      "The numbers belong to the disorder that {} drew. Errors cover the scatter between such landscapes only with {} "
+      "replicas or more.",
+      found.recording.replicas > 1 ? fmt::format("these {} replicas", found.recording.replicas) : "this run", enough));
+}
+
 /// Returns the subjects of theory that the text shows.
 std::set<theory::Subject> report_topics(const Findings& found, TopicChoice& topics, TopicOutput& out,
                                         Presentation& shown) {
@@ -92,7 +129,7 @@ std::set<theory::Subject> report_topics(const Findings& found, TopicChoice& topi
     if (!names(topic.holds_in, found.regime())) continue;
     out.text.clear();
     const auto earlier_notes = std::ssize(out.notes);
-    if (topics.has(topic.name) && !report_within_memory(topic, found, out)) topics.give_up(topic.name);
+    if (topics.has(topic.name) && !report_within_premise(topic, found, out)) topics.give_up(topic.name);
     if (!topics.has(topic.name)) {
       if (topic.warn_anyway) topic.warn_anyway(found, out);
       continue;
@@ -153,6 +190,7 @@ Analysis assemble(const Findings& found, TopicChoice& topics, const RunReader* f
   if (file != nullptr) add_file_warnings(*file, out);
   const std::vector<std::string> of_file = out.warnings;
   if (file != nullptr) warn_of_missing_evidence(found, topics, *file, out);
+  warn_of_few_landscapes(found, out);
   const std::set<theory::Subject> subjects = report_topics(found, topics, out, shown);
   out.notes.insert(out.notes.begin(), topics.notes().begin(), topics.notes().end());
   sort_remarks(found, out, subjects, shown);
@@ -269,15 +307,18 @@ Analysis analyze(const RunReader& file, const Communicator& world, const Analysi
                                .modes = file.modes(),
                                .totals = std::bind_front(&RunReader::totals, &file),
                                .mode_amplitudes = std::bind_front(&RunReader::mode_amplitudes, &file)};
+  recording.set_open_sites(measure::count_open_sites(file, world));
   std::optional<measure::History> history;
   std::istringstream message(on_root_within_memory(file, world, [&] {
     constexpr double most_kept = 256 << 20;
     measure::keep_totals_within(std::min(most_kept, room_in_memory(1) / 8), recording);
     recording.slow_modes = file.slow_modes();
+    recording.stop_times = measure::read_stop_times(file);
     history = measure::read_history(recording, options.from);
     return history_message(history, options);
   }));
   measure::SharedRun run{file, world, {.is_automatic = !options.from}};
+  run.open_share = recording.open_share;
   message >> run.from.time;
   for (Index replica = 0; message >> replica;) run.survivors.push_back(replica);
 

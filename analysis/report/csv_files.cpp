@@ -56,7 +56,8 @@ std::string map_rows(const ColourMap& map) {
   const std::string label = csv_text(map.colour.label);
   for (std::size_t i = 0; i < map.x.size(); ++i) {
     for (std::size_t j = 0; j < map.y.size(); ++j) {
-      text += fmt::format("{},map,{},{},,{}\n", label, map.x[i], map.y[j], map.at(i, j));
+      const std::string error = map.errors.empty() ? "" : fmt::format("{}", map.errors.at(i * map.y.size() + j));
+      text += fmt::format("{},map,{},{},{},{}\n", label, map.x[i], map.y[j], error, map.at(i, j));
     }
   }
   return text;

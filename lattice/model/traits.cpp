@@ -179,17 +179,20 @@ std::vector<bool> reachable_species(const std::vector<bool>& present, const Mode
 }
 
 std::vector<bool> viable_species(const std::vector<bool>& present, const Model& model) {
-  const std::vector<std::string> names = model.species_names();
+  const Variables variables(model);
   const double volume = model.lattice.volume;
   const auto may_fire = [&](const Reaction& reaction, const std::vector<bool>& at_hand) {
     if (!can_fire(reaction, at_hand)) return false;
     const auto* law = std::get_if<PropensityFormula>(&reaction.law);
-    if (law == nullptr) return true;
+    const auto* varying = std::get_if<VaryingRate>(&reaction.law);
+    if (law == nullptr && varying == nullptr) return true;
     std::vector<Interval> densities(at_hand.size());
+    densities.resize(variables.size(), {-1e30, 1e30});  // All else that a rate may name.
     for (std::size_t species = 0; species < at_hand.size(); ++species) {
       if (at_hand[species]) densities[species] = {reaction.reactants[species] / volume, max_count / volume};
     }
-    return Formula(law->expression, names).bounds(densities).upper > 0;
+    if (law == nullptr) return !(Formula(varying->expression, variables.names()).bounds(densities).upper <= 0);
+    return Formula(law->expression, variables.names()).bounds(densities).upper > 0;
   };
   return reachable_species(present, model.reactions, may_fire);
 }

@@ -123,7 +123,7 @@ Recording SyntheticRun::record(std::uint64_t seed) const {
 
 measure::StationaryState stationary_state_of(const measure::Recording& recording, std::optional<double> from) {
   const std::optional<measure::History> history = measure::read_history(recording, from);
-  const measure::Diagnosis diagnosis = measure::diagnose(recording, history, {});
+  const measure::Diagnosis diagnosis = measure::diagnose(history, {});
   measure::StationaryState state = measure::measure_stationary_state(recording, history, diagnosis);
   if (!measure::keeps_one_state(diagnosis.regime)) state.notes.push_back(diagnosis.sentence);
   return state;

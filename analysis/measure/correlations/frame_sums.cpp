@@ -126,25 +126,35 @@ void FrameSums::find_shells() {
   }
 }
 
-void FrameSums::add(Index replica, Index frame) {
+double FrameSums::read_share(const decltype(SnapshotSource::read)& read, std::size_t species, Index replica,
+                             Index frame, PackedCounts& packed) const {
   const Box& sites = transform_->share().sites;
+  std::uint64_t total = 0;
+  packed = PackedCounts(sites.empty() ? 0 : sites.sites());
+  team_.together([&] {
+    for (const Box& piece : contiguous_pieces(sites, source_.tile.value_or(source_.lattice.box()))) {
+      const std::vector<Count> counts = read(species, replica, frame, piece);
+      total = std::accumulate(counts.begin(), counts.end(), total);
+      for_each_run(sites, piece, {0, piece.sites()},
+                   [&](Index from, Index to, Index size) { packed.set(to, std::span(counts).subspan(from, size)); });
+    }
+  });
+  team_.sum(std::span(&total, 1));
+  return static_cast<double>(total) / static_cast<double>(source_.lattice.sites());
+}
+
+void FrameSums::add(Index replica, Index frame) {
   std::vector<LatticeTransform::Field> fields(source_.species);
   for (std::size_t a = 0; a < source_.species; ++a) {
-    std::uint64_t total = 0;
-    fields[a].counts = PackedCounts(sites.empty() ? 0 : sites.sites());
-    team_.together([&] {
-      for (const Box& piece : contiguous_pieces(sites, source_.tile.value_or(source_.lattice.box()))) {
-        const std::vector<Count> counts = source_.read(a, replica, frame, piece);
-        total = std::accumulate(counts.begin(), counts.end(), total);
-        for_each_run(sites, piece, {0, piece.sites()}, [&](Index from, Index to, Index size) {
-          fields[a].counts.set(to, std::span(counts).subspan(from, size));
-        });
-      }
-    });
-    team_.sum(std::span(&total, 1));
-    const double mean = static_cast<double>(total) / static_cast<double>(source_.lattice.sites());
-    if (team_.is_root()) mean_sums_[a] += mean;
+    double mean = read_share(source_.read, a, replica, frame, fields[a].counts);
     fields[a].mean = mean;
+    if (source_.read_partner) {
+      const double other = read_share(source_.read_partner, a, replica, frame, fields[a].partner);
+      // Taking a number off the closed sites too would print the mask on the difference.
+      fields[a].mean = source_.lattice.mask ? 0 : mean - other;
+      mean = (mean + other) / 2;
+    }
+    if (team_.is_root()) mean_sums_[a] += mean / source_.open_share;
   }
   transform_->transform(fields, [&](Index index, std::span<const std::complex<double>* const> amplitudes) {
     const Box plane = select_plane(index);
@@ -168,7 +178,8 @@ void FrameSums::add_axis_power(std::size_t pair, std::size_t stored_axis, Index 
 
 void FrameSums::add_plane(const Box& plane, std::size_t pair, const std::complex<double>* a,
                           const std::complex<double>* b) {
-  const double per_site = 1 / static_cast<double>(source_.lattice.sites());
+  const double per_site =
+      (source_.read_partner ? 0.5 : 1) / (static_cast<double>(source_.lattice.sites()) * source_.open_share);
   power_.resize(bin_.size());
   double* bins = bin_sums_[pair].data();
   for (std::size_t k = 0; k < power_.size(); ++k) {

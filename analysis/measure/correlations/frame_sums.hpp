@@ -40,6 +40,9 @@ class FrameSums {
     std::vector<double> weight;   ///< 2 where the mode also stands for -q.
   };
 
+  /// Collective. Returns the mean count on a site.
+  double read_share(const decltype(SnapshotSource::read)& read, std::size_t species, Index replica, Index frame,
+                    PackedCounts& packed) const;
   Box select_plane(Index index);
   void find_shells();
   void add_axis_power(std::size_t pair, std::size_t stored_axis, Index harmonic, double power);

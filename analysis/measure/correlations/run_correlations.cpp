@@ -10,31 +10,40 @@
 #include "analysis/measure/correlations/correlations.hpp"
 #include "analysis/measure/correlations/grid.hpp"
 #include "analysis/measure/regime/model_facts.hpp"
+#include "analysis/measure/setting/replica_facts.hpp"
+#include "analysis/measure/setting/run_drive.hpp"
 
 namespace popfield::measure {
 namespace {
 
-/// More snapshots or sites than these, over all replicas, would add time and little precision.
-Index correlated_replicas(Index replicas, Index frames, Index sites) {
-  const Index by_snapshots = std::max<Index>(50'000 / frames, 32);
-  const Index by_sites = std::max<Index>(10'000'000 / frames / sites, 256);
-  return std::min({replicas, by_snapshots, by_sites});
-}
-
 double bytes_with_counts_of(double count_bytes, const SharedRun& run) {
   const Model& model = run.file.model();
   const Index snapshots = run.averaged_replicas() * std::ssize(run.file.snapshot_times());
+  if (has_density_map(model)) count_bytes *= 2;
   return correlation_bytes(model.lattice, model.species.size(), snapshots, run.world.size(), count_bytes);
 }
 
-Correlations correlate_frames(const SharedRun& run, Index replicas, Index first, Index frames) {
+/// Where a snapshot's partner is: so many replicas or frames on.
+struct PartnerStep {
+  Index replicas = 0;
+  Index frames = 0;
+};
+
+Correlations correlate_frames(const SharedRun& run, Index replicas, Index first, Index frames,
+                              PartnerStep partner = {}) {
   const Model& model = run.file.model();
-  const auto read = [&](std::size_t species, Index replica, Index frame, const Box& box) {
-    return run.file.snapshot(species, run.averaged_replica(replica), first + frame, box);
+  const auto reader = [&](PartnerStep step) {
+    return [&, step](std::size_t species, Index replica, Index frame, const Box& box) {
+      const Index own = run.averaged_replica(replica * (1 + partner.replicas) + step.replicas);
+      return run.file.snapshot(species, own, first + frame + step.frames, box);
+    };
   };
   const double spare = run.room - bytes_with_counts_of(sizeof(Count), run);
-  return measure_correlations(
-      {model.lattice, model.species.size(), replicas, frames, read, run.file.snapshot_tile(), spare}, run.world);
+  SnapshotSource source{model.lattice, model.species.size(),     replicas, frames,
+                        reader({}),    run.file.snapshot_tile(), spare};
+  if (partner.replicas + partner.frames > 0) source.read_partner = reader(partner);
+  source.open_share = run.open_share;
+  return measure_correlations(source, run.world);
 }
 
 SnapshotStructure structure_from_frame(const SharedRun& run, Index replicas, Index first) {
@@ -42,6 +51,57 @@ SnapshotStructure structure_from_frame(const SharedRun& run, Index replicas, Ind
   Correlations measured = correlate_frames(run, replicas, first, std::ssize(times) - first);
   std::vector<SpeciesShape> shapes = measure_shapes(run.file.model().lattice, measured);
   return {std::move(measured), std::move(shapes), times[first]};
+}
+
+/// This catches what the domain length does not: the width of a pattern's peak, which narrows as defects heal.
+bool lengths_differ(const SnapshotStructure& pooled, const SnapshotStructure& last) {
+  for (std::size_t a = 0; a < pooled.shapes.size(); ++a) {
+    const auto* mean = std::get_if<Estimate>(&pooled.shapes[a].length);
+    const auto* end = std::get_if<Estimate>(&last.shapes[a].length);
+    if (mean == nullptr || end == nullptr) continue;
+    if (pooled.shapes[a].peak.has_value() != last.shapes[a].peak.has_value()) continue;
+    const double error = std::hypot(mean->error / mean->value, end->error / end->value);
+    if (std::abs(std::log(end->value / mean->value)) > 4 * error + 0.05) return true;
+  }
+  return false;
+}
+
+/// The most frames, up to half of those from `first` on, by which the times of each pair differ by whole periods; or 0.
+Index frames_to_partner(const std::vector<double>& times, Index first, std::optional<double> period) {
+  Index step = (std::ssize(times) - first) / 2;
+  const auto is_in_phase = [&](Index frame) {
+    return std::abs(std::remainder(times[frame + step] - times[frame], *period)) < 1e-4 * *period;
+  };
+  while (period && step > 0 && !(is_in_phase(first) && is_in_phase(first + step - 1))) --step;
+  return step;
+}
+
+CorrelationOutcome correlate_about_mean(const SharedRun& run, const RunDrive& drive, RunCorrelations result) {
+  const Model& model = run.file.model();
+  const std::vector<double>& times = run.file.snapshot_times();
+  const Index last = std::ssize(times) - 1;
+  const Index first = std::min(first_mapped_frame(run), last);
+  const Index replicas = correlated_replicas(run.averaged_replicas(), last + 1 - first, model.lattice.sites());
+  const auto structure = [&](Index from, Index frames, PartnerStep partner) {
+    Correlations measured = correlate_frames(run, replicas / (1 + partner.replicas), from, frames, partner);
+    std::vector<SpeciesShape> shapes = measure_shapes(model.lattice, measured);
+    // The shot noise of a site that fills up is not that of the mean density, so nothing could be fitted to the rest.
+    if (model.lattice.capacity > Count{1}) shapes.assign(shapes.size(), {{}, NoLength::uneven_noise});
+    return SnapshotStructure{std::move(measured), std::move(shapes), times[from],
+                             partner.replicas > 0 ? Baseline::other_replica : Baseline::later_snapshot,
+                             times[from + partner.frames] - times[from]};
+  };
+  if (replicas > 1 && !draws_own_landscapes(model)) {
+    result.last = structure(last, 1, {.replicas = 1});
+    result.pooled = first == last ? result.last : structure(first, last + 1 - first, {.replicas = 1});
+    if (drive.is_over() && lengths_differ(*result.pooled, result.last)) result.pooled.reset();
+    return result;
+  }
+  const Index step = drive.settled_from ? frames_to_partner(times, first, drive.period()) : 0;
+  if (step == 0) return NoCorrelations::no_partner;
+  result.last = structure(first, step, {.frames = step});
+  result.pooled = result.last;
+  return result;
 }
 
 /// Domains that fill the lattice stopped growing at some earlier time.
@@ -73,19 +133,6 @@ void look_for_growth_in_modes(const SharedRun& run, LengthHistory& history, RunC
   if (!growing.empty()) result.coarsening = lengths_against_time(history, growing);
 }
 
-/// This catches what the domain length does not: the width of a pattern's peak, which narrows as defects heal.
-bool lengths_differ(const SnapshotStructure& pooled, const SnapshotStructure& last) {
-  for (std::size_t a = 0; a < pooled.shapes.size(); ++a) {
-    const auto* mean = std::get_if<Estimate>(&pooled.shapes[a].length);
-    const auto* end = std::get_if<Estimate>(&last.shapes[a].length);
-    if (mean == nullptr || end == nullptr) continue;
-    if (pooled.shapes[a].peak.has_value() != last.shapes[a].peak.has_value()) continue;
-    const double error = std::hypot(mean->error / mean->value, end->error / end->value);
-    if (std::abs(std::log(end->value / mean->value)) > 4 * error + 0.05) return true;
-  }
-  return false;
-}
-
 }  // namespace
 
 std::optional<NoCorrelations> why_uncorrelated(const RunReader& file) {
@@ -94,6 +141,18 @@ std::optional<NoCorrelations> why_uncorrelated(const RunReader& file) {
   if (dimensions > max_correlation_dimensions) return NoCorrelations::too_many_dimensions;
   if (file.snapshot_times().empty() || file.replicas() == 0) return NoCorrelations::no_snapshot;
   return std::nullopt;
+}
+
+Index correlated_replicas(Index replicas, Index frames, Index sites) {
+  const Index by_snapshots = std::max<Index>(50'000 / frames, 32);
+  const Index by_sites = std::max<Index>(10'000'000 / frames / sites, 256);
+  return std::min({replicas, by_snapshots, by_sites});
+}
+
+Index first_mapped_frame(const SharedRun& run) {
+  const std::vector<double>& times = run.file.snapshot_times();
+  const double from = run.from.is_automatic ? std::max(run.from.time, times.back() / 4) : run.from.time;
+  return std::ranges::lower_bound(times, from * (1 - 1e-12)) - times.begin();
 }
 
 double run_correlation_bytes(const SharedRun& run) {
@@ -125,9 +184,11 @@ CorrelationOutcome measure_run_correlations(const SharedRun& run) {
     result.within_transient = true;
     first = last;
   }
+  const RunDrive drive = drive_in_run(model, run.file.times().back(), run.from.if_given());
+  if (has_density_map(model)) return correlate_about_mean(run, drive, result);
   const Index replicas = correlated_replicas(run.averaged_replicas(), last + 1 - first, model.lattice.sites());
   result.last = structure_from_frame(run, replicas, last);
-  if (is_uniform_on_average(model)) {
+  if (is_uniform_on_average(model) && drive.is_over()) {
     const auto correlate = [&](Index frame) { return correlate_frames(run, replicas, frame, 1); };
     LengthHistory history(model.lattice, times, correlate, result.last.measured);
     result.coarsening = coarsening_in_snapshots(history);
@@ -137,11 +198,13 @@ CorrelationOutcome measure_run_correlations(const SharedRun& run) {
     if (run.from.is_automatic) first = first_settled_frame(history, first);
   }
   result.pooled = first == last ? result.last : structure_from_frame(run, replicas, first);
-  if (lengths_differ(*result.pooled, result.last)) result.pooled.reset();
+  if (drive.is_over() && lengths_differ(*result.pooled, result.last)) result.pooled.reset();
   return result;
 }
 
 bool shows_pattern(const RunCorrelations& run) {
+  // A pattern that stands still is no part of the difference of two times.
+  if (run.last.baseline == Baseline::later_snapshot) return false;
   return has_pattern(run.pooled ? run.pooled->shapes : run.last.shapes);
 }
 

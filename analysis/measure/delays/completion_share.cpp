@@ -123,6 +123,11 @@ CompletionShares measure_completion_shares(const Recording& recording, double fr
   const Model& model = recording.model;
   CompletionShares shares;
   if (!ModelTraits(model).has(Feature::delays) || !recording.has_records(2)) return shares;
+  if (const auto use = ModelTraits(model).first_beyond(balanced_features | Features{Feature::absorbing_walls})) {
+    shares.asides.push_back(
+        fmt::format("No measured chi: its balance does not allow for {}.", phrase_of(use->feature)));
+    return shares;
+  }
   if (!totals_give_fluxes(model)) {
     shares.asides.emplace_back(
         "No measured chi: it needs a model that the theory of delays covers, and no loss at walls.");

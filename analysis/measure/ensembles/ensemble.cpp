@@ -50,7 +50,7 @@ Ensemble measure_ensemble(const Recording& recording) {
 
   for_each_replica(recording, [&](Index replica, const ReplicaTotals& totals) {
     for (std::size_t a = 0; a < species; ++a) {
-      moments[a].add(totals[a]);
+      moments[a].add(totals[a], recording.scale(replica));
       for (std::size_t t = 0; t < records; ++t) surviving[a][t] += totals[a][t] > 0 ? 1 : 0;
     }
     activity.add(totals);

@@ -57,17 +57,18 @@ void EpidemicTracker::add(Index replica, const ReplicaTotals& totals) {
   for (const std::size_t a : roles_.infectious) {
     for (std::size_t t = 0; t < infectious_.size(); ++t) infectious_[t] += totals[a][t];
   }
-  curve_.add(infectious_);
+  const double scale = recording_.scale(replica);
+  curve_.add(infectious_, scale);
   std::vector<double>& sums = group_sums_[replica % peak_groups];
-  for (std::size_t t = 0; t < sums.size(); ++t) sums[t] += static_cast<double>(infectious_[t]);
-  add_peak();
+  for (std::size_t t = 0; t < sums.size(); ++t) sums[t] += scale * static_cast<double>(infectious_[t]);
+  add_peak(scale);
   if (const auto* populations = std::get_if<std::vector<CaseCount>>(&roles_.cases)) add_size(*populations, totals);
 }
 
-void EpidemicTracker::add_peak() {
+void EpidemicTracker::add_peak(double scale) {
   const std::size_t peak = first_highest(infectious_);
   if (ends_at_its_highest(infectious_)) ++not_peaked_;
-  peak_height_.add({&infectious_[peak], 1});
+  peak_height_.add({&infectious_[peak], 1}, scale);
   const double deviation = recording_.times[peak] - peak_time_mean_;
   ++replicas_seen_;
   peak_time_mean_ += deviation / replicas_seen_;

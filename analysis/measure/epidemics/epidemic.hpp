@@ -44,7 +44,7 @@ class EpidemicTracker {
   Epidemic result() const;
 
  private:
-  void add_peak();
+  void add_peak(double scale);
   void add_size(const std::vector<CaseCount>& populations, const ReplicaTotals& totals);
   bool mean_subsides() const;
   Estimate with_honest_error(Estimate over_replicas, double resolution = 1) const;

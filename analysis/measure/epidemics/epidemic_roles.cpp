@@ -5,6 +5,7 @@
 
 #include "analysis/measure/epidemics/contagion.hpp"
 #include "analysis/measure/epidemics/reaction_steps.hpp"
+#include "analysis/measure/setting/outside_changes.hpp"
 #include "analysis/theory/numerics/linear_algebra.hpp"
 
 namespace popfield::measure {
@@ -41,12 +42,31 @@ std::vector<SpeciesSet> populations_of(const Contagion& contagion, std::size_t s
   return populations;
 }
 
+/// What each event at a listed time does to one particle, by species.
+std::vector<std::vector<int>> changes_at_listed_times(const Model& model) {
+  std::vector<std::vector<int>> changes;
+  for (const Reaction& reaction : passing_outside_changes(model)) {
+    changes.emplace_back();
+    for (std::size_t a = 0; a < model.species.size(); ++a) changes.back().push_back(reaction.change(a));
+  }
+  return changes;
+}
+
+bool events_bring_cases(const Contagion& contagion, const Model& model) {
+  return std::ranges::any_of(changes_at_listed_times(model), [&](const std::vector<int>& change) {
+    int cases = 0;
+    for (const std::size_t a : contagion.hosts) cases += change[a];
+    return cases > 0;
+  });
+}
+
 /// Solves weights . change = 1 for each infection in the population, and 0 for all else that can happen.
 std::optional<std::vector<double>> infection_weights(const Contagion& contagion, const SpeciesSet& population,
                                                      const Model& model) {
   std::vector<std::vector<int>> changes;
   for (const ReactionStep& step : contagion.steps) changes.push_back(step.change);
   for (const std::vector<int>& change : changes_at_walls(model)) changes.push_back(change);
+  for (const std::vector<int>& change : changes_at_listed_times(model)) changes.push_back(change);
   const auto species = static_cast<Eigen::Index>(model.species.size());
   theory::Matrix equations = theory::zero_matrix(changes.size(), model.species.size() + 1);
   for (Eigen::Index row = 0; row < equations.rows(); ++row) {
@@ -68,7 +88,7 @@ std::optional<std::vector<double>> infection_weights(const Contagion& contagion,
 std::variant<std::vector<CaseCount>, NoFinalSize> count_cases(const Contagion& contagion,
                                                               const std::vector<SpeciesSet>& populations,
                                                               const Model& model) {
-  if (contagion.has_imports) return NoFinalSize::imported;
+  if (contagion.has_imports || events_bring_cases(contagion, model)) return NoFinalSize::imported;
   if (!contagion.burns_out) return NoFinalSize::renewed;
   std::vector<CaseCount> counts;
   for (const SpeciesSet& population : populations) {

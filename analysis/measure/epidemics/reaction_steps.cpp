@@ -1,11 +1,15 @@
 #include "analysis/measure/epidemics/reaction_steps.hpp"
 
 #include <algorithm>
+#include <map>
+#include <string>
 #include <variant>
 
+#include "analysis/measure/setting/outside_changes.hpp"
 #include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/expression/formula.hpp"
 #include "lattice/model/traits.hpp"
+#include "lattice/model/variables.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -35,8 +39,23 @@ SpeciesSet agents_in_propensity(const Formula& formula, const SpeciesSet& lost, 
   return agents;
 }
 
-void read_propensity(const PropensityFormula& law, const Model& model, ReactionStep& step) {
-  const Formula formula(law.expression, model.species_names());
+/// As a function of the species alone: all else that it names stands at some value at which it is switched on.
+Formula at_some_place_and_time(const VaryingRate& law, const Model& model) {
+  const std::vector<std::string> species = model.species_names();
+  const auto with_others_at = [&](double sample) {
+    std::map<std::string, Expression> others;
+    for (const std::string& name : law.expression.names()) {
+      if (std::ranges::count(species, name) == 0) others.emplace(name, Expression::constant(sample));
+    }
+    return Formula(law.expression.substituted(others), species);
+  };
+  for (const double sample : {0.37, 0.0, 3.7, 37.0, 370.0}) {
+    if (with_others_at(sample)(std::vector<double>(species.size(), 1)) > 0) return with_others_at(sample);
+  }
+  return with_others_at(1);
+}
+
+void read_propensity(const Formula& formula, const Model& model, ReactionStep& step) {
   if (step.agents.empty()) step.agents = agents_in_propensity(formula, step.lost, model.species.size());
   // Doubling rare agents doubles a flux of first order in them, and quadruples one of second order.
   constexpr double rare = 1e-6;
@@ -56,17 +75,33 @@ ReactionStep step_of(const Reaction& reaction, const Model& model) {
     if (change >= 0 && reaction.reactants[a] > 0) step.agents.insert(a);
     if (reaction.reactants[a] > 1) step.acts_singly = false;
   }
+  const auto read_formula = [&](const PropensityFormula& law) {
+    read_propensity(Formula(law.expression, model.species_names()), model, step);
+  };
+  const auto read_varying = [&](const VaryingRate& law) {
+    if (!Variables(model).dependence_of(law.expression).on_counts) return;
+    read_propensity(at_some_place_and_time(law, model), model, step);
+  };
   std::visit(
-      Overloaded{[&](const PropensityFormula& law) { read_propensity(law, model, step); }, [](const ConstantRate&) {},
-                 [](const NoisyRate&) {}, [](const Delay&) {}, [](const VaryingRate&) {}},
+      Overloaded{read_formula, read_varying, [](const ConstantRate&) {}, [](const NoisyRate&) {}, [](const Delay&) {}},
       reaction.law);
   return step;
 }
 
+std::vector<Reaction> lasting_reactions(const Model& model) {
+  std::vector<Reaction> reactions = model.reactions;
+  for (const Reaction& change : lasting_outside_changes(model)) reactions.push_back(change);
+  return reactions;
+}
+
 std::vector<bool> species_that_occur(const Model& model) {
   std::vector<bool> present;
-  for (std::size_t a = 0; a < model.species.size(); ++a) present.push_back(model.initial_density(a) > 0);
-  return reachable_species(present, model);
+  const auto has_profile = [](const Placement& placement) { return placement.profile.has_value(); };
+  for (std::size_t a = 0; a < model.species.size(); ++a)
+    present.push_back(model.initial_density(a) > 0 || std::ranges::any_of(model.species[a].initial, has_profile));
+  std::vector<Reaction> reactions = lasting_reactions(model);
+  for (const Reaction& change : passing_outside_changes(model)) reactions.push_back(change);
+  return reachable_species(present, reactions, can_fire);
 }
 
 }  // namespace
@@ -84,7 +119,7 @@ int ReactionStep::change_of(const SpeciesSet& group) const {
 std::vector<ReactionStep> reaction_steps(const Model& model) {
   const std::vector<bool> occurs = species_that_occur(model);
   std::vector<ReactionStep> steps;
-  for (const Reaction& reaction : model.reactions) {
+  for (const Reaction& reaction : lasting_reactions(model)) {
     if (can_fire(reaction, occurs) && reaction.reactants != reaction.products) {
       steps.push_back(step_of(reaction, model));
     }

@@ -29,7 +29,8 @@ struct ReactionStep {
   const SpeciesSet& parents() const { return lost.empty() ? agents : lost; }
 };
 
-/// The reactions that change a total, and can fire at some time after the model's start.
+/// The reactions that change a total, and can fire at some time after the model's start. Reservoirs and recurring
+/// events count as reactions.
 std::vector<ReactionStep> reaction_steps(const Model& model);
 
 /// What absorbing walls do to the totals: a hop across one, or a pair reaction whose products land beyond it.

@@ -6,6 +6,7 @@
 
 #include "analysis/measure/fronts/seeded_spreading.hpp"
 #include "analysis/measure/recording.hpp"
+#include "analysis/measure/setting/replica_facts.hpp"
 #include "lattice/domain/decomposition.hpp"
 #include "lattice/domain/pieces.hpp"
 #include "lattice/run/observables/front.hpp"
@@ -69,7 +70,7 @@ std::vector<std::size_t> front_carriers(const Model& model, std::size_t seeded) 
   return carriers;
 }
 
-/// By replica: the time of the first record from which on it holds no carrier, or infinity.
+/// By replica: the time of the first record from which on it holds no carrier or has stopped, or infinity.
 std::vector<double> times_of_dying_out(const RunReader& file, const std::vector<std::size_t>& carriers,
                                        Index replicas) {
   std::vector<double> died(replicas, carriers.empty() ? HUGE_VAL : 0);
@@ -86,6 +87,8 @@ std::vector<double> times_of_dying_out(const RunReader& file, const std::vector<
       }
     }
   }
+  const std::vector<double> stops = read_stop_times(file);
+  for (std::size_t i = 0; i < std::min(stops.size(), died.size()); ++i) died[i] = std::min(died[i], stops[i]);
   return died;
 }
 

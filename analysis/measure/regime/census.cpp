@@ -22,9 +22,10 @@ std::vector<SpeciesCensus> take_census(const Recording& recording) {
   for_each_replica(recording, [&](Index replica, const ReplicaTotals& totals) {
     const Index group = replica % groups;
     ++members[group];
+    const double scale = recording.scale(replica);
     for (std::size_t a = 0; a < census.size(); ++a) {
       std::vector<double>& sums = census[a].totals[group];
-      for (std::size_t t = 0; t < records; ++t) sums[t] += static_cast<double>(totals[a][t]);
+      for (std::size_t t = 0; t < records; ++t) sums[t] += scale * static_cast<double>(totals[a][t]);
       census[a].constant =
           census[a].constant && std::ranges::all_of(totals[a], [&](auto count) { return count == totals[a][0]; });
     }
@@ -56,6 +57,7 @@ GroupedSeries single_replicas(const Recording& recording, std::size_t species, s
   for (Index replica = 0; replica < replicas; ++replica) {
     const std::uint64_t* begin = totals.data() + replica * records;
     series.emplace_back(begin + first, begin + recording.even_records());
+    for (double& total : series.back()) total *= recording.scale(replica);
   }
   return series;
 }

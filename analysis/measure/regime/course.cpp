@@ -25,8 +25,8 @@ std::string change_in_words(const Recording& recording, const Trend& trend) {
 /// A further sentence, if a mean that grows is that of a few replicas.
 std::string few_carriers(const Recording& recording, std::size_t species) {
   std::vector<double> ends;
-  for_each_replica(recording, [&](Index, const ReplicaTotals& totals) {
-    ends.push_back(static_cast<double>(totals[species].back()));
+  for_each_replica(recording, [&](Index replica, const ReplicaTotals& totals) {
+    ends.push_back(recording.scale(replica) * static_cast<double>(totals[species].back()));
   });
   std::ranges::sort(ends, std::greater());
   const double most = 0.8 * std::accumulate(ends.begin(), ends.end(), 0.0);

@@ -5,12 +5,14 @@
 
 #include <algorithm>
 #include <functional>
+#include <variant>
 
 #include "analysis/measure/ensembles/activity.hpp"
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
 #include "analysis/measure/regime/course.hpp"
 #include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/regime/trend.hpp"
+#include "lattice/model/base/overloaded.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -19,17 +21,20 @@ class Diagnostician {
  public:
   using Verdict = TimeAverage::Verdict;
 
-  Diagnostician(const Recording& recording, const History& history)
-      : recording_(recording), model_(recording.model), history_(history), fates_(history.fates) {}
+  explicit Diagnostician(const History& history)
+      : recording_(history.judged),
+        model_(recording_.model),
+        history_(history),
+        fates_(history.fates),
+        stopped_(recording_.stopped_replicas()) {}
 
   Diagnosis with_evidence(const SpatialEvidence& spatial) const {
     Diagnosis found = from_totals();
-    const bool has_settled =
-        keeps_one_state(found.regime) || found.regime == Regime::limit_cycle || found.regime == Regime::switching;
-    if (spatial.front && !(has_settled && spatial.front->until <= history_.time_of(history_.first))) {
+    if (spatial.front && !(found.has_settled() && spatial.front->until <= history_.time_of(history_.first))) {
       return {Regime::front, fmt::format("A front of {} travels at a steady speed, and is followed until time {:g}.",
                                          name(spatial.front->species), spatial.front->until)};
     }
+    if (found.regime == Regime::driven) return found;
     if (spatial.coarsens && found.regime != Regime::absorbed && population_holds()) {
       return {Regime::coarsening,
               "The run is coarsening: its domains or clusters keep growing, so it has no stationary state."};
@@ -79,6 +84,8 @@ class Diagnostician {
   }
 
   Diagnosis from_totals() const {
+    if (stopped_ == recording_.replicas) return all_stopped();
+    if (!history_.drive.is_over()) return under_drive();
     if (auto found = absorbed()) return *found;
     if (is_outbreak(model_)) return unfinished_outbreak();
     if (auto found = dying_off()) return *found;
@@ -96,7 +103,68 @@ class Diagnostician {
             "The run fits no regime, so it gets no stationary number: " + why_unsteady(unsteady.front())};
   }
 
+  Diagnosis all_stopped() const {
+    const double last = std::ranges::max(recording_.stop_times);
+    return {Regime::absorbed,
+            stopped_ > 1 ? fmt::format("Every replica has met run.stop by time {:g}, and keeps its state.", last)
+                         : fmt::format("The run has met run.stop at time {:g}, and keeps its state.", last)};
+  }
+
+  /// A loss ends a driven run only if no population is left to follow the drive.
+  Diagnosis under_drive() const {
+    const std::vector<std::size_t> lost = acting(lost_species());
+    const std::size_t lost_by = record_of_loss(lost);
+    const bool goes_on = fates_.last_change > lost_by && !fates_.survivors.empty() && !is_outbreak(model_);
+    if (auto found = absorbed(); found && !goes_on) return *found;
+    Diagnosis found{Regime::driven, ""};
+    if (const auto period = history_.drive.period()) {
+      const std::optional<std::string> obstacle = why_not_folded(*period);
+      found.repeats = !obstacle;
+      found.sentence = fmt::format("{} is driven with a period of {:g}, ", subject(), *period);
+      found.sentence += obstacle ? "but is not averaged by phase: " + *obstacle
+                                 : fmt::format("and has settled from time {:g} on.", history_.time_of(history_.first));
+    } else {
+      found.sentence = fmt::format("The run is driven: {}. So it is shown against time, and gets no stationary number.",
+                                   the_drive());
+      if (!fates_.all_survive()) found.sentence += fmt::format(" {}.", losses());
+    }
+    if (!lost.empty()) found.sentence += fmt::format(" {}.", loss_of(lost));
+    return found;
+  }
+
+  std::string the_drive() const {
+    return std::visit(
+        Overloaded{[](const theory::EndingDrive& drive) {
+                     return fmt::format("its rules change until time {:g}, and too little follows", drive.last_change);
+                   },
+                   [](const theory::PeriodicDrive& drive) {
+                     return fmt::format("its rules repeat only from time {:g} on, and too little follows", drive.from);
+                   },
+                   [](const theory::TriggeredDrive&) { return std::string("an event waits for a condition"); },
+                   [](const auto&) { return std::string("its rules keep changing, with no period"); }},
+        history_.drive.kind);
+  }
+
+  std::optional<std::string> why_not_folded(double period) const {
+    if (is_outbreak(model_)) return "the outbreak is not over, and does not repeat.";
+    if (dying_off()) return "its replicas keep being lost.";
+    const double after_transient = recording_.end_time() - history_.time_of(history_.first);
+    if (recording_.end_time() - history_.time_of(0) < (1 - 1e-9) * fewest_driven_periods * period ||
+        after_transient < (fewest_driven_periods / 2 - 0.5) * period) {
+      return fmt::format("that needs {:g} periods, and half of them after the transient. Raise run.time.",
+                         fewest_driven_periods);
+    }
+    if (!history_.is_folded) {
+      return fmt::format("its records fall on fewer than {} phases. Set record.every to {:.3g} or less.",
+                         fewest_driven_phases, period / 20);
+    }
+    const std::vector<std::size_t> unsteady = unsteady_species();
+    if (unsteady.empty()) return std::nullopt;
+    return why_unsteady(unsteady.front());
+  }
+
   bool has_come_to_rest() const {
+    if (!history_.drive.is_over()) return false;
     const std::size_t last = recording_.times.size() - 1;
     if (fates_.last_change == last) return false;
     const auto moves = [&](std::size_t a) { return model_.species[a].hop > 0 && !fates_.is_gone_everywhere(a); };
@@ -107,20 +175,34 @@ class Diagnostician {
     return fates_.last_change > 0 && fates_.last_change <= last / 2;
   }
 
-  std::optional<Diagnosis> absorbed() const {
-    const std::vector<std::size_t> lost = species_where([&](std::size_t a) {
+  std::vector<std::size_t> lost_species() const {
+    return species_where([&](std::size_t a) {
       return fates_.is_gone_everywhere(a) && fates_.species[a].never_there < recording_.replicas;
     });
-    std::size_t lost_by = 0;
-    for (const std::size_t a : lost) lost_by = std::max(lost_by, fates_.species[a].gone_since);
+  }
+
+  std::size_t record_of_loss(const std::vector<std::size_t>& lost) const {
+    std::size_t record = 0;
+    for (const std::size_t a : lost) record = std::max(record, fates_.species[a].gone_since);
+    return record;
+  }
+
+  std::string loss_of(const std::vector<std::size_t>& lost) const {
+    return fmt::format("{} died out{} by time {:g}", names(lost), recording_.replicas > 1 ? " in every replica" : "",
+                       recording_.times[record_of_loss(lost)]);
+  }
+
+  std::optional<Diagnosis> absorbed() const {
+    const std::vector<std::size_t> lost = lost_species();
+    const std::size_t lost_by = record_of_loss(lost);
     const auto is_population = [&](std::size_t a) { return reproduces(a, model_); };
     const bool lost_population = std::ranges::any_of(lost, is_population);
     const char* everywhere = recording_.replicas > 1 ? " in every replica" : "";
     if (!lost.empty() && (lost_population || fates_.last_change <= lost_by)) {
-      const std::string loss =
-          fmt::format("{} died out{} by time {:g}", names(lost), everywhere, recording_.times[lost_by]);
+      const std::string loss = loss_of(lost);
       const auto can_grow = [&](std::size_t a) {
-        return fates_.last_change > lost_by && reproduces(a, model_) && !fates_.is_gone_everywhere(a) && !is_steady(a);
+        return history_.drive.is_over() && fates_.last_change > lost_by && reproduces(a, model_) &&
+               !fates_.is_gone_everywhere(a) && !is_steady(a);
       };
       if (auto rest = trending(species_where(can_grow)); rest && rest->regime == Regime::growing) {
         rest->sentence += fmt::format(" {}.", loss);
@@ -136,8 +218,8 @@ class Diagnostician {
                                                      recording_.replicas > 1 ? " in any replica" : "")};
     }
     if (!fates_.survivors.empty()) return std::nullopt;
-    return Diagnosis{Regime::absorbed,
-                     fmt::format("The run is absorbed: every replica has lost a species. {}.", losses())};
+    return Diagnosis{Regime::absorbed, fmt::format("The run is absorbed: every replica has lost a species{}. {}.",
+                                                   stopped_ > 0 ? " or stopped" : "", losses())};
   }
 
   std::vector<std::size_t> partly_gone() const {
@@ -153,6 +235,8 @@ class Diagnostician {
       parts.push_back(
           fmt::format("{} is gone in {} of {} replicas", name(a), fates_.species[a].gone, recording_.replicas));
     }
+    if (stopped_ > 0)
+      parts.push_back(fmt::format("{} of {} replicas have met run.stop", stopped_, recording_.replicas));
     return fmt::format("{}", fmt::join(parts, ", "));
   }
 
@@ -165,7 +249,8 @@ class Diagnostician {
     const bool is_used_up = !species_where(runs_out).empty();
     const bool most_die = 2 * std::ssize(fates_.survivors) < after_transient;
     if (!most_die && !is_used_up) return std::nullopt;
-    Diagnosis found{Regime::decaying, "The run is decaying, as its replicas die out one by one."};
+    Diagnosis found{Regime::decaying, fmt::format("The run is decaying, as its replicas {} one by one.",
+                                                  stopped_ > 0 ? "stop" : "die out")};
     const auto lives_on = [&](std::size_t a) { return reproduces(a, model_) && !fates_.is_gone_everywhere(a); };
     const std::optional<Course> mean = course_of(recording_, take_census(recording_), species_where(lives_on));
     if (mean && mean->regime == Regime::growing) found = {Regime::growing, "The run is growing: " + mean->evidence};
@@ -176,6 +261,7 @@ class Diagnostician {
 
   std::string subject() const {
     if (!history_.keeps_survivors_only()) return "The run";
+    if (stopped_ > 0) return fmt::format("{}. In the other {}, the run", losses(), fates_.survivors.size());
     return fmt::format("{}. In the {} that {}, the run", losses(), fates_.survivors.size(),
                        fates_.survivors.size() == 1 ? "survives" : "survive");
   }
@@ -284,6 +370,12 @@ class Diagnostician {
     const bool is_followed = !history_.strength.empty() && !history_.settles_late &&
                              history_.averages.front().verdict != Verdict::too_few_records;
     if (fates_.last_change == 0 && !is_followed && !is_uniform_on_average(model_)) {
+      if (has_density_map(model_)) {
+        if (history_.first_is_given) return std::nullopt;
+        return Diagnosis{Regime::unclear,
+                         "The run fits no regime: its totals hold, but the records do not show that its profile has "
+                         "settled. If it has, say when with --from."};
+      }
       return Diagnosis{Regime::unclear,
                        "The run fits no regime: its totals hold, but its start is uneven, and the records do not show "
                        "that it has evened out."};
@@ -306,13 +398,21 @@ class Diagnostician {
   const Model& model_;
   const History& history_;
   const Fates& fates_;
+  Index stopped_;
 };
 
 }  // namespace
 
-Diagnosis diagnose(const Recording& recording, const std::optional<History>& history, const SpatialEvidence& spatial) {
+Diagnosis diagnose(const std::optional<History>& history, const SpatialEvidence& spatial) {
   if (!history) return {Regime::unclear, "The run fits no regime: it is too short, with fewer than two records."};
-  return Diagnostician(recording, *history).with_evidence(spatial);
+  Diagnosis found = Diagnostician(*history).with_evidence(spatial);
+  const RunDrive& drive = history->drive;
+  if (drive.is_over() && drive.settled_from > 0.0 && found.regime != Regime::absorbed &&
+      found.regime != Regime::front) {
+    found.sentence = fmt::format("The rules last change at time {:g}, and what follows is judged. {}",
+                                 *drive.settled_from, found.sentence);
+  }
+  return found;
 }
 
 }  // namespace popfield::measure

@@ -31,9 +31,16 @@ struct Diagnosis {
   std::optional<Switching> switching = {};
   bool replicas_die_off = false;  ///< Most of those alive after the transient are lost by the end.
   bool totals_drift = false;      ///< Of a pattern, as they do while its defects heal.
+  bool repeats = false;           ///< Of a driven run: it has settled into a state that repeats with the drive.
+
+  /// Whether a mean over the times after the transient describes the run.
+  bool has_settled() const {
+    return (keeps_one_state(regime) && !totals_drift) || regime == Regime::limit_cycle || regime == Regime::switching ||
+           repeats;
+  }
 };
 
-/// From the data alone. `history` is that of the whole `recording`.
-Diagnosis diagnose(const Recording& recording, const std::optional<History>& history, const SpatialEvidence& spatial);
+/// From the data, and the model's drive.
+Diagnosis diagnose(const std::optional<History>& history, const SpatialEvidence& spatial);
 
 }  // namespace popfield::measure

@@ -5,8 +5,8 @@
 #include <map>
 #include <ranges>
 
+#include "analysis/measure/regime/model_facts.hpp"
 #include "lattice/model/base/precondition.hpp"
-#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -20,7 +20,7 @@ class Viability {
     std::vector<bool> present;
     for (const auto& series : totals) present.push_back(series[record] > 0);
     const auto [entry, is_new] = known_.try_emplace(present);
-    if (is_new) entry->second = viable_species(present, model_);
+    if (is_new) entry->second = species_within_reach(present, model_);
     return entry->second;
   }
 
@@ -78,12 +78,17 @@ Fates read_fates(const Recording& recording) {
         const std::vector<bool>& viable = viability.at(totals, record);
         return std::ranges::all_of(species, [&](std::size_t a) { return viable[a] || fates.is_gone_everywhere(a); });
       };
+      if (is_alive(records - 1)) return;  // An event may have brought back what it had lost.
       const auto all_records = std::views::iota(std::size_t{0}, records);
       fates.records_alive[replica] =
           static_cast<std::size_t>(std::ranges::partition_point(all_records, is_alive) - all_records.begin());
     });
   }
   for (Index replica = 0; replica < recording.replicas; ++replica) {
+    if (!recording.stop_times.empty() && std::isfinite(recording.stop_times[replica])) {
+      const std::size_t stop = records > 1 ? recording.record_at(recording.stop_times[replica]) : 0;
+      fates.records_alive[replica] = std::min({fates.records_alive[replica], stop, records - 1});
+    }
     if (fates.records_alive[replica] == records) fates.survivors.push_back(replica);
   }
   return fates;

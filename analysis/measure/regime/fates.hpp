@@ -16,7 +16,7 @@ struct SpeciesFate {
 };
 
 /// What became of the species and the replicas. A replica survives while it can hold every species that any replica
-/// can hold at the end.
+/// can hold at the end, and has not met `run.stop`.
 struct Fates {
   std::vector<SpeciesFate> species;
   std::vector<std::size_t> records_alive;  ///< By replica.

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <span>
 
 #include "analysis/measure/epidemics/epidemic_roles.hpp"
 #include "analysis/measure/regime/model_facts.hpp"
+#include "analysis/measure/statistics/phase_fit.hpp"
 #include "lattice/model/error.hpp"
 
 namespace popfield::measure {
@@ -16,6 +18,38 @@ void check_start(const Recording& recording, double from) {
   if (!(from >= 0 && from < end)) {
     throw InputError(
         fmt::format("--from is {:g}; it must be at least 0 and before the run's last record, at {:g}", from, end));
+  }
+}
+
+/// Sets `judged` and `fates`.
+void choose_judged_part(const Recording& recording, History& history) {
+  std::size_t start = recording.record_at(history.drive.settled_from.value_or(0));
+  if (start + 2 > recording.even_records()) {
+    history.drive.settled_from.reset();
+    start = 0;
+  }
+  history.judged = start == 0 ? recording : from_record(recording, start);
+  history.fates = read_fates(history.judged);
+  if (start == 0) return;
+  const Fates whole = read_fates(recording);
+  for (std::size_t a = 0; a < whole.species.size(); ++a)
+    history.fates.species[a].never_there = whole.species[a].never_there;
+}
+
+/// What is left can be tested as an undriven run is. The curve is that of the second half, where the transient is over.
+void take_out_periodic_part(double period, History& history) {
+  const std::span<const double> times = std::span(history.kept.times).first(history.kept.even_records());
+  const std::size_t half = times.size() / 2;
+  history.is_folded = times.back() - times.front() >= (1 - 1e-9) * fewest_driven_periods * period &&
+                      phases_covered(times.subspan(half), period) >= fewest_driven_phases;
+  if (!history.is_folded) return;
+  for (SpeciesCensus& species : history.census) {
+    if (species.constant) continue;
+    const PeriodicCurve curve = fit_periodic_curve(times.subspan(half), ensemble_mean(species.totals, half), period);
+    for (std::size_t t = 0; t < times.size(); ++t) {
+      const double swing = curve.at(times[t]) - curve.mean;
+      for (std::vector<double>& group : species.totals) group[t] -= swing;
+    }
   }
 }
 
@@ -47,11 +81,13 @@ std::optional<History> read_history(const Recording& recording, std::optional<do
   if (from) check_start(recording, *from);
   if (!recording.has_records(2)) return std::nullopt;
   History history;
-  history.fates = read_fates(recording);
+  history.drive = drive_in_run(recording.model, recording.end_time(), from);
+  choose_judged_part(recording, history);
   const Fates& fates = history.fates;
   const bool keeps_all = fates.all_survive() || fates.survivors.empty() || is_outbreak(recording.model);
-  history.kept = keeps_all ? recording : of_replicas(recording, fates.survivors);
+  history.kept = keeps_all ? history.judged : of_replicas(history.judged, fates.survivors);
   history.census = take_census(history.kept);
+  if (const auto period = history.drive.period()) take_out_periodic_part(*period, history);
   for (std::size_t a = 0; a < history.census.size() && !recording.modes.empty(); ++a) {
     history.strength.push_back(mode_strength(history.kept, a));
   }

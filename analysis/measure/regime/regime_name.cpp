@@ -18,6 +18,8 @@ const char* name_of(Regime regime) {
       return "coarsening";
     case Regime::front:
       return "front";
+    case Regime::driven:
+      return "driven";
     case Regime::growing:
       return "growing";
     case Regime::decaying:

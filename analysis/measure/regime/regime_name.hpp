@@ -10,6 +10,7 @@ enum class Regime {
   switching,
   coarsening,
   front,
+  driven,  ///< Its rules keep changing, through the time or events.
   growing,
   decaying,
   absorbed,

@@ -17,7 +17,8 @@ namespace {
 /// With these, the totals and each recorded mode relax on their own, at rates that do not change.
 constexpr Features pole_features{
     Feature::capacity,         Feature::reflecting_walls, Feature::hops,   Feature::neighbour_reactions,
-    Feature::kernel_reactions, Feature::propensities,     Feature::delays, Feature::noisy_rates};
+    Feature::kernel_reactions, Feature::propensities,     Feature::delays, Feature::noisy_rates,
+    Feature::count_rates};
 
 std::string why_no_pole(Feature feature) {
   if (feature == Feature::absorbing_walls) {

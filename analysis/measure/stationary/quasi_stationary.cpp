@@ -17,10 +17,10 @@ std::vector<std::optional<Estimate>> living_density(const Recording& recording, 
   const std::size_t pieces = living >= few_samples ? 1 : end - first;
   const std::size_t blocks = std::clamp<std::size_t>(living * pieces, 1, BlockedRatio::default_blocks);
   std::vector<BlockedRatio> sums(species, BlockedRatio(living * pieces, blocks));
-  const double volume = recording.volume();
   std::size_t place = 0;
   for_each_replica(recording, [&](Index replica, const ReplicaTotals& totals) {
     if (fates.records_alive[replica] <= first) return;
+    const double volume = recording.volume() / recording.scale(replica);
     for (std::size_t a = 0; a < species; ++a) {
       for (std::size_t t = first; t < std::min(end, fates.records_alive[replica]); ++t) {
         sums[a].add(place * pieces + (t - first) % pieces, static_cast<double>(totals[a][t]) / volume);

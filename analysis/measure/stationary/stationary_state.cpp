@@ -15,8 +15,8 @@ class StationarySteps {
  public:
   using Verdict = TimeAverage::Verdict;
 
-  StationarySteps(const Recording& recording, const History& history)
-      : recording_(recording), model_(recording.model), history_(history), fates_(history.fates) {
+  explicit StationarySteps(const History& history)
+      : recording_(history.judged), model_(recording_.model), history_(history), fates_(history.fates) {
     state_.from = history.time_of(history.first);
     state_.density.resize(model_.species.size());
   }
@@ -35,6 +35,15 @@ class StationarySteps {
         break;
       case Regime::absorbed:
         measure_remains();
+        break;
+      case Regime::driven:
+        if (diagnosis.repeats) {
+          measure_densities();
+          explain_missing_densities();
+          warn_of_early_start();
+        } else if (fates_.last_change == 0) {
+          take_final_densities();
+        }
         break;
       case Regime::coarsening:
       case Regime::front:
@@ -57,6 +66,10 @@ class StationarySteps {
     if (history_.keeps_survivors_only()) allow_for_deaths();
     explain_missing_densities();
     if (with_pole && may_fit_pole()) fit_pole();
+    warn_of_early_start();
+  }
+
+  void warn_of_early_start() {
     if (history_.first < history_.settled) {
       state_.warnings.push_back(fmt::format(
           "--from keeps part of the transient, which is plain until time {:g} and biases the numbers. Without --from, "
@@ -70,10 +83,11 @@ class StationarySteps {
     for (std::size_t a = 0; a < model_.species.size(); ++a) {
       if (fates_.is_gone_in_some(a)) return;
     }
-    if (fates_.last_change > history_.first) {
-      measure_densities();
-    } else {
+    const Index stopped = recording_.stopped_replicas();
+    if (fates_.last_change <= history_.first || stopped == recording_.replicas) {
       take_final_densities();
+    } else if (stopped == 0 && history_.drive.is_over()) {
+      measure_densities();
     }
   }
 
@@ -81,10 +95,10 @@ class StationarySteps {
   void take_final_densities() {
     const auto replicas = static_cast<std::size_t>(recording_.replicas);
     CountMoments moments(model_.species.size());
-    for_each_replica(recording_, [&](Index, const ReplicaTotals& totals) {
+    for_each_replica(recording_, [&](Index replica, const ReplicaTotals& totals) {
       std::vector<std::uint64_t> last;
       for (const auto& series : totals) last.push_back(series.back());
-      moments.add(last);
+      moments.add(last, recording_.scale(replica));
     });
     for (std::size_t a = 0; a < model_.species.size(); ++a) {
       if (fates_.is_gone_everywhere(a) && !history_.census[a].constant) continue;
@@ -184,7 +198,7 @@ class StationarySteps {
 
 StationaryState measure_stationary_state(const Recording& recording, const std::optional<History>& history,
                                          const Diagnosis& diagnosis, bool with_pole) {
-  if (history) return StationarySteps(recording, *history).run(diagnosis, with_pole);
+  if (history) return StationarySteps(*history).run(diagnosis, with_pole);
   StationaryState nothing;
   nothing.density.resize(recording.model.species.size());
   return nothing;

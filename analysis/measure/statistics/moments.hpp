@@ -16,13 +16,15 @@ class CountMoments {
  public:
   explicit CountMoments(std::size_t size) : origin_(size), mean_(size), squares_(size) {}
 
-  void add(std::span<const std::uint64_t> counts) {
+  /// The sample is `scale` times the counts.
+  void add(std::span<const std::uint64_t> counts, double scale = 1) {
     POPFIELD_EXPECTS(counts.size() == mean_.size());
     if (samples_ == 0) origin_.assign(counts.begin(), counts.end());
     ++samples_;
     const double weight = 1 / samples_;
     for (std::size_t i = 0; i < counts.size(); ++i) {
-      const double deviation = static_cast<double>(static_cast<std::int64_t>(counts[i] - origin_[i])) - mean_[i];
+      const double deviation = static_cast<double>(static_cast<std::int64_t>(counts[i] - origin_[i])) +
+                               (scale - 1) * static_cast<double>(counts[i]) - mean_[i];
       mean_[i] += deviation * weight;
       squares_[i] += deviation * deviation * (1 - weight);
     }

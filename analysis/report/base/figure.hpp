@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -34,9 +35,17 @@ struct ColourMap {
   FigureAxis colour;      ///< What the values are, and whether their colours go by the logarithm.
   std::vector<double> x;  ///< Rising, not necessarily evenly; so is y.
   std::vector<double> y;
-  std::vector<double> values;  ///< At x[i] and y[j] stands values[i * y.size() + j]. NaN leaves a cell blank.
+  std::vector<double> values;       ///< At x[i] and y[j] stands values[i * y.size() + j]. NaN leaves a cell blank.
+  std::vector<double> errors = {};  ///< Of the values, for the CSV file; may be empty.
+  std::optional<std::array<double, 2>> range = {};  ///< Of the colours; by default that of the values.
 
   double at(std::size_t i, std::size_t j) const { return values.at(i * y.size() + j); }
+};
+
+/// An upright line across a plot.
+struct Mark {
+  double x = 0;
+  std::string label;  ///< May be empty.
 };
 
 /// One plot of the report, and one CSV file. It only arranges numbers that are in the analysis's JSON.
@@ -49,6 +58,7 @@ struct Figure {
   std::vector<Curve> curves = {};
   bool is_histogram = false;
   std::optional<ColourMap> map = {};  ///< It lies under the curves, and sets the range of both axes.
+  std::vector<Mark> marks = {};
 };
 
 /// Drops each curve and map without a point, and then each figure that is left with neither.

@@ -51,8 +51,8 @@ bool draws_conserved_totals(const Model& model) {
 /// By replica, and then by species.
 std::vector<std::vector<double>> densities_at_start(const measure::Recording& recording) {
   std::vector<std::vector<double>> starts;
-  const double volume = recording.volume();
-  measure::for_each_replica(recording, [&](Index, const measure::ReplicaTotals& totals) {
+  measure::for_each_replica(recording, [&](Index replica, const measure::ReplicaTotals& totals) {
+    const double volume = recording.volume() / recording.scale(replica);
     starts.emplace_back();
     for (const auto& series : totals) starts.back().push_back(static_cast<double>(series.front()) / volume);
   });
@@ -79,7 +79,10 @@ std::optional<double> measured_damping(const measure::StationaryState& state) {
 
 }  // namespace
 
-double Findings::expected_omega() const { return theory.mean_field ? theory.mean_field->omega.value_or(0) : 0; }
+double Findings::expected_omega() const {
+  const auto& mean_field = state_theory().mean_field;
+  return mean_field ? mean_field->omega.value_or(0) : 0;
+}
 
 Findings find_out(const measure::Recording& recording, const std::optional<measure::History>& history,
                   measure::TransientEnd from, std::optional<SpatialFindings> spatial, Groundwork groundwork) {
@@ -88,8 +91,9 @@ Findings find_out(const measure::Recording& recording, const std::optional<measu
   found.spatial = std::move(spatial);
   found.averaged = history ? history->kept : recording;
   if (history) found.fates = history->fates;
+  if (history) found.drive = history->drive;
   if (groundwork.ensemble && recording.has_records(1)) found.ensemble = measure::measure_ensemble(recording);
-  found.diagnosis = measure::diagnose(recording, history, evidence_in(found.spatial));
+  found.diagnosis = measure::diagnose(history, evidence_in(found.spatial));
   found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis, groundwork.pole);
 
   TheoryOptions options;
@@ -102,11 +106,11 @@ Findings find_out(const measure::Recording& recording, const std::optional<measu
   found.theory = theory::derive(recording.model, options);
 
   if (history) {
-    if (auto revised = revised_by_theory(found.diagnosis, *history, found.theory)) {
+    if (auto revised = revised_by_theory(found.diagnosis, *history, found.state_theory())) {
       found.diagnosis = std::move(*revised);
       found.stationary = measure::measure_stationary_state(recording, history, found.diagnosis, groundwork.pole);
     }
-    if (measure::keeps_one_state(found.regime())) found.other_state = why_other_state(*history, found.theory);
+    if (measure::keeps_one_state(found.regime())) found.other_state = why_other_state(*history, found.state_theory());
   }
   if (groundwork.pole && measure::keeps_one_state(found.regime())) check_pole(found);
   if (options.measured_gamma && !measured_damping(found.stationary)) {

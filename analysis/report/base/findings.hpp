@@ -46,11 +46,15 @@ struct Findings {
   /// Why mean field's fixed point is not the state of this run, so that nothing may be subtracted from it.
   std::optional<std::string> other_state = {};
   Groundwork groundwork = {};
+  measure::RunDrive drive = {};
 
   const Model& model() const { return recording.model; }
   std::size_t species() const { return recording.model.species.size(); }
   const std::string& name(std::size_t index) const { return recording.model.species[index].name; }
   measure::Regime regime() const { return diagnosis.regime; }
+
+  /// That of the state which is judged: after a drive that ends, of the last rules.
+  const theory::Predictions& state_theory() const { return theory.late && drive.is_over() ? *theory.late : theory; }
 
   /// Mean field's frequency; 0 where it has none.
   double expected_omega() const;

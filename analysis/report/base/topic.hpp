@@ -10,6 +10,7 @@
 #include "analysis/measure/shared_run.hpp"
 #include "analysis/report/base/findings.hpp"
 #include "analysis/report/base/presentation.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::report {
 
@@ -52,6 +53,15 @@ struct TopicCost {
   bool is_shared = false;  ///< Each rank needs that much. Or else the root alone does.
 };
 
+/// What a topic's numbers take for granted. As a theory does, it lists the features that it handles.
+struct Premise {
+  enum class Otherwise { withhold, warn, aside };
+
+  Features handled;
+  Otherwise otherwise = Otherwise::warn;
+  const char* consequence = "";  ///< It completes "The model has a mask, so ".
+};
+
 /// One kind of measurement, with the theory that goes beside it.
 struct Topic {
   std::string name;
@@ -68,6 +78,7 @@ struct Topic {
   TopicCost cost = {};
   /// In place of `report`, if it is left out: its warnings that also bear on other topics.
   std::function<void(const Findings&, TopicOutput&)> warn_anyway = {};
+  std::optional<Premise> premise = {};  ///< With none, it holds for any model, or says itself where it does not.
 };
 
 /// A topic that reports what all ranks have gathered. With no run file it reports nothing.

@@ -1,14 +1,16 @@
 "use strict";
 
-function densitiesOf({low, high, levels}) {
+// NaN for a pixel whose sites are all closed.
+function densitiesOf({low, high, levels}, lattice) {
   const bytes = atob(levels);
-  return pixel => low + (high - low) * bytes.charCodeAt(pixel) / 255;
+  const open = lattice.open && atob(lattice.open);
+  return pixel => open && !open.charCodeAt(pixel) ? NaN : low + (high - low) * bytes.charCodeAt(pixel) / 255;
 }
 
 // Space against time. The last interval may be shorter, so each row shows the snapshot nearest to its time.
 function historyImage(lattice, pictures, fraction) {
   const {times, pixels: [width]} = lattice;
-  const rows = pictures.map(densitiesOf);
+  const rows = pictures.map(picture => densitiesOf(picture, lattice));
   const height = 4 * times.length;
   let frame = 0;
   return paint(width, height, (x, y) => {
@@ -27,7 +29,7 @@ function latticeConfig(lattice, view) {
   const top = Math.max(...scaled.map(picture => picture.high));
   const high = top > low ? top : low + 1;
   const fraction = density => (density - low) / (high - low);
-  const density = densitiesOf(pictures[view.frame]);
+  const density = densitiesOf(pictures[view.frame], lattice);
   const image = isLine ? (view.histories[view.species] ??= historyImage(lattice, pictures, fraction))
                        : paint(...pixels, (x, y) => fraction(density(x * pixels[1] + y)));
   const picture = {
@@ -67,8 +69,9 @@ function profileConfig(lattice, view) {
   const {shape: [length], pixels: [width], block: [block]} = lattice;
   const x = Array.from({length: width}, (_, i) => (i * block + Math.min(length, (i + 1) * block) - 1) / 2);
   const curves = Object.entries(lattice.species).map(([label, pictures], colour) => {
-    const density = densitiesOf(pictures[view.frame]);
-    return {label, colour, kind: "measured", x, y: x.map((_, i) => density(i)), error: []};
+    const density = densitiesOf(pictures[view.frame], lattice);
+    return {label, colour, kind: "measured", x, error: [],
+            y: x.map((_, i) => Number.isNaN(density(i)) ? null : density(i))};
   });
   const label = `density at time ${shortNumber(lattice.times[view.frame])}`;
   const config = figureConfig({x: {label: "site along axis 0"}, y: {label}, curves},
@@ -77,12 +80,13 @@ function profileConfig(lattice, view) {
   return config;
 }
 
-function latticeCaption({shape, slice, block, times, recorded, replicas}) {
+function latticeCaption({shape, slice, block, times, recorded, replicas, open}) {
   const cuts = slice.map((site, axis) => `site ${site} of axis ${axis}`).slice(2);
   const blocks = block.slice(0, Math.min(2, shape.length));
   return [replicas > 1 && `The first of ${replicas} replicas.`,
           cuts.length && `A slice through ${cuts.join(" and ")}.`,
           blocks.some(sites => sites > 1) && `Each pixel is the mean of ${blocks.join(" × ")} sites.`,
+          open && "Closed sites are blank, and do not count in a mean.",
           times.length < recorded && `${times.length} of the ${recorded} snapshots are shown.`,
           recorded <= 2 && "Set record.snapshots to see more times."].filter(Boolean).join(" ");
 }

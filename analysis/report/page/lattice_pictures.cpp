@@ -1,12 +1,15 @@
 #include "analysis/report/page/lattice_pictures.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 #include <span>
+#include <utility>
 
 #include "analysis/measure/shared_run.hpp"
 #include "lattice/domain/pieces.hpp"
+#include "lattice/landscape/landscape.hpp"
 
 namespace popfield::report {
 namespace {
@@ -45,37 +48,45 @@ LatticePictures plan_pictures(const RunReader& run, Index pixels) {
   return plan;
 }
 
-std::vector<double> block_densities(const RunReader& run, const LatticePictures& plan, std::size_t species,
-                                    Index frame) {
-  const Index height = plan.slice.length(0);
-  const Index width = plan.slice.length(1);
+/// `read` gives the values on a piece of the slice.
+template <typename Read>
+std::vector<double> sums_by_pixel(const RunReader& run, const LatticePictures& plan, const Read& read) {
   std::vector<double> sums(plan.rows * plan.columns);
   for (const Box& piece : contiguous_pieces(plan.slice, run.snapshot_tile())) {
-    const std::vector<Count> counts = run.snapshot(species, 0, frame, piece);
-    auto count = counts.begin();
+    const auto values = read(piece);
+    auto value = values.begin();
     for (Index x = piece.lower[0]; x < piece.upper[0]; ++x) {
       const Index row = x / plan.block_rows * plan.columns;
-      for (Index y = piece.lower[1]; y < piece.upper[1]; ++y) sums[row + y / plan.block_columns] += *count++;
-    }
-  }
-  for (Index row = 0; row < plan.rows; ++row) {
-    for (Index column = 0; column < plan.columns; ++column) {
-      const Index sites = std::min(plan.block_rows, height - row * plan.block_rows) *
-                          std::min(plan.block_columns, width - column * plan.block_columns);
-      sums[row * plan.columns + column] /= static_cast<double>(sites) * run.model().lattice.volume;
+      for (Index y = piece.lower[1]; y < piece.upper[1]; ++y) sums[row + y / plan.block_columns] += *value++;
     }
   }
   return sums;
 }
 
+/// NaN where no site is open.
+std::vector<double> block_densities(const RunReader& run, const LatticePictures& plan, std::size_t species, Index frame,
+                                    const std::vector<double>& open_sites) {
+  std::vector<double> sums =
+      sums_by_pixel(run, plan, [&](const Box& piece) { return run.snapshot(species, 0, frame, piece); });
+  for (std::size_t pixel = 0; pixel < sums.size(); ++pixel)
+    sums[pixel] = open_sites[pixel] > 0 ? sums[pixel] / (open_sites[pixel] * run.model().lattice.volume) : NAN;
+  return sums;
+}
+
 /// The range as two floats, then the levels.
 std::string packed_picture(const std::vector<double>& densities) {
-  const auto [low, high] = std::ranges::minmax(densities);
+  double low = HUGE_VAL;
+  double high = 0;
+  for (const double density : densities) {
+    low = std::fmin(low, density);
+    high = std::fmax(high, density);
+  }
+  low = std::min(low, high);
   const std::array range{static_cast<float>(low), static_cast<float>(high)};
   std::string bytes(sizeof range, '\0');
   std::memcpy(bytes.data(), range.data(), sizeof range);
   const double scale = high > low ? 255 / (high - low) : 0;
-  for (const double density : densities) bytes += static_cast<char>(std::lround((density - low) * scale));
+  for (const double density : densities) bytes += static_cast<char>(std::lround(std::fmax(density - low, 0) * scale));
   return bytes;
 }
 
@@ -94,9 +105,16 @@ LatticePictures draw_lattice(const RunReader& run, Index pixels, const Communica
   const auto owner = [&](std::size_t picture) { return static_cast<int>(picture % world.size()); };
   std::vector<std::string> packed(result.frames.size() * species);
   world.together([&] {
+    if (std::cmp_greater_equal(world.rank(), packed.size())) return;
+    const Landscape landscape(run.model());
+    const std::vector<double> open =
+        sums_by_pixel(run, result, [&](const Box& piece) { return landscape.open_sites(piece); });
+    if (run.model().lattice.mask) {
+      for (const double sites : open) result.open += static_cast<char>(sites > 0);
+    }
     for (std::size_t i = 0; i < packed.size(); ++i) {
       if (owner(i) != world.rank()) continue;
-      packed[i] = packed_picture(block_densities(run, result, i % species, result.frames[i / species]));
+      packed[i] = packed_picture(block_densities(run, result, i % species, result.frames[i / species], open));
     }
   });
   std::vector<Message> outgoing, incoming;

@@ -23,7 +23,8 @@ struct LatticePictures {
   Index rows = 0;
   Index columns = 0;
   std::vector<Index> frames;      ///< The snapshots shown.
-  std::vector<Picture> pictures;  ///< Indexed [frame][species].
+  std::vector<Picture> pictures;  ///< Indexed [frame][species]. A pixel has the mean of its open sites.
+  std::string open;               ///< Under a mask, by pixel: 1 if it has an open site, and 0 if not.
 };
 
 /// Coarse-grains, and skips snapshots, until all pictures have at most `pixels` together. Collective; the pictures are

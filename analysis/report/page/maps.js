@@ -55,7 +55,8 @@ function cellsAlong(scale, edges, count) {
 // A few values near 0 would otherwise use up a logarithmic scale.
 const MOST_COLOUR_DECADES = 6;
 
-function colourRange({colour, values}) {
+function colourRange({colour, values, range}) {
+  if (range) return range;
   const drawn = values.filter(value => value !== null && (!colour.logarithmic || value > 0));
   if (drawn.length === 0) return [1, 10];
   const high = drawn.reduce((a, b) => Math.max(a, b));

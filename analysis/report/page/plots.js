@@ -105,6 +105,35 @@ const errorMarks = {
   },
 };
 
+// Upright lines, as for events. A label that would cover the one before it steps down.
+function uprightMarks(marks) {
+  return {
+    id: "marks",
+    beforeDatasetsDraw({ctx, chartArea: area, scales: {x}}) {
+      ctx.save();
+      Object.assign(ctx, {strokeStyle: "#999999", fillStyle: "#555555", lineWidth: 1, textAlign: "left",
+                          textBaseline: "middle", font: `11px ${Chart.defaults.font.family}`});
+      const ends = [];
+      for (const mark of [...marks].sort((a, b) => a.x - b.x)) {
+        if (mark.x < x.min || mark.x > x.max) continue;
+        const place = x.getPixelForValue(mark.x);
+        ctx.beginPath();
+        ctx.moveTo(place, area.top);
+        ctx.lineTo(place, area.bottom);
+        ctx.stroke();
+        if (!mark.label) continue;
+        const width = ctx.measureText(mark.label).width;
+        const left = Math.min(place + 3, area.right - width);
+        const free = ends.findIndex(end => end < left);
+        const row = free < 0 ? ends.length : free;
+        ends[row] = left + width + 3;
+        if (row < 6) ctx.fillText(mark.label, left, area.top + 8 + 13 * row);
+      }
+      ctx.restore();
+    },
+  };
+}
+
 // The legend of Chart.js has room for a dashed line or for a marker, but not for both kinds. So its boxes are left
 // blank, and filled in here.
 function blankLegendItems(chart) {
@@ -203,6 +232,7 @@ function figureConfig(figure, view) {
                          labels: {boxWidth: 28, boxHeight: 8, generateLabels: blankLegendItems}}},
     },
   };
+  if (figure.marks) config.plugins.push(uprightMarks(figure.marks));
   if (figure.map) addMap(config, figure);
   return config;
 }

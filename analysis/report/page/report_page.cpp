@@ -76,11 +76,13 @@ Json axis_for_page(const FigureAxis& axis) {
 Json map_for_page(const ColourMap& whole, std::size_t limit) {
   ColourMap map = thinned_map(whole, limit);
   for (double& value : map.values) value = rounded_for_page(value, 3);
-  return {{"colour", axis_for_page(map.colour)},
-          {"x", map.x},
-          {"y", map.y},
-          {"values", map.values},
-          {"thinned", map.values.size() < whole.values.size()}};
+  Json result{{"colour", axis_for_page(map.colour)},
+              {"x", map.x},
+              {"y", map.y},
+              {"values", map.values},
+              {"thinned", map.values.size() < whole.values.size()}};
+  if (whole.range) result["range"] = *whole.range;
+  return result;
 }
 
 Json figure_for_page(const Figure& figure, std::size_t limit) {
@@ -89,6 +91,7 @@ Json figure_for_page(const Figure& figure, std::size_t limit) {
               {"x", axis_for_page(figure.x)}, {"y", axis_for_page(figure.y)}, {"bars", bars},
               {"curves", Json::array()}};
   if (figure.map) result["map"] = map_for_page(*figure.map, limit);
+  for (const Mark& mark : figure.marks) result["marks"].push_back({{"x", mark.x}, {"label", mark.label}});
   for (const Curve& curve : figure.curves) {
     std::vector<std::size_t> kept = thinned_points(curve, bars ? curve.x.size() : limit, figure.x.logarithmic);
     if (kept.size() < curve.x.size()) result["thinned"] = true;
@@ -116,6 +119,7 @@ Json lattice_for_page(const RunReader& run, const LatticePictures& drawn) {
               {"block", {drawn.block_rows, drawn.block_columns}},
               {"recorded", run.snapshot_times().size()},
               {"replicas", run.replicas()}};
+  if (!drawn.open.empty()) result["open"] = in_base64(drawn.open);
   auto picture = drawn.pictures.begin();
   for (const Index frame : drawn.frames) {
     result["times"].push_back(run.snapshot_times()[frame]);

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cmath>
 
+#include "analysis/measure/maps/wall_currents.hpp"
 #include "analysis/report/base/json_paths.hpp"
 #include "analysis/report/sweep/model_settings.hpp"
 #include "analysis/report/sweep/sweep_layout.hpp"
@@ -46,9 +47,10 @@ struct SweptQuantity {
 
 Json single_predictions(const Json& theory) {
   Json kept = Json::object();
-  for (const char* key : {"mean_field", "one_loop", "tauber", "growth_rate"}) {
+  for (const char* key : {"mean_field", "one_loop", "tauber", "growth_rate", "driven", "current"}) {
     if (theory.contains(key)) kept[key] = theory.at(key);
   }
+  if (kept.contains("driven")) kept["driven"].erase("by_phase");
   return kept;
 }
 
@@ -73,8 +75,19 @@ std::vector<SweptQuantity> swept_quantities(const Model& model) {
     list.push_back({"density " + name,
                     {"density", name},
                     {{"mean field", mean_field, {"mean_field", "density", name}},
-                     {"one loop", one_loop, {"one_loop", "density", name}}}});
+                     {"one loop", one_loop, {"one_loop", "density", name}},
+                     {"rate equations", mean_field, {"driven", "mean", name}}}});
   }
+  for (const std::string& name : model.species_names()) {
+    const auto add = [&](const std::string& label, const SweepKeys& keys) {
+      list.push_back({label, keys, {{"rate equations", mean_field, keys}}});
+    };
+    for (const char* key : {"amplitude", "lag"}) add(fmt::format("{} {}", key, name), {"driven", key, name});
+    for (int direction = 0; direction < 2 * model.lattice.dimensions(); ++direction)
+      add(fmt::format("current {} at {}", name, measure::wall_name(direction)),
+          {"current", measure::wall_name(direction), name});
+  }
+  list.push_back({"stopping time", {"stop_time", "mean"}, {}});
   for (const std::string& name : model.species_names()) {
     list.push_back(
         {"front speed " + name, {"front_speed", name}, {{"mean field", mean_field, {"mean_field", "front_speed"}}}});
@@ -172,8 +185,10 @@ class SweepDrawing {
     return curve;
   }
 
-  /// Täuber's formulas may take their damping from the measurement, which exists only at the runs.
+  /// Täuber's formulas may take their damping from the measurement, which exists only at the runs. So do the
+  /// response and the currents of the rate equations.
   bool rests_on_measurement(const SweptTheory& theory, std::size_t family) const {
+    if (theory.keys.front() == "driven" || theory.keys.front() == "current") return true;
     return theory.keys.front() == "tauber" && std::ranges::any_of(layout_.families[family].runs, [&](std::size_t run) {
              const auto gamma = number(summaries_[run], {"measured", "gamma", "value"});
              return gamma && gamma == number(summaries_[run], {"theory", "tauber", "gamma0"});
@@ -203,9 +218,11 @@ class SweepDrawing {
 
 Json sweep_summary(const Json& analysis) {
   Json measured = Json::object();
-  for (const char* key : {"omega", "gamma", "D", "shift", "density", "front_speed", "growth_rate"}) {
+  for (const char* key :
+       {"omega", "gamma", "D", "shift", "density", "front_speed", "growth_rate", "current", "stop_time"}) {
     if (analysis.at("measured").contains(key)) measured[key] = analysis.at("measured").at(key);
   }
+  for (const char* key : {"amplitude", "lag"}) measured["driven"][key] = member(analysis, {"measured", "driven", key});
   return {{"measured", measured},
           {"theory", single_predictions(analysis.at("theory"))},
           {"incomplete", analysis.at("run").at("status") != "complete"},

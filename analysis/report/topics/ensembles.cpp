@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/report/base/json_writing.hpp"
 #include "analysis/report/base/predicted_rows.hpp"
 
@@ -98,9 +99,8 @@ std::string single_density_text(const Findings& found, const measure::Ensemble& 
 }
 
 /// Where it has, a few samples of one replica against time would add nothing.
-bool has_own_table(measure::Regime regime) {
-  return measure::keeps_one_state(regime) || regime == measure::Regime::limit_cycle ||
-         regime == measure::Regime::switching;
+bool has_own_table(const Findings& found) {
+  return measure::keeps_one_state(found.regime()) || found.diagnosis.has_settled();
 }
 
 void warn_of_few_replicas(const Findings& found, TopicOutput& out) {
@@ -110,7 +110,7 @@ void warn_of_few_replicas(const Findings& found, TopicOutput& out) {
       "The errors and variances against time come from the scatter of only {} replicas, and can be far too small by "
       "chance. It takes {:.2g} such errors, and not 2, to cover the truth 95 times in 100.",
       replicas, measure::widened({0, 2}, replicas).error);
-  if (replicas < 4 || !has_own_table(found.regime())) {
+  if (replicas < 4 || !has_own_table(found)) {
     out.warn(sentence);
   } else {
     out.note(sentence);
@@ -124,7 +124,7 @@ void add_stationary_levels(const Findings& found, Figure& figure) {
       if (level)
         figure.curves.push_back({found.name(a) + label, kind, static_cast<int>(a), ends, {*level, *level}, {}});
     };
-    const PredictedRow density = predicted_density(found.theory, a);
+    const PredictedRow density = predicted_density(found.state_theory(), a);
     add(", mean field", Curve::Kind::mean_field, density.mean_field);
     add(", one loop", Curve::Kind::one_loop, density.one_loop);
   }
@@ -133,6 +133,7 @@ void add_stationary_levels(const Findings& found, Figure& figure) {
 
 Figure density_figure(const Findings& found, const measure::Ensemble& ensemble) {
   Figure figure{density_figure_name, "Densities", "The density of the whole lattice.", {"time"}, {"density"}};
+  if (found.model().lattice.mask) figure.caption = "The mean density of the open sites.";
   if (found.recording.replicas > 1) {
     figure.caption = "The mean over all replicas, extinct ones included, with one standard error.";
   }
@@ -174,7 +175,7 @@ void report_ensemble(const Findings& found, TopicOutput& out) {
   write_ensemble(found, ensemble, out.measured);
   out.show(density_figure(found, ensemble));
   if (!ensemble.survival) {
-    if (!has_own_table(found.regime())) out.show(single_density_text(found, ensemble));
+    if (!has_own_table(found)) out.show(single_density_text(found, ensemble));
     return;
   }
   warn_of_few_replicas(found, out);
@@ -184,7 +185,11 @@ void report_ensemble(const Findings& found, TopicOutput& out) {
   out.show(against_time("Survival: the fraction of replicas that hold a species, or can still react", survival));
   out.show(variance_figure(found, ensemble));
   out.show(survival_figure(survival));
-  if (!ensemble.survival->activity) {
+  if (ensemble.survival->activity) return;
+  if (const auto use = ModelTraits(found.model()).first_beyond(measure::even_features)) {
+    out.aside(fmt::format("The survival of activity is not measured: the totals do not show it in a model with {}.",
+                          phrase_of(use->feature)));
+  } else {
     out.aside(
         "The survival of activity is not measured: whether a reaction can still fire hangs on positions, room or a "
         "propensity, which the totals do not show. Use the survival of a species.");

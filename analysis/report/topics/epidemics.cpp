@@ -93,6 +93,12 @@ std::string why_no_final_size(measure::NoFinalSize reason, const std::string& su
   return "";
 }
 
+/// A longer run does nothing for replicas that have stopped.
+const char* remedy_for_early_end(const Findings& found, const measure::Epidemic& epidemic) {
+  if (found.recording.stopped_replicas() > 0) return " run.stop may have cut it short.";
+  return epidemic.roles.closed ? " Raise run.time." : "";
+}
+
 void remark_on_peaks(const Findings& found, const measure::Epidemic& epidemic, TopicOutput& out) {
   if (!epidemic.subsides) {
     out.aside("No epidemic peak: the infection does not subside, so its highest record is a mere fluctuation.");
@@ -100,7 +106,7 @@ void remark_on_peaks(const Findings& found, const measure::Epidemic& epidemic, T
     const bool is_told_below = epidemic.final_size && epidemic.final_size->not_ended > 0;
     out.note(fmt::format("The peak is not measured: in {} no record is higher than the last.{}",
                          some_replicas(found, epidemic.not_peaked),
-                         epidemic.roles.closed && !is_told_below ? " Raise run.time." : ""));
+                         is_told_below ? "" : remedy_for_early_end(found, epidemic)));
   }
   if (epidemic.subsides && !epidemic.peak_of_mean && found.recording.replicas > 1) {
     out.aside("The peak of the mean is not measured: no record is higher than the last.");
@@ -122,7 +128,7 @@ void remark_on_size(const Findings& found, const measure::Epidemic& epidemic, To
       "The epidemic has not ended in {}, so the cases so far give only a lower bound on the final size{}.{}",
       some_replicas(found, epidemic.final_size->not_ended),
       found.recording.replicas > 1 ? ", and the histogram lacks the longest outbreaks" : "",
-      epidemic.roles.closed ? " Raise run.time." : ""));
+      remedy_for_early_end(found, epidemic)));
 }
 
 std::string histogram_text(const measure::Bins& fine) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numbers>
 #include <numeric>
 #include <utility>
 
@@ -181,7 +182,8 @@ void add_moment_curves(const Findings& found, const std::vector<MomentColumn>& c
                   found.theory.transient->time,
                   column.values_of(found.name(a)),
                   {}};
-      cut_aliased_end(curve, found.expected_omega());
+      cut_aliased_end(curve,
+                      std::max(found.expected_omega(), 2 * std::numbers::pi / found.drive.period().value_or(HUGE_VAL)));
       if (curve.x.size() > 1) figure.curves.push_back(std::move(curve));
     }
   }

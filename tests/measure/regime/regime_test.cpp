@@ -27,7 +27,7 @@ Recording recording_of(std::size_t records, double every, const std::function<do
   return recording;
 }
 
-Diagnosis diagnosis_of(const Recording& recording) { return diagnose(recording, read_history(recording, {}), {}); }
+Diagnosis diagnosis_of(const Recording& recording) { return diagnose(read_history(recording, {}), {}); }
 
 /// The deviations from the truth, in errors, must have the mean 0 and the variance 1.
 void expect_standard(const std::vector<Estimate>& estimates, double truth) {

@@ -18,6 +18,7 @@ enum class NoLength {
   function_misfit,  ///< It does not describe how C(r) falls.
   no_peak_width,    ///< S(q) peaks away from 0, with no width.
   follows_pattern,  ///< S(q) has no peak, but carries the pattern of another species.
+  uneven_noise,     ///< The S(q) of uncorrelated sites is not known.
 };
 
 /// What one species' S(q) and C(r) come to.

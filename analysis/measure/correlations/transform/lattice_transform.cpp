@@ -127,7 +127,7 @@ class SlabTransform final : public LatticeTransform {
     for (Index row = 0; row < rows.size; ++row) {
       Index next = (round * layout_.rows_per_round + row) * layout_.row_sites;
       line_starts_.for_each([&](const Point& start) {
-        field.counts.get(next, field.mean, std::span(row_.reals() + padded_row_.index_of(start), length));
+        field.get(next, std::span(row_.reals() + padded_row_.index_of(start), length));
         next += length;
       });
       fftw_execute(row_plan_.get());
@@ -261,7 +261,7 @@ class LineTransform final : public LatticeTransform {
     for (std::size_t field = 0; field < fields.size(); ++field) {
       std::complex<double>* values = cleared(arrays_[field]);
       std::vector<double> deviations(fields[field].counts.size());
-      fields[field].counts.get(0, fields[field].mean, deviations);
+      fields[field].get(0, deviations);
       if (!deviations.empty()) std::ranges::copy(deviations, values + first);
       execute(arrays_[field]);
       amplitudes.push_back(values);

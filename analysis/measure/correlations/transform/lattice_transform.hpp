@@ -34,6 +34,12 @@ class LatticeTransform {
   struct Field {
     PackedCounts counts;  ///< Of the share's sites.
     double mean = 0;
+    PackedCounts partner = PackedCounts();  ///< Likewise, or empty.
+
+    void get(Index first, std::span<double> values) const {
+      counts.get(first, mean, values);
+      partner.add_to(first, -1, values);
+    }
   };
   /// The modes of the share whose first index is `plane`, by field. A line is one plane, even if empty.
   using PlaneVisit = std::function<void(Index plane, std::span<const std::complex<double>* const> amplitudes)>;
@@ -50,7 +56,7 @@ class LatticeTransform {
 
   const TransformShare& share() const { return share_; }
 
-  /// Of counts - mean. Visits the planes in order; their amplitudes last for that visit.
+  /// Of counts - partner - mean. Visits the planes in order; their amplitudes last for that visit.
   virtual void transform(std::span<const Field> fields, const PlaneVisit& visit) = 0;
 
   /// Adds this rank's part of sum_k power(k) prod_i cos(k_i r_i) to `sums`, which is row-major on the axes of `order`

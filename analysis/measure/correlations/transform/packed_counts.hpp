@@ -30,13 +30,17 @@ class PackedCounts {
   /// The counts from `first` on, less `mean`.
   void get(Index first, double mean, std::span<double> values) const {
     std::ranges::fill(values, 0.0);
-    double unit = 1;
+    add_to(first, 1, values);
+    for (double& value : values) value -= mean;
+  }
+
+  /// Adds `unit` times the counts from `first` on.
+  void add_to(Index first, double unit, std::span<double> values) const {
     for (const std::vector<std::uint8_t>& digit : digits_) {
       const std::uint8_t* from = digit.data() + first;
       for (std::size_t i = 0; i < values.size(); ++i) values[i] += unit * from[i];
       unit *= 256;
     }
-    for (double& value : values) value -= mean;
   }
 
  private:

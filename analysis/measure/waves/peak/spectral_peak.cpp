@@ -26,7 +26,8 @@ constexpr Features peak_features{Feature::capacity,
                                  Feature::kernel_reactions,
                                  Feature::propensities,
                                  Feature::delays,
-                                 Feature::noisy_rates};
+                                 Feature::noisy_rates,
+                                 Feature::count_rates};
 
 bool within_four_errors(Estimate one, Estimate other) {
   return std::abs(one.value - other.value) <= 4 * std::hypot(one.error, other.error);

@@ -20,7 +20,8 @@ enum class Spread { even, frozen, moving };
 /// Those that can bear on another species or on a reaction.
 std::vector<std::size_t> interacting_species(const Model& model) {
   const ModelTraits traits(model);
-  const bool all_may = traits.has(Feature::capacity) || traits.has(Feature::propensities);
+  const bool all_may =
+      traits.has(Feature::capacity) || traits.has(Feature::propensities) || traits.has(Feature::count_rates);
   std::vector<std::size_t> species;
   for (std::size_t a = 0; a < model.species.size(); ++a) {
     const auto takes_part = [a](const Reaction& reaction) { return reaction.reactants[a] + reaction.products[a] > 0; };

@@ -12,9 +12,7 @@
 namespace popfield::measure {
 namespace {
 
-double fluctuation_scale(const Lattice& lattice) {
-  return 1 / std::sqrt(lattice.volume * static_cast<double>(lattice.sites()));
-}
+double fluctuation_scale(const Recording& recording) { return 1 / std::sqrt(recording.volume()); }
 
 /// With no values yet.
 Stretches stretches_of(const Recording& recording) {
@@ -48,7 +46,7 @@ void add_wave_parts(const Recording& recording, const std::vector<std::vector<st
   // A cosine or a sine holds half of a wave's power, except at q = pi, where there is no sine.
   const bool alternates = same_wavenumber(std::numbers::pi, recording.modes[mode].q);
   const bool has_sine = !alternates && lattice.boundary[recording.modes[mode].axis] == Boundary::periodic;
-  const double scale = fluctuation_scale(lattice) * (alternates ? 1 : std::numbers::sqrt2);
+  const double scale = fluctuation_scale(recording) * (alternates ? 1 : std::numbers::sqrt2);
   for (int part = 0; part < (has_sine ? 2 : 1); ++part) {
     auto& stretch = stretches.values.emplace_back();
     for (const auto& of_species : amplitudes) {
@@ -88,9 +86,9 @@ Recording first_replicas(const Recording& recording, std::size_t first, std::siz
 
 Stretches total_fluctuations(const Recording& recording, const std::vector<std::size_t>& species, std::size_t first) {
   POPFIELD_EXPECTS(first < recording.even_records());
-  const double scale = fluctuation_scale(recording.model.lattice);
   Stretches stretches = stretches_of(recording);
-  for_each_replica(recording, [&](Index, const ReplicaTotals& totals) {
+  for_each_replica(recording, [&](Index replica, const ReplicaTotals& totals) {
+    const double scale = fluctuation_scale(recording) * std::sqrt(recording.scale(replica));
     auto& stretch = stretches.values.emplace_back();
     for (const std::size_t a : species) {
       std::vector<double>& channel = stretch.emplace_back(recording.even_records() - first);

@@ -39,6 +39,10 @@ const char* why_no_correlations(measure::NoCorrelations reason) {
       return "the run holds no snapshot";
     case measure::NoCorrelations::none_after_from:
       return "the last snapshot comes before --from";
+    case measure::NoCorrelations::no_partner:
+      return "to take them about a mean that differs by site needs two replicas on one landscape, or two snapshots of "
+             "a "
+             "settled run, at the same phase of any drive";
   }
   throw std::logic_error("no correlations for no reason");
 }
@@ -55,12 +59,23 @@ const char* why_no_length(measure::NoLength reason) {
       return "S(q) peaks away from 0, and the peak has no measured width";
     case measure::NoLength::follows_pattern:
       return "S(q) is shaped by another species' pattern, and has no peak of its own";
+    case measure::NoLength::uneven_noise:
+      return "under a capacity above 1, an uneven density leaves the level of uncorrelated sites unknown";
   }
   throw std::logic_error("no length for no reason");
 }
 
 std::string snapshots_phrase(const measure::SnapshotStructure& used) {
   const Index snapshots = used.measured.frames * used.measured.replicas;
+  if (used.baseline != measure::Baseline::own_mean) {
+    const std::string pairs =
+        fmt::format("the difference{0} within {1} pair{0} of snapshots", snapshots > 1 ? "s" : "", snapshots);
+    if (used.baseline == measure::Baseline::later_snapshot)
+      return fmt::format("{}, {:g} apart, from time {:g} on", pairs, used.separation, used.first_time);
+    return fmt::format(fmt::runtime(used.measured.frames > 1 ? "{} of two replicas, from time {:g} on"
+                                                             : "{} of two replicas, at time {:g}"),
+                       pairs, used.first_time);
+  }
   if (used.measured.frames > 1) return fmt::format("{} snapshots from time {:g} on", snapshots, used.first_time);
   return fmt::format("{} snapshot{} at time {:g}", snapshots, snapshots == 1 ? "" : "s", used.first_time);
 }
@@ -78,6 +93,10 @@ void write_correlations(const Findings& found, const measure::SnapshotStructure&
                           {"replicas", measured.replicas},
                           {"first_time", used.first_time},
                           {"errors_from", error_source_key(measured.errors)}};
+  if (used.baseline != measure::Baseline::own_mean) {
+    json["correlations"]["pairs_of"] = used.baseline == measure::Baseline::other_replica ? "replicas" : "times";
+  }
+  if (used.separation > 0) json["correlations"]["separation"] = used.separation;
   write_correlation_curves(found.model(), measured.curves, json["correlations"]);
 }
 
@@ -151,16 +170,22 @@ bool report_correlation_lengths(const Findings& found, const measure::SnapshotSt
   return true;
 }
 
-void remark_on_curves(const Findings& found, const measure::Correlations& measured, TopicOutput& out) {
-  if (measured.replicas < found.averaged.replicas) {
-    out.aside(
-        fmt::format("The correlations use the first {} of {} replicas.", measured.replicas, found.averaged.replicas));
+void remark_on_curves(const Findings& found, const measure::SnapshotStructure& used, TopicOutput& out) {
+  const measure::Correlations& measured = used.measured;
+  const Index replicas = measured.replicas * (used.baseline == measure::Baseline::other_replica ? 2 : 1);
+  if (replicas < found.averaged.replicas)
+    out.aside(fmt::format("The correlations use the first {} of {} replicas.", replicas, found.averaged.replicas));
+  if (used.baseline == measure::Baseline::later_snapshot) {
+    out.note(fmt::format(
+        "S(q) and C(r) are taken about each site's mean over time, so they lack whatever outlasts a time of {:g}.",
+        used.separation));
   }
   if (measured.errors == measure::ErrorSource::mode_count) {
     out.aside("With fewer than 8 snapshots, C(r) has no errors, and those of S(q) assume Gaussian modes.");
   }
   const Lattice& lattice = found.model().lattice;
-  if (lattice.has(Boundary::absorbing)) out.aside("The dip in density at an absorbing wall is part of S(q) and C(r).");
+  if (lattice.has(Boundary::absorbing) && used.baseline == measure::Baseline::own_mean)
+    out.aside("The dip in density at an absorbing wall is part of S(q) and C(r).");
   if (measured.first_axis.x.empty()) {
     out.aside("No structure_factor: axis 0 is one site long. The other axes are under correlations.");
   }
@@ -184,7 +209,7 @@ void warn_of_snapshots(const measure::RunCorrelations& run, const measure::Snaps
                     "record.snapshots = {:.2g}.",
                     lacks_errors ? ", and their errors assume Gaussian modes" : "", found.recording.end_time() / 20));
   }
-  if (found.model().lattice.has(Boundary::absorbing)) {
+  if (found.model().lattice.has(Boundary::absorbing) && used.baseline == measure::Baseline::own_mean) {
     out.warn("The lengths from S(q) count the dip in density at an absorbing wall as a correlation.");
   }
 }
@@ -196,16 +221,19 @@ void report_settled_structure(const measure::RunCorrelations& run, const measure
   const bool has_length = report_correlation_lengths(found, used, gaussian.lengths, out);
   if (has_length || measure::has_pattern(used.shapes)) warn_of_snapshots(run, used, found, out);
   write_correlations(found, used, out.measured);
-  remark_on_curves(found, used.measured, out);
+  remark_on_curves(found, used, out);
   show_correlation_figures(found.model(), used.measured.curves, gaussian.curves, snapshots_sentence(used), out);
 }
 
 void report_changing_structure(const measure::RunCorrelations& run, const Findings& found, TopicOutput& out) {
   // Where nothing is known to change, --from still says which snapshots to average.
   const bool is_asked_for = found.regime() == measure::Regime::unclear && !found.from.is_automatic;
-  const measure::SnapshotStructure& used = run.pooled && is_asked_for ? *run.pooled : run.last;
+  const measure::SnapshotStructure& used =
+      run.pooled && (is_asked_for || found.diagnosis.repeats) ? *run.pooled : run.last;
   const char* reason =
       run.pooled ? "the run is not known to keep to one state" : "it changes from snapshot to snapshot";
+  if (found.diagnosis.repeats)
+    reason = "it changes with the phase of the drive, over which the snapshots are averaged as they fall";
   const std::string sentence =
       fmt::format("No correlation length: {}. S(q) and C(r) come from {}.", reason, snapshots_phrase(used));
   if (measure::keeps_one_state(found.regime()) && !run.coarsening) {
@@ -214,6 +242,11 @@ void report_changing_structure(const measure::RunCorrelations& run, const Findin
     out.aside(sentence);
   }
   if (run.coarsening) report_coarsening(*run.coarsening, found, out);
+  if (run.coarsening && found.drive.settled_from > 0.0) {
+    out.warn(
+        fmt::format("The growth of the domains is timed from 0, and not from the last change of the rules at {:g}.",
+                    *found.drive.settled_from));
+  }
   if (!run.coarsening && run.lacks_snapshots && found.regime() != measure::Regime::absorbed) {
     out.note(
         fmt::format("The lattice holds domains, and too few snapshots to show whether they grow. Set record.snapshots "
@@ -222,20 +255,13 @@ void report_changing_structure(const measure::RunCorrelations& run, const Findin
   }
   report_pattern(used.shapes, false, snapshots_sentence(used), found, out);
   write_correlations(found, used, out.measured);
-  remark_on_curves(found, used.measured, out);
+  remark_on_curves(found, used, out);
   show_correlation_figures(found.model(), used.measured.curves, {}, snapshots_sentence(used), out);
 }
 
 }  // namespace
 
 void report_correlations(const measure::CorrelationOutcome& outcome, const Findings& found, TopicOutput& out) {
-  const auto report = [&](const measure::RunCorrelations& run) {
-    if (run.pooled && measure::keeps_one_state(found.regime())) {
-      report_settled_structure(run, *run.pooled, found, out);
-    } else {
-      report_changing_structure(run, found, out);
-    }
-  };
   const auto refuse = [&](measure::NoCorrelations reason) {
     const std::string sentence = fmt::format("No spatial correlations: {}.", why_no_correlations(reason));
     // Whoever set record.snapshots looks for what they show.
@@ -243,6 +269,15 @@ void report_correlations(const measure::CorrelationOutcome& outcome, const Findi
       out.note(sentence);
     } else {
       out.aside(sentence);
+    }
+  };
+  const auto report = [&](const measure::RunCorrelations& run) {
+    if (run.last.baseline == measure::Baseline::later_snapshot && !found.diagnosis.has_settled()) {
+      refuse(measure::NoCorrelations::no_partner);
+    } else if (run.pooled && measure::keeps_one_state(found.regime())) {
+      report_settled_structure(run, *run.pooled, found, out);
+    } else {
+      report_changing_structure(run, found, out);
     }
   };
   std::visit(Overloaded{report, refuse}, outcome);

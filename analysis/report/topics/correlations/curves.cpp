@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "analysis/measure/correlations/grid.hpp"
+#include "analysis/measure/regime/model_facts.hpp"
 
 namespace popfield::report {
 namespace {
@@ -101,7 +102,8 @@ void show_correlation_figures(const Model& model, const measure::CorrelationCurv
 
   const Figure function{"correlation_function",
                         "Correlation function",
-                        "Equal-time covariance of the counts on two sites, about each snapshot's mean. " + when,
+                        fmt::format("Equal-time covariance of the counts on two sites, about each {}'s mean. {}",
+                                    measure::has_density_map(model) ? "site" : "snapshot", when),
                         {"distance r"},
                         {"C(r), in counts squared"}};
   Directions directions = correlation_functions(model, measured);

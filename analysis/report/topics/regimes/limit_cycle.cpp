@@ -31,7 +31,7 @@ std::optional<measure::Estimate> resolved_width(const measure::Cycle& cycle) {
 
 std::string cycle_text(const Findings& found) {
   const auto& measured = found.diagnosis.cycle;
-  const auto& predicted = found.theory.limit_cycle;
+  const auto& predicted = found.state_theory().limit_cycle;
   std::optional<measure::Estimate> period;
   std::optional<measure::Estimate> omega;
   std::optional<measure::Estimate> width;
@@ -65,7 +65,7 @@ void remark_on_cycle(const Findings& found, const measure::Cycle& cycle, TopicOu
   if (!resolved_width(cycle)) {
     out.note("The line width is not resolved: that takes some hundreds of cycles. Raise run.time.");
   }
-  const auto& predicted = found.theory.limit_cycle;
+  const auto& predicted = found.state_theory().limit_cycle;
   if (!predicted) {
     out.note(
         "No limit cycle of the rate equations was found from this start. Noise alone can keep such a rhythm going, and "
@@ -89,7 +89,7 @@ Figure cycle_figure(const Findings& found, const measure::Cycle& cycle) {
     Curve curve = measured_curve(found.name(a), a, {}, {});
     for (std::size_t t = first; t < totals.size(); ++t) {
       curve.x.push_back(recording.times[t]);
-      curve.y.push_back(static_cast<double>(totals[t]) / recording.volume());
+      curve.y.push_back(recording.scale(0) * static_cast<double>(totals[t]) / recording.volume());
     }
     figure.curves.push_back(std::move(curve));
   }

@@ -11,14 +11,17 @@ void report_survivors(const Findings& found, TopicOutput& out) {
   if (!found.fates || found.fates->all_survive() || measure::is_outbreak(found.model())) return;
   const measure::Estimate share = found.fates->surviving_share();
   out.measured["survivors"] = {{"replicas", found.fates->survivors.size()}, {"share", json_of(share)}};
-  std::vector<TextRow> rows{{"share of the replicas that survive to the end", with_error(share.value, share.error)}};
+  const bool some_stopped = found.recording.stopped_replicas() > 0;
+  std::vector<TextRow> rows{{some_stopped ? "share of the replicas that neither stop nor die out"
+                                          : "share of the replicas that survive to the end",
+                             with_error(share.value, share.error)}};
   const auto& densities = found.stationary.quasi_stationary;
   for (std::size_t a = 0; a < densities.size(); ++a) {
     if (!densities[a]) continue;
     out.measured["quasi_stationary"]["density"][found.name(a)] = json_of(*densities[a]);
     // The main table has them, where there is one.
     if (measure::keeps_one_state(found.regime())) continue;
-    rows.push_back({fmt::format("density of {} in those still alive", found.name(a)),
+    rows.push_back({fmt::format("density of {} in those still {}", found.name(a), some_stopped ? "running" : "alive"),
                     with_error(densities[a]->value, densities[a]->error)});
   }
   out.show(aligned(rows));

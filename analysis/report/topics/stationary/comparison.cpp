@@ -146,7 +146,7 @@ Comparison stationary_comparison(const Findings& found) {
   }
   if (found.other_state)
     table.footnotes.push_back(fmt::format("Nothing is set against mean field: {}.", *found.other_state));
-  if (const auto& cycle = found.theory.limit_cycle) {
+  if (const auto& cycle = found.state_theory().limit_cycle) {
     table.footnotes.push_back(fmt::format(
         "The rate equations have a limit cycle of period {:.4g}, but the totals of this run do not keep time with it.",
         cycle->period));

@@ -16,7 +16,7 @@ std::optional<measure::Estimate> ComparedQuantity::plain_shift() const {
 
 std::vector<ComparedQuantity> compared_quantities(const Findings& found) {
   const measure::PoleMeasurement& pole = found.stationary.pole;
-  const PredictedPole predicted = found.other_state ? PredictedPole() : predicted_pole(found.theory);
+  const PredictedPole predicted = found.other_state ? PredictedPole() : predicted_pole(found.state_theory());
   ComparedQuantity omega{{"omega"}, predicted.omega, pole.omega};
   ComparedQuantity gamma{{"gamma"}, predicted.gamma, pole.gamma};
   ComparedQuantity diffusivity{{"D"}, predicted.diffusivity, pole.diffusivity};
@@ -34,7 +34,7 @@ std::vector<ComparedQuantity> compared_quantities(const Findings& found) {
   std::erase_if(quantities,
                 [](const ComparedQuantity& rate) { return !rate.measured && !rate.predicted.is_predicted(); });
   for (std::size_t a = 0; a < found.species(); ++a) {
-    PredictedRow density = predicted_density(found.theory, a);
+    PredictedRow density = predicted_density(found.state_theory(), a);
     if (found.other_state) density = {density.label};
     if (!found.stationary.density[a] && !density.is_predicted()) continue;
     quantities.push_back({{"density", found.name(a)}, density, found.stationary.density[a]});

@@ -64,7 +64,8 @@ void write_plain_estimates_and_shifts(const Findings& found, TopicOutput& out) {
 
 void report_mean_densities(const Findings& found, TopicOutput& out) {
   const bool is_absorbed = found.regime() == measure::Regime::absorbed;
-  std::vector<TextRow> rows{{is_absorbed ? "What is left" : "Mean over time", "density"}};
+  const char* last_state = found.recording.stopped_replicas() > 0 ? "At the stop" : "What is left";
+  std::vector<TextRow> rows{{is_absorbed ? last_state : "Mean over time", "density"}};
   for (std::size_t a = 0; a < found.species(); ++a) {
     const auto& density = found.stationary.density[a];
     if (!density) continue;
