@@ -77,7 +77,7 @@ std::unique_ptr<Engine> make_exact_engine(const Model& model, const Decompositio
   }
   const auto make_patch = [&](const Region& region) {
     if (std::optional<TickTable> ticks = make_tick_table(model, rates))
-      return make_tick_patch(model, region, std::move(*ticks));
+      return make_tick_patch(model, region, std::move(*ticks), std::move(rates));
     return make_clock_patch(model, table, region, std::move(rates));
   };
   return make_windowed_engine(*model.run.seed, Region(decomposition, group.rank(), depth), group, make_patch);

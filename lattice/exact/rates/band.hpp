@@ -20,6 +20,10 @@ struct Period {
   bool is_one_instant() const { return end <= first(); }
   /// It divides any period that is more than one instant.
   double middle() const { return std::fmax(start + length() / 2, first()); }
+
+  /// Whether so brief a period could be spent on events so close that the rounding of their times would change their
+  /// number.
+  bool is_too_coarse_for(double rate) const { return length() < 1e-4 * start && rate * (first() - start) > 0.02; }
 };
 
 /// What a factor of a rate stays within during a period, with negative values taken as 0.

@@ -48,25 +48,29 @@ class EpochStrain {
   std::vector<double> peaks_;  ///< By load.
 };
 
+/// The pole of a tangent lies between two doubles. Across a jump, as in 1/(1 + t - floor(t)), there only seems to be
+/// one.
+bool has_pole_just_after(const BandOver& band, double time) {
+  constexpr double as_good_as_infinite = 1e10;
+  const Period before{std::nextafter(time, 0.0), time};
+  const Period after{time, Period{time}.first()};
+  return std::max(band(before).upper, band(after).upper) > as_good_as_infinite &&
+         !band({before.start, after.end}).is_finite();
+}
+
 /// Returns whether the search has ended.
 bool search_for_pole(const BandOver& band, Period period, int& bands_left, PoleSearch& search) {
-  constexpr double as_good_as_infinite = 1e10;
-  search.time = period.first();
-  if (--bands_left < 0) {
-    search.outcome = PoleSearch::Outcome::gave_up;
+  const auto end_with = [&](PoleSearch::Outcome outcome, double time) {
+    search = {outcome, time};
     return true;
-  }
+  };
+  if (--bands_left < 0) return end_with(PoleSearch::Outcome::gave_up, period.start);
   if (band(period).is_finite()) return false;
-  const Period early{period.start, period.middle()};
-  const Period late{early.end, period.end};
-  // The pole of a tangent lies between two doubles. Across a jump, as in 1/(1 + t - floor(t)), there only seems to be
-  // one.
-  if (period.is_one_instant() || (early.is_one_instant() && late.is_one_instant() &&
-                                  std::max(band(early).upper, band(late).upper) > as_good_as_infinite)) {
-    search.outcome = PoleSearch::Outcome::found;
-    return true;
-  }
-  return search_for_pole(band, early, bands_left, search) || search_for_pole(band, late, bands_left, search);
+  if (period.is_one_instant()) return end_with(PoleSearch::Outcome::found, period.start);
+  const double middle = period.middle();
+  if (search_for_pole(band, {period.start, middle}, bands_left, search)) return true;
+  if (has_pole_just_after(band, middle)) return end_with(PoleSearch::Outcome::found, middle);
+  return search_for_pole(band, {middle, period.end}, bands_left, search);
 }
 
 }  // namespace

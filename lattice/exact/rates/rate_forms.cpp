@@ -55,14 +55,13 @@ class FormBuilder {
     }
     if (parts.of_counts) form.of_counts = add_factor(*parts.of_counts, subject);
     if (parts.of_site) form.map = std::ranges::find(terms_.terms(), *parts.of_site) - terms_.terms().begin();
+    if (parts.of_site) form.map_range = range_of(*parts.of_site);
     if (parts.of_time) form.of_time = add_factor(*parts.of_time, subject);
+    if (parts.of_time) form.time_range = range_of(*parts.of_time);
     return form;
   }
 
-  void finish() {
-    forms_.terms = terms_.terms();
-    for (const Expression& term : forms_.terms) forms_.term_peaks.push_back(range_of(term).upper);
-  }
+  const std::vector<Expression>& terms() const { return terms_.terms(); }
 
  private:
   Interval range_of(const Expression& expression) const {
@@ -112,7 +111,7 @@ RateForms::RateForms(const Model& model, const ChannelTable& table) {
     }
     reservoirs.push_back(std::move(reservoir));
   }
-  builder.finish();
+  terms = builder.terms();
 }
 
 }  // namespace popfield::exact

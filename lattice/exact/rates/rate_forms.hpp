@@ -20,6 +20,8 @@ struct RateForm {
   std::optional<std::size_t> local{};
   /// All but the constant as one factor, for a site beyond a reservoir wall.
   std::optional<std::size_t> whole{};
+  Interval map_range{1, 1};   ///< On any site.
+  Interval time_range{1, 1};  ///< At any time, and with any levers.
 };
 
 struct Reservoir {
@@ -36,7 +38,6 @@ struct RateForms {
   std::vector<RateFactor> factors;
   std::vector<std::size_t> subjects;  ///< By factor: its channel, or for a density, the channels' number + its species.
   std::vector<Expression> terms;
-  std::vector<double> term_peaks;  ///< By term: at least its largest value. It may be infinite.
 };
 
 }  // namespace popfield::exact

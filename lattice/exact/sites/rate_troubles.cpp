@@ -61,6 +61,14 @@ void RateTroubles::note_pole(std::optional<Index> site, std::size_t subject, dou
       {site.value_or(0), Stated{pole_message(subjects_[subject], time, site ? state_text(*site, counts) : "")}});
 }
 
+void RateTroubles::note_too_fast(Index site, std::size_t channel, double rate, double time) {
+  keep_lowest(
+      {site, Stated{fmt::format(
+                 "{} makes {:.3g} events in a unit of time near t = {:.6g}, where times so close cannot be told "
+                 "apart; make the burst longer and lower, or use an [[event]]",
+                 subjects_[channel], rate, time)}});
+}
+
 void RateTroubles::note_overfull_reservoir(Index site, double particles) { keep_lowest({site, Overfull{particles}}); }
 
 std::optional<Fault> RateTroubles::fault(double time) const {

@@ -30,6 +30,7 @@ class RateTroubles {
   void note_not_finite(Index site, std::size_t channel, double value, const Count* counts);
   /// `site` is none if all have it. `counts` may be null.
   void note_pole(std::optional<Index> site, std::size_t subject, double time, const Count* counts);
+  void note_too_fast(Index site, std::size_t channel, double rate, double time);
   void note_overfull_reservoir(Index site, double particles);
 
   /// Whether a state was met that cannot be simulated.

@@ -80,6 +80,12 @@ void SiteRates::renew(double time, const Count* counts) {
   }
   variation_.plan(attempts_.list, scratch_, typical_counts_.data(), {std::min(variation_.epoch().start, time), time});
   enter(variation_.epoch());
+  for (std::size_t index = 0; index < size_ && variation_.has_epochs(); ++index) {
+    const Attempt& attempt = attempts_.list[index];
+    const double rate = scratch_[index] * scales_[index];
+    if (!attempt.form.local && variation_.epoch().is_too_coarse_for(rate))
+      variation_.troubles().note_too_fast(0, attempt.channel, rate, time);
+  }
 }
 
 void SiteRates::enter(Period epoch) {
@@ -206,7 +212,8 @@ SiteRates::Piece SiteRates::add_up(const Spot& spot, const double* row, Period p
     }
     piece.total += rate;
     piece_sums_[index] = piece.total;
-    if (std::isfinite(piece.total)) continue;
+    if (std::isfinite(piece.total) && !(attempt.form.local && period.is_too_coarse_for(rate * band.usual / band.upper)))
+      continue;
     piece.unbounded = index;
     break;
   }
@@ -222,7 +229,7 @@ SiteRates::Piece SiteRates::piece_at(const Spot& spot, const double* row, double
     if (period.is_one_instant()) return piece;
     if (piece.unbounded) {
       const std::optional<std::size_t> factor = attempts_.list[*piece.unbounded].form.local;
-      if (!factor || !variation_.forms().factors[*factor].names_time()) return piece;
+      if (!factor || !variation_.forms().factors[*factor].names_time() || std::isfinite(piece.total)) return piece;
       if (const std::optional<double> pole = variation_.pole_near(*factor, spot.place(), period)) {
         piece.pole = *pole;
         return piece;
@@ -238,6 +245,8 @@ SiteRates::Piece SiteRates::piece_at(const Spot& spot, const double* row, double
 void SiteRates::note_unbounded(const Spot& spot, const Piece& piece, double time) {
   if (!spot.is_owned || !piece.unbounded) return;
   const Attempt& attempt = attempts_.list[*piece.unbounded];
+  if (std::isfinite(piece.total))
+    return variation_.troubles().note_too_fast(spot.global, attempt.channel, piece.total, time);
   if (attempt.form.local) variation_.value(*attempt.form.local, spot.place(), time, spot);  // It may say more.
   variation_.troubles().note_pole(spot.global, attempt.channel, piece.pole, spot.counts);
 }

@@ -166,7 +166,7 @@ class SiteRates {
     Period period;
     double total = 0;
     double waste = 0;                        ///< What a shorter piece might save of the total.
-    std::optional<std::size_t> unbounded{};  ///< The first attempt with no finite rate.
+    std::optional<std::size_t> unbounded{};  ///< The first attempt whose rate is not finite, or too high to follow.
     double pole = 0;                         ///< Its time.
     bool may_be_negative = false;
   };

@@ -77,12 +77,13 @@ bool Variation::shares_time(const Attempt& attempt) const {
 }
 
 /// The probes may miss the few sites where a map is high.
-double Variation::typical_map(std::size_t term) const {
+double Variation::typical_map(const RateForm& form) const {
+  if (!form.map) return 1;
   const std::span<const std::uint32_t> probes = surroundings_.probes();
   double mean = 0;
   for (const std::uint32_t site : probes)
-    mean += std::max(surroundings_.term(term)[site], 0.0F) / static_cast<double>(probes.size());
-  const double peak = forms_.term_peaks[term];
+    mean += std::max(surroundings_.term(*form.map)[site], 0.0F) / static_cast<double>(probes.size());
+  const double peak = form.map_range.upper;
   return std::max(std::isfinite(peak) ? peak / 64 : 1, std::isfinite(mean) ? mean : 0);
 }
 
@@ -95,7 +96,7 @@ Workload Variation::workload_of(std::span<const Attempt> attempts, std::span<con
   for (std::size_t index = 0; index < attempts.size(); ++index) {
     const Attempt& attempt = attempts[index];
     if (attempt.part == Attempt::Part::sure) continue;  // Its doubtful twin stands for both.
-    double weight = laws[index] * (attempt.form.map ? typical_map(*attempt.form.map) : 1);
+    double weight = laws[index] * typical_map(attempt.form);
     if (shares_time(attempt)) {
       workload.loads.push_back({[this, &attempt](Period period) { return shared_band(attempt, period); }, weight});
       weight = 0;

@@ -80,7 +80,7 @@ class Variation {
   Band inflow_band(const Crossing& crossing, Period period);
   Band shared_band(const Attempt& attempt, Period period);
   bool shares_time(const Attempt& attempt) const;
-  double typical_map(std::size_t term) const;
+  double typical_map(const RateForm& form) const;
   Workload workload_of(std::span<const Attempt> attempts, std::span<const double> laws, const Count* counts);
   double typical_weight(std::size_t factor, const Count* counts);
   void report(std::size_t factor, const Band& band);

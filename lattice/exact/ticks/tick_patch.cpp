@@ -6,6 +6,7 @@
 
 #include "lattice/domain/initial_state.hpp"
 #include "lattice/exact/sites/zeroed_array.hpp"
+#include "lattice/exact/ticks/tick_gates.hpp"
 #include "lattice/exact/ticks/tick_source.hpp"
 #include "lattice/exact/ticks/tiling.hpp"
 #include "lattice/model/base/precondition.hpp"
@@ -28,14 +29,18 @@ static_assert(TickSource::action_unit == inner_cells * inner_cells);
 /// has met. These wait, and are applied for all tiles together in order of time. Every site so sees its ticks in order.
 class TickPatch final : public Patch {
  public:
-  TickPatch(const Model& model, const Region& region, TickTable table)
+  TickPatch(const Model& model, const Region& region, TickTable table, SiteRates rates)
       : model_(kept_copy(model)),
         region_(region),
         table_(std::move(table)),
+        rates_(std::move(rates)),
         margin_(region.box().stride(0)),
         size_(region.box().sites() + 2 * margin_ + 1),
         cells_(size_),
-        ticks_per_slice_(region.dimensions() <= 2 ? 0.25 : 0.125) {
+        ticks_per_slice_(region.dimensions() <= 2 ? 0.25 : 0.125),
+        gates_(table_, rates_.variation(), ticks_per_slice_ / table_.rate, margin_, region.box().sites()) {
+    rates_.cover(region.box());
+    source_.draws_lots = !table_.gates.empty();
     cells_.prefer_huge_pages();
     source_.dimensions = region.dimensions();
     source_.bits = choose_tile_bits(model.lattice);
@@ -47,7 +52,8 @@ class TickPatch final : public Patch {
       ticks *= 1 << source_.bits[axis];
     }
     source_.units_per_tick = static_cast<float>(TickSource::slice_units / ticks);
-    for (std::uint32_t entry = 0; entry < (table_.thresholds.size() + 2) * TickSource::action_unit; ++entry) {
+    for (std::uint32_t entry = 0; entry < (table_.actions() << table_.gates.size()) * TickSource::action_unit;
+         ++entry) {
       const std::uint32_t own = entry / inner_cells % inner_cells;
       const auto [here, there] =
           table_.outcomes[TickTable::entry(entry / TickSource::action_unit, own & state_mask, entry & state_mask)];
@@ -61,7 +67,13 @@ class TickPatch final : public Patch {
 
   void start(const Seed& seed) override {
     key_ = seed.key(Stream::event);
+    rates_.start(seed);
     for_each_cell(region_.box(), [&](std::uint8_t& cell) { cell &= ~state_mask; });
+    if (model_->lattice.mask) {
+      const std::vector<std::uint8_t> open = rates_.variation().surroundings().open_sites();
+      for (Index site = 0; site < std::ssize(open); ++site)
+        cells_[margin_ + site] |= open[site] != 0 ? 0 : closed_state();
+    }
     place_initial_particles(*model_, seed, region_.block(), [&](const Point& site, std::size_t species, std::uint64_t) {
       cells_[margin_ + region_.box().index_of(site)] |= species + 1;
     });
@@ -90,6 +102,32 @@ class TickPatch final : public Patch {
       ++progress_.events;
     }
     return progress_;
+  }
+
+  /// No rate names a lever, and ticks do not depend on the state.
+  void intervene(const Intervention& intervention) override {
+    if (!intervention.change_counts) return;
+    constexpr Index most_at_once = 4096;
+    const Box& block = region_.block();
+    const Index species_count = std::ssize(model_->species);
+    std::vector<Count> counts;
+    for (Index first = 0; first < block.sites(); first += most_at_once) {
+      const SiteRange range{first, std::min(most_at_once, block.sites() - first)};
+      counts.resize(range.size * species_count);
+      read(range, counts);
+      intervention.change_counts(range, counts);
+      for_each_run(region_.box(), block, range, [&](Index in_block, Index in_region, Index size) {
+        for (Index step = 0; step < size; ++step) {
+          std::uint8_t& cell = cells_[margin_ + in_region + step];
+          if ((cell & state_mask) == closed_state()) continue;
+          set_state(cell, 0);
+          for (Index species = 0; species < species_count; ++species) {
+            if (counts[species * range.size + in_block - first + step] > 0)
+              set_state(cell, static_cast<std::uint8_t>(species + 1));
+          }
+        }
+      });
+    }
   }
 
   void mark() override { marked_.assign(&cells_[0], &cells_[0] + size_); }
@@ -131,6 +169,8 @@ class TickPatch final : public Patch {
     std::uint16_t action;
     std::uint16_t direction;
   };
+
+  std::uint8_t closed_state() const { return static_cast<std::uint8_t>(model_->species.size() + 1); }
 
   template <typename Visit>
   void for_each_cell(const Box& box, const Visit& visit) {
@@ -184,6 +224,7 @@ class TickPatch final : public Patch {
       const auto expected = static_cast<std::size_t>(static_cast<float>(end - unit) / source_.units_per_tick);
       const std::size_t count = std::min(expected / 16 * 16 + 16, TickSource::batch);
       source_.draw(tile, count);
+      if (source_.draws_lots) gates_.apply(source_, count, slice, unit);
       std::size_t index = 0;
       while (index < count && unit + source_.gap[index] < begin) unit += source_.gap[index++];
       for (; index < count; ++index) {
@@ -272,10 +313,12 @@ class TickPatch final : public Patch {
   std::shared_ptr<const Model> model_;
   const Region& region_;
   TickTable table_;
+  SiteRates rates_;
   Index margin_;  ///< Before and after the region's sites, so that one stride from any site is in the array.
   Index size_;
   ZeroedArray<std::uint8_t> cells_;
-  double ticks_per_slice_;                          ///< Of one site, on average.
+  double ticks_per_slice_;  ///< Of one site, on average.
+  TickGates gates_;
   std::vector<TickTable::Outcome> inner_outcomes_;  ///< The table for whole cells, ghost bit and all.
   TickSource source_;
   std::vector<TilePart> tiles_;
@@ -289,8 +332,8 @@ class TickPatch final : public Patch {
 
 }  // namespace
 
-std::unique_ptr<Patch> make_tick_patch(const Model& model, const Region& region, TickTable table) {
-  return std::make_unique<TickPatch>(model, region, std::move(table));
+std::unique_ptr<Patch> make_tick_patch(const Model& model, const Region& region, TickTable table, SiteRates rates) {
+  return std::make_unique<TickPatch>(model, region, std::move(table), std::move(rates));
 }
 
 }  // namespace popfield::exact

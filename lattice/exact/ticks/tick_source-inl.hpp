@@ -24,6 +24,7 @@ void start_ticks(TickSource& source, const RandomKey& key, std::uint64_t tile, s
 }
 
 /// Leaves raw words in `site` and `action`.
+template <bool draws_lots>
 HWY_INLINE void draw_tick_words(TickSource& source, std::size_t count) {
   const WordTag tag;
   const RealTag real;
@@ -36,6 +37,7 @@ HWY_INLINE void draw_tick_words(TickSource& source, std::size_t count) {
       hn::Store(hn::BitCast(tag, hn::NearestInt(gap)), tag, &source.gap[index]);
       hn::Store(next_word(state), tag, &source.site[index]);
       hn::Store(next_word(state), tag, &source.action[index]);
+      if constexpr (draws_lots) hn::Store(to_uniforms(next_word(state), hn::Set(real, 0.5F)), real, &source.lot[index]);
     }
     store_generators(state, source, lane);
   }
@@ -88,7 +90,11 @@ HWY_INLINE void decode_ticks(TickSource& source, const TilePart& tile, std::size
 }
 
 void draw_ticks(TickSource& source, const TilePart& tile, std::size_t count) {
-  draw_tick_words(source, count);
+  if (source.draws_lots) {
+    draw_tick_words<true>(source, count);
+  } else {
+    draw_tick_words<false>(source, count);
+  }
   if (source.dimensions == 1) return decode_ticks<1>(source, tile, count);
   if (source.dimensions == 2) return decode_ticks<2>(source, tile, count);
   decode_ticks<0>(source, tile, count);

@@ -31,12 +31,15 @@ struct TickSource {
   float units_per_tick = 0;      ///< On average.
   std::uint32_t spare_site = 0;  ///< Ticks outside the part go to it, and do nothing.
 
+  bool draws_lots = false;
+
   // What `draw` gives.
   alignas(64) std::array<std::uint32_t, batch> gap{};  ///< Time since the tick before.
   alignas(64) std::array<std::uint32_t, batch> site{};
   alignas(64) std::array<std::uint32_t, batch> partner{};  ///< One stride away, with no regard for edges.
   alignas(64) std::array<std::uint32_t, batch> action{};   ///< Times action_unit.
   alignas(64) std::array<std::uint32_t, batch> direction{};
+  alignas(64) std::array<float, batch> lot{};  ///< Uniform in (0, 1), if it `draws_lots`.
 
   /// Sixteen generators, whatever the width of a vector.
   alignas(64) std::array<std::array<std::uint32_t, 16>, 4> generators{};

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "lattice/exact/sites/variation.hpp"
+#include "lattice/exact/ticks/tick_source.hpp"
+#include "lattice/exact/ticks/tick_table.hpp"
+
+namespace popfield::exact {
+
+/// Thins ticks by the factors of their sites and times. The table and the variation must outlive it.
+class TickGates {
+ public:
+  /// The region has so many sites, and its array of cells starts `margin` early.
+  TickGates(const TickTable& table, Variation& variation, double slice_length, Index margin, Index sites);
+
+  /// Changes the action of each drawn tick that finds a gate shut. Their gaps are counted from `unit`.
+  void apply(TickSource& source, std::size_t count, std::uint64_t slice, std::uint32_t unit);
+
+ private:
+  double time_of(std::uint64_t slice, std::uint64_t unit) const;
+  Period period_around(const TickSource& source, std::size_t count, std::uint64_t slice, std::uint32_t unit) const;
+
+  const TickTable& table_;
+  Variation& variation_;
+  double slice_length_;
+  std::uint32_t margin_, last_site_;
+  std::uint64_t part_units_;  ///< Time factors are bounded on whole parts of a slice, which tiles have in common.
+  std::array<float, TickSource::batch> heights_{};  ///< The map at each tick.
+};
+
+}  // namespace popfield::exact
