@@ -31,6 +31,94 @@ std::vector<Model> each_kind_of_model(const std::string& shape, const std::strin
       exact_model(open + species("A", 0.1, "0.5") + reaction("A -> 2 A", 1) + reaction("A + A -> A + 0", 0.5, kernel))};
 }
 
+/// `walls` are those of the first axis, and the others are periodic. The last is run by ticks, if it is large enough.
+std::vector<Model> each_varying_model(const std::string& shape, const std::string& walls) {
+  std::string boundary = walls;
+  for (const char letter : shape) boundary += letter == ',' ? ", \"periodic\"" : "";
+  const auto land = [&](const std::string& more) {
+    return fmt::format("[lattice]\nshape = {}\nboundary = [{}]\n{}\n", shape, boundary, more) +
+           "[field.h]\ndistribution = \"uniform\"\nmean = 1\nwidth = 1\n";
+  };
+  const std::string mask = "mask = \"h > 0.65 or x == 0\"\n";
+  const std::string drifting = "[species.A]\ninitial = 1\nhop = { \"+x\" = 1, \"-x\" = \"0.3*h\" }\n";
+  const std::string power_law = "range = { kernel = \"power-law\", exponent = 2, width = 2 }";
+  const std::string events =
+      "[parameters]\nk = 1\n[[event]]\ntime = 0.3\nset = { k = 3 }\n[[event]]\ntime = [0.5, 1.1]\nequation = \"A -> "
+      "B\"\n"
+      "chance = \"h/2\"\n";
+  return {exact_model(land(mask) + drifting + species("B", 0.3, "1") + events +
+                      formula_rate("A -> 0", "k*h*(1 + sin(9*t))") + formula_rate("B -> A + B", "4*(t > 0.8)/(1 + B)") +
+                      formula_rate("2 B -> B", "h")),
+          exact_model(land(mask) + drifting + species("B", 0.3, "1") + noisy_birth_and_death +
+                      formula_rate("A + B -> B + B", "h*(1 + z) + A*sin(5*t)/4", power_law) +
+                      formula_rate("B -> 0", "abs(x - 9*t) < 2 ? 30 : 0.1*(1 + tanh(y))") +
+                      delay("B -> A", "distribution = \"fixed\", mean = 0.6")),
+          exact_model(land("capacity = 3") + drifting + species("B", 0.3, "1") + events +
+                      formula_rate("A + 0 -> A + A", "k*h", power_law) + propensity("B -> 0", "B*(h + A*t)")),
+          exact_model(land(mask + "capacity = 1") + species("A", 0.3, "0.3") + species("B", 0.5, "0.4") +
+                      "[[event]]\ntime = 0.5\nequation = \"A -> B\"\nchance = 0.5\n" + formula_rate("B -> 0", "h/4") +
+                      formula_rate("B + A -> A + A", "h*(1 + sin(5*t)/2)", neighbour_range))};
+}
+
+/// Collective. Saves the whole lattice from one rank at `pause`, and goes on from there on all.
+Configuration resumed_on_all_ranks(const Model& model, double pause, double end) {
+  const Communicator world = Communicator::world();
+  const Decomposition decomposition(model.lattice, world.size());
+  Trajectory before(model);
+  Trajectory after(model, decomposition, world);
+  before.at(pause);
+  decomposition.block(world.rank()).for_each([&](const Point& site) {
+    after.engine().load(Box::of_site(site), before.engine().save(Box::of_site(site)));
+  });
+  after.engine().load_shared(before.engine().save_shared());
+  after.engine().resume_at(pause);
+  return after.at(end);
+}
+
+TEST(ExactBits, AreTheSameWithLandscapesSeasonsEventsAndReservoirs) {
+  const Communicator world = Communicator::world();
+  const std::string reservoirs =
+      R"toml([{ reservoir = { A = "0.3*h", B = 0.2 } }, { reservoir = { B = "0.3*(1 + cos(4*t))" } }])toml";
+  const std::vector<std::pair<std::string, std::string>> lattices{{"[3]", reservoirs},
+                                                                  {"[101]", "\"periodic\""},
+                                                                  {"[23, 13]", R"(["reflecting", "absorbing"])"},
+                                                                  {"[11, 7]", reservoirs}};
+  for (const auto& [shape, walls] : lattices) {
+    std::uint64_t rollbacks = 0;
+    for (const Model& model : each_varying_model(shape, walls)) {
+      Trajectory serial(model);
+      Trajectory shared(model, Decomposition(model.lattice, world.size()), world, 1);
+      const Configuration first = serial.at(1.5);
+      shared.at(0.4);
+      EXPECT_EQ(shared.at(1.5), first) << model.text;
+      EXPECT_EQ(resumed_on_all_ranks(model, 0.7, 1.5), first) << model.text;
+      serial.engine().start(1);
+      shared.engine().start(1);
+      EXPECT_EQ(shared.at(0.6), serial.at(0.6)) << model.text;
+      EXPECT_FALSE(serial.engine().fault()) << model.text;
+      EXPECT_EQ(world.any(!shared.engine().warnings().empty()), !serial.engine().warnings().empty()) << model.text;
+      rollbacks += shared.engine().traffic().rollbacks;
+    }
+    if (shape != "[3]") {
+      EXPECT_EQ(rollbacks > 0, world.size() > 1) << shape;
+    }
+  }
+  const Model ticks = each_varying_model("[301, 130]", "\"periodic\"").back();
+  Trajectory shared(ticks, world);
+  EXPECT_EQ(shared.engine().path(), EnginePath::ticks);
+  shared.at(0.31);
+  EXPECT_EQ(shared.at(1), Trajectory(ticks).at(1));
+}
+
+TEST(ExactBits, OfOneSiteSurviveAPauseInAnyEpoch) {
+  for (const char* death : {"t < 3 ? 0.1 : 1", "0.1 + A*(1 + sin(t))/1000"}) {
+    const Model model =
+        exact_model(species("A", 0) + formula_rate("0 -> A", "2000*max(0, sin(2*t))") + formula_rate("A -> 0", death));
+    const Configuration unbroken = Trajectory(model).at(5);
+    for (const double pause : {0.7, 3.0}) EXPECT_EQ(resumed_on_all_ranks(model, pause, 5), unbroken) << death << pause;
+  }
+}
+
 TEST(ExactBits, AreTheSameOnAnyRanksWithAnyHalo) {
   const Communicator world = Communicator::world();
   int turn = 0;
@@ -146,9 +234,20 @@ TEST(ExactTroubles, AreThoseOfTheFirstSiteToFail) {
   }
 }
 
+TEST(ExactTroubles, OfRatesThatVaryAreTheSameOnAnyRanks) {
+  const std::string walk = lattice("[40]") + species("A", 1, "1");
+  for (const char* rate : {"1/(t - 1)^2", "1/(1 + x/7 - t)^2", "sqrt(x + 1 - t)", "x/(A - 3)^2", "1/(x - 17)^2"}) {
+    const Troubles troubles = troubles_on_any_ranks(exact_model(walk + formula_rate("A -> A", rate)), 3);
+    EXPECT_THAT(troubles.fault, HasSubstr("the rate of \"A -> A\""));
+  }
+  EXPECT_TRUE(troubles_on_any_ranks(exact_model(walk + formula_rate("A -> 0", "x + 2 - 3*t")), 3).warned);
+}
+
 TEST(ExactBits, AreTheSameOnEverySimdTarget) {
   const std::int64_t supported = hwy::SupportedTargets();
-  for (const Model& model : each_kind_of_model("[41, 37]", "periodic")) {
+  std::vector<Model> models = each_kind_of_model("[41, 37]", "periodic");
+  models.push_back(each_varying_model("[41, 37]", "\"periodic\"").back());
+  for (const Model& model : models) {
     const Configuration best = Trajectory(model).at(1);
     for (std::int64_t targets = supported; targets != 0; targets &= targets - 1) {
       hwy::SetSupportedTargetsForTest(targets & -targets);

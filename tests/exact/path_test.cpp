@@ -62,21 +62,41 @@ TEST(EnginePath, FallsFromTicksToClocksWithAnyOtherFeature) {
     EXPECT_EQ(path_of(exact_model(ticks + feature)), EnginePath::clocks) << feature;
 }
 
+TEST(EnginePath, KeepsTicksForTameMapsSeasonsMasksAndEvents) {
+  const std::string ticks = lattice("[20, 20]", "periodic", "capacity = 1\nmask = \"x != 3\"") + species("A", 1, "0.5");
+  const std::string event = "[parameters]\nk = 1\n[[event]]\ntime = 1\n";
+  for (const std::string& feature : {formula_rate("A -> 0", "(1 + sin(t))*x/20"), event + "set = { A = 0 }\n"})
+    EXPECT_EQ(path_of(exact_model(ticks + feature)), EnginePath::ticks) << feature;
+  for (const std::string& feature :
+       {formula_rate("A -> 0", "sin(t)"), formula_rate("A -> 0", "t"), formula_rate("A -> 0", "x < t"),
+        formula_rate("A -> 0", "k") + event + "set = { k = 2 }\n", std::string("[species.B]\nhop = { x = 1 }\n")})
+    EXPECT_EQ(path_of(exact_model(ticks + feature)), EnginePath::clocks) << feature;
+}
+
+void expect_bits_of_general_loop(const std::string& reactions) {
+  const std::string text = species("A", 0, "{ count = 30 }") + species("B", 0, "{ count = 20 }") + reactions;
+  Trajectory unrolled(exact_model("[lattice]\nvolume = 10\n" + text));
+  Trajectory general(exact_model("[lattice]\nvolume = 10\ncapacity = 1000000\n" + text));  // Never reached.
+  ASSERT_EQ(unrolled.engine().path(), EnginePath::well_mixed_unrolled);
+  ASSERT_EQ(general.engine().path(), EnginePath::well_mixed);
+  for (const double time : {0.5, 2.0, 20.0}) {
+    EXPECT_EQ(unrolled.at(time), general.at(time)) << reactions;
+    EXPECT_EQ(unrolled.engine().save(Box()).fixed, general.engine().save(Box()).fixed) << reactions;
+  }
+}
+
 TEST(UnrolledLoop, GivesTheBitsOfTheGeneralLoopAtEverySize) {
   std::string reactions;
   for (const char* equation :
        {"A -> 0", "0 -> A", "A + B -> 2 A", "0 -> B", "2 B -> A", "B -> 2 B", "2 A -> B", "B -> A"}) {
     reactions += reaction(equation, 0.7);
-    const std::string text = species("A", 0, "{ count = 30 }") + species("B", 0, "{ count = 20 }") + reactions;
-    Trajectory unrolled(exact_model("[lattice]\nvolume = 10\n" + text));
-    Trajectory general(exact_model("[lattice]\nvolume = 10\ncapacity = 1000000\n" + text));  // Never reached.
-    ASSERT_EQ(unrolled.engine().path(), EnginePath::well_mixed_unrolled);
-    ASSERT_EQ(general.engine().path(), EnginePath::well_mixed);
-    for (const double time : {0.5, 2.0, 20.0}) {
-      EXPECT_EQ(unrolled.at(time), general.at(time)) << equation;
-      EXPECT_EQ(unrolled.engine().save(Box()).fixed, general.engine().save(Box()).fixed) << equation;
-    }
+    expect_bits_of_general_loop(reactions);
   }
+}
+
+TEST(UnrolledLoop, GivesThemWithSeasonsAndJumpsToo) {
+  expect_bits_of_general_loop(formula_rate("0 -> A", "30*(1 + sin(3*t))") + formula_rate("A -> B", "t < 1 ? 0 : 0.7") +
+                              reaction("2 B -> 0", 0.3));
 }
 
 }  // namespace

@@ -27,6 +27,11 @@ inline std::string propensity(const std::string& equation, const std::string& fo
   return fmt::format("[[reaction]]\nequation = \"{}\"\npropensity = \"{}\"\n", equation, formula);
 }
 
+/// A [[reaction]] whose rate is an expression.
+inline std::string formula_rate(const std::string& equation, const std::string& rate, const std::string& more = "") {
+  return fmt::format("[[reaction]]\nequation = \"{}\"\nrate = \"{}\"\n{}\n", equation, rate, more);
+}
+
 inline std::string delay(const std::string& equation, const std::string& keys) {
   return fmt::format("[[reaction]]\nequation = \"{}\"\ndelay = {{ {} }}\n", equation, keys);
 }
