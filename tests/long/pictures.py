@@ -59,7 +59,8 @@ def lockdown(figure: Figure, name: str) -> None:
     unchecked = ["event.1.set.beta=0.5", "event.2.chance=0"]
     for label, sets in (("as shipped", []), ("with neither measure", unchecked)):
         run = simulate(name, *sets)
-        axes.fill_between(run.time, *np.percentile(run.totals["I"], [5, 95], axis=0), alpha=0.25)
+        low, high = (np.percentile(run.totals["I"], share, axis=0) for share in (5, 95))
+        axes.fill_between(run.time, low, high, alpha=0.25)
         axes.plot(run.time, run.totals["I"].mean(axis=0), label=label)
     axes.axvspan(30, 80, color="0.92", zorder=0, label="lockdown")
     axes.axvline(70, color="k", linestyle=":", label="vaccination")
