@@ -6,11 +6,11 @@
 
 #include "analysis/theory/predictions.hpp"
 #include "tests/support/models.hpp"
+#include "tests/theory/models.hpp"
 
 namespace popfield {
 namespace {
 
-using Json = nlohmann::ordered_json;
 using testing::kernel_range;
 using testing::lattice;
 using testing::reaction;
