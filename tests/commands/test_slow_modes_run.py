@@ -185,14 +185,19 @@ def test_the_sums_grow_with_neither_sites_nor_time_nor_checkpoints():
         data = run(model_file(MODEL), sets=[*QUICK, f"lattice.shape=[{side},{side}]", f"run.time={end}"])
         return sum(values.nbytes for name, values in data.items() if name.startswith("slow_modes"))
 
+    def bytes_beside_sums():
+        """A block of the sums takes its room when the run reaches it."""
+        with h5py.File("run.h5") as file:
+            return os.path.getsize("run.h5") - file["slow_modes/products"].id.get_storage_size()
+
     # Both lattices are large enough to have a mode in every shell.
     assert size(150, 60) == size(150, 2) == size(200, 2)
-    before = os.path.getsize("run.h5")
+    before = bytes_beside_sums()
     with h5py.File("run.h5") as file:
         history = file["checkpoint/states/0_1/history"].nbytes
     for end in (3, 4, 5, 6):
         popfield("resume", "run.h5", "--time", end, ranks=1 + end % 2)
-    assert os.path.getsize("run.h5") - before < history
+    assert bytes_beside_sums() - before < history
 
 
 @pytest.mark.parametrize("replicas", [1, 4])

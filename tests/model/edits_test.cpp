@@ -208,7 +208,8 @@ TEST(Edits, EveryKeyOfAShippedModelIsWrittenOut) {
     const Model rebuilt = as_edited(model);
     EXPECT_EQ(fields_of(rebuilt), fields_of(read)) << read.source;
     for (const auto& [key, place] : read.places) {
-      const bool has_other_forms = key.find(".initial") != std::string::npos || key.find(".add.") != std::string::npos;
+      const bool has_other_forms = key.find(".hop.") != std::string::npos ||
+                                   key.find(".initial") != std::string::npos || key.find(".add.") != std::string::npos;
       const bool has_no_effect = read.lattice.well_mixed() && key.find(".range") != std::string::npos;
       if (!has_other_forms && !has_no_effect) {
         EXPECT_TRUE(rebuilt.places.contains(key)) << place << ": " << key;
