@@ -10,7 +10,7 @@ namespace popfield::measure {
 
 void Recording::set_open_sites(const std::vector<double>& open) {
   if (open.empty()) return;
-  // A replica with no open site has the density 0.
+  closed_replicas = std::ranges::count(open, 0.0);
   const double mean = std::max(std::accumulate(open.begin(), open.end(), 0.0) / static_cast<double>(open.size()), 1.0);
   open_share = mean / static_cast<double>(model.lattice.sites());
   if (open.size() == 1) return;

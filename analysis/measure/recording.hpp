@@ -26,6 +26,7 @@ struct Recording {
   double open_share = 1;                             ///< Of the sites, under a mask: the mean over the replicas.
   /// By replica, if their masks differ: the mean number of open sites over its own.
   std::vector<double> scales{};
+  Index closed_replicas = 0;         ///< Their masks leave no site open. They have the density 0.
   std::vector<double> stop_times{};  ///< By replica, if the model can stop; infinite for one that has not.
 
   /// Whether it holds a replica with at least so many records.

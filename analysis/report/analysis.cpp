@@ -111,8 +111,12 @@ bool report_within_premise(const Topic& topic, const Findings& found, TopicOutpu
   return true;
 }
 
-/// Errors from the course of time do not cover what differs between landscapes.
-void warn_of_few_landscapes(const Findings& found, TopicOutput& out) {
+void warn_of_own_landscapes(const Findings& found, TopicOutput& out) {
+  if (const Index closed = found.recording.closed_replicas; closed > 0) {
+    out.warn(fmt::format("The mask leaves no site open in {} of {} replicas. They count with the density 0.", closed,
+                         found.recording.replicas));
+  }
+  // Errors from the course of time do not cover what differs between landscapes.
   constexpr Index enough = 16;
   if (!measure::draws_own_landscapes(found.model()) || found.recording.replicas >= enough) return;
   out.warn(fmt::format(
@@ -190,7 +194,7 @@ Analysis assemble(const Findings& found, TopicChoice& topics, const RunReader* f
   if (file != nullptr) add_file_warnings(*file, out);
   const std::vector<std::string> of_file = out.warnings;
   if (file != nullptr) warn_of_missing_evidence(found, topics, *file, out);
-  warn_of_few_landscapes(found, out);
+  warn_of_own_landscapes(found, out);
   const std::set<theory::Subject> subjects = report_topics(found, topics, out, shown);
   out.notes.insert(out.notes.begin(), topics.notes().begin(), topics.notes().end());
   sort_remarks(found, out, subjects, shown);

@@ -87,6 +87,9 @@ CorrelationOutcome correlate_about_mean(const SharedRun& run, const RunDrive& dr
     std::vector<SpeciesShape> shapes = measure_shapes(model.lattice, measured);
     // The shot noise of a site that fills up is not that of the mean density, so nothing could be fitted to the rest.
     if (model.lattice.capacity > Count{1}) shapes.assign(shapes.size(), {{}, NoLength::uneven_noise});
+    for (std::size_t a = 0; a < shapes.size() && partner.frames > 0; ++a) {
+      if (only_accumulates(a, model)) shapes[a] = {{}, NoLength::no_steady_mean};
+    }
     return SnapshotStructure{std::move(measured), std::move(shapes), times[from],
                              partner.replicas > 0 ? Baseline::other_replica : Baseline::later_snapshot,
                              times[from + partner.frames] - times[from]};

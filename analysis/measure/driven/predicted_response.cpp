@@ -24,6 +24,21 @@ std::vector<double> folded_course(const theory::Course& course, std::size_t spec
   return by_phase;
 }
 
+/// Whether the last so many periods are, to 1% of their range, those before them.
+bool repeats_after(std::size_t periods, const theory::Course& course, std::size_t species) {
+  const std::size_t lag = periods * course_phases;
+  double lowest = HUGE_VAL;
+  double highest = 0;
+  double change = 0;
+  for (std::size_t i = course.means.size() - lag; i < course.means.size(); ++i) {
+    const double density = course.means[i][species];
+    lowest = std::min(lowest, density);
+    highest = std::max(highest, density);
+    change = std::max(change, std::abs(density - course.means[i - lag][species]));
+  }
+  return change <= 0.01 * (highest - lowest) + 1e-5 * highest + 1e-12;
+}
+
 }  // namespace
 
 std::optional<std::string> why_no_whole_course(const std::variant<theory::Course, theory::NoCourse>& outcome) {
@@ -40,21 +55,19 @@ std::optional<std::string> why_no_whole_course(const std::variant<theory::Course
   return std::nullopt;
 }
 
-std::variant<PredictedResponse, std::string> predict_response(const Recording& recording, double from,
-                                                              const Response& measured) {
-  // Two repeats, which must agree. The phases lie between the round times at which events tend to be.
-  const double period = measured.period;
-  const auto repeat = static_cast<std::size_t>(measured.multiple);
+std::variant<PredictedResponse, std::string> predict_response(const Recording& recording, const Response& measured) {
+  // Two of the longest repeats. The phases lie between the round times at which events tend to be.
+  constexpr std::size_t periods = 2 * static_cast<std::size_t>(most_response_multiple);
   constexpr double most_periods = 400;
+  const double period = measured.period;
   const double latest = std::min(recording.end_time(), recording.times.front() + most_periods * period);
-  const double start =
-      period * std::ceil(std::max(std::min(from, latest), latest - 2 * measured.multiple * period) / period);
+  const double start = period * std::ceil(std::max(recording.times.front(), latest - periods * period) / period - 1e-9);
   PredictedResponse predicted;
   for (std::size_t i = 0; i < course_phases; ++i)
     predicted.phase_times.push_back((static_cast<double>(i) + 0.5) / course_phases * period);
   theory::CourseRequest request;
   request.replicas = recording.replicas;
-  for (std::size_t turn = 0; turn < 2 * repeat; ++turn) {
+  for (std::size_t turn = 0; turn < periods; ++turn) {
     for (const double time : predicted.phase_times)
       request.times.push_back(start + static_cast<double>(turn) * period + time);
   }
@@ -64,18 +77,19 @@ std::variant<PredictedResponse, std::string> predict_response(const Recording& r
   if (auto reason = why_no_whole_course(outcome)) return *reason;
   const auto& course = std::get<theory::Course>(outcome);
 
+  const auto repeats = [&](const SpeciesResponse& one) {
+    return repeats_after(predicted.multiple, course, one.species);
+  };
+  while (!std::ranges::all_of(measured.species, repeats)) {
+    if (++predicted.multiple > most_response_multiple)
+      return fmt::format("by time {:g} they do not repeat with the drive", start + periods * period);
+  }
   for (const SpeciesResponse& one : measured.species) {
-    const std::vector<double> before = folded_course(course, one.species, 0, repeat);
     PredictedSpeciesResponse& own = predicted.species.emplace_back();
-    own.by_phase = folded_course(course, one.species, repeat, repeat);
+    own.by_phase = folded_course(course, one.species, periods - predicted.multiple, predicted.multiple);
     own.mean = average(own.by_phase);
-    const auto [lowest, highest] = std::ranges::minmax(own.by_phase);
-    for (std::size_t i = 0; i < course_phases; ++i) {
-      if (std::abs(own.by_phase[i] - before[i]) <= 0.01 * (highest - lowest) + 1e-5 * highest + 1e-12) continue;
-      return fmt::format("by time {:g} they do not repeat as the run does", start);
-    }
     const std::complex<double> line = fit_periodic_curve(predicted.phase_times, own.by_phase, period).harmonics.front();
-    if (std::abs(line) <= 1e-6 * highest) continue;
+    if (std::abs(line) <= 1e-6 * own.mean) continue;
     own.amplitude = std::abs(line);
     const double peak = std::arg(line) / (2 * std::numbers::pi) * period;
     const auto nearest = [&](double time, double near) { return near + std::remainder(time - near, period); };

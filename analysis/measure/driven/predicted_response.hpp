@@ -20,6 +20,7 @@ struct PredictedSpeciesResponse {
 
 /// The periodic state of the rate equations.
 struct PredictedResponse {
+  int multiple = 1;  ///< As in a Response.
   std::vector<double> phase_times;
   std::vector<PredictedSpeciesResponse> species;  ///< As `Response::species`.
 };
@@ -27,9 +28,7 @@ struct PredictedResponse {
 /// Why a course of the rate equations is missing or ends early: a clause with no full stop. Empty if it is whole.
 std::optional<std::string> why_no_whole_course(const std::variant<theory::Course, theory::NoCourse>& outcome);
 
-/// From the model's start, and late in the part of the run that was measured from `from` on. Or else a clause on why
-/// not.
-std::variant<PredictedResponse, std::string> predict_response(const Recording& recording, double from,
-                                                              const Response& measured);
+/// From the model's start, at the end of the run or after 400 periods. Or else a clause on why there is none.
+std::variant<PredictedResponse, std::string> predict_response(const Recording& recording, const Response& measured);
 
 }  // namespace popfield::measure

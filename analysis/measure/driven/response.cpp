@@ -114,10 +114,23 @@ class FoldedSeries {
   GroupedSeries rest_;
 };
 
-/// The amplitude of a line at this period, if it keeps its phase within each replica, and holds a tenth of the
-/// variance.
-std::optional<Estimate> steady_line(std::span<const double> times, const GroupedSeries& rest, double period) {
-  constexpr Index stretches = 8;
+/// How a line's phase may behave within a replica.
+enum class Phase {
+  steady,
+  slipping,  ///< It may jump by half a turn, as when noise swaps the odd and the even periods.
+};
+
+/// The direction along which these lie. That of their squares does not change with their signs.
+double common_direction(const std::vector<std::complex<double>>& lines, Phase phase) {
+  std::complex<double> sum;
+  for (const std::complex<double> line : lines) sum += phase == Phase::steady ? line : line * line;
+  return phase == Phase::steady ? std::arg(sum) : std::arg(sum) / 2;
+}
+
+/// The amplitude of a line at this period, if it keeps its size and phase, and holds a tenth of the variance.
+std::optional<Estimate> locked_line(std::span<const double> times, const GroupedSeries& rest, double period,
+                                    Phase phase) {
+  const Index stretches = phase == Phase::steady ? 8 : 32;
   const Repeats repeats(times, period, stretches);
   if (repeats.size() < stretches || phases_covered(times, period) < 3) return std::nullopt;
   std::vector<std::complex<double>> turns;
@@ -136,13 +149,14 @@ std::optional<Estimate> steady_line(std::span<const double> times, const Grouped
       }
       power += std::norm(lines[i]);
     }
-    const std::complex<double> sum = std::accumulate(lines.begin(), lines.end(), std::complex<double>());
-    coherent += std::norm(sum) / stretches;
-    parts.emplace_back();
+    const std::complex<double> back = std::polar(1.0, -common_direction(lines, phase));
+    std::vector<double>& sizes = parts.emplace_back();
     for (const std::complex<double> line : lines)
-      parts.back().push_back((line * std::polar(1.0, -std::arg(sum))).real());
+      sizes.push_back(phase == Phase::steady ? (line * back).real() : std::abs((line * back).real()));
+    coherent += std::pow(average(sizes), 2) * static_cast<double>(stretches);
   }
-  // Noise alone has 1/8 of its power in the sum, and passes 0.8 once in 10^5 times.
+  // Noise alone has 1/8 of its power in a steady line, and passes 0.8 once in 10^5 times. In one that slips it has
+  // 1/pi, and at most 2/pi where the drive squeezes it.
   if (!(coherent > 0.8 * power && coherent / 2 > 0.1 * variance)) return std::nullopt;
   return Estimate{average(ensemble_mean(parts, 0)), error_of_parts(parts)};
 }
@@ -167,16 +181,16 @@ class ResponseSteps {
   /// Replicas may be out of step by whole periods, so that their mean would hide it.
   void look_at_single_replicas() {
     constexpr std::size_t most_values = std::size_t{1} << 22;
-    constexpr int most_multiple = 4;
     const Recording part = first_replicas(recording_, first_, folded_.size(), most_values);
-    std::vector<std::vector<std::optional<Estimate>>> lines(most_multiple + 1);
+    std::vector<std::vector<std::optional<Estimate>>> lines(most_response_multiple + 1);
     Stretches noise{recording_.interval(), {}};
     for (std::size_t i = 0; i < folded_.size(); ++i) {
       const GroupedSeries densities = as_densities(single_replicas(part, response_.species[i].species, first_));
       add_amplitude_spectrum(densities, response_.species[i]);
       GroupedSeries rest = folded_[i].rest_of(densities);
-      for (int multiple = 2; multiple <= most_multiple; ++multiple) {
-        std::optional<Estimate> line = steady_line(times_, rest, multiple * response_.period);
+      for (int multiple = 2; multiple <= most_response_multiple; ++multiple) {
+        std::optional<Estimate> line = locked_line(times_, rest, multiple * response_.period, Phase::steady);
+        if (!line && multiple == 2) line = locked_line(times_, rest, 2 * response_.period, Phase::slipping);
         if (line && line->value < 1e-9 * folded_[i].curve().mean) line.reset();
         if (line) response_.multiple = std::max(response_.multiple, multiple);
         lines[multiple].push_back(line);

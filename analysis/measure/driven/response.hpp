@@ -13,6 +13,8 @@
 // How the densities of a settled run follow a periodic drive.
 namespace popfield::measure {
 
+inline constexpr int most_response_multiple = 4;
+
 /// density = mean + amplitude cos(2 pi (t - peak_time)/period) + higher harmonics.
 struct Fundamental {
   Estimate amplitude;

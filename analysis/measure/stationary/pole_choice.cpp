@@ -16,11 +16,12 @@ namespace {
 
 /// With these, the totals and each recorded mode relax on their own, at rates that do not change.
 constexpr Features pole_features{
-    Feature::capacity,         Feature::reflecting_walls, Feature::hops,   Feature::neighbour_reactions,
-    Feature::kernel_reactions, Feature::propensities,     Feature::delays, Feature::noisy_rates,
-    Feature::count_rates};
+    Feature::capacity,         Feature::reflecting_walls, Feature::hops,    Feature::neighbour_reactions,
+    Feature::kernel_reactions, Feature::propensities,     Feature::delays,  Feature::noisy_rates,
+    Feature::count_rates,      Feature::initial_profiles, Feature::stopping};
 
-std::string why_no_pole(Feature feature) {
+std::string why_no_pole(Feature feature, const Model& model) {
+  if (feature == Feature::absorbing_walls && ModelTraits(model).has(Feature::reservoirs)) feature = Feature::reservoirs;
   if (feature == Feature::absorbing_walls) {
     return "with an absorbing boundary the totals mix many modes. Use periodic or reflecting boundaries.";
   }
@@ -88,7 +89,7 @@ class PoleChoice {
       return;
     }
     if (const auto use = ModelTraits(model_).first_beyond(pole_features)) {
-      chosen_.pole.notes.push_back("omega, gamma and D are not measured: " + why_no_pole(use->feature));
+      chosen_.pole.notes.push_back("omega, gamma and D are not measured: " + why_no_pole(use->feature, model_));
       return;
     }
     if (recording_.slow_modes && settled_by_slow_modes()) return;

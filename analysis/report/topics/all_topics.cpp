@@ -93,10 +93,9 @@ std::vector<Topic> all_topics() {
   const Features even = measure::even_features;
   const Features any_start = even | Features{Feature::initial_profiles};
   const Features any_time = any_start | Features{Feature::timed_rates, Feature::events, Feature::mixed_noise};
-  const Premise one_speed{
-      any_start | Features{Feature::one_sided_walls, Feature::stopping}, Premise::Otherwise::warn,
-      "a front's speed may differ by place, time or direction, and any that is given is a mean. Its position is taken "
-      "at half of the highest density anywhere, and so lags where the density stays lower"};
+  const Premise one_speed{any_start | Features{Feature::one_sided_walls, Feature::stopping}, Premise::Otherwise::warn,
+                          "a front's speed may differ by place, time or direction. Any that is given is a mean over "
+                          "the stretch that was followed"};
   const Premise power_laws{any_start, Premise::Otherwise::warn,
                            "the spreading slopes need not be the exponents of a critical point"};
   const Premise one_exponent{any_start | Features{Feature::uneven_hops}, Premise::Otherwise::withhold,

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "lattice/domain/engine.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::inline run {
 namespace {
@@ -144,14 +145,16 @@ std::vector<std::int64_t> FrontShells::count_sites(const Box& part, const Landsc
   return sites;
 }
 
+double front_level(const Model& model) { return ModelTraits(model).has(Feature::site_rates) ? 0.125 : 0.5; }
+
 FrontLocation locate_front(const FrontShells& shells, std::span<const std::int64_t> sites,
-                           std::span<const std::int64_t> particles, std::optional<Count> capacity) {
+                           std::span<const std::int64_t> particles, std::optional<Count> capacity, double level) {
   const Profile profile(sites, particles, capacity);
   const double amplitude = profile.amplitude();
-  const std::optional<double> middle = amplitude != 0 ? profile.outermost_crossing(amplitude / 2) : std::nullopt;
+  const std::optional<double> middle = amplitude != 0 ? profile.outermost_crossing(level * amplitude) : std::nullopt;
   if (!middle) return {};
-  const double outer = profile.outermost_crossing(amplitude / 4).value_or(*middle);
-  const double inner = profile.outermost_crossing(3 * amplitude / 4).value_or(*middle);
+  const double outer = profile.outermost_crossing(level * amplitude / 2).value_or(*middle);
+  const double inner = profile.outermost_crossing(3 * amplitude * level / 2).value_or(*middle);
   return {shells.distance_of(*middle), std::max(outer - inner, 0.0) * shells.thickness()};
 }
 

@@ -51,9 +51,13 @@ struct FrontLocation {
   double width = 0;
 };
 
-/// The outermost place where a species' density departs from its value far ahead by half of the most that it does
-/// anywhere; the width is from a quarter to three quarters. That suits steps of either sign and pulses.
+/// The share of a front's height at which it is located: 1/2, or 1/8 where rates vary in space. There the density
+/// behind the front varies too, and the half height would stay at the last rich place until the front meets the next.
+double front_level(const Model& model);
+
+/// The outermost place where a species' density departs from its value far ahead by `level` of the most that it does
+/// anywhere; the width is from 1/2 to 3/2 of that. That suits steps of either sign and pulses.
 FrontLocation locate_front(const FrontShells& shells, std::span<const std::int64_t> sites,
-                           std::span<const std::int64_t> particles, std::optional<Count> capacity);
+                           std::span<const std::int64_t> particles, std::optional<Count> capacity, double level);
 
 }  // namespace popfield::inline run

@@ -41,6 +41,7 @@ void check_front(const Model& model) {
 
 ShapeRecorder::ShapeRecorder(const Model& model, const Box& block, Communicator group, std::vector<Count> background)
     : lattice_(model.lattice),
+      front_level_(front_level(model)),
       block_(block),
       group_(std::move(group)),
       background_(std::move(background)),
@@ -86,7 +87,7 @@ std::vector<double> ShapeRecorder::finish() {
     const std::span particles = std::span(sums_).subspan(species * shells_->size(), shells_->size());
     for (std::size_t shell = 0; shell < particles.size(); ++shell)
       particles[shell] += background_[species] * shell_sites_[shell];
-    const FrontLocation front = locate_front(*shells_, shell_sites_, particles, lattice_.capacity);
+    const FrontLocation front = locate_front(*shells_, shell_sites_, particles, lattice_.capacity, front_level_);
     values.insert(values.end(), {front.position, front.width});
   }
   if (cluster_) values.push_back(static_cast<double>(join_limbs(&sums_[sums_.size() - limb_count])));

@@ -33,6 +33,7 @@ class ShapeRecorder {
 
  private:
   Lattice lattice_;
+  double front_level_;
   Box block_;
   Communicator group_;
   std::vector<Count> background_;

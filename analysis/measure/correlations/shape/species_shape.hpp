@@ -19,6 +19,7 @@ enum class NoLength {
   no_peak_width,    ///< S(q) peaks away from 0, with no width.
   follows_pattern,  ///< S(q) has no peak, but carries the pattern of another species.
   uneven_noise,     ///< The S(q) of uncorrelated sites is not known.
+  no_steady_mean,   ///< Two times were compared, and the species accumulates between them.
 };
 
 /// What one species' S(q) and C(r) come to.

@@ -27,7 +27,9 @@ constexpr Features peak_features{Feature::capacity,
                                  Feature::propensities,
                                  Feature::delays,
                                  Feature::noisy_rates,
-                                 Feature::count_rates};
+                                 Feature::count_rates,
+                                 Feature::initial_profiles,
+                                 Feature::stopping};
 
 bool within_four_errors(Estimate one, Estimate other) {
   return std::abs(one.value - other.value) <= 4 * std::hypot(one.error, other.error);

@@ -59,6 +59,8 @@ const char* why_no_length(measure::NoLength reason) {
       return "S(q) peaks away from 0, and the peak has no measured width";
     case measure::NoLength::follows_pattern:
       return "S(q) is shaped by another species' pattern, and has no peak of its own";
+    case measure::NoLength::no_steady_mean:
+      return "it accumulates, so it has no mean over time to take its correlations about";
     case measure::NoLength::uneven_noise:
       return "under a capacity above 1, an uneven density leaves the level of uncorrelated sites unknown";
   }
@@ -179,6 +181,12 @@ void remark_on_curves(const Findings& found, const measure::SnapshotStructure& u
     out.note(fmt::format(
         "S(q) and C(r) are taken about each site's mean over time, so they lack whatever outlasts a time of {:g}.",
         used.separation));
+  }
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    const auto* reason = std::get_if<measure::NoLength>(&used.shapes[a].length);
+    if (reason != nullptr && *reason == measure::NoLength::no_steady_mean)
+      out.warn(
+          fmt::format("{} accumulates, so its S(q) and C(r) also hold the profile of what it gains.", found.name(a)));
   }
   if (measured.errors == measure::ErrorSource::mode_count) {
     out.aside("With fewer than 8 snapshots, C(r) has no errors, and those of S(q) assume Gaussian modes.");

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "analysis/report/base/json_writing.hpp"
+#include "lattice/run/observables/front.hpp"
 
 namespace popfield::report {
 namespace {
@@ -106,6 +107,8 @@ Figure front_position_figure(const Findings& found, const measure::Fronts& front
 Figure front_width_figure(const Findings& found, const measure::Fronts& fronts) {
   Figure figure{
       "front_width", "Front width", "From a quarter to three quarters of the front's height.", {"time"}, {"width"}};
+  if (const double level = front_level(found.model()); level != 0.5)
+    figure.caption = fmt::format("From {:g} to {:g} of the front's height.", level / 2, 3 * level / 2);
   for (std::size_t a = 0; a < found.species(); ++a) {
     figure.curves.push_back(measured_curve(found.name(a), a, fronts.species[a].time, fronts.species[a].width));
   }

@@ -49,7 +49,7 @@ class ResponseReport {
   }
 
   Json predicted_json() const {
-    Json json;
+    Json json{{"repeats_after", predicted_->multiple}};
     Json by_phase{{"time", predicted_->phase_times}};
     for (std::size_t i = 0; i < response_.species.size(); ++i) {
       const std::string& name = found_.name(response_.species[i].species);
@@ -120,6 +120,12 @@ class ResponseReport {
           "The run repeats only after {} periods of the drive. The averages by phase mix those; the subharmonic is the "
           "amplitude at the period {:g}.",
           response_.multiple, response_.multiple * response_.period));
+    }
+    if (predicted_ != nullptr && predicted_->multiple != response_.multiple) {
+      out.warn(
+          fmt::format("The rate equations repeat after {} of the drive's periods, and the run is seen to after {}. The "
+                      "amplitude spectrum shows what else it holds.",
+                      predicted_->multiple, response_.multiple));
     }
     for (const measure::SpeciesResponse& one : response_.species) {
       if (!one.sampling_error) continue;
@@ -198,7 +204,7 @@ void report_response(const Findings& found, TopicOutput& out) {
     out.note("No amplitude or lag: they need a mean density, and three periods after the transient.");
     return;
   }
-  const auto outcome = measure::predict_response(found.averaged, found.from.time, *response);
+  const auto outcome = measure::predict_response(found.averaged, *response);
   const auto* predicted = std::get_if<measure::PredictedResponse>(&outcome);
   const ResponseReport report(*response, predicted, found);
   out.measured["driven"] = report.measured_json();

@@ -7,11 +7,15 @@
 #include <array>
 #include <cmath>
 #include <functional>
+#include <numeric>
 #include <string>
+#include <utility>
 #include <variant>
 #include <vector>
 
+#include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/statistics/phase_fit.hpp"
+#include "analysis/measure/waves/pole/conservation.hpp"
 #include "analysis/report/base/json_writing.hpp"
 #include "lattice/model/traits.hpp"
 #include "lattice/model/variables.hpp"
@@ -66,8 +70,8 @@ class DensityMapReport {
  public:
   /// `predicted` may be null.
   DensityMapReport(const measure::DensityMaps& maps, const measure::MeanDensities& measured,
-                   const measure::MeanDensities* predicted, const Findings& found)
-      : maps_(maps), measured_(measured), predicted_(predicted), found_(found) {}
+                   const measure::MeanDensities* predicted, std::vector<std::size_t> species, const Findings& found)
+      : maps_(maps), measured_(measured), predicted_(predicted), species_(std::move(species)), found_(found) {}
 
   void write_densities(TopicOutput& out) const {
     out.measured["by_place"] = {{"snapshots", measured_.times.size()},
@@ -81,7 +85,7 @@ class DensityMapReport {
     std::size_t plainest = 0;
     for (std::size_t i = 0; i < maps_.grids.size(); ++i) {
       if (maps_.grids[i].axes().size() > 1) {
-        for (std::size_t a = 0; a < found_.species(); ++a) show_maps(i, a, out);
+        for (const std::size_t a : species_) show_maps(i, a, out);
         continue;
       }
       out.show(profile_figure(i));
@@ -140,10 +144,10 @@ class DensityMapReport {
       const measure::DensityByPlace& density = densities.on_grids[i];
       Json json;
       for (const int axis : grid.axes()) json[axis_name(axis)] = grid.centres(axis);
-      for (std::size_t a = 0; a < density.mean.size(); ++a)
-        json["mean"][found_.name(a)] = cells_json(grid, density.mean[a]);
-      for (std::size_t a = 0; a < density.error.size(); ++a)
-        json["error"][found_.name(a)] = cells_json(grid, density.error[a]);
+      for (const std::size_t a : species_) json["mean"][found_.name(a)] = cells_json(grid, density.mean[a]);
+      for (const std::size_t a : species_) {
+        if (densities.has_errors) json["error"][found_.name(a)] = cells_json(grid, density.error[a]);
+      }
       (grid.axes().size() > 1 ? parent["map"] : parent["profile"][axis_name(grid.axes()[0])]) = std::move(json);
     }
   }
@@ -154,7 +158,7 @@ class DensityMapReport {
     const measure::DensityByPlace& density = measured_.on_grids[i];
     Figure figure{
         "profile_" + axis_name(axis), "Profile along " + axis_name(axis), caption(i), {axis_name(axis)}, {"density"}};
-    for (std::size_t a = 0; a < found_.species(); ++a) {
+    for (const std::size_t a : species_) {
       Curve curve = measured_curve(found_.name(a), a, x, density.mean[a]);
       if (measured_.has_errors) curve.error = density.error[a];
       figure.curves.push_back(curve_on_open_cells(curve));
@@ -195,7 +199,8 @@ class DensityMapReport {
   /// The variance along a profile.
   double contrast_of(std::size_t i) const {
     double variance = 0;
-    for (std::vector<double> values : measured_.on_grids[i].mean) {
+    for (const std::size_t a : species_) {
+      std::vector<double> values = measured_.on_grids[i].mean[a];
       std::erase_if(values, [](double value) { return std::isnan(value); });
       if (values.size() > 1)
         variance += std::pow(measure::mean_of(values).error, 2) * static_cast<double>(values.size());
@@ -210,8 +215,8 @@ class DensityMapReport {
     const auto plain = [](double value) { return std::isnan(value) ? "closed" : fmt::format("{:.4g}", value); };
     std::vector<TextRow> rows{{"", axis_name(axis), "measured"}};
     if (predicted_ != nullptr) rows[0].emplace_back("rate equations");
-    const std::size_t shown = std::min<std::size_t>(x.size(), found_.species() > 2 ? 5 : 9);
-    for (std::size_t a = 0; a < found_.species(); ++a) {
+    const std::size_t shown = std::min<std::size_t>(x.size(), species_.size() > 2 ? 5 : 9);
+    for (const std::size_t a : species_) {
       for (std::size_t row = 0; row < shown; ++row) {
         const std::size_t cell = row * (x.size() - 1) / std::max<std::size_t>(shown - 1, 1);
         const double mean = density.mean[a][cell];
@@ -234,8 +239,33 @@ class DensityMapReport {
   const measure::DensityMaps& maps_;
   const measure::MeanDensities& measured_;
   const measure::MeanDensities* predicted_;
+  std::vector<std::size_t> species_;
   const Findings& found_;
 };
+
+/// A species that accumulates has no mean over time.
+std::vector<std::size_t> mapped_species(const measure::MeanDensities& used, const Findings& found, TopicOutput& out) {
+  std::vector<std::size_t> species;
+  for (std::size_t a = 0; a < found.species(); ++a) {
+    if (used.times.size() > 1 && !found.stationary.density[a] && measure::only_accumulates(a, found.model())) {
+      out.aside(fmt::format("No profile or map of {}: it only accumulates.", found.name(a)));
+    } else {
+      species.push_back(a);
+    }
+  }
+  return species;
+}
+
+bool draws_a_conserved_total(const Model& model) {
+  const auto is_drawn = [](const Placement& placement) {
+    return placement.profile ? !placement.profile->is_exact : !placement.count && placement.density > 0;
+  };
+  std::vector<std::size_t> species(model.species.size());
+  std::iota(species.begin(), species.end(), 0);
+  return ModelTraits(model).is_closed() && !measure::conservation_laws(model, species).empty() &&
+         std::ranges::any_of(model.species,
+                             [&](const Species& one) { return std::ranges::any_of(one.initial, is_drawn); });
+}
 
 void remark_on_snapshots(const measure::MeanDensities& used, const Findings& found, TopicOutput& out) {
   if (!used.has_errors) {
@@ -276,7 +306,13 @@ void report_density_maps(const std::optional<measure::DensityMaps>& maps, const 
                     "were measured, so their details differ.",
                     predicted->realisations, used.replicas));
   }
-  const DensityMapReport report(*maps, used, predicted != nullptr ? &predicted->mean : nullptr, found);
+  if (predicted != nullptr && used.replicas < static_cast<Index>(measure::few_samples) &&
+      draws_a_conserved_total(found.model())) {
+    out.note(
+        "The run keeps a total that it drew at its start, and the rate equations' profile has the mean of that draw.");
+  }
+  const DensityMapReport report(*maps, used, predicted != nullptr ? &predicted->mean : nullptr,
+                                mapped_species(used, found, out), found);
   report.write_densities(out);
   report.show_densities(out);
   remark_on_snapshots(used, found, out);
