@@ -73,21 +73,28 @@ def test_records_at_one_phase_and_a_ramp_give_no_average():
         assert not {"density", "driven", "spectrum"} & measured.keys()
 
 
+SWAP = """
+    [species]
+    A = { initial = 0.7 }
+    [[event]]
+    every = 10
+    set = { A = "A > 0 ? 0 : 8" }
+    [record]
+    every = 0.5
+    """
+
+
 def test_a_swap_in_each_period_doubles_it_though_the_replicas_are_out_of_step():
-    result = analysis_of("""
-        [species]
-        A = { initial = 0.7 }
-        [[event]]
-        every = 10
-        set = { A = "A > 0 ? 0 : 8" }
-        [run]
-        time = 400
-        replicas = 40
-        [record]
-        every = 0.5""")
+    result = analysis_of(SWAP, "run.time=400", "run.replicas=40")
     driven = result["measured"]["driven"]
     assert driven["repeats_after"] == 2 and said(result, "only after 2 periods")
     assert driven["subharmonic"]["A"]["value"] == pytest.approx(16 / np.pi, rel=0.01)  # Of a square wave.
+
+
+def test_a_doubled_period_is_seen_through_slips_of_its_phase():
+    slips = '[[reaction]]\nequation = "8 A -> 0"\npropensity = "0.002"'
+    driven = analysis_of(SWAP + slips, "run.time=8000")["measured"]["driven"]
+    assert driven["repeats_after"] == 2 and 0.8 < driven["subharmonic"]["A"]["value"] * np.pi / 16 < 0.99
 
 
 def test_a_jump_between_few_phases_is_flagged_and_other_records_have_no_bias():
@@ -240,6 +247,29 @@ def test_the_exclusion_process_carries_the_current_of_the_matrix_solution():
     assert measured["regime"]["name"] == "stationary"
     for wall in "-x", "+x":
         assert_near(measured["current"][wall]["A"], (6 + 2) / (2 * (2 * 6 + 1)), 0.01)
+
+
+def test_a_front_is_followed_into_poor_land():
+    measured = analysis_of("""
+        [lattice]
+        shape = [120]
+        volume = 20
+        boundary = "reflecting"
+        [species.A]
+        hop = 1
+        initial = { density = 5, box = [[0, 2]] }
+        [[reaction]]
+        equation = "A -> 2 A"
+        rate = 1
+        [[reaction]]
+        equation = "2 A -> A"
+        rate = "x < 10 ? 0.2 : 0.6"
+        [run]
+        time = 40
+        [record]
+        every = 0.5
+        front = 0""")["measured"]
+    assert 1.6 < measured["front_speed"]["A"]["value"] < 2.1  # The lattice's linear speed is 2.07.
 
 
 def test_vaccination_is_no_case_and_imported_cases_give_no_final_size():

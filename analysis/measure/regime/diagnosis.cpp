@@ -13,6 +13,7 @@
 #include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/measure/regime/trend.hpp"
 #include "lattice/model/base/overloaded.hpp"
+#include "lattice/model/traits.hpp"
 
 namespace popfield::measure {
 namespace {
@@ -31,8 +32,11 @@ class Diagnostician {
   Diagnosis with_evidence(const SpatialEvidence& spatial) const {
     Diagnosis found = from_totals();
     if (spatial.front && !(found.has_settled() && spatial.front->until <= history_.time_of(history_.first))) {
-      return {Regime::front, fmt::format("A front of {} travels at a steady speed, and is followed until time {:g}.",
-                                         name(spatial.front->species), spatial.front->until)};
+      const bool is_even = history_.drive.settled_from == 0.0 && history_.drive.is_over() &&
+                           !ModelTraits(model_).has(Feature::site_rates) && !model_.lattice.mask;
+      return {Regime::front,
+              fmt::format("A front of {} travels{}, and is followed until time {:g}.", name(spatial.front->species),
+                          is_even ? " at a steady speed" : "", spatial.front->until)};
     }
     if (found.regime == Regime::driven) return found;
     if (spatial.coarsens && found.regime != Regime::absorbed && population_holds()) {

@@ -122,10 +122,13 @@ class ResponseReport {
           response_.multiple, response_.multiple * response_.period));
     }
     if (predicted_ != nullptr && predicted_->multiple != response_.multiple) {
-      out.warn(
-          fmt::format("The rate equations repeat after {} of the drive's periods, and the run is seen to after {}. The "
-                      "amplitude spectrum shows what else it holds.",
-                      predicted_->multiple, response_.multiple));
+      out.warn(response_.multiple > 1
+                   ? fmt::format("The rate equations repeat after {} of the drive's periods, unlike the run.",
+                                 predicted_->multiple)
+                   : fmt::format("The rate equations repeat only after {} periods. The run has no steady line at that "
+                                 "period, but its "
+                                 "amplitude spectrum may show a noisy one, which the averages by phase mix.",
+                                 predicted_->multiple));
     }
     for (const measure::SpeciesResponse& one : response_.species) {
       if (!one.sampling_error) continue;

@@ -163,12 +163,12 @@ class DensityMapReport {
       if (measured_.has_errors) curve.error = density.error[a];
       figure.curves.push_back(curve_on_open_cells(curve));
       if (predicted_ == nullptr) continue;
-      figure.curves.push_back(curve_on_open_cells({curve.label + ", rate equations",
-                                                   Curve::Kind::mean_field,
-                                                   curve.colour,
-                                                   x,
-                                                   predicted_->on_grids[i].mean[a],
-                                                   {}}));
+      figure.curves.push_back({curve.label + ", rate equations",
+                               Curve::Kind::mean_field,
+                               curve.colour,
+                               x,
+                               predicted_->on_grids[i].mean[a],
+                               {}});
     }
     return figure;
   }
