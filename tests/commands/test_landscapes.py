@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import json_of, model_file, popfield, run
+from conftest import json_of, model_file, popfield, recorded, run
 
 OMEGA = 2 * np.pi / 10
 
@@ -269,7 +269,9 @@ def test_a_front_is_followed_into_poor_land():
         [record]
         every = 0.5
         front = 0""")["measured"]
-    assert 1.6 < measured["front_speed"]["A"]["value"] < 2.1  # The lattice's linear speed is 2.07.
+    edge = np.flatnonzero(recorded("run.h5")["snapshots/count/A"][0, -1]).max()
+    assert measured["regime"]["name"] == "front" and edge > 50
+    assert edge - 6 < measured["front"]["species"]["A"]["position"][-1] <= edge + 1
 
 
 def test_vaccination_is_no_case_and_imported_cases_give_no_final_size():
