@@ -81,11 +81,11 @@ def quenched(figure: Figure, name: str) -> None:
 
 
 def invasion(figure: Figure, name: str) -> None:
-    run = simulate(name)
+    run = simulate(name, "run.replicas=1")
     for axes, time in zip(figure.subplots(1, 2), (60, 120)):
         counts = run.snapshots["A"][0, list(run.snapshot_time).index(time)]
         axes.set(title=f"t = {time}", facecolor="0.75")
-        image = axes.imshow(np.where(run.is_open, counts, np.nan).T, origin="lower", vmin=0, vmax=25,
+        image = axes.imshow(np.where(run.is_open, counts, np.nan).T, origin="lower", vmin=0, vmax=14,
                             interpolation="nearest")
     figure.colorbar(image, label="particles", shrink=0.6)
 
@@ -100,7 +100,7 @@ def exclusion(figure: Figure, name: str) -> None:
 
 
 def spirals(figure: Figure, name: str) -> None:
-    run = simulate(name, "record.snapshots=50")
+    run = simulate(name, "run.time=400", "record.snapshots=50")
     colours = np.array([[0, 0.45, 0.7], [0.95, 0.9, 0.25], [0.85, 0.35, 0]])
     for axes, frame in zip(figure.subplots(1, 3), (1, 3, -1)):
         counts = np.stack([run.snapshots[species][0, frame].T for species in "ABC"], axis=-1)

@@ -75,7 +75,7 @@ SHORT_RUNS: dict[str, list[str]] = {
     "fisher-front": ["run.time=60", "run.replicas=4"],
     "gene-regulation": ["run.time=8000"],
     "gestation": ["run.time=1500"],
-    "habitat-invasion": ["lattice.shape=[60,24]", "run.time=20", "record.snapshots=5"],
+    "habitat-invasion": ["lattice.shape=[40,16]", "run.time=20", "record.snapshots=5"],
     "juvenile": ["run.time=1000"],
     "lotka-volterra-quenched": ["lattice.shape=[16,16]", "run.time=400"],
     "lotka-volterra-restricted": ["lattice.shape=[48,48]", "run.time=1500", "record.snapshots=25"],
