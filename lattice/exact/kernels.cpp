@@ -20,6 +20,8 @@ void EventBatch::draw(const RandomKey& key, std::size_t count, std::uint64_t dir
 
 HWY_EXPORT(start_ticks);
 HWY_EXPORT(draw_ticks);
+HWY_EXPORT(span_of_ticks);
+HWY_EXPORT(shut_tick_gate);
 
 void TickSource::start(const RandomKey& key, std::uint64_t tile, std::uint64_t slice) {
   HWY_DYNAMIC_DISPATCH(start_ticks)(*this, key, tile, slice);
@@ -28,6 +30,13 @@ void TickSource::start(const RandomKey& key, std::uint64_t tile, std::uint64_t s
 void TickSource::draw(const TilePart& tile, std::size_t count) {
   POPFIELD_EXPECTS(count % 16 == 0 && count <= batch);
   HWY_DYNAMIC_DISPATCH(draw_ticks)(*this, tile, count);
+}
+
+std::uint64_t TickSource::span(std::size_t count) const { return HWY_DYNAMIC_DISPATCH(span_of_ticks)(*this, count); }
+
+std::size_t TickSource::shut_gate(std::size_t count, const float* heights, float least, float most,
+                                  std::uint32_t shut) {
+  return HWY_DYNAMIC_DISPATCH(shut_tick_gate)(*this, count, heights, least, most, shut);
 }
 
 }  // namespace popfield::exact

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "lattice/domain/region.hpp"
-#include "lattice/exact/sites/zeroed_array.hpp"
+#include "lattice/exact/zeroed_array.hpp"
 
 namespace popfield::exact {
 

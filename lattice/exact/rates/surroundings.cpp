@@ -41,7 +41,8 @@ void Surroundings::cover(const Box& box) {
   const std::vector<Point> points = choose_probes();
   for (std::uint32_t index = 0; index < points.size(); ++index) probes_.push_back(sites + index);
   for (std::size_t term = 0; term < terms_.size(); ++term) {
-    columns_[term].resize(sites + points.size());
+    columns_[term] = ZeroedArray<float>(sites + points.size());
+    columns_[term].prefer_huge_pages();
     for (std::size_t index = 0; index < points.size(); ++index)
       landscape_->evaluate(terms_[term], Box::of_site(points[index]), std::span(&columns_[term][sites + index], 1));
   }
@@ -53,7 +54,7 @@ bool Surroundings::start(const Seed& seed) {
   is_drawn_ = true;
   landscape_->start(seed);
   for (std::size_t term = 0; term < terms_.size() && !box_.empty(); ++term)
-    landscape_->evaluate(terms_[term], box_, std::span(columns_[term]).first(box_.sites()));
+    landscape_->evaluate(terms_[term], box_, std::span(&columns_[term][0], box_.sites()));
   if (!terms_.empty()) survey_reservoirs();
   return true;
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lattice/domain/noise_path.hpp"
+#include "lattice/exact/zeroed_array.hpp"
 #include "lattice/landscape/landscape.hpp"
 
 namespace popfield::exact {
@@ -23,7 +24,7 @@ class Surroundings {
   bool start(const Seed& seed);
 
   /// By site. They stay where they are.
-  const float* term(std::size_t index) const { return columns_[index].data(); }
+  const float* term(std::size_t index) const { return &columns_[index][0]; }
   /// On the open sites along the reservoirs.
   const Interval& term_along_reservoirs(std::size_t index) const { return along_reservoirs_[index]; }
 
@@ -48,7 +49,7 @@ class Surroundings {
   bool differs_by_replica_ = false;
   bool is_drawn_ = false;
   Box box_;
-  std::vector<std::vector<float>> columns_;
+  std::vector<ZeroedArray<float>> columns_;
   std::vector<Interval> along_reservoirs_;
   std::vector<std::uint32_t> probes_;
   std::vector<NoisePath> paths_;

@@ -11,7 +11,7 @@
 #include "lattice/domain/time_factors.hpp"
 #include "lattice/exact/sites/attempts.hpp"
 #include "lattice/exact/sites/variation.hpp"
-#include "lattice/exact/sites/zeroed_array.hpp"
+#include "lattice/exact/zeroed_array.hpp"
 #include "lattice/random/generator.hpp"
 
 namespace popfield::exact {

@@ -4,11 +4,33 @@
 #include <cmath>
 #include <numeric>
 
+#include "lattice/landscape/survey.hpp"
 #include "lattice/model/base/error.hpp"
 #include "lattice/model/variables.hpp"
 #include "lattice/random/samplers.hpp"
 
 namespace popfield::exact {
+namespace {
+
+/// The search for an epoch costs about a hundred attempts, and each site that has been disturbed then sets its clock
+/// anew.
+Workload allowance_of(const Model& model, const ChannelTable& table) {
+  const double search = 100 / static_cast<double>(model.lattice.sites());
+  if (model.lattice.well_mixed()) return {.loads = {}, .wasted_share = 0.005, .renewal_cost = search};
+  const std::vector<double> start = survey_of(model).mean_start;
+  const auto is_common = [&](const Channel& channel) {
+    for (std::size_t species = 0; species < start.size(); ++species) {
+      if (channel.reactants[species] > 0 && start[species] * model.lattice.volume < 0.02) return false;
+    }
+    return !channel.never_fires();
+  };
+  if (std::ranges::any_of(table.all(), is_common))
+    return {.loads = {}, .wasted_share = 0.03, .renewal_cost = 1.5 + search};
+  // What spreads from seeds may leave many more sites at rest than it keeps active.
+  return {.loads = {}, .wasted_share = 1, .renewal_cost = 16 + search};
+}
+
+}  // namespace
 
 Variation::Variation(const Model& model, const ChannelTable& table)
     : forms_(model, table),
@@ -17,13 +39,13 @@ Variation::Variation(const Model& model, const ChannelTable& table)
       volume_(model.lattice.volume),
       capacity_(model.lattice.capacity),
       horizon_(model.run.time.value_or(HUGE_VAL)),
-      sites_(static_cast<double>(model.lattice.sites())),
       has_epochs_(std::ranges::any_of(forms_.factors, &RateFactor::names_time)),
       bands_(forms_.factors.size()),
       means_(model.species.size()),
       outside_(means_.size()),
       most_outside_(means_.size()) {
   surroundings_.levers = first_lever_values(model);
+  if (has_epochs_) allowance_ = allowance_of(model, table);
   if (model.run.time && *model.run.time > 0) refuse_poles(model, table);
 }
 
@@ -88,8 +110,7 @@ double Variation::typical_map(const RateForm& form) const {
 }
 
 Workload Variation::workload_of(std::span<const Attempt> attempts, std::span<const double> laws, const Count* counts) {
-  // Every site sets its clock anew, and the search for the epoch costs about a hundred attempts.
-  Workload workload{.loads = {}, .wasted_share = sites_ > 1 ? 0.03 : 0.005, .renewal_cost = 1.5 + 100 / sites_};
+  Workload workload = allowance_;
   const Period now{epoch_.start, epoch_.first()};
   const auto add_steady = [&](double rate) { workload.steady_rate += std::isfinite(rate) ? rate : 0; };
   const std::span<const std::uint32_t> probes = surroundings_.probes();

@@ -93,7 +93,7 @@ class Variation {
   double volume_;
   std::optional<Count> capacity_;
   double horizon_;
-  double sites_;
+  Workload allowance_;  ///< What an epoch may waste, with no loads.
   bool has_epochs_;
   Period epoch_;
   std::vector<Band> bands_;     ///< By factor, for those that all sites share.

@@ -19,6 +19,7 @@ class TickGates {
   void apply(TickSource& source, std::size_t count, std::uint64_t slice, std::uint32_t unit);
 
  private:
+  const float* heights_of(const TickTable::Gate& gate, const TickSource& source, std::size_t count);
   double time_of(std::uint64_t slice, std::uint64_t unit) const;
   Period period_around(const TickSource& source, std::size_t count, std::uint64_t slice, std::uint32_t unit) const;
 
@@ -27,7 +28,7 @@ class TickGates {
   double slice_length_;
   std::uint32_t margin_, last_site_;
   std::uint64_t part_units_;  ///< Time factors are bounded on whole parts of a slice, which tiles have in common.
-  std::array<float, TickSource::batch> heights_{};  ///< The map at each tick.
+  std::array<float, TickSource::batch> heights_{}, ones_{};  ///< A map at each tick, and what stands for none.
 };
 
 }  // namespace popfield::exact

@@ -5,10 +5,10 @@
 #include <utility>
 
 #include "lattice/domain/initial_state.hpp"
-#include "lattice/exact/sites/zeroed_array.hpp"
 #include "lattice/exact/ticks/tick_gates.hpp"
 #include "lattice/exact/ticks/tick_source.hpp"
 #include "lattice/exact/ticks/tiling.hpp"
+#include "lattice/exact/zeroed_array.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/random/digest.hpp"
 

@@ -100,5 +100,31 @@ void draw_ticks(TickSource& source, const TilePart& tile, std::size_t count) {
   decode_ticks<0>(source, tile, count);
 }
 
+std::uint64_t span_of_ticks(const TickSource& source, std::size_t count) {
+  constexpr int dropped_bits = 8;  // So that a batch fits in a word.
+  const WordTag tag;
+  Words sums = hn::Zero(tag);
+  for (std::size_t index = 0; index < count; index += hn::Lanes(tag))
+    sums += hn::ShiftRight<dropped_bits>(hn::Load(tag, &source.gap[index]));
+  return (std::uint64_t{hn::GetLane(hn::SumOfLanes(tag, sums))} + count) << dropped_bits;
+}
+
+std::size_t shut_tick_gate(TickSource& source, std::size_t count, const float* heights, float least, float most,
+                           std::uint32_t shut) {
+  const WordTag tag;
+  const RealTag real;
+  Words doubts = hn::Zero(tag);
+  for (std::size_t index = 0; index < count; index += hn::Lanes(tag)) {
+    const Reals lot = hn::Load(real, &source.lot[index]);
+    const Reals height = hn::LoadU(real, heights + index);
+    const auto may_open = hn::RebindMask(tag, lot < height * hn::Set(real, most));
+    const auto opens = hn::RebindMask(tag, lot < height * hn::Set(real, least));
+    hn::Store(hn::Load(tag, &source.action[index]) + hn::IfThenZeroElse(may_open, hn::Set(tag, shut)), tag,
+              &source.action[index]);
+    doubts -= hn::VecFromMask(tag, hn::Xor(may_open, opens));
+  }
+  return hn::GetLane(hn::SumOfLanes(tag, doubts));
+}
+
 }  // namespace popfield::exact::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

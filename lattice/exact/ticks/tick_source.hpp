@@ -48,6 +48,13 @@ struct TickSource {
 
   /// `count` is a multiple of 16, at most `batch`. The sequence does not depend on how it is cut into calls.
   void draw(const TilePart& tile, std::size_t count);
+
+  /// The sum of the drawn gaps, or up to 2^-14 of a slice more.
+  std::uint64_t span(std::size_t count) const;
+
+  /// Adds `shut` to the action of each drawn tick whose lot is not below its height times `most`. Returns the number of
+  /// the others whose lot is not below their height times `least`.
+  std::size_t shut_gate(std::size_t count, const float* heights, float least, float most, std::uint32_t shut);
 };
 
 }  // namespace popfield::exact

@@ -56,11 +56,11 @@ bool UnrolledLoop::run_events(MixedSite& site, double until, std::int64_t most_e
     factors[index] = factor ? static_cast<double>(site.counts[factor->species]) - factor->offset : 1;
   }
   std::array<double, size> sums{};
-  const auto rate = [&](std::size_t index) {
+  const auto rate = [&](std::size_t index) __attribute__((always_inline)) {
     const double law = coefficients_[index] * factors[2 * index] * factors[2 * index + 1];
     return varies ? law * scales_[index] : law;
   };
-  const auto add_up = [&] {
+  const auto add_up = [&]() __attribute__((always_inline)) {
     sums[0] = rate(0);
 #pragma GCC unroll 8
     for (std::size_t index = 1; index < size; ++index) sums[index] = sums[index - 1] + rate(index);
