@@ -106,17 +106,36 @@ class VaryingModels {
   bool has_lever_ = false;
 };
 
+/// Over so many states, Pearson's test is slow to see a small error in one rate. Each mean count sees it sooner.
+void expect_mean_counts(const std::map<Configuration, double>& observed, const std::map<Configuration, double>& exact,
+                        double samples, const std::string& text) {
+  for (std::size_t entry = 0; entry < exact.begin()->first.size(); ++entry) {
+    double mean = 0;
+    double square = 0;
+    double sum = 0;
+    for (const auto& [state, probability] : exact) {
+      mean += probability * state[entry];
+      square += probability * state[entry] * state[entry];
+      if (const auto found = observed.find(state); found != observed.end()) sum += found->second * state[entry];
+    }
+    // The added counts allow for a rare one, which is far from Gaussian.
+    EXPECT_NEAR(sum, samples * mean, allowed_sigmas * std::sqrt(samples * (square - mean * mean) + 4)) << entry << text;
+  }
+}
+
 void expect_varying_master_equation(const std::string& text, Count most_particles, Index replicas) {
   const Model model = exact_model(text);
   Trajectory trajectory(model);
   const auto exact = solve_master_equation(model, trajectory.at(0), 0.6, most_particles);
-  EXPECT_TRUE(matches_master_equation(trajectory.histogram(0.6, replicas), exact, most_particles)) << text;
+  const auto observed = trajectory.histogram(0.6, replicas);
+  EXPECT_TRUE(matches_master_equation(observed, exact, most_particles)) << text;
+  expect_mean_counts(observed, exact, static_cast<double>(replicas), text);
   EXPECT_EQ(earliest_fault_message(trajectory.engine().fault(), Communicator::self()), "") << text;
 }
 
 TEST(ExactVarying, RandomSmallModelsFollowTheMasterEquation) {
   VaryingModels models;
-  for (int trial = 0; trial < 40; ++trial) expect_varying_master_equation(models.next(), 8, 3000);
+  for (int trial = 0; trial < 40; ++trial) expect_varying_master_equation(models.next(), 8, 6000);
 }
 
 TEST(ExactVarying, APairTakesItsRateAtTheActorFromWhicheverSideItIsAttempted) {

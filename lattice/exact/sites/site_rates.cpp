@@ -65,7 +65,9 @@ void SiteRates::cover(const Box& box) {
 bool SiteRates::start(const Seed& seed) {
   time_factors_.start(seed);
   set_levers(first_levers_);
-  return variation_.surroundings().start(seed);
+  const bool is_new_land = variation_.surroundings().start(seed);
+  if (is_new_land && !variation_.forms().reservoirs.empty()) plans_.clear();  // They rest on the terms along the walls.
+  return is_new_land;
 }
 
 void SiteRates::renew(double time, const Count* counts) {
@@ -78,14 +80,25 @@ void SiteRates::renew(double time, const Count* counts) {
     const double law = law_of(attempts_.list[index], typical_counts_.data(), max_count).value;
     scratch_[index] = std::isfinite(law) ? law : 0;
   }
-  variation_.plan(attempts_.list, scratch_, typical_counts_.data(), {std::min(variation_.epoch().start, time), time});
-  enter(variation_.epoch());
+  enter(epoch_after({std::min(variation_.epoch().start, time), time}, counts == nullptr || time == 0));
   for (std::size_t index = 0; index < size_ && variation_.has_epochs(); ++index) {
     const Attempt& attempt = attempts_.list[index];
     const double rate = scratch_[index] * scales_[index];
     if (!attempt.form.local && variation_.epoch().is_too_coarse_for(rate))
       variation_.troubles().note_too_fast(0, attempt.channel, rate, time);
   }
+}
+
+Period SiteRates::epoch_after(Period before, bool recurs) {
+  constexpr std::size_t most_plans = 4096;
+  if (!variation_.has_epochs()) return {before.end};
+  std::vector<double> key = variation_.surroundings().levers;
+  key.insert(key.end(), {before.start, before.end});
+  key.insert(key.end(), typical_counts_.begin(), typical_counts_.end());
+  if (const auto known = plans_.find(key); known != plans_.end()) return known->second;
+  variation_.plan(attempts_.list, scratch_, typical_counts_.data(), before);
+  if (recurs && !failed() && plans_.size() < most_plans) plans_.emplace(std::move(key), variation_.epoch());
+  return variation_.epoch();
 }
 
 void SiteRates::enter(Period epoch) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -174,6 +175,7 @@ class SiteRates {
   Piece add_up(const Spot& spot, const double* row, Period period);
   Piece piece_at(const Spot& spot, const double* row, double time);
   void note_unbounded(const Spot& spot, const Piece& piece, double time);
+  Period epoch_after(Period before, bool recurs);
   void enter(Period epoch);
   void forget_rows();
   const double* remember(const Count* counts, std::size_t state);
@@ -204,6 +206,7 @@ class SiteRates {
   std::vector<double> first_levers_, scales_;
   std::vector<Count> fewest_counts_;  ///< With which every attempt can be made.
   std::vector<Count> start_counts_, typical_counts_;
+  std::map<std::vector<double>, Period> plans_;  ///< For later replicas, by all that an epoch depends on.
   std::function<void(const Count*)> listener_;
   std::uint64_t reports_ = 0;
   bool noise_failed_ = false;

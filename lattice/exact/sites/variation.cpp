@@ -148,7 +148,6 @@ Workload Variation::workload_of(std::span<const Attempt> attempts, std::span<con
 void Variation::plan(std::span<const Attempt> attempts, std::span<const double> laws, const Count* counts,
                      Period before) {
   epoch_ = {before.end};
-  if (!has_epochs_) return;
   epoch_ = next_epoch(workload_of(attempts, laws, counts), before);
   for (const Attempt& attempt : attempts) {
     if (attempt.part == Attempt::Part::sure || !shares_time(attempt)) continue;
