@@ -178,7 +178,8 @@ void warn_of_missing_evidence(const Findings& found, const TopicChoice& topics, 
     out.warn(fmt::format("The regime was decided without the topic {}, which alone can show {}.", topic, sign));
   };
   if (!topics.has("fronts") && find_seed(found.model())) warn("fronts", "a travelling front");
-  const bool is_beyond_doubt = names({measure::Regime::absorbed, measure::Regime::front}, found.regime());
+  const bool is_beyond_doubt =
+      names({measure::Regime::absorbed, measure::Regime::front, measure::Regime::driven}, found.regime());
   if (!topics.has("correlations") && !measure::why_uncorrelated(file) && !is_beyond_doubt) {
     warn("correlations", "a pattern or coarsening");
   }

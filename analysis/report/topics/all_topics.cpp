@@ -111,7 +111,7 @@ std::vector<Topic> all_topics() {
               warn_of_state),
       {"limit_cycle", report_limit_cycle, {limit_cycle}, {limit_cycle}},
       {"switching", report_switching, {switching}, {switching}},
-      costing(folding, {"driven", report_response, {driven}, {driven}}),
+      costing(folding, {"driven", report_response, {driven}, {driven}}, warn_of_state),
       {"survivors", report_survivors, with_survivors, with_survivors},
       assuming(one_speed,
                {"fronts", of_spatial(&SpatialFindings::fronts, report_fronts), any, {front}, Subject::front}),

@@ -301,10 +301,9 @@ void report_density_maps(const std::optional<measure::DensityMaps>& maps, const 
   } else if (predicted->realisations > 0 &&
              (predicted->realisations < used.replicas || found.averaged.replicas < found.recording.replicas)) {
     out.warn(
-        fmt::format("The rate equations' profiles and maps are those of the disorder of the first {} replicas, and not "
-                    "of the {} that "
-                    "were measured, so their details differ.",
-                    predicted->realisations, used.replicas));
+        fmt::format("The rate equations' profiles and maps have the disorder of the first {} replicas. Others were "
+                    "measured, so the details differ.",
+                    predicted->realisations));
   }
   if (predicted != nullptr && used.replicas < static_cast<Index>(measure::few_samples) &&
       draws_a_conserved_total(found.model())) {

@@ -73,7 +73,8 @@ void report_mean_densities(const Findings& found, TopicOutput& out) {
     if (density->value > 0) rows.push_back({found.name(a), with_error(density->value, density->error)});
   }
   const bool is_epidemic = found.ensemble && found.ensemble->epidemic;
-  const bool lacks_main_table = measure::keeps_one_state(found.regime()) && !found.groundwork.pole;
+  const bool lacks_main_table =
+      (measure::keeps_one_state(found.regime()) || found.diagnosis.repeats) && !found.groundwork.pole;
   if (rows.size() > 1 && ((is_absorbed && !is_epidemic) || lacks_main_table)) out.show(aligned(rows));
 }
 
