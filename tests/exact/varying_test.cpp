@@ -375,6 +375,7 @@ TEST(ExactVarying, TicksFollowTheMasterEquationWithMapsSeasonsMasksAndEvents) {
     ++observed[own];
   }
   EXPECT_TRUE(matches_master_equation(observed, exact, 3));
+  expect_mean_counts(observed, exact, sites / 4.0, "");
 }
 
 }  // namespace
