@@ -7,6 +7,7 @@
 #include "lattice/exact/clocks/clock_events.hpp"
 #include "lattice/exact/clocks/clock_loop.hpp"
 #include "lattice/exact/clocks/shore.hpp"
+#include "lattice/exact/windows/changed_counts.hpp"
 #include "lattice/landscape/survey.hpp"
 #include "lattice/model/base/precondition.hpp"
 
@@ -218,29 +219,14 @@ class ClockPatch final : public Patch {
   }
 
   void change_counts(const Intervention& intervention) {
-    constexpr Index most_at_once = 4096;
-    const Box& block = state_.region.block();
     const RandomKey key = seed_.key(Stream::restarted_clock, 1);
-    std::vector<Count> counts;
-    std::vector<Count> after(state_.species_count);
-    for (Index first = 0; first < block.sites(); first += most_at_once) {
-      const SiteRange range{first, std::min(most_at_once, block.sites() - first)};
-      counts.resize(range.size * after.size());
-      read(range, counts);
-      intervention.change_counts(range, counts);
-      for_each_run(state_.region.box(), block, range, [&](Index in_block, Index in_region, Index size) {
-        for (Index step = 0; step < size; ++step) {
-          const auto site = static_cast<std::uint32_t>(in_region + step);
-          for (std::size_t species = 0; species < after.size(); ++species)
-            after[species] = counts[species * range.size + in_block - first + step];
-          if (std::equal(after.begin(), after.end(), state_.sites.at(site).counts())) continue;
-          Count* const own = touch(site).counts();
-          Generator random(key.block(state_.region.global_index(site), intervention.number));
-          state_.delays.follow(site, own, after.data(), intervention.time, random);
-          std::ranges::copy(after, own);
-        }
-      });
-    }
+    const auto change = [&](std::uint32_t site, const std::vector<Count>& after) {
+      Count* const own = touch(site).counts();
+      Generator random(key.block(state_.region.global_index(site), intervention.number));
+      state_.delays.follow(site, own, after.data(), intervention.time, random);
+      std::ranges::copy(after, own);
+    };
+    for_each_changed_site(*this, state_.region, state_.species_count, intervention, change);
   }
 
   /// Waits have no memory, so fresh ones at the new rates are exact.

@@ -12,8 +12,8 @@
 namespace popfield::exact {
 
 std::string pole_message(const std::string& subject, double time, const std::string& place) {
-  return fmt::format("{} has no finite bound{}{} near t = {:.6g}; make it a finite number there, whatever it names",
-                     subject, place.empty() ? "" : " ", place, time < 1e-300 ? 0 : time);
+  return fmt::format("{} has no finite bound{}{} near t = {:.6g}; make it a finite number there", subject,
+                     place.empty() ? "" : " ", place, time < 1e-300 ? 0 : time);
 }
 
 RateTroubles::RateTroubles(const Model& model, const ChannelTable& table)

@@ -61,7 +61,8 @@ void Variation::refuse_poles(const Model& model, const ChannelTable& table) {
     if (outcome == PoleSearch::Outcome::gave_up && time > least_progress * horizon_) continue;
     const std::optional<VaryingFactor>& written = table[channel].varying;
     throw InputError(model.where(written ? written->key : "") + ": " +
-                     pole_message(troubles_.name_of(channel), time, ""));
+                     pole_message(troubles_.name_of(channel), time, "") +
+                     (forms_.factors[*factor].names_noise() ? ", for any value that its noise can reach" : ""));
   }
 }
 

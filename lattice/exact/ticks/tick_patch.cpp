@@ -8,6 +8,7 @@
 #include "lattice/exact/ticks/tick_gates.hpp"
 #include "lattice/exact/ticks/tick_source.hpp"
 #include "lattice/exact/ticks/tiling.hpp"
+#include "lattice/exact/windows/changed_counts.hpp"
 #include "lattice/exact/zeroed_array.hpp"
 #include "lattice/model/base/precondition.hpp"
 #include "lattice/random/digest.hpp"
@@ -106,28 +107,11 @@ class TickPatch final : public Patch {
 
   /// No rate names a lever, and ticks do not depend on the state.
   void intervene(const Intervention& intervention) override {
-    if (!intervention.change_counts) return;
-    constexpr Index most_at_once = 4096;
-    const Box& block = region_.block();
-    const Index species_count = std::ssize(model_->species);
-    std::vector<Count> counts;
-    for (Index first = 0; first < block.sites(); first += most_at_once) {
-      const SiteRange range{first, std::min(most_at_once, block.sites() - first)};
-      counts.resize(range.size * species_count);
-      read(range, counts);
-      intervention.change_counts(range, counts);
-      for_each_run(region_.box(), block, range, [&](Index in_block, Index in_region, Index size) {
-        for (Index step = 0; step < size; ++step) {
-          std::uint8_t& cell = cells_[margin_ + in_region + step];
-          if ((cell & state_mask) == closed_state()) continue;
-          set_state(cell, 0);
-          for (Index species = 0; species < species_count; ++species) {
-            if (counts[species * range.size + in_block - first + step] > 0)
-              set_state(cell, static_cast<std::uint8_t>(species + 1));
-          }
-        }
-      });
-    }
+    const auto change = [&](std::uint32_t site, const std::vector<Count>& after) {
+      const auto held = std::ranges::find(after, Count{1});
+      set_state(cells_[margin_ + site], held == after.end() ? 0 : static_cast<std::uint8_t>(held - after.begin() + 1));
+    };
+    for_each_changed_site(*this, region_, model_->species.size(), intervention, change);
   }
 
   void mark() override { marked_.assign(&cells_[0], &cells_[0] + size_); }
