@@ -299,3 +299,74 @@ def test_vaccination_is_no_case_and_imported_cases_give_no_final_size():
     assert measured["epidemic"]["final_size"]["mean"] == {"value": 3, "error": 0}
     result = analysis_of(text, "event.1.equation=S -> I")
     assert "final_size" not in result["measured"]["epidemic"] and said(result, "also arise without infection")
+
+
+COUNTER = '[species.A]\n[[reaction]]\nequation = "0 -> A"\nrate = 10\n[run]\ntime = 20\nreplicas = 50\n'
+RESET = COUNTER + '[[event]]\nwhen = "A >= 20"\nset = { A = 0 }'
+
+
+def test_the_last_act_before_a_record_does_not_pass_for_the_first():
+    fine = analysis_of(RESET)
+    assert_near(fine["measured"]["events"]["1"]["first_time"]["mean"], 2, 0.1)
+    assert not said(fine, "acts again") and not said(fine, "tested only at the records")
+    coarse = analysis_of(RESET, "record.every=10")
+    assert "first_time" not in coarse["measured"]["events"]["1"] and said(coarse, "acts again")
+
+
+def test_conditions_that_are_tested_at_records_are_said_to_be_late():
+    result = analysis_of(RESET, "run.method=split", "record.every=1", "run.stop=t >= 10")
+    assert said(result, "run.stop is tested only at the records")
+    assert said(result, "an event's condition is tested only at the records")
+
+
+def test_a_lag_counts_from_the_peak_that_the_rate_has_in_the_end():
+    shifted = immigration("100 + 50*sin(2*pi*(t - shift)/10)", """[parameters]\nshift = 1\n[species.A]
+        [[event]]\ntime = [10, 20]\nset = { shift = "2*shift" }\n[run]\ntime = 400""")
+    driven = analysis_of(shifted)["measured"]["driven"]
+    assert driven["lag_behind"]["time"] == pytest.approx(6.5)
+    assert_near(driven["lag"]["A"], np.arctan(OMEGA) / OMEGA, 0.06)
+
+
+def test_a_rate_that_peaks_at_other_times_further_on_is_no_clock():
+    halves = immigration("5 + 4*sin(2*pi*(t - 3*(x > 1))/10)", "[lattice]\nshape = [8]\n[species.A]\n[run]\ntime = 200")
+    assert analysis_of(halves)["measured"]["driven"]["lag_behind"] == {"name": "the start of a period", "time": 0}
+
+
+def test_two_seasons_do_not_pass_for_no_response():
+    result = analysis_of(SEASON.replace("50*sin(2*pi*t/10)", "30*sin(2*pi*t/10) + 30*sin(2*pi*t/4)"))
+    assert "amplitude" not in result["measured"]["driven"] and said(result, "mostly at higher harmonics")
+
+
+def test_the_rate_equations_have_the_disorder_of_all_replicas_or_say_so():
+    model = """[field.k]\ndistribution = "uniform"\nmean = 1\nwidth = 1\n[species.A]\ninitial = 1
+        [[reaction]]\nequation = "A -> 0"\nrate = "k"\n[run]\ntime = 1\nseed = 1\nreplicas = 400"""
+    theory = json_of("theory", model_file(model), "--times", "1")
+    assert theory["transient"]["realisations"] == 400 and "warnings" not in theory
+    # exp(-k) scatters by 0.11.
+    assert theory["transient"]["mean_field"]["A"][0] == pytest.approx(np.exp(-0.5) - np.exp(-1.5), abs=4 * 0.11 / 20)
+    assert said(json_of("theory", model_file(model.replace("400", "5000")), "--times", "1"), "The mean over all 5000")
+
+
+def test_a_profile_that_relaxes_at_a_constant_total_is_flagged():
+    line = """[lattice]\nshape = [60]\nboundary = [[{ reservoir = { A = 5 } }, { reservoir = { A = 1 } }]]
+        [species.A]\nhop = 0.2\ninitial = 3\n[run]\ntime = 400\nreplicas = 16\n[record]\nsnapshots = 8"""
+    assert said(analysis_of(line), "the profile of A still changes")
+    settled = analysis_of(line, "lattice.shape=[6]")
+    assert not said(settled, "still changes")
+    assert settled["theory"]["current"]["-x"]["A"] == pytest.approx(0.2 * 4 / 7, rel=0.01)
+
+
+def test_fronts_that_a_drift_makes_unlike_are_not_taken_for_a_cloud():
+    result = analysis_of("""[lattice]\nshape = [200]
+        [species.A]\nhop = { "+x" = 1.5, "-x" = 0.5 }\ninitial = { count = 10, at = "centre" }
+        [[reaction]]\nequation = "A -> 2 A"\nrate = 1\n[[reaction]]\nequation = "2 A -> A"\nrate = 0.1
+        [run]\ntime = 25\nreplicas = 4\n[record]\nfront = 0""")
+    assert said(result, "averaged over all directions") and not said(result, "like a cloud")
+
+
+def test_split_says_that_its_jumps_seem_half_a_step_early():
+    pulses = immigration(0, "[species.A]\n[[event]]\nevery = 2.03\nadd = { A = { count = 200 } }\n[run]\ntime = 300")
+    result = analysis_of(pulses, "run.method=split", "run.step=0.1", "record.every=0.1")
+    omega = 2 * np.pi / 2.03
+    assert result["measured"]["driven"]["lag"]["A"]["value"] == pytest.approx(np.arctan(omega) / omega - 0.05, abs=0.01)
+    assert said(result, "takes about 0.05 off the lags")

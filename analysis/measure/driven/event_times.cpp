@@ -21,16 +21,26 @@ std::optional<Firings> firings_of(std::size_t event, const RunReader& file) {
   firings.event = event;
   std::vector<double> counts;
   std::vector<double> firsts;
-  for_each_series(file, event_counts(event),
-                  [&](Index, std::span<const double> so_far) { counts.push_back(so_far.back()); });
+  std::vector<bool> first_is_hidden;
+  for_each_series(file, event_counts(event), [&](Index, std::span<const double> so_far) {
+    counts.push_back(so_far.back());
+    const auto first = std::ranges::upper_bound(so_far, 0.0);
+    first_is_hidden.push_back(first != so_far.end() && *first > 1);
+  });
+  if (counts.empty()) return std::nullopt;
+  double lateness = 0;
   for_each_series(file, event_last_times(event), [&](Index replica, std::span<const double> times) {
     const auto first = std::ranges::find_if(times, [](double time) { return !std::isnan(time); });
     firsts.push_back(first == times.end() ? HUGE_VAL : *first);
+    if (first_is_hidden[replica] && first != times.begin())
+      lateness += *first - file.times()[first - times.begin() - 1];
     if (replica == 0) std::unique_copy(first, times.end(), std::back_inserter(firings.in_first_replica));
   });
-  if (counts.empty() || firsts.empty()) return std::nullopt;
+  if (firsts.empty()) return std::nullopt;
   firings.count = mean_over_replicas(counts);
   firings.first = waiting_time(firsts, file.times().back());
+  if (lateness > 0)
+    firings.first_late_by = lateness / static_cast<double>(firings.first.replicas - firings.first.still_waiting);
   return firings;
 }
 

@@ -28,7 +28,10 @@ struct Firings {
   Estimate count;  ///< In a replica.
   /// If it acted several times before the next record, the last of these stands for the first.
   WaitingTime first;
+  double first_late_by = 0;              ///< The most that this adds to the mean of those in which it acted.
   std::vector<double> in_first_replica;  ///< The last time before each record.
+
+  bool knows_first() const { return !first.mean_of_reached || first_late_by <= 0.1 * first.mean_of_reached->value; }
 };
 
 /// Collective; the result is on the root alone. Of each event with a `when`.

@@ -76,6 +76,7 @@ std::variant<PredictedResponse, std::string> predict_response(const Recording& r
   const auto outcome = theory::follow_rate_equations(model, request);
   if (auto reason = why_no_whole_course(outcome)) return *reason;
   const auto& course = std::get<theory::Course>(outcome);
+  predicted.realisations = course.realisations;
 
   const auto repeats = [&](const SpeciesResponse& one) {
     return repeats_after(predicted.multiple, course, one.species);

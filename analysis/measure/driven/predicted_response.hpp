@@ -23,6 +23,7 @@ struct PredictedResponse {
   int multiple = 1;  ///< As in a Response.
   std::vector<double> phase_times;
   std::vector<PredictedSpeciesResponse> species;  ///< As `Response::species`.
+  Index realisations = 0;                         ///< Of disorder that differs by replica.
 };
 
 /// Why a course of the rate equations is missing or ends early: a clause with no full stop. Empty if it is whole.

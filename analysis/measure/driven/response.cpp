@@ -211,7 +211,9 @@ class ResponseSteps {
   /// False if there are too few stretches for errors.
   bool average_by_phase(const std::vector<std::optional<Estimate>>& means) {
     const Index groups = std::min<Index>(recording_.replicas, few_samples);
-    const Index most = groups == few_samples ? 1 : std::min<Index>(SnapshotBlocks::most / groups, 20);
+    // More stretches give a steadier error, as long as each has several periods.
+    const Index wanted = std::max<Index>(20, static_cast<Index>(response_.periods) / 4);
+    const Index most = groups == few_samples ? 1 : std::min<Index>(SnapshotBlocks::most / groups, wanted);
     const Repeats repeats(times_, response_.multiple * response_.period, most);
     if (repeats.size() * groups < 3) return false;
     for (std::size_t i = 0; i < folded_.size(); ++i) {
@@ -287,7 +289,9 @@ class ResponseSteps {
             (mean[t] - smooth.at(times_[t])) * std::polar(1 / static_cast<double>(times_.size()), omega * times_[t]);
     }
     const double noise = series.error_of_harmonic(repeats, highest, std::arg(line)) / 2;
-    if (std::abs(line) > std::max({error_of_mean, 4 * noise, 1e-9 * curve.mean})) one.sampling_error = std::abs(line);
+    // It moves the fundamental twice as far as the mean.
+    const double error = std::min(error_of_mean, one.fundamental ? one.fundamental->amplitude.error / 2 : HUGE_VAL);
+    if (std::abs(line) > std::max({error, 4 * noise, 1e-9 * curve.mean})) one.sampling_error = std::abs(line);
   }
 
   /// Under a Hann window, and scaled so that a steady line peaks at its amplitude.

@@ -29,7 +29,8 @@ struct SpeciesResponse {
   std::vector<Estimate> by_phase;
   /// The amplitude at 1/`Response::multiple` of the drive's frequency, whose phase differs between replicas.
   std::optional<Estimate> subharmonic;
-  /// About what the gaps between the recorded phases may add to the mean, if that exceeds its error.
+  /// About what the gaps between the recorded phases may add to the mean, and half of that for the fundamental. Empty
+  /// if their errors cover it.
   std::optional<double> sampling_error;
   std::vector<double> amplitude_spectrum;
 };

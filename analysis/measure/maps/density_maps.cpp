@@ -155,6 +155,16 @@ class PredictedCells {
   /// Of the densities.
   double sum(std::size_t species, const Box& sites) const { return sum_over(sites, map_.density[species]); }
 
+  CellValues means_on(const CellGrid& grid) const {
+    CellValues means(map_.density.size());
+    for (Index cell = 0; cell < grid.size(); ++cell) {
+      const Box sites = grid.sites_of(cell);
+      const double open = open_sites(sites);
+      for (std::size_t a = 0; a < means.size(); ++a) means[a].push_back(open > 0 ? sum(a, sites) / open : NAN);
+    }
+    return means;
+  }
+
  private:
   double sum_over(const Box& sites, const std::vector<double>& values) const {
     Box distinct = sites;
@@ -200,8 +210,10 @@ std::variant<PredictedDensities, std::string> predict_density_maps(const Model& 
                                                                    const MeanDensities& measured) {
   Model unstopped = model;
   unstopped.run.stop.reset();
-  const auto outcome =
-      theory::follow_rate_equations(unstopped, {.maps = {measured.times}, .replicas = measured.replicas});
+  theory::CourseRequest request{.maps = {measured.times}, .replicas = measured.replicas};
+  if (const Index times = std::ssize(measured.times); times > 1)
+    request.maps.emplace_back(measured.times.begin() + 3 * times / 4, measured.times.end());
+  const auto outcome = theory::follow_rate_equations(unstopped, request);
   if (auto reason = why_no_whole_course(outcome)) return *reason;
   const auto& course = std::get<theory::Course>(outcome);
   const PredictedCells cells(model, course.maps.front().value(), std::max<Index>(course.realisations, 1));
@@ -209,14 +221,10 @@ std::variant<PredictedDensities, std::string> predict_density_maps(const Model& 
   PredictedDensities predicted;
   predicted.realisations = course.realisations;
   const std::size_t species = model.species.size();
-  for (const CellGrid& grid : maps.grids) {
-    CellValues means(species);
-    for (Index cell = 0; cell < grid.size(); ++cell) {
-      const Box sites = grid.sites_of(cell);
-      const double open = cells.open_sites(sites);
-      for (std::size_t a = 0; a < species; ++a) means[a].push_back(open > 0 ? cells.sum(a, sites) / open : NAN);
-    }
-    predicted.mean.on_grids.push_back({std::move(means), {}});
+  for (const CellGrid& grid : maps.grids) predicted.mean.on_grids.push_back({cells.means_on(grid), {}});
+  if (course.maps.size() > 1) {
+    const PredictedCells last(model, course.maps.back().value(), std::max<Index>(course.realisations, 1));
+    for (const CellGrid& grid : maps.grids) predicted.last_on_grids.push_back(last.means_on(grid));
   }
   for (const CurrentLaw& law : maps.laws) {
     const Box wall = grid_of_wall(model.lattice, law.direction).sites_of(0);

@@ -45,7 +45,8 @@ double density_map_bytes(const SharedRun& run);
 
 struct PredictedDensities {
   MeanDensities mean;
-  Index realisations = 0;  ///< Of disorder that differs by replica.
+  std::vector<CellValues> last_on_grids;  ///< Over the last quarter of its times, if it has several.
+  Index realisations = 0;                 ///< Of disorder that differs by replica.
 };
 
 /// The same mean of the rate equations; or else a clause on why there is none.

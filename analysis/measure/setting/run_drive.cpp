@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <numbers>
@@ -31,14 +32,57 @@ Model with_events_until(double end, Model model) {
   return model;
 }
 
-/// The fundamental as a complex number of size 1, with all but the time and the levers at `sample`.
-std::optional<std::complex<double>> fundamental_of(const Expression& rate, const Model& model,
-                                                   const theory::PeriodicDrive& drive, double sample) {
+bool names_unknown_value(const Expression& expression, const Variables& variables, const std::vector<double>& point) {
+  return std::ranges::any_of(expression.names(), [&](const std::string& name) {
+    return std::isnan(point[std::ranges::find(variables.names(), name) - variables.names().begin()]);
+  });
+}
+
+/// By lever, after the events at listed times up to `end`. NaN if it follows a density, or other events set it.
+std::vector<double> levers_after(double end, const Model& model) {
   const Variables variables(model);
-  const Formula formula(rate, variables.names());
-  std::vector<double> point(variables.size(), sample);
-  const std::vector<double> levers = first_lever_values(model);
+  std::vector<double> point(variables.size(), NAN);
+  std::vector<double> levers = first_lever_values(model);
+  std::vector<ScheduledEvent> listed;
+  std::vector<std::size_t> restless;
+  for (const ScheduledEvent& event : model.events) {
+    if (std::holds_alternative<AtTimes>(event.trigger)) {
+      listed.push_back(event);
+    } else {
+      for (const LeverChange& change : event.lever_changes) restless.push_back(change.lever);
+    }
+  }
+  for (const std::size_t lever : restless) levers[lever] = NAN;
+  for (const Occurrence& occurrence : occurrences_until(listed, end)) {
+    for (std::size_t lever = 0; lever < levers.size(); ++lever) point[variables.lever(lever)] = levers[lever];
+    point[variables.time()] = occurrence.time;
+    for (const LeverChange& change : listed[occurrence.event].lever_changes) {
+      const Expression& value = change.value.expression;
+      levers[change.lever] =
+          names_unknown_value(value, variables, point) ? NAN : Formula(value, variables.names())(point);
+    }
+    for (const std::size_t lever : restless) levers[lever] = NAN;
+  }
+  return levers;
+}
+
+/// Probes 0 and 1 lie in opposite corners, and the others are spread between them.
+std::vector<double> probe_point(int probe, const Model& model, const std::vector<double>& levers) {
+  constexpr std::array<double, max_dimensions> primes{2, 3, 5, 7, 11, 13};
+  const Variables variables(model);
+  std::vector<double> point(variables.size(), probe % 2 == 0 ? 1 : 0.37);
   for (std::size_t lever = 0; lever < levers.size(); ++lever) point[variables.lever(lever)] = levers[lever];
+  for (int axis = 0; axis < model.lattice.dimensions(); ++axis) {
+    const auto length = static_cast<double>(model.lattice.shape[axis]);
+    const double share = std::fmod(probe * std::sqrt(primes[axis]), 1);
+    point[variables.coordinate(axis)] = probe == 1 ? length - 1 : std::floor(share * length);
+  }
+  return point;
+}
+
+/// The fundamental as a complex number of size 1, with all but the time as in `point`.
+std::optional<std::complex<double>> fundamental_of(const Formula& formula, const Variables& variables,
+                                                   const theory::PeriodicDrive& drive, std::vector<double> point) {
   constexpr int nodes = 7200;
   const double start = std::ceil(drive.from / drive.period);
   std::complex<double> sum;
@@ -52,6 +96,23 @@ std::optional<std::complex<double>> fundamental_of(const Expression& rate, const
   }
   if (!std::isfinite(size) || !(std::abs(sum) > 1e-6 * size)) return std::nullopt;
   return sum / std::abs(sum);
+}
+
+/// That of the probes at which the rate has one, if they agree.
+std::optional<std::complex<double>> common_fundamental(const Expression& rate, const Model& model,
+                                                       const theory::PeriodicDrive& drive,
+                                                       const std::vector<double>& levers) {
+  const Variables variables(model);
+  const Dependence dependence = variables.dependence_of(rate);
+  if (!dependence.on_time || names_unknown_value(rate, variables, probe_point(0, model, levers))) return std::nullopt;
+  const Formula formula(rate, variables.names());
+  std::optional<std::complex<double>> common;
+  for (int probe = 0; probe < (dependence.on_site ? 64 : 2); ++probe) {
+    const auto own = fundamental_of(formula, variables, drive, probe_point(probe, model, levers));
+    if (own && common && std::abs(*own - *common) > 1e-6) return std::nullopt;
+    if (!common) common = own;
+  }
+  return common;
 }
 
 std::vector<std::pair<std::string, Expression>> named_rates(const Model& model) {
@@ -95,10 +156,10 @@ RunDrive drive_in_run(const Model& model, double end, std::optional<double> from
 }
 
 DriveClock clock_of(const Model& model, const theory::PeriodicDrive& drive) {
+  const std::vector<double> levers = levers_after(drive.from, model);
   for (const auto& [name, rate] : named_rates(model)) {
-    const auto one = fundamental_of(rate, model, drive, 1);
-    const auto other = fundamental_of(rate, model, drive, 0.37);
-    if (!one || !other || std::abs(*one - *other) > 1e-6) continue;
+    const auto one = common_fundamental(rate, model, drive, levers);
+    if (!one) continue;
     const double turns = std::round(1e9 * std::arg(*one) / (2 * std::numbers::pi)) / 1e9;
     return {"the peak of " + name, drive.period * (turns - std::floor(turns))};
   }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/measure/regime/model_facts.hpp"
 #include "analysis/report/base/json_writing.hpp"
@@ -80,6 +81,17 @@ std::string against_time(const std::string& title, const std::vector<Curve>& col
   return text + aligned(rows) + '\n';
 }
 
+/// Empty unless the rows would pass for a density that the drive does not move.
+std::string one_phase_clause(const Findings& found) {
+  const auto period = found.drive.period();
+  if (!period || found.recording.times.size() < 3) return "";
+  const auto is_in_phase = [&](std::size_t t) {
+    return std::abs(std::remainder(found.recording.times[t] - found.recording.times[0], *period)) < 1e-6 * *period;
+  };
+  if (!std::ranges::all_of(shown_records(found.recording.times.size()), is_in_phase)) return "";
+  return ", all at one phase of the drive";
+}
+
 std::string density_text(const Findings& found, const measure::Ensemble& ensemble) {
   std::vector<Curve> columns;
   for (std::size_t a = 0; a < found.species(); ++a) {
@@ -87,7 +99,7 @@ std::string density_text(const Findings& found, const measure::Ensemble& ensembl
     columns.push_back(measured_curve("mean " + found.name(a), a, found.recording.times, density.mean, density.error));
     columns.push_back(measured_curve("variance " + found.name(a), a, found.recording.times, density.variance));
   }
-  return against_time("Densities over the replicas", columns);
+  return against_time("Densities over the replicas" + one_phase_clause(found), columns);
 }
 
 std::string single_density_text(const Findings& found, const measure::Ensemble& ensemble) {
@@ -95,7 +107,7 @@ std::string single_density_text(const Findings& found, const measure::Ensemble& 
   for (std::size_t a = 0; a < found.species(); ++a) {
     columns.push_back(measured_curve(found.name(a), a, found.recording.times, ensemble.densities[a].mean));
   }
-  return against_time("Densities", columns);
+  return against_time("Densities" + one_phase_clause(found), columns);
 }
 
 /// Where it has, a few samples of one replica against time would add nothing.

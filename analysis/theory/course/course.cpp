@@ -17,7 +17,10 @@ namespace {
 
 /// The integrator keeps some twenty copies of them.
 constexpr double most_equations = 2e6;
-constexpr Index most_realisations = 16;
+/// Beyond the first few, realisations may take only a share of the work allowed.
+constexpr Index few_realisations = 16;
+constexpr Index most_realisations = 1000;
+constexpr double share_for_more_realisations = 0.1;
 
 /// What is wanted at one time.
 struct CourseStop {
@@ -161,6 +164,7 @@ std::variant<Course, NoCourse> follow_rate_equations(const Model& model, const C
   for (Index replica = 0; replica < std::clamp<Index>(request.replicas, 1, most_realisations); ++replica) {
     landscape.start({seed, static_cast<std::uint64_t>(replica)});
     SiteGrid grid(model, landscape, box);
+    if (grid.open_count() == 0 && replica > 0) break;
     if (grid.open_count() == 0) return NoCourse{NoCourse::Cause::no_open_site, "the mask leaves no site open"};
     Path path(grid, channels, reaches, last_time, steady_from, request.budget - spent);
     Course own = course_along(path, grid, request, stops);
@@ -172,7 +176,8 @@ std::variant<Course, NoCourse> follow_rate_equations(const Model& model, const C
       add_realisation(own, course);
     }
     spent += path.work();
-    if (!is_complete || course.realisations == 0 || spent + 1.2 * path.work() > request.budget) break;
+    const Work allowed = request.budget * (replica + 1 < few_realisations ? 1 : share_for_more_realisations);
+    if (!is_complete || course.realisations == 0 || spent + 1.2 * path.work() > allowed) break;
   }
   return course;
 }

@@ -10,6 +10,7 @@
 #include "analysis/theory/course/course.hpp"
 #include "analysis/theory/course/drive.hpp"
 #include "lattice/model/seed_region.hpp"
+#include "lattice/model/variables.hpp"
 
 namespace popfield::theory {
 namespace {
@@ -63,7 +64,13 @@ void remark_on_sites(const Model& model, const Course& course, Remarks& remarks)
       course.realisations == 1
           ? "has the disorder of the first replica"
           : fmt::format("is the mean over the disorder of the first {} replicas", course.realisations);
-  remarks.note(fmt::format("The transient {}, with the seed {}.", which, model.run.seed.value_or(0)));
+  const std::string sentence = fmt::format("The transient {}, with the seed {}.", which, model.run.seed.value_or(0));
+  if (course.realisations < model.run.replicas) {
+    remarks.warn(fmt::format("{} The mean over all {} can differ from it by several of its own errors.", sentence,
+                             model.run.replicas));
+  } else {
+    remarks.note(sentence);
+  }
 }
 
 void add_conditions(const Model& model, const Course& course, Transient& transient, Remarks& remarks) {
@@ -71,11 +78,16 @@ void add_conditions(const Model& model, const Course& course, Transient& transie
     remarks.note(time ? fmt::format("In the rate equations {} {} at time {:.6g}.", what, does, *time)
                       : fmt::format("In the rate equations {} is not met by time {:.4g}.", what, course.end_time));
   };
-  bool has_condition = model.run.stop.has_value();
+  // One of the time alone is met in every replica at once.
+  const auto follows_state = [&](const Condition& condition) {
+    const Dependence dependence = Variables(model).dependence_of(condition.test.expression);
+    return dependence.on_counts || dependence.on_levers;
+  };
+  bool has_condition = model.run.stop && follows_state(*model.run.stop);
   for (std::size_t event = 0; event < model.events.size(); ++event) {
     const auto* when = std::get_if<Condition>(&model.events[event].trigger);
     if (when == nullptr) continue;
-    has_condition = true;
+    has_condition = has_condition || follows_state(*when);
     const std::string& key = model.events[event].key;
     const std::optional<double> time = course.first_firings[event];
     tell(fmt::format("\"{}\" of {}", when->test.text, key), "is first met", time);

@@ -158,14 +158,34 @@ void remark_on_speed(const std::string& name, const measure::FrontMotion& motion
   }
 }
 
+/// Whether the shells round the seed average over directions in which a species hops at different rates.
+bool mixes_unlike_directions(const Model& model, const FrontShape& shape) {
+  if (shape.axis && model.lattice.wall(2 * *shape.axis).kind != Boundary::periodic) return false;
+  return std::ranges::any_of(model.species, [&](const Species& species) {
+    if (species.hops.empty()) return false;
+    const auto first = species.hops.begin() + 2 * static_cast<Index>(shape.axis.value_or(0));
+    const auto differs = [&](const WrittenExpression& rate) { return !(rate.expression == first->expression); };
+    return std::any_of(first, shape.axis ? first + 2 : species.hops.end(), differs);
+  });
+}
+
 /// The species of one wave share their fate, so only the foremost one's remarks are notes.
 void remark_on_fronts(const Findings& found, const measure::Fronts& fronts, std::size_t foremost, TopicOutput& out) {
   if (fronts.replicas < found.recording.replicas) {
     out.aside(fmt::format("Fronts are measured in the first {} replicas.", fronts.replicas));
   }
+  const bool is_mixed = mixes_unlike_directions(found.model(), fronts.shape);
+  const char* mixture = "the hops differ by direction, and the density is averaged over all directions from the seed";
+  const char* remedy = "For the speed in one direction, start a flat front at a reflecting wall.";
+  if (is_mixed && !fronts.species[foremost].refusal) {
+    out.warn(fmt::format("A front's speed may be that of its fastest side, or lie between those of its sides: {}. {}",
+                         mixture, remedy));
+  }
   for (std::size_t a = 0; a < found.species(); ++a) {
     const measure::FrontMotion& motion = fronts.species[a];
-    if (motion.refusal) {
+    if (motion.refusal && is_mixed) {
+      note_if(a == foremost, fmt::format("No speed for a front of {}: {}. {}", found.name(a), mixture, remedy), out);
+    } else if (motion.refusal) {
       note_if(a == foremost && expects_front(found),
               fmt::format("No speed for a front of {}: {}.", found.name(a), *motion.refusal), out);
     } else {

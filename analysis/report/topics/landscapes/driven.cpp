@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <variant>
@@ -130,17 +131,67 @@ class ResponseReport {
                                  "amplitude spectrum may show a noisy one, which the averages by phase mix.",
                                  predicted_->multiple));
     }
-    for (const measure::SpeciesResponse& one : response_.species) {
-      if (!one.sampling_error) continue;
-      out.warn(fmt::format(
-          "The density of {} jumps or bends between the {} phases that were recorded, so its mean and amplitude may be "
-          "off by about {:.1g}, beyond their errors. Lower record.every, or choose one that does not divide the "
-          "period.",
-          found_.name(one.species), response_.recorded_phases, *one.sampling_error));
+    if (predicted_ != nullptr && predicted_->realisations > 0 && predicted_->realisations < found_.recording.replicas) {
+      out.warn(fmt::format("The rate equations' response has the disorder of only the first {} of {} replicas.",
+                           predicted_->realisations, found_.recording.replicas));
     }
+    for (const measure::SpeciesResponse& one : response_.species) {
+      warn_of_few_phases(one, out);
+      note_higher_harmonics(one, out);
+    }
+    warn_of_jumps_at_steps(out);
   }
 
  private:
+  void warn_of_few_phases(const measure::SpeciesResponse& one, TopicOutput& out) const {
+    if (!one.sampling_error) return;
+    const double shift = 2 * *one.sampling_error;
+    const double omega = 2 * std::numbers::pi / response_.period;
+    const std::string of_line = one.fundamental ? fmt::format(", its amplitude by {:.1g} and its lag by {:.1g}", shift,
+                                                              shift / one.fundamental->amplitude.value / omega)
+                                                : "";
+    // No ratio spreads the phases more evenly than the golden one.
+    const double records = std::round(response_.period / found_.recording.interval()) + std::numbers::phi - 1;
+    const std::string remedy = found_.model().run.method == Method::split
+                                   ? " and run.step"
+                                   : fmt::format(", or choose one whose records fall on all phases, such as {:.7g}",
+                                                 response_.period / records);
+    out.warn(
+        fmt::format("The density of {} jumps or bends between the {} phases that were recorded. So, beyond the errors, "
+                    "its mean may "
+                    "be off by about {:.1g}{}. Lower record.every{}.",
+                    found_.name(one.species), response_.recorded_phases, *one.sampling_error, of_line, remedy));
+  }
+
+  /// A record at the step of an event holds the state after it, so no record.every avoids this.
+  void warn_of_jumps_at_steps(TopicOutput& out) const {
+    const Model& model = found_.model();
+    const auto makes_jumps = [](const ScheduledEvent& event) {
+      return event.changes_counts() && std::holds_alternative<Periodically>(event.trigger);
+    };
+    if (model.run.method != Method::split || !model.run.step || std::ranges::none_of(model.events, makes_jumps)) return;
+    const double early = *model.run.step / 2;
+    const auto is_sharper = [&](const measure::SpeciesResponse& one) {
+      return one.fundamental && one.fundamental->lag.error < early;
+    };
+    if (std::ranges::none_of(response_.species, is_sharper)) return;
+    out.warn(fmt::format(
+        "split has a state only at whole steps, so the jump at an event seems half a step early. Beyond their errors, "
+        "that takes about {:.1g} off the lags, and moves the means and amplitudes. Lower run.step.",
+        early));
+  }
+
+  /// As under two seasons, whose common period has no line of its own.
+  void note_higher_harmonics(const measure::SpeciesResponse& one, TopicOutput& out) const {
+    const auto [lowest, highest] = std::ranges::minmax(one.by_phase, {}, &measure::Estimate::value);
+    const double noise = 4 * (lowest.error + highest.error) + 1e-9 * highest.value;
+    if (highest.value - lowest.value <= 4 * one.amplitude_bound + noise) return;
+    out.note(fmt::format(
+        "The density of {} swings from {:.4g} to {:.4g} within a period, mostly at higher harmonics, which its "
+        "amplitude leaves out. --json and the report have it by phase.",
+        found_.name(one.species), lowest.value < 1e-9 * highest.value ? 0 : lowest.value, highest.value));
+  }
+
   measure::Estimate mean_of(const measure::SpeciesResponse& one) const {
     return found_.stationary.density[one.species].value();
   }

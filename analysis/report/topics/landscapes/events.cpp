@@ -37,6 +37,27 @@ std::string waiting_text(const measure::WaitingTime& time) {
   return (time.still_waiting == 0 ? "" : "over ") + sampled_text(time.capped_mean, time.replicas);
 }
 
+void warn_if_tested_at_records(const char* subject, const Findings& found, TopicOutput& out) {
+  const Model& model = found.model();
+  if ((model.lattice.well_mixed() && model.run.method == Method::exact) || !found.recording.has_records(2)) return;
+  out.warn(fmt::format(
+      "{} {} is tested only at the records, so it is met late by up to {:g}, or by more if it can turn false again. "
+      "Lower record.every for the time at which it first holds.",
+      model.lattice.well_mixed() ? "With this method" : "On a lattice", subject, found.recording.interval()));
+}
+
+void remark_on_first_time(const measure::Firings& firings, TopicOutput& out) {
+  if (!firings.first.mean_of_reached) return;
+  const std::string cause =
+      fmt::format("Event {} acts again before the next record, which keeps only the last time", firings.event + 1);
+  if (!firings.knows_first()) {
+    out.note(cause + ", so its first time is left out. Lower record.every.");
+  } else if (firings.first_late_by > firings.first.mean_of_reached->error / 2) {
+    out.warn(fmt::format("{}, so its first time is late by up to {:.2g}. Lower record.every.", cause,
+                         firings.first_late_by));
+  }
+}
+
 Figure running_figure(const measure::Recording& recording) {
   std::vector<double> stops = recording.stop_times;
   std::ranges::sort(stops);
@@ -73,7 +94,7 @@ std::vector<Mark> event_marks(const std::vector<measure::Firings>& firings, cons
     } else if (found.recording.replicas == 1) {
       is_too_frequent = own->in_first_replica.size() > most_marks_of_event;
       if (!is_too_frequent) times = own->in_first_replica;
-    } else if (own->first.mean_of_reached) {
+    } else if (own->first.mean_of_reached && own->knows_first()) {
       times = {own->first.mean_of_reached->value};
       label += ", mean first time";
     }
@@ -100,17 +121,15 @@ void report_stop_time(const Findings& found, TopicOutput& out) {
         {"mean of those that stopped", sampled_text(*time.mean_of_reached, time.replicas - time.still_waiting)});
     out.note(fmt::format(
         "{} of {} replicas have not stopped, so the mean stopping time has only a lower bound, in which they count "
-        "with the time {:g}. Raise run.time, if they are bound to stop.",
-        time.still_waiting, time.replicas, recording.end_time()));
+        "with the time {:g}. {}",
+        time.still_waiting, time.replicas, recording.end_time(),
+        found.regime() == measure::Regime::absorbed
+            ? "The run is absorbed, so they may never stop; the mean of those that did leaves them out."
+            : "Raise run.time, if they are bound to stop."));
   }
   if (time.replicas > 1) rows.push_back({"replicas not stopped", std::to_string(time.still_waiting)});
   out.show(wrapped("", "Stopping at " + found.model().run.stop.value().test.text) + aligned(rows));
-  if (!found.model().lattice.well_mixed() && recording.has_records(2)) {
-    out.warn(fmt::format(
-        "On a lattice run.stop is tested only at the records, so a stopping time is late by up to {:g}, or by more if "
-        "the condition can turn false again.",
-        recording.interval()));
-  }
+  warn_if_tested_at_records("run.stop", found, out);
   out.aside("A replica that has stopped counts with its last state in the densities against time.");
   if (time.replicas > 1) out.show(running_figure(recording));
 }
@@ -120,14 +139,17 @@ void report_events(const std::vector<measure::Firings>& firings, const Findings&
       {"Events that wait for a condition", "times in a replica", "first time", "replicas without"}};
   for (const measure::Firings& one : firings) {
     const Index replicas = one.first.replicas;
-    out.measured["events"][std::to_string(one.event + 1)] = {
-        {"count", sampled_json(one.count, replicas)},
-        {"first_time", waiting_json(one.first, "not_fired", "mean_of_fired")}};
+    Json& json = out.measured["events"][std::to_string(one.event + 1)];
+    json["count"] = sampled_json(one.count, replicas);
+    if (one.knows_first()) json["first_time"] = waiting_json(one.first, "not_fired", "mean_of_fired");
+    remark_on_first_time(one, out);
     rows.push_back({fmt::format("event {}", one.event + 1), sampled_text(one.count, replicas),
-                    one.first.mean_of_reached ? waiting_text(one.first) : "-",
+                    one.first.mean_of_reached && one.knows_first() ? waiting_text(one.first) : "-",
                     std::to_string(one.first.still_waiting)});
   }
   if (!firings.empty()) out.show(aligned(rows));
+  if (std::ranges::any_of(firings, [](const measure::Firings& one) { return one.count.value > 0; }))
+    warn_if_tested_at_records("an event's condition", found, out);
   const std::vector<Mark> marks = event_marks(firings, found, out);
   for (Figure& figure : out.figures) {
     if (figure.x.label == "time") figure.marks = marks;

@@ -267,6 +267,46 @@ bool draws_a_conserved_total(const Model& model) {
                              [&](const Species& one) { return std::ranges::any_of(one.initial, is_drawn); });
 }
 
+/// The most by which a cell of the `last` profile differs from the `mean` one, beyond a common factor, which the
+/// totals would show. It is 0 where that is below half of the cell's error, or 1% of the highest density.
+double change_of_shape(const std::vector<double>& mean, const std::vector<double>& last,
+                       const std::vector<double>& errors) {
+  double mean_sum = 0;
+  double last_sum = 0;
+  double highest = 0;
+  for (std::size_t cell = 0; cell < mean.size(); ++cell) {
+    if (std::isnan(mean[cell])) continue;
+    mean_sum += mean[cell];
+    last_sum += last[cell];
+    highest = std::max(highest, mean[cell]);
+  }
+  double most = 0;
+  for (std::size_t cell = 0; cell < mean.size() && last_sum > 1e-9; ++cell) {
+    const double change = std::abs(last[cell] * mean_sum / last_sum - mean[cell]);
+    if (change > 0.01 * highest && (errors.empty() || change > errors[cell] / 2)) most = std::max(most, change);
+  }
+  return most;
+}
+
+void warn_if_profile_relaxes(const measure::DensityMaps& maps, const measure::MeanDensities& used,
+                             const measure::PredictedDensities& predicted, const std::vector<std::size_t>& species,
+                             const Findings& found, TopicOutput& out) {
+  for (const std::size_t a : species) {
+    for (std::size_t i = 0; i < predicted.last_on_grids.size(); ++i) {
+      if (maps.grids[i].axes().size() > 1) continue;
+      const double change = change_of_shape(predicted.mean.on_grids[i].mean[a], predicted.last_on_grids[i][a],
+                                            used.has_errors ? used.on_grids[i].error[a] : std::vector<double>());
+      if (change == 0) continue;
+      out.warn(fmt::format(
+          "The totals hold, but in the rate equations the profile of {} still changes: in the last quarter of the "
+          "snapshots it differs from their mean by up to {:.2g}. So the profiles, maps and any currents may not be "
+          "those of the stationary state. Raise run.time.",
+          found.name(a), change));
+      return;
+    }
+  }
+}
+
 void remark_on_snapshots(const measure::MeanDensities& used, const Findings& found, TopicOutput& out) {
   if (!used.has_errors) {
     out.note(
@@ -310,8 +350,10 @@ void report_density_maps(const std::optional<measure::DensityMaps>& maps, const 
     out.note(
         "The run keeps a total that it drew at its start, and the rate equations' profile has the mean of that draw.");
   }
-  const DensityMapReport report(*maps, used, predicted != nullptr ? &predicted->mean : nullptr,
-                                mapped_species(used, found, out), found);
+  const std::vector<std::size_t> species = mapped_species(used, found, out);
+  if (predicted != nullptr && measure::keeps_one_state(found.regime()))
+    warn_if_profile_relaxes(*maps, used, *predicted, species, found, out);
+  const DensityMapReport report(*maps, used, predicted != nullptr ? &predicted->mean : nullptr, species, found);
   report.write_densities(out);
   report.show_densities(out);
   remark_on_snapshots(used, found, out);
