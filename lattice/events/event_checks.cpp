@@ -77,6 +77,11 @@ std::vector<std::string> notes_on_events(const Model& model, double record_inter
   std::vector<std::string> notes;
   if (key_of_first_condition(model) && !model.lattice.well_mixed() && !model.record.every)
     notes.push_back(fmt::format("record.every is not given; conditions are tested every {:.10g}", record_interval));
+  for (const ScheduledEvent& event : model.events) {
+    const std::vector<double> times = telling_times(event.trigger);
+    if (!times.empty() && times.front() > *model.run.time)
+      notes.push_back(fmt::format("{} first acts at t = {}, after the end of this run", event.key, times.front()));
+  }
   if (model.lattice.volume == 1) return notes;
   const Variables variables(model);
   for (const ScheduledEvent& event : model.events) {

@@ -100,6 +100,7 @@ void ModelTraits::note_lattice(const Lattice& lattice, const Variables& variable
   if (lattice.capacity) note(Feature::capacity, "lattice.capacity");
   for (int direction = 0; direction < 2 * std::ssize(lattice.boundary); ++direction) {
     const Wall wall = lattice.wall(direction);
+    if (!wall.reservoir.empty()) note(Feature::reservoirs, key);
     switch (wall.kind) {
       case Boundary::periodic:
         break;
@@ -111,7 +112,6 @@ void ModelTraits::note_lattice(const Lattice& lattice, const Variables& variable
         break;
     }
     if (wall.kind != lattice.boundary[direction / 2]) note(Feature::one_sided_walls, key);
-    if (!wall.reservoir.empty()) note(Feature::reservoirs, key);
     for (const WrittenExpression& density : wall.reservoir)
       note_dependence(variables.dependence_of(density.expression), key);
   }

@@ -40,7 +40,7 @@ std::string describe_counts(const MassAction& law, const Sites& sites, const Mod
   };
   const auto counts_of_pair = [&](const Pair& pair) {
     const std::string partner = pair.partner ? "n_" + model.species[*pair.partner].name + "(y)" : "[y has room]";
-    return fmt::format(" * n_{}(x) * V(x - y) * {}, where V sums to 1 over {} sites", model.species[pair.actor].name,
+    return fmt::format(" * n_{}(x) * W(x - y) * {}, where W sums to 1 over {} sites", model.species[pair.actor].name,
                        partner, make_kernel(pair.range, model.lattice).size());
   };
   return std::visit(Overloaded{[&](const OnSite&) { return counts_of_one_site(); },

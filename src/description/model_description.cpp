@@ -7,6 +7,7 @@
 #include <cmath>
 #include <variant>
 
+#include "lattice/landscape/landscape.hpp"
 #include "lattice/landscape/survey.hpp"
 #include "lattice/model/base/overloaded.hpp"
 #include "lattice/model/channels/channel_table.hpp"
@@ -46,8 +47,9 @@ std::string describe_lattice(const Model& model, const Survey& survey) {
   if (lattice.capacity)
     text += fmt::format("  capacity {}: a hop or reaction that would exceed it does not happen\n", *lattice.capacity);
   if (lattice.mask) {
-    text += fmt::format("  open where {}: {:.4g}% of the sites, over which densities are averaged\n",
-                        lattice.mask->text, 100 * survey.open_share);
+    const bool is_redrawn = Landscape(model).differs_by_replica(lattice.mask->expression);
+    text += fmt::format("  open where {}: {:.4g}% of the sites{}, over which densities are averaged\n",
+                        lattice.mask->text, 100 * survey.open_share, is_redrawn ? " in a typical replica" : "");
   }
   return text;
 }

@@ -220,6 +220,14 @@ def test_times_that_a_method_cannot_keep_are_moved_or_refused():
     assert "more than 10^7" in error_of("run", model, "-o", "run.h5", sets=["event.1.every=1e-9"])
 
 
+def test_an_event_after_the_end_is_pointed_out():
+    model = model_file(DECAY + """
+        event = [{ time = 2, set = { k = 0 } }, { every = 3, set = { k = 1 } }]
+        run.time = 2""")
+    notes = popfield("run", model, "-o", "run.h5").stderr
+    assert notes.count("after the end") == 1 and "event.2 first acts at t = 3, after the end" in notes
+
+
 def test_extending_a_split_run_from_the_time_of_an_event_equals_running_it_longer():
     """test_resume.py does so with the exact method."""
     model, method = model_file(EVENTS), METHODS[1]
