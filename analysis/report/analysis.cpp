@@ -20,16 +20,12 @@
 namespace popfield::report {
 namespace {
 
-const char* method_name(const Model& model) { return model.run.method == Method::split ? "split" : "exact"; }
-
-std::optional<double> used_step(const Model& model) {
-  return model.run.method == Method::split ? model.run.step : std::nullopt;
-}
+std::optional<double> used_step(const Model& model) { return model.run.has_step() ? model.run.step : std::nullopt; }
 
 Json run_json(const Findings& found, const RunReader* file) {
   const Model& model = found.model();
   Json run{{"title", model.title}, {"shape", model.lattice.shape}, {"species", model.species_names()}};
-  run["method"] = method_name(model);
+  run["method"] = model.run.method_name();
   if (const auto step = used_step(model)) run["step"] = *step;
   if (model.run.seed) run["seed"] = *model.run.seed;
   run["replicas"] = found.recording.replicas;
@@ -48,7 +44,7 @@ std::string run_summary(const measure::Recording& recording) {
   const Model& model = recording.model;
   std::string facts = "well mixed";
   if (!model.lattice.well_mixed()) facts = fmt::format("{} sites", fmt::join(model.lattice.shape, " x "));
-  facts += fmt::format(", method {}", method_name(model));
+  facts += fmt::format(", method {}", model.run.method_name());
   if (const auto step = used_step(model)) facts += fmt::format(", step {:g}", *step);
   if (model.run.seed) facts += fmt::format(", seed {}", *model.run.seed);
   if (recording.replicas != 1) facts += fmt::format(", {} replicas", recording.replicas);

@@ -37,10 +37,10 @@ std::optional<std::string> key_of_first_condition(const Model& model) {
 std::vector<std::string> check_events(const Model& model, double end) {
   std::vector<std::string> warnings;
   const std::optional<std::string> condition = key_of_first_condition(model);
-  if (condition && model.lattice.well_mixed() && model.run.method == Method::split) {
+  if (condition && model.lattice.well_mixed() && model.run.has_step()) {
     warnings.push_back(
-        fmt::format("{}: split tests {} only at each record; set run.method to \"exact\" to meet it at its exact time",
-                    model.where(*condition), *condition));
+        fmt::format("{}: {} tests {} only at each record; set run.method to \"exact\" to meet it at its exact time",
+                    model.where(*condition), model.run.method_name(), *condition));
   }
   for (const ScheduledEvent& event : model.events) {
     const auto* every = std::get_if<Periodically>(&event.trigger);
@@ -53,7 +53,7 @@ std::vector<std::string> check_events(const Model& model, double end) {
       throw InputError(fmt::format("{}: {} is {}, which is lost in the rounding of times near {}; use at least {}",
                                    model.where(key), key, every->interval, every->first, every->first * 1e-10));
     }
-    if (model.run.method != Method::split) continue;
+    if (!model.run.has_step()) continue;
     const double step = *model.run.step;
     if (every != nullptr && every->interval < step * (1 - step_rounding)) {
       throw InputError(fmt::format("{}: {} is {}, which is less than a step of {}; lengthen it, or lower run.step",

@@ -37,7 +37,7 @@ class EventEngine final : public Engine {
         sites_(block.sites()),
         variables_(model),
         layout_(model),
-        timetable_(model.events, model.run.method == Method::split ? model.run.step : std::nullopt),
+        timetable_(model.events, model.run.has_step() ? model.run.step : std::nullopt),
         records_(0, record_interval),
         changer_(*model_, block),
         background_(initial_background(model)),

@@ -44,6 +44,10 @@ DensityShares shares_under_capacity(const Model& model, Count capacity) {
 
 std::vector<std::string> boundary_names() { return {"periodic", "reflecting", "absorbing"}; }
 
+std::vector<std::string> method_names() { return {"exact", "split", "leap"}; }
+
+std::string RunSettings::method_name() const { return method_names()[static_cast<std::size_t>(method)]; }
+
 Wall Lattice::wall(int direction) const {
   const int axis = direction / 2;
   const auto found = ends.find(axis);

@@ -128,7 +128,10 @@ struct Reaction {
   double count_rate(double volume) const { return rate_of_counts(rate, order(), volume); }
 };
 
-enum class Method { exact, split };
+enum class Method { exact, split, leap };
+
+/// As a model file spells them, in the order of Method.
+std::vector<std::string> method_names();
 
 struct RunSettings {
   std::optional<double> time;  ///< Theory needs none.
@@ -137,6 +140,10 @@ struct RunSettings {
   std::optional<std::uint64_t> seed;
   Index replicas = 1;
   std::optional<Condition> stop{};  ///< A replica keeps its state once this is true.
+
+  /// Whether the method goes by whole steps, and so has a state only between them.
+  bool has_step() const { return method != Method::exact; }
+  std::string method_name() const;
 };
 
 struct FrontShape {

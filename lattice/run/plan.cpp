@@ -38,7 +38,7 @@ double whole_steps(double time, double step, double (*to_whole)(double)) {
 
 double end_of_run(const Model& model) {
   const double time = model.run.time.value_or(0);
-  return model.run.method == Method::split ? whole_steps(time, *model.run.step, std::ceil) : time;
+  return model.run.has_step() ? whole_steps(time, *model.run.step, std::ceil) : time;
 }
 
 enum class LargeStep { refuse, warn };
@@ -70,7 +70,7 @@ void settle_step(RunPlan& plan, LargeStep large_step) {
 
 double choose_interval(const Model& model, std::optional<double> given, double otherwise) {
   const double interval = given.value_or(otherwise > 0 ? otherwise : 1);
-  return model.run.method == Method::split ? whole_steps(interval, *model.run.step, std::round) : interval;
+  return model.run.has_step() ? whole_steps(interval, *model.run.step, std::round) : interval;
 }
 
 Timeline plan_times(RunPlan& plan, const std::string& key, std::optional<double> given, double otherwise) {
@@ -97,7 +97,7 @@ RunPlan make_plan(const Model& edited, LargeStep large_step) {
   plan.model = model;
   plan.end = *model.run.time;
   plan.warnings = empty_start_warnings(model);
-  if (model.run.method == Method::split) settle_step(plan, large_step);
+  if (model.run.has_step()) settle_step(plan, large_step);
   plan.records = plan_times(plan, "record.every", model.record.every, plan.end / default_records);
   plan.frames = plan_times(plan, "record.snapshots", model.record.snapshots, plan.end);
   plan.modes = choose_modes(model);
@@ -159,9 +159,8 @@ RunPlan plan_stored_run(const Model& model) { return make_plan(model, LargeStep:
 std::unique_ptr<Engine> make_engine(const Model& edited, const Decomposition& decomposition, const Communicator& group,
                                     std::optional<Index> halo) {
   const Model model = as_edited(edited);
-  std::unique_ptr<Engine> method = model.run.method == Method::split
-                                       ? split::make_split_engine(model, decomposition, group)
-                                       : exact::make_exact_engine(model, decomposition, group, halo);
+  std::unique_ptr<Engine> method = model.run.has_step() ? split::make_split_engine(model, decomposition, group)
+                                                        : exact::make_exact_engine(model, decomposition, group, halo);
   if (!events::has_events_or_stop(model)) return method;
   const double record_interval = choose_interval(model, model.record.every, end_of_run(model) / default_records);
   return events::with_events(std::move(method), model, record_interval, decomposition.block(group.rank()), group);
@@ -171,8 +170,8 @@ double memory_per_rank(const Model& edited, int ranks, std::optional<Index> halo
   POPFIELD_EXPECTS(ranks >= 1);
   const Model model = as_edited(edited);
   const Decomposition decomposition(model.lattice, ranks);
-  const double method = model.run.method == Method::split ? split::split_memory(model, decomposition.largest_block())
-                                                          : exact::exact_memory(model, decomposition, halo);
+  const double method = model.run.has_step() ? split::split_memory(model, decomposition.largest_block())
+                                             : exact::exact_memory(model, decomposition, halo);
   return method + events::Additions::memory(model, decomposition.largest_block());
 }
 

@@ -21,7 +21,7 @@ class StepwiseRound {
         active_(state.sharing.own_group < round.replicas.size),
         own_{round.replicas.first + state.sharing.own_group, active_ ? 1 : 0},
         time_(is_resumed() ? round.time : 0),
-        slice_(plan_.model.run.method == Method::split ? *plan_.model.run.step : plan_.end * 1e-6),
+        slice_(plan_.model.run.has_step() ? *plan_.model.run.step : plan_.end * 1e-6),
         done_(state.extent_at(round.replicas.end(), is_resumed() ? round.time : -1)),
         next_record_(done_.records) {
     series_.records.first = next_record_;

@@ -49,7 +49,7 @@ void warn_of_memory(const Model& model, const ModeCorrelation& correlation, cons
 void print_plan(const RunPlan& plan, const ModeCorrelation& correlation, int ranks) {
   const Model& model = plan.model;
   const std::string method =
-      model.run.method == Method::split ? fmt::format("split, step {}", *model.run.step) : "exact";
+      model.run.has_step() ? fmt::format("{}, step {}", model.run.method_name(), *model.run.step) : "exact";
   fmt::print("Run\n  {}, to t = {}, {} replica{}\n", method, plan.end, model.run.replicas,
              model.run.replicas == 1 ? "" : "s");
   fmt::print("  {} records with {} modes, {} snapshots\n", plan.records.size(), plan.modes.size(), plan.frames.size());

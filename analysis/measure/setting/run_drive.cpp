@@ -150,7 +150,7 @@ RunDrive drive_in_run(const Model& model, double end, std::optional<double> from
   if (const auto* ending = std::get_if<theory::EndingDrive>(&drive.kind)) start = ending->last_change;
   if (const auto* periodic = std::get_if<theory::PeriodicDrive>(&drive.kind)) start = periodic->from;
   if (!start) return drive;
-  if (model.run.method == Method::split) start = std::max(*start, Timetable({}, model.run.step).moved(*start));
+  if (model.run.has_step()) start = std::max(*start, Timetable({}, model.run.step).moved(*start));
   if (*start <= std::max(0.75 * end, from.value_or(0))) drive.settled_from = start;
   return drive;
 }

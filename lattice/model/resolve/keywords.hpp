@@ -9,7 +9,6 @@
 // How a model file spells the values of each enumeration, in its order.
 namespace popfield::inline model::keywords {
 
-inline std::vector<std::string> methods() { return {"exact", "split"}; }
 inline std::vector<std::string> kernels() { return {"gaussian", "exponential", "top-hat", "power-law"}; }
 inline constexpr std::array kernels_in_order{Range::Kernel::gaussian, Range::Kernel::exponential,
                                              Range::Kernel::top_hat, Range::Kernel::power_law};

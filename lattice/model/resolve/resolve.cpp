@@ -28,11 +28,10 @@ void read_run(const Entry& entry, const Values& values, Model& model) {
   entry.expect_table({"time", "method", "step", "seed", "replicas", "stop"});
   RunSettings& run = model.run;
   if (const Entry* time = entry.find("time")) run.time = values.non_negative(*time, "a time");
-  if (const Entry* method = entry.find("method"))
-    run.method = static_cast<Method>(choice_of(*method, keywords::methods()));
+  if (const Entry* method = entry.find("method")) run.method = static_cast<Method>(choice_of(*method, method_names()));
   if (const Entry* step = entry.find("step")) {
     run.step = values.positive(*step, "a step");
-    if (run.method != Method::split) warn_of_no_effect(*step, "unless run.method is \"split\"", model);
+    if (!run.has_step()) warn_of_no_effect(*step, "unless run.method is \"split\" or \"leap\"", model);
   }
   if (const Entry* seed = entry.find("seed")) run.seed = values.whole(*seed, 0, std::numeric_limits<Index>::max());
   if (const Entry* replicas = entry.find("replicas")) run.replicas = values.whole(*replicas, 1, Index{1} << 40);

@@ -246,7 +246,7 @@ Entry event_entry(const ScheduledEvent& event, const Model& model) {
 Entry run_entry(const RunSettings& run) {
   Entry table;
   if (run.time) table.add("time", Entry::of_real(*run.time));
-  table.add("method", keyword_entry(keywords::methods(), run.method));
+  table.add("method", keyword_entry(method_names(), run.method));
   if (run.step) table.add("step", Entry::of_real(*run.step));
   if (run.seed) table.add("seed", unsigned_entry(*run.seed));
   table.add("replicas", Entry::of_integer(run.replicas));

@@ -79,7 +79,7 @@ Figure running_figure(const measure::Recording& recording) {
 std::vector<Mark> event_marks(const std::vector<measure::Firings>& firings, const Findings& found, TopicOutput& out) {
   const Model& model = found.model();
   const double end = found.recording.end_time();
-  const std::optional<double> step = model.run.method == Method::split ? model.run.step : std::nullopt;
+  const std::optional<double> step = model.run.has_step() ? model.run.step : std::nullopt;
   std::vector<Mark> marks;
   for (std::size_t event = 0; event < model.events.size(); ++event) {
     std::string label = fmt::format("event {}", event + 1);
