@@ -17,6 +17,7 @@ popfield_hot_sources(
   exact/ticks/tick_patch.cpp exact/well_mixed/unrolled_loop.cpp
   exact/sites/variation.cpp exact/well_mixed/well_mixed_engine.cpp
   split/hops/hop_table.cpp split/hops/sweep.cpp split/reactions/site_process.cpp split/vectors/look_up.cpp
+  split/hops/carrier.cpp split/vectors/multinomial.cpp
   split/rates/mean_rate.cpp split/walks/uneven_hopper.cpp split/walks/walk_rates.cpp
   run/observables/front.cpp run/observables/modes.cpp run/observables/shape_recorder.cpp run/series_recorder.cpp)
 popfield_simd_sources(exact/kernels.cpp split/kernels.cpp)

@@ -9,6 +9,7 @@
 #include "lattice/split/hops/hop_kernel-inl.hpp"
 #include "lattice/split/rates/mean_kernel-inl.hpp"
 #include "lattice/split/reactions/reaction_kernel-inl.hpp"
+#include "lattice/split/vectors/multinomial-inl.hpp"
 #include "lattice/split/walks/walk_kernel-inl.hpp"
 
 #if HWY_ONCE
@@ -26,6 +27,19 @@ void apply_hop_codes(const std::uint8_t* codes, Index stride, Index sites, Count
   HWY_DYNAMIC_DISPATCH(apply_codes)(codes, stride, sites, counts);
 }
 
+HWY_EXPORT(add_row);
+HWY_EXPORT(find_least);
+HWY_EXPORT(draw_multinomial);
+
+void add_counts(const Count* from, Index size, Count* to) { HWY_DYNAMIC_DISPATCH(add_row)(from, size, to); }
+
+Count least_count(const Count* counts, Index size) { return HWY_DYNAMIC_DISPATCH(find_least)(counts, size); }
+
+void Multinomial::draw(const Stretch& stretch, Count* counts, const OutcomeRows& drawn) const {
+  POPFIELD_EXPECTS(stretch.size <= Stretch::longest);
+  HWY_DYNAMIC_DISPATCH(draw_multinomial)(*this, stretch, counts, drawn);
+}
+
 HWY_EXPORT(fill_rates);
 HWY_EXPORT(draw_walk);
 
@@ -34,7 +48,7 @@ void fill_walk_rates(const std::uint8_t* from, const std::uint8_t* to, const flo
   HWY_DYNAMIC_DISPATCH(fill_rates)(from, to, factors, coefficient, size, rates);
 }
 
-WalkKernel::Leftovers WalkKernel::draw(const Randomness& randomness, const Stretch& stretch, Count* counts) {
+WalkKernel::Troubles WalkKernel::draw(const Randomness& randomness, const Stretch& stretch, Count* counts) {
   return HWY_DYNAMIC_DISPATCH(draw_walk)(*this, randomness, stretch, counts);
 }
 

@@ -179,5 +179,15 @@ void apply_codes(const std::uint8_t* codes, Index stride, Index sites, Count* co
   }
 }
 
+void add_row(const Count* HWY_RESTRICT from, Index size, Count* HWY_RESTRICT to) {
+  for (Index site = 0; site < size; ++site) to[site] += from[site];
+}
+
+Count find_least(const Count* counts, Index size) {
+  Count least = ~Count{0};
+  for (Index site = 0; site < size; ++site) least = counts[site] < least ? counts[site] : least;
+  return least;
+}
+
 }  // namespace popfield::split::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

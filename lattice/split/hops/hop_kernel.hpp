@@ -23,4 +23,8 @@ std::size_t draw_hop_codes(const HopTable& table, const HopKeys& keys, std::uint
 /// Reads the codes two strides beyond either end.
 void apply_hop_codes(const std::uint8_t* codes, Index stride, Index sites, Count* counts);
 
+/// These two need no padding.
+void add_counts(const Count* from, Index size, Count* to);
+Count least_count(const Count* counts, Index size);
+
 }  // namespace popfield::split

@@ -133,11 +133,8 @@ void HopTable::draw_from(int first_kind, Count left, Moves& moves, Generator& ra
 }
 
 Moves HopTable::draw_rare(Count count, Generator& random) const {
+  POPFIELD_EXPECTS(count < last_row());
   Moves moves{};
-  if (count >= last_row()) {
-    draw_from(0, count, moves, random);
-    return moves;
-  }
   const std::vector<RareCase>& cases = rare_cases_[count];
   const double pick = random.uniform() * cases.back().cumulative;
   const RareCase& chosen = *std::ranges::lower_bound(cases, pick, {}, &RareCase::cumulative);

@@ -49,8 +49,11 @@ class HopTable {
   /// The row that serves this count and every higher one: all its cells give HopCode::rare.
   Count last_row() const { return static_cast<Count>(rare_cases_.size()); }
 
-  /// The moves of a site whose code came out as HopCode::rare.
+  /// The moves of a site before the last row whose code came out as HopCode::rare.
   Moves draw_rare(Count count, Generator& random) const;
+
+  /// The chance of a kind of move, for a particle that took none of the earlier kinds.
+  double conditional_chance(int kind) const { return conditional_[kind]; }
 
   /// The share of the particles that did not move which one absorbing wall beside them has taken nevertheless:
   /// those that stepped out and back.
@@ -70,7 +73,7 @@ class HopTable {
   void draw_from(int first_kind, Count left, Moves& moves, Generator& random) const;
 
   std::array<double, 4> chances_;
-  std::array<double, 4> conditional_{};  ///< Chance of each kind for a particle that took none of the earlier ones.
+  std::array<double, 4> conditional_{};
   alignas(16) std::array<std::array<std::uint8_t, common_counts>, common_pairs> bounds_{};
   std::vector<std::uint32_t> cells_;
   std::vector<std::vector<RareCase>> rare_cases_;

@@ -77,7 +77,7 @@ double Hopper::memory(std::span<const Walk> walks, const Lattice& lattice, const
       const Index range = plan.range(axis, block);
       const Index face = range / block.length(axis);
       const double halo_layers = 2.0 * SpillHalo::depth * (block.length(axis) < lattice.shape[axis] ? 2 : 1);
-      bytes += halo_layers * static_cast<double>(face) * sizeof(Count) +
+      bytes += halo_layers * static_cast<double>(face) * sizeof(Count) + Carrier::memory(block, axis) +
                static_cast<double>(Sweep::window_size(block.stride(axis), range));
     }
   }

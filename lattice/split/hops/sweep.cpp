@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "lattice/random/samplers.hpp"
+#include "lattice/split/vectors/multinomial.hpp"
 
 namespace popfield::split {
 
@@ -13,15 +14,9 @@ Sweep::Sweep(const Lattice& lattice, const Box& block, int axis, Walker walker, 
       length_(block.length(axis)),
       stride_(block.stride(axis)),
       halo_offset_(halo_offset),
+      carrier_(block, axis, walker_.counts, halo, halo_offset),
       walls_per_layer_(lattice.shape[axis] == 1 ? 2 : 1),
       window_(window_size(stride_, longest_range)) {
-  for (int kind = 0; kind < move_kinds; ++kind) {
-    const int distance = hop_distances[kind];
-    for (Index depth = 0; depth < std::min<Index>(std::abs(distance), length_); ++depth) {
-      const Index layer = distance < 0 ? depth : length_ - 1 - depth;
-      exits_.push_back({layer, kind, halo.layer(layer + distance) + halo_offset});
-    }
-  }
   if (lattice.boundary[axis] != Boundary::absorbing) return;
   if (block.lower[axis] == 0) wall_layers_.push_back(0);
   if (block.upper[axis] == lattice.shape[axis] && lattice.shape[axis] > 1) wall_layers_.push_back(length_ - 1);
@@ -43,6 +38,7 @@ void Sweep::begin(SiteRange range, std::uint64_t step) {
   range_ = range;
   step_ = step;
   drawn_ = applied_ = range.first;
+  carrier_.begin(range.first);
   window_start_ = range.first - lag();
   std::fill_n(window_.begin(), lag(), 0);
 }
@@ -100,22 +96,52 @@ void Sweep::lose_to_wall(Index layer, const Stretch& stretch) {
   });
 }
 
-void Sweep::draw(const Stretch& stretch) {
-  make_room(stretch.size + Stretch::padding);
+/// Returns whether it has left crowded sites alone.
+bool Sweep::draw_codes(const Stretch& stretch) {
   Count* const counts = walker_.counts + stretch.local;
   std::uint8_t* const codes = code(stretch.local);
+  const Count crowd = walker_.table->last_row();
+  if (counts[0] >= crowd && least_count(counts, stretch.size) >= crowd) {
+    std::fill_n(codes, stretch.size, 0);
+    return true;
+  }
+  bool has_crowds = false;
   std::array<std::uint16_t, Stretch::longest + 1> rare;
   const std::size_t found = draw_hop_codes(*walker_.table, code_keys_, step_, stretch, counts, codes, rare.data());
   for (const Index offset : std::span(rare).first(found)) {
+    codes[offset] = 0;
+    if (counts[offset] >= crowd) {
+      has_crowds = true;
+      continue;
+    }
     Generator random(rare_key_.block(stretch.global + offset, step_));
     const Moves moves = walker_.table->draw_rare(counts[offset], random);
     for (const Count movers : moves) counts[offset] -= movers;
-    codes[offset] = 0;
     rare_sites_.push_back({stretch.local + offset, moves});
   }
+  return has_crowds;
+}
+
+void Sweep::draw_crowds(const Stretch& stretch, const MoveRows& moves) {
+  Multinomial law{.key = rare_key_, .step = step_, .fewest = walker_.table->last_row()};
+  for (int kind = 0; kind < move_kinds; ++kind) law.chances[kind].everywhere = walker_.table->conditional_chance(kind);
+  law.draw(stretch, walker_.counts + stretch.local, moves);
+}
+
+void Sweep::draw(const Stretch& stretch) {
+  make_room(stretch.size + Stretch::padding);
+  alignas(64) std::array<std::array<Count, Stretch::longest + 16>, move_kinds> rows;
+  const MoveRows moves{rows[0].data(), rows[1].data(), rows[2].data(), rows[3].data()};
+  const bool has_crowds = draw_codes(stretch);
+  if (has_crowds) draw_crowds(stretch, moves);
   slabs_passed_ = (stretch.local - range_.first) / (length_ * stride_);
   for (const Index layer : wall_layers_) lose_to_wall(layer, stretch);
-  for (const Exit& exit : exits_) divert(exit, stretch);
+  for (const Exit& exit : carrier_.exits()) divert(exit, stretch);
+  if (has_crowds) {
+    carrier_.carry(stretch, moves);
+  } else {
+    carrier_.pass(stretch);
+  }
   drawn_ += stretch.size;
   carry_out_before(drawn_ - lag());
 }
@@ -135,7 +161,7 @@ void Sweep::carry_out_before(Index site) {
     auto& [origin, moves] = rare_sites_.front();
     const Index row = (origin - range_.first) / stride_;
     const Index layer = row % length_;
-    for (const Exit& exit : exits_) {
+    for (const Exit& exit : carrier_.exits()) {
       if (exit.layer == layer)
         exit.halo[row / length_ * stride_ + origin % stride_] += std::exchange(moves[exit.kind], 0);
     }

@@ -5,12 +5,14 @@
 #include <vector>
 
 #include "lattice/domain/spill.hpp"
+#include "lattice/split/hops/carrier.hpp"
 #include "lattice/split/hops/hop_kernel.hpp"
 
 namespace popfield::split {
 
 /// Moves one species along one axis of a block for one step, in place. Moves are drawn from the counts as they were,
-/// so they are carried out two layers behind the drawing.
+/// so they are carried out two layers behind the drawing. Sites too crowded for the table draw from a Multinomial,
+/// and their moves go by the Carrier.
 class Sweep {
  public:
   struct Walker {
@@ -37,12 +39,7 @@ class Sweep {
   static Index window_size(Index stride, Index longest_range);
 
  private:
-  /// One kind of move that leaves the block from one layer.
-  struct Exit {
-    Index layer = 0;
-    int kind = 0;
-    Count* halo = nullptr;
-  };
+  using Exit = Carrier::Exit;
 
   /// A site whose moves do not fit a code.
   struct RareSite {
@@ -53,6 +50,8 @@ class Sweep {
   Index lag() const { return SpillHalo::depth * stride_; }
   std::uint8_t* code(Index site) { return window_.data() + (site - window_start_); }
   void make_room(Index size);
+  bool draw_codes(const Stretch& stretch);
+  void draw_crowds(const Stretch& stretch, const MoveRows& moves);
   template <typename Visit>
   void for_each_part_of_layer(Index layer, const Stretch& stretch, const Visit& visit);
   void divert(const Exit& exit, const Stretch& stretch);
@@ -62,7 +61,7 @@ class Sweep {
   Walker walker_;
   int axis_;
   Index length_, stride_, halo_offset_;
-  std::vector<Exit> exits_;
+  Carrier carrier_;
   std::vector<Index> wall_layers_;  ///< Those beside an absorbing wall.
   int walls_per_layer_;
   HopKeys code_keys_;

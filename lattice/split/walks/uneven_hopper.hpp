@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lattice/domain/spill.hpp"
+#include "lattice/split/hops/carrier.hpp"
 #include "lattice/split/rates/first_fault.hpp"
 #include "lattice/split/walks/walk_rates.hpp"
 
@@ -40,14 +41,13 @@ class UnevenHopper {
     int number = 0;
     Index length = 0;
     Index stride = 0;
-    SpillHalo halo;  ///< Each layer holds one face of the block for each walker.
+    SpillHalo halo;                   ///< Each layer holds one face of the block for each walker.
+    std::vector<Carrier> carriers{};  ///< By walker.
   };
 
   void sweep(std::size_t walk, Axis& axis, std::uint64_t step);
   void note_fast_site(const Walker& walker, const Axis& axis, const Stretch& stretch);
-  void draw_full_sites(const Walker& walker, const Stretch& stretch, const RandomKey& key, std::uint64_t step);
-  void divert(Axis& axis, const Stretch& stretch, Index halo_offset);
-  void deliver(const Axis& axis, const Stretch& stretch, Count* counts);
+  void note_explosions(const Walker& walker, const Stretch& stretch);
   void absorb(const Axis& axis, Index layer, const Count* arrivals);
 
   Communicator group_;
@@ -60,8 +60,6 @@ class UnevenHopper {
   WalkKernel kernel_;
   std::vector<Walker> walkers_;
   std::deque<Axis> axes_;
-  /// Arrivals on sites that are yet to be drawn from, in a ring.
-  std::vector<Count> waiting_;
 };
 
 }  // namespace popfield::split

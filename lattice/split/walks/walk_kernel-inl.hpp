@@ -1,6 +1,9 @@
 // The functions of walk_kernel.hpp by the vector.
 // Included by kernels.cpp alone, once for each SIMD target, so it has no guard.
 #include "lattice/random/vector_random-inl.hpp"
+#include "lattice/split/hops/carrier.hpp"
+#include "lattice/split/hops/hop_kernel.hpp"
+#include "lattice/split/vectors/multinomial.hpp"
 #include "lattice/split/walks/walk_kernel.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -65,8 +68,6 @@ bool sum_chances(WalkKernel& kernel, std::size_t size) {
   return has_fast_sites;
 }
 
-using MoveRows = std::array<Count*, move_kinds>;
-
 /// Starts a generator for each site that may need one, in the rows that its moves will take.
 void seed_sites(const WalkKernel::Randomness& randomness, const Stretch& stretch, const Count* counts, MoveRows rows) {
   const WordTag word;
@@ -74,7 +75,8 @@ void seed_sites(const WalkKernel::Randomness& randomness, const Stretch& stretch
   const std::uint64_t step = randomness.step;
   const Index first = stretch.global;
   for (Index site = 0, size = stretch.size; site < size; site += static_cast<Index>(hn::Lanes(word))) {
-    if (hn::AllTrue(word, hn::LoadU(word, counts + site) == hn::Zero(word))) continue;
+    const Words others = hn::LoadU(word, counts + site) - hn::Set(word, 1);  // An empty site wraps.
+    if (hn::AllFalse(word, others < hn::Set(word, WalkKernel::most_particles))) continue;
     const Words sites = hn::Iota(word, 0) + hn::Set(word, static_cast<std::uint32_t>(first + site));
     const WordBlock state = philox(key, sites, static_cast<std::uint32_t>(first >> 32), step);
     hn::Store(state.a, word, rows[0] + site);
@@ -134,15 +136,40 @@ bool draw_particles(const WalkKernel& kernel, float dither, std::size_t size, Co
   return has_full_sites;
 }
 
+/// Adds the moves of the sites that `draw_particles` left alone. Returns whether one is beyond max_count.
+bool draw_crowds(WalkKernel& kernel, const WalkKernel::Randomness& randomness, const Stretch& stretch, Count* counts,
+                 MoveRows rows) {
+  const RealTag real;
+  Multinomial law{.key = randomness.crowd_key, .step = randomness.step, .fewest = WalkKernel::most_particles + 1};
+  MoveRows drawn{};
+  for (int place = move_kinds - 1; place >= 0; --place) {
+    float* const chances = kernel.cumulative[place];
+    law.chances[place].by_site = chances;
+    drawn[place] = kernel.crowd_moves[place];
+    for (Index site = 0; place > 0 && site < stretch.size; site += static_cast<Index>(hn::Lanes(real))) {
+      const Reals earlier = hn::Load(real, kernel.cumulative[place - 1] + site);
+      hn::Store((hn::Load(real, chances + site) - earlier) / (hn::Set(real, 1) - earlier), real, chances + site);
+    }
+  }
+  Count fullest = 0;
+  for (Index site = 0, size = stretch.size; site < size; ++site)
+    fullest = counts[site] > fullest ? counts[site] : fullest;
+  law.draw(stretch, counts, drawn);
+  for (int place = 0; place < move_kinds; ++place) add_counts(drawn[place], stretch.size, rows[place]);
+  return fullest > max_count;
+}
+
 /// Short loops overlap better in the CPU than one long.
-WalkKernel::Leftovers draw_walk(WalkKernel& kernel, const WalkKernel::Randomness& randomness, const Stretch& stretch,
-                                Count* counts) {
+WalkKernel::Troubles draw_walk(WalkKernel& kernel, const WalkKernel::Randomness& randomness, const Stretch& stretch,
+                               Count* counts) {
   const auto size = static_cast<std::size_t>(stretch.size);
   MoveRows rows{};
   for (int place = 0; place < move_kinds; ++place) rows[place] = kernel.moves[WalkKernel::kinds[place]];
   const bool has_fast_sites = sum_chances(kernel, size);
   seed_sites(randomness, stretch, counts, rows);
-  return {.full_sites = draw_particles(kernel, randomness.dither, size, counts, rows), .fast_sites = has_fast_sites};
+  const bool has_crowds = draw_particles(kernel, randomness.dither, size, counts, rows);
+  return {.overfull_sites = has_crowds && draw_crowds(kernel, randomness, stretch, counts, rows),
+          .fast_sites = has_fast_sites};
 }
 
 }  // namespace popfield::split::HWY_NAMESPACE

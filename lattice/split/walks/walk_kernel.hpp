@@ -30,30 +30,31 @@ struct WalkKernel {
   /// Of leaving along one axis, in a step. Beyond it shorter waves would be damped less than longer ones.
   static constexpr float largest_rate = 0.5F;
   static constexpr float largest_rounded_rate = largest_rate * (1 + 1e-5F);
-  static constexpr Count most_particles = 255;  ///< A fuller site is left to binomial draws.
+  static constexpr Count most_particles = 40;  ///< That are drawn one by one. A fuller site draws from a Multinomial.
   /// The kinds of move in the order of `cumulative`. The rarer come first, where a float resolves them best.
   static constexpr std::array<int, move_kinds> kinds{2, 3, 0, 1};
 
   struct Randomness {
-    RandomKey key;
+    RandomKey key, crowd_key;
     std::uint64_t step = 0;
     float dither = 0;
   };
 
-  struct Leftovers {
-    bool full_sites = false;
-    bool fast_sites = false;  ///< Beyond the largest rate, or with one that is no number.
+  struct Troubles {
+    bool overfull_sites = false;  ///< Beyond max_count.
+    bool fast_sites = false;      ///< Beyond the largest rate, or with one that is no number.
   };
 
   /// `shift` is -1, 0 or 1 sites along the axis, and `side` is 0 for hops down and 1 for hops up.
   float* rates_at(int shift, int side) { return rates[2 * (shift + 1) + side]; }
 
-  /// Fills `moves`, and takes the movers out of `counts`. Full sites get no moves, but their `cumulative` chances.
-  Leftovers draw(const Randomness& randomness, const Stretch& stretch, Count* counts);
+  /// Fills `moves`, and takes the movers out of `counts`.
+  Troubles draw(const Randomness& randomness, const Stretch& stretch, Count* counts);
 
   Rows<float> rates{6, Stretch::longest};  ///< Per step.
   Rows<float> cumulative{move_kinds, Stretch::longest};
-  Rows<Count> moves{move_kinds, Stretch::longest};  ///< In the order of `hop_distances`.
+  Rows<Count> crowd_moves{move_kinds, Stretch::longest};  ///< In the order of `cumulative`.
+  Rows<Count> moves{move_kinds, Stretch::longest};        ///< In the order of `hop_distances`.
 };
 
 }  // namespace popfield::split
