@@ -19,5 +19,6 @@ popfield_hot_sources(
   split/hops/hop_table.cpp split/hops/sweep.cpp split/reactions/site_process.cpp split/vectors/look_up.cpp
   split/hops/carrier.cpp split/vectors/multinomial.cpp
   split/rates/mean_rate.cpp split/walks/uneven_hopper.cpp split/walks/walk_rates.cpp
+  split/reactions/tabled_reactions.cpp split/tables/half_step_law.cpp split/tables/transition_table.cpp
   run/observables/front.cpp run/observables/modes.cpp run/observables/shape_recorder.cpp run/series_recorder.cpp)
 popfield_simd_sources(exact/kernels.cpp split/kernels.cpp)

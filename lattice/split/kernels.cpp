@@ -9,6 +9,7 @@
 #include "lattice/split/hops/hop_kernel-inl.hpp"
 #include "lattice/split/rates/mean_kernel-inl.hpp"
 #include "lattice/split/reactions/reaction_kernel-inl.hpp"
+#include "lattice/split/tables/table_kernel-inl.hpp"
 #include "lattice/split/vectors/multinomial-inl.hpp"
 #include "lattice/split/walks/walk_kernel-inl.hpp"
 
@@ -50,6 +51,13 @@ void fill_walk_rates(const std::uint8_t* from, const std::uint8_t* to, const flo
 
 WalkKernel::Troubles WalkKernel::draw(const Randomness& randomness, const Stretch& stretch, Count* counts) {
   return HWY_DYNAMIC_DISPATCH(draw_walk)(*this, randomness, stretch, counts);
+}
+
+HWY_EXPORT(look_up_states);
+
+std::size_t look_up_half_steps(const TransitionTable& table, const TransitionTable::Keys& keys, const Stretch& stretch,
+                               int halves, std::array<Count*, 2> counts, OpenSite* open_sites) {
+  return HWY_DYNAMIC_DISPATCH(look_up_states)(table, keys, stretch, halves, counts, open_sites);
 }
 
 HWY_EXPORT(add_share);

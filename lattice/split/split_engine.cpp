@@ -209,6 +209,7 @@ double split_memory(const Model& model, const Box& block) {
   const std::size_t per_site =
       model.species.size() * sizeof(Count) + Reactor::floats_per_site(model, channels.by_rarity) * sizeof(float);
   return static_cast<double>(block.sites()) * static_cast<double>(per_site) +
+         (TabledReactions::if_faster(model, channels.by_rarity) ? TransitionTable::most_bytes : 0.0) +
          Hopper::memory(channels.walks, model.lattice, block) +
          UnevenHopper::memory(model, channels.uneven_walks, block);
 }

@@ -150,6 +150,38 @@ TEST(SplitBits, OfUnevenModelsDependOnNeitherSimdTargetNorResuming) {
   }
 }
 
+// Transition tables, with sites that have no row, sites too busy for the kernel, and an event. Ranks, looks and a
+// resume all change the order in which the rows are built.
+TEST(SplitBits, OfTablesDependOnNeitherRanksNorSimdTargetNorResuming) {
+  const Model model = split_model(
+      lattice("[67, 63]") + species("A", 1, "[4, { count = 300, at = [3, 5] }, { count = 5e5, at = [40, 9] }]") +
+          species("C", 0, "{ count = 5e6, at = [9, 9] }") + species("B", 0.4, "6") + reaction("A -> 0", 1) +
+          reaction("B -> 2 B", 1) + reaction("A + B -> 2 A", 0.1) +
+          "[[event]]\ntime = 0.3\nequation = \"B -> A\"\nchance = 0.3\n",
+      0.1);
+  const Communicator world = Communicator::world();
+  const Configuration serial = Trajectory(model).at(0.5);
+  Point parts = Box().upper;
+  parts[1] = world.size();
+  Trajectory watched(model, Decomposition(model.lattice, parts), world);
+  for (const double time : {0.1, 0.2, 0.4}) watched.at(time);
+  EXPECT_EQ(watched.at(0.5), serial);
+  if (world.size() > 1) return;
+
+  for (std::int64_t targets = hwy::SupportedTargets(); targets != 0; targets &= targets - 1) {
+    hwy::SetSupportedTargetsForTest(targets & -targets);
+    EXPECT_EQ(Trajectory(model).at(0.5), serial) << hwy::TargetName(targets & -targets);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+  Trajectory first(model);
+  first.at(0.2);
+  Trajectory second(model);
+  second.engine().load(model.lattice.box(), first.engine().save(model.lattice.box()));
+  second.engine().load_shared(first.engine().save_shared());
+  second.engine().resume_at(0.2);
+  EXPECT_EQ(second.at(0.5), serial);
+}
+
 TEST(SplitBits, DoNotDependOnLookingEvenUnderNoise) {
   const Model model = parse_model(demanding_model("[9, 8]", "periodic").text + noisy_birth_and_death);
   Trajectory watched(model, Communicator::world());

@@ -50,6 +50,7 @@ Reactor::Reactor(const Model& model, const ChannelTable& table, std::vector<Spli
       kernel_(reactions_per_step(model, reactions_, terms_), model.species.size(), terms_.terms().size()),
       kernel_usable_(kernel_.usable()),
       site_process_(kernel_.reactions, model.species.size()),
+      tabled_(TabledReactions::if_faster(model, reactions_)),
       rates_(reactions_.size()),
       has_noisy_rates_(std::ranges::any_of(table.all(), [](const Channel& channel) { return !channel.is_steady(); })),
       can_join_halves_(!has_noisy_rates_),
@@ -113,6 +114,7 @@ void Reactor::set_keys(std::uint64_t step, std::uint32_t part) {
   const float dither = static_cast<float>(seed_.key(Stream::dither, part).block(0, step)[0] >> 8) * 0x1p-24F;
   randomness_ = {seed_.key(Stream::first_reaction, part), seed_.key(Stream::later_reactions, part), step, dither};
   busy_key_ = seed_.key(Stream::busy_site, part);
+  if (tabled_) tabled_->set_keys(seed_, step, part);
   duration_ = 0.5F;
 }
 
@@ -174,7 +176,10 @@ void Reactor::note_troubles(std::size_t half) {
 void Reactor::react(const Stretch& stretch, std::span<Count* const> counts) {
   if (reactions_.empty() || !fault_->may_be_at(stretch.global)) return;
   kernel_.stretch_terms = columns_.from(stretch.local);
-  if (kernel_usable_) {
+  if (tabled_) {
+    for (const auto& [offset, elapsed] : tabled_->run(randomness_, stretch, duration_, counts))
+      finish_site(stretch, counts, offset, elapsed);
+  } else if (kernel_usable_) {
     kernel_.run(randomness_, stretch, duration_, counts);
     for (const auto& [offset, elapsed] : kernel_.set_aside) finish_site(stretch, counts, offset, elapsed);
   } else {

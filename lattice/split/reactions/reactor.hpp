@@ -12,6 +12,7 @@
 #include "lattice/split/reactions/reaction_kernel.hpp"
 #include "lattice/split/reactions/site_process.hpp"
 #include "lattice/split/reactions/split_reaction.hpp"
+#include "lattice/split/reactions/tabled_reactions.hpp"
 
 namespace popfield::split {
 
@@ -77,6 +78,7 @@ class Reactor {
   ReactionKernel kernel_;
   bool kernel_usable_;
   SiteProcess site_process_;
+  std::optional<TabledReactions> tabled_;
   std::vector<Rates> rates_;  ///< By reaction.
   bool has_noisy_rates_ = false;
   bool has_varying_rates_ = false;
