@@ -106,6 +106,18 @@ def shapes():
         print(f"{name}: split {median(split)} s, exact {median(exact)} s per unit of time")
 
 
+def tables():
+    """A third species that reacts, however seldom, keeps a model on the event kernel."""
+    untabled = DEMO + '\n[species.C]\n[[reaction]]\nequation = "C -> 0"\nrate = 1e-9\n'
+    for density in (2, 5, 10, 20, 40):
+        sets = [*DENSE, f"lambda={1 / density}", f"rho={5 * density}"]
+        events, looked_up = seconds_per_time(*(timer(model, sets, (30, 130)) for model in (untabled, DEMO)))
+        small = [*sets, "lattice.shape=[64,64]"]
+        rows = [simulate(DEMO, small, 10)[0] - simulate(untabled, small, 10)[0] for _ in range(REPEATS)]
+        print(f"{density} of each species: {median(1e8 * looked_up / 256**2)} ns per site and step, "
+              f"{median(events / looked_up)} times as fast as by events; a short run takes {median(rows)} s more")
+
+
 def traffic(end):
     with h5py.File("run.h5") as run:
         return ", ".join(f"{run.attrs[key] / end:.3g} {key}"
@@ -213,7 +225,8 @@ def varying():
 
 if __name__ == "__main__":
     parts = {part.__name__: part
-             for part in (speed, shapes, parallel, borders, size, recording, correlating, step_error, delays, varying)}
+             for part in (speed, shapes, tables, parallel, borders, size, recording, correlating, step_error, delays,
+                          varying)}
     if not set(sys.argv[3:]) <= set(parts):
         sys.exit(f"the parts are: {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as scratch:

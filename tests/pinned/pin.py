@@ -55,6 +55,7 @@ ENGINE_PATHS: dict[str, tuple[str, list[str]]] = {
     "split-walls": ("mass-action", ["lattice.shape=[7,5,9]", "run.method=split",
                                     'lattice.boundary=["reflecting","absorbing","periodic"]']),
     "split-dense": ("mass-action", ["lattice.shape=[19,17]", "lattice.volume=20", "run.method=split"]),
+    "split-tables": ("mass-action", ["lattice.shape=[67,63]", "lattice.volume=20", "run.method=split"]),
     "split-crowded": ("mass-action", ["lattice.shape=[5,7]", "lattice.volume=500", "run.method=split"]),
     "split-five-species": ("five-species", ["lattice.shape=[19,17]", "run.method=split", "run.step=0.05"]),
     "split-noise": ("noise", ["lattice.shape=[19,17]", "run.method=split", "run.step=0.05"]),
