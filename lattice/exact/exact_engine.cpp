@@ -89,7 +89,8 @@ double exact_memory(const Model& model, const Decomposition& decomposition, std:
   const Box region = largest_region(decomposition, choose_halo(rates.reach(), decomposition, halo));
   const bool shared = decomposition.ranks() > 1;
   const double state = make_tick_table(model, rates) ? tick_patch_bytes_per_site(shared)
-                                                     : clock_patch_bytes_per_site(model, table, shared);
+                                                     : clock_patch_bytes_per_site(model, table, shared) +
+                                                           static_cast<double>(rates.tree_bytes_per_site());
   const std::size_t terms = rates.variation().forms().terms.size() * sizeof(float);
   return static_cast<double>(region.sites()) * (state + static_cast<double>(terms));
 }

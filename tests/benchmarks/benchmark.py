@@ -11,6 +11,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 import h5py
@@ -223,10 +224,75 @@ def varying():
         print(f"{name}: a map adds {(large - small) / (4096**2 - 2048**2):.3g} bytes per further site")
 
 
+def ring(size, mean):
+    """(reactants, products, rate) for each reaction. They keep every count Poissonian about the mean, and each of them
+    then fires `mean` times in a unit of time."""
+    names = [f"X{index}" for index in range(size)]
+    return [reaction for a, b in zip(names, names[1:] + names[:1])
+            for reaction in (([a], [b], 1), ([a, b], [b], 1 / mean), ([b], [a, b], 1))]
+
+
+def ring_with_hub(size, mean):
+    """The same on average, but all need an enzyme, whose few copies come and go in a tenth of the events."""
+    flips = 3 * size * mean / 18
+    return [([*left, "E"], [*right, "E"], rate / 2) for left, right, rate in ring(size, mean)] + [
+        ([], ["E"], flips), (["E"], [], flips / 2)]
+
+
+def network_model(network, start, hop=None):
+    """`start` has each species' count, or with a hop rate, its density on 64^2 sites."""
+    lines = [f"species.{name} = {{ hop = {hop}, initial = {count} }}" if hop else
+             f"species.{name}.initial = {{ count = {count} }}" for name, count in start.items()]
+    lines += ["run.seed = 1", "record = { every = 1e9, snapshots = 1e9, correlate = false }"]
+    lines += ["lattice.shape = [64, 64]"] if hop else []
+    lines += [f'[[reaction]]\nequation = "{" + ".join(left) or 0} -> {" + ".join(right) or 0}"\nrate = {rate}'
+              for left, right, rate in network]
+    return "\n".join(lines)
+
+
+def reactions():
+    def event_timer(size, mean, hub=False, hop=None):
+        start = {f"X{index}": mean for index in range(size)} | ({"E": 2} if hub else {})
+        model = network_model((ring_with_hub if hub else ring)(size, mean), start, hop)
+        events = size * mean * (64**2 * (3 + 4 * hop) if hop else 3 / 0.9 if hub else 3)
+        measure = timer(model, [], (1e6 / events, 1.1e7 / events))
+        return lambda: 1e9 * measure() / events
+
+    for size in (1, 3, 5, 10, 22, 67, 333, 999):
+        mixed, hub, lattice = seconds_per_time(event_timer(size, 100), event_timer(size, 100, hub=True),
+                                               event_timer(size, 5, hop=0.25))
+        print(f"{3 * size} reactions: ns for an event {median(mixed)} well mixed, {median(hub)} with an enzyme that "
+              f"all need, {median(lattice)} on a lattice")
+
+
+def rebop():
+    try:
+        import rebop as peer
+    except ImportError:
+        print("rebop: skipped, since it cannot be imported; pip install rebop")
+        return
+
+    def peer_seconds(network, start, end):
+        system = peer.Gillespie()
+        for left, right, rate in network:
+            system.add_reaction(rate, left, right)
+        began = time.process_time()
+        system.run(start, tmax=end, nb_steps=1, rng=1, sparse=True)
+        return time.process_time() - began
+
+    for size, mean in ((3, 100), (5, 100), (10, 100), (100, 100), (100, 5)):
+        network, start = ring(size, mean), {f"X{index}": mean for index in range(size)}
+        unit = 1e6 / (3 * size * mean)  # The time of a million events.
+        theirs, ours = seconds_per_time(partial(slope, partial(peer_seconds, network, start), unit / 10, 2 * unit),
+                                        timer(network_model(network, start), [], (unit, 21 * unit)))
+        print(f"{3 * size} reactions, counts near {mean}: {median(1e3 * unit * ours)} ns for an event, "
+              f"{median(theirs / ours)} times as fast as rebop {version('rebop')}")
+
+
 if __name__ == "__main__":
     parts = {part.__name__: part
              for part in (speed, shapes, tables, parallel, borders, size, recording, correlating, step_error, delays,
-                          varying)}
+                          varying, reactions, rebop)}
     if not set(sys.argv[3:]) <= set(parts):
         sys.exit(f"the parts are: {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as scratch:

@@ -74,7 +74,8 @@ TEST(EnginePath, KeepsTicksForTameMapsSeasonsMasksAndEvents) {
 }
 
 void expect_bits_of_general_loop(const std::string& reactions) {
-  const std::string text = species("A", 0, "{ count = 30 }") + species("B", 0, "{ count = 20 }") + reactions;
+  const std::string text = species("A", 0, "{ count = 30 }") + species("B", 0, "{ count = 20 }") +
+                           species("C", 0, "{ count = 99 }") + reactions;  // C keeps rows from being remembered.
   Trajectory unrolled(exact_model("[lattice]\nvolume = 10\n" + text));
   Trajectory general(exact_model("[lattice]\nvolume = 10\ncapacity = 1000000\n" + text));  // Never reached.
   ASSERT_EQ(unrolled.engine().path(), EnginePath::well_mixed_unrolled);
@@ -88,7 +89,8 @@ void expect_bits_of_general_loop(const std::string& reactions) {
 TEST(UnrolledLoop, GivesTheBitsOfTheGeneralLoopAtEverySize) {
   std::string reactions;
   for (const char* equation :
-       {"A -> 0", "0 -> A", "A + B -> 2 A", "0 -> B", "2 B -> A", "B -> 2 B", "2 A -> B", "B -> A"}) {
+       {"A -> 0", "0 -> A", "A + B -> 2 A", "0 -> B", "2 B -> A", "B -> 2 B", "2 A -> B", "B -> A", "A -> B", "B -> 0",
+        "A + B -> B", "0 -> A + B", "A -> 2 A", "2 B -> B", "A + B -> 0", "2 A -> A"}) {
     reactions += reaction(equation, 0.7);
     expect_bits_of_general_loop(reactions);
   }

@@ -23,6 +23,7 @@ inline RandomBlock event_block(const RandomKey& key, const Region& region, Event
 template <int known_species, Extras extras>
 class ClockEvents {
  public:
+  static constexpr bool any_species = known_species == 0;
   static constexpr bool general = extras == Extras::all;
   static constexpr bool timed = general || extras == Extras::timed;
   static constexpr bool mapped = extras == Extras::factors;
@@ -35,7 +36,7 @@ class ClockEvents {
 
   /// Not for `general` events.
   [[gnu::always_inline]] static double total_rate(ClockState& state, std::uint32_t site, const Count* counts) {
-    const double* row = state.rates.cumulative<known_species>(counts);
+    const double* row = state.rates.cumulative_at<known_species>(site, counts);
     return mapped ? state.rates.mapped_total(row, site) : row[state.rates.plain_size() - 1];
   }
 
@@ -59,7 +60,9 @@ class ClockEvents {
     ++state.progress.events;
     if constexpr (timed) state.timed_random = Generator(event_block(state.delay_key, state.region, event));
     if (timed && state.delays.earliest(event.site) <= event.time) {
-      state.delays.complete(event.site, own.counts(), event.time, state.timed_random);
+      state.rates.change_counts(event.site, own.counts(), [&] {
+        state.delays.complete(event.site, own.counts(), event.time, state.timed_random);
+      });
     } else if constexpr (general) {
       make_any_attempt(state, event, random);
     } else {
@@ -95,16 +98,26 @@ class ClockEvents {
     }
   }
 
-  static void add(const ClockState& state, Count* counts, const std::vector<int>& change) {
-    for (std::size_t species = 0; species < species_count(state); ++species) counts[species] += change[species];
+  using Side = SiteRates::Side;
+
+  template <Side side>
+  [[gnu::always_inline]] static void add(ClockState& state, std::uint32_t site, const Attempt& attempt) {
+    Count* const counts = at(state, site).counts();
+    if (any_species && state.rates.keeps_trees()) return state.rates.change_counts(site, counts, attempt, side);
+    for (std::size_t species = 0; species < species_count(state); ++species) {
+      if constexpr (side != Side::other) counts[species] += attempt.own_change[species];
+      if constexpr (side != Side::own) counts[species] += attempt.other_change[species];
+    }
   }
 
   [[gnu::always_inline]] static void make_attempt(ClockState& state, Event event, const EventRandom& random) {
     SiteRates& rates = state.rates;
     const Site own = at(state, event.site);
-    const double* cumulative = rates.cumulative<known_species>(own.counts());
-    const Attempt& attempt = rates[mapped ? rates.choose_mapped(cumulative, event.site, random.pick)
-                                          : rates.choose(cumulative, random.pick * cumulative[rates.plain_size() - 1])];
+    const double* cumulative = rates.cumulative_at<known_species>(event.site, own.counts());
+    const Attempt& attempt =
+        rates[mapped ? rates.choose_mapped<known_species>(cumulative, event.site, own.counts(), random.pick)
+                     : rates.choose_plain<known_species>(event.site, own.counts(), cumulative,
+                                                         random.pick * cumulative[rates.plain_size() - 1])];
     if (mapped && attempt.part == Attempt::Part::doubtful && !resolves_doubt(state, event, attempt)) return;
     if constexpr (timed) {
       const Asker asker = (own.tag() & Site::ghost_flag) == 0 ? Asker::owned_site : Asker::ghost;
@@ -142,7 +155,7 @@ class ClockEvents {
     const bool is_directed = (mapped || general) && attempt.direction >= 0;
     const std::uint64_t direction = is_directed ? attempt.direction : random.direction;
     if (attempt.kind == Attempt::Kind::local) {
-      add(state, own.counts(), attempt.own_change);
+      add<Side::own>(state, event.site, attempt);
       if constexpr (timed) state.delays.follow(event.site, attempt.own_change, event.time, state.timed_random);
     } else if (attempt.kind == Attempt::Kind::hop && !state.capacity) {
       const Index target = if_open(state, state.sites.neighbour(event.site, own.tag(), direction));
@@ -244,24 +257,22 @@ class ClockEvents {
   /// Changes both sites, and the clock of the other.
   [[gnu::always_inline]] static void carry_out(ClockState& state, Event event, const Attempt& attempt, Index target,
                                                double wait) {
-    add(state, at(state, event.site).counts(), attempt.own_change);
     if constexpr (timed) carry_delays(state, event, attempt, target);
+    if (target == event.site) [[unlikely]]
+      return add<Side::both>(state, event.site, attempt);
+    add<Side::own>(state, event.site, attempt);
     if (target == Region::outside) [[unlikely]]
       return;
     const auto site = static_cast<std::uint32_t>(target);
     const Site other = at(state, site);
-    if (site == event.site) [[unlikely]] {
-      add(state, other.counts(), attempt.other_change);
-      return;
-    }
     touch(state, site, other);
     if constexpr (timed) {
-      add(state, other.counts(), attempt.other_change);
+      add<Side::other>(state, site, attempt);
       set_clock(state, site, other.counts(), event.time, wait);
       return;
     }
     const double before = total_rate(state, site, other.counts());
-    add(state, other.counts(), attempt.other_change);
+    add<Side::other>(state, site, attempt);
     const double total = total_rate(state, site, other.counts());
     if (total < before) {
       ring_at(state, site, event.time, time_after(event.time, wait / total), total > 0);

@@ -10,6 +10,13 @@ namespace {
 
 constexpr std::size_t prefetch_distance = 10;
 
+[[gnu::always_inline]] inline void prefetch_lines(std::intptr_t first, Index bytes, Index most_lines) {
+  constexpr Index line = 64;
+  const std::intptr_t end = first + std::min(bytes, most_lines * line);
+  for (std::intptr_t address = first & -line; address < end; address += line)
+    __builtin_prefetch(std::bit_cast<const void*>(address), 1);
+}
+
 /// Inlined by force: to the compiler, a function that only prefetches does nothing, and calls of it are dropped.
 template <typename Events>
 [[gnu::always_inline]] inline void prefetch_sites(ClockState& state, std::size_t index) {
@@ -21,6 +28,15 @@ template <typename Events>
   for (const std::intptr_t address : {own, own + step * width}) {
     __builtin_prefetch(std::bit_cast<const void*>(address), 1);
     __builtin_prefetch(std::bit_cast<const void*>(address + width - 1), 1);
+  }
+  if (Events::any_species && state.rates.keeps_trees()) {
+    // Which parts the event will read is not known yet. The partner's are less likely to be needed.
+    const std::span<const double> tree = state.rates.tree_of(state.queue.sorted[index].site);
+    const auto top = std::bit_cast<std::intptr_t>(tree.data());
+    const auto bytes = static_cast<Index>(tree.size_bytes());
+    prefetch_lines(own, width, 8);
+    prefetch_lines(top, bytes, 10);
+    prefetch_lines(top + step * bytes, bytes, 2);
   }
   if constexpr (Events::mapped) {
     for (const float* map : state.rates.maps()) {
@@ -112,12 +128,13 @@ void run_clocks(ClockState& state, double until) {
                                     run_events<4, Extras::none>};
   static constexpr std::array mapped{run_events<0, Extras::factors>, run_events<1, Extras::factors>,
                                      run_events<2, Extras::factors>};
+  const std::size_t known = state.rates.keeps_trees() ? 0 : state.species_count;
   switch (state.extras()) {
     case Extras::none:
-      plain[state.species_count < plain.size() ? state.species_count : 0](state);
+      plain[known < plain.size() ? known : 0](state);
       break;
     case Extras::factors:
-      mapped[state.species_count < mapped.size() ? state.species_count : 0](state);
+      mapped[known < mapped.size() ? known : 0](state);
       break;
     case Extras::timed:
       run_events<0, Extras::timed>(state);

@@ -30,6 +30,7 @@ class ClockPatch final : public Patch {
                .delays = Delays(model, table, region.box().sites())} {
     state_.rates.listen_for_troubles([this](const Count* counts) { state_.note_troubles(counts); });
     state_.rates.cover(region.box());
+    state_.rates.keep_trees(region.box().sites());
     flag_shores(state_);
   }
 
@@ -94,7 +95,10 @@ class ClockPatch final : public Patch {
   void roll_back() override {
     state_.rates.roll_back();
     state_.fault.reset();
-    state_.sites.roll_back([&](std::uint32_t site) { enqueue(site); });
+    state_.sites.roll_back([&](std::uint32_t site) {
+      state_.rates.forget_site(site);
+      enqueue(site);
+    });
     std::span<const std::uint32_t> words = state_.delay_undo;
     while (!words.empty()) {
       const std::uint32_t site = words[0];
@@ -242,6 +246,7 @@ class ClockPatch final : public Patch {
   /// The ghosts are left with none.
   void set_all_clocks(const RandomKey& key, std::uint64_t counter, double now) {
     may_act_ = false;
+    state_.rates.forget_sites();
     if (state_.extras() == Extras::all) return set_all_clocks<ClockEvents<0, Extras::all>>(key, counter, now);
     if (state_.is_timed()) return set_all_clocks<ClockEvents<0, Extras::timed>>(key, counter, now);
     set_all_clocks<ClockEvents<0, Extras::factors>>(key, counter, now);
@@ -285,6 +290,7 @@ class ClockPatch final : public Patch {
   void unpack_fixed(std::uint32_t site, const std::uint32_t* fixed) {
     const bool same_clock = matches_clock(site, fixed);
     const Site view = touch(site);
+    state_.rates.forget_site(site);
     std::copy_n(fixed, clock_words, view.words);
     for (std::size_t species = 0; species < state_.species_count; ++species)
       view.counts()[species] = fixed[clock_words + species] + background_[species];

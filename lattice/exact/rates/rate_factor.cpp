@@ -41,6 +41,12 @@ RateFactor::RateFactor(const Expression& expression, const Model& model, const s
   }
 }
 
+bool RateFactor::names_species(std::size_t species) const {
+  return std::ranges::any_of(arguments_, [&](const Argument& argument) {
+    return argument.source == Source::species && argument.index == species;
+  });
+}
+
 double RateFactor::value(Surroundings& surroundings, const Place& place, double time) {
   for (std::size_t index = 0; index < arguments_.size(); ++index) {
     const Argument& argument = arguments_[index];

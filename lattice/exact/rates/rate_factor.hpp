@@ -26,6 +26,7 @@ class RateFactor {
   bool names_time() const { return names(Source::time); }
   bool names_noise() const { return names(Source::noise); }
   bool names_levers() const { return names(Source::lever); }
+  bool names_species(std::size_t species) const;
   /// Whether it keeps its value for as long as the counts and the levers do.
   bool is_still() const { return !names_time() && !names_noise(); }
 

@@ -21,6 +21,16 @@ SiteRates::Needs needs_of(std::span<const Attempt> attempts, const RateForms& fo
   return lattice.mask || std::ranges::any_of(attempts, has_factor) ? SiteRates::Needs::factors : SiteRates::Needs::sums;
 }
 
+/// DensityFormula::propensity, which takes only the densities that the formula reads.
+Propensity sparse_propensity(const DensityFormula& law, const Count* counts, std::span<const std::uint32_t> read,
+                             std::span<double> densities) {
+  if (law.reactants.propensity([counts](int species) { return counts[species]; }) == 0) return {};
+  const double volume = law.reactants.volume;
+  for (const std::uint32_t species : read) densities[species] = counts[species] / volume;
+  const double value = volume * law.formula(densities);
+  return value < 0 ? law.propensity(counts, densities) : Propensity{value};
+}
+
 }  // namespace
 
 SiteRates::SiteRates(const Model& model, const ChannelTable& table)
@@ -42,7 +52,8 @@ SiteRates::SiteRates(const Model& model, const ChannelTable& table)
       piece_bounds_(size_, 1),
       first_levers_(first_lever_values(model)),
       scales_(size_, 1),
-      fewest_counts_(species_count_, 1) {
+      fewest_counts_(species_count_, 1),
+      is_well_mixed_(model.lattice.well_mixed()) {
   if (!varies_) return;
   const std::vector<double> mean_start = survey_of(model).mean_start;
   for (std::size_t species = 0; species < species_count_; ++species) {
@@ -105,6 +116,7 @@ void SiteRates::enter(Period epoch) {
   variation_.enter(attempts_.list, start_counts_.data(), epoch);
   if (std::ranges::equal(scales_, variation_.scales())) return;
   scales_ = variation_.scales();
+  if (tree_) tree_->set_scales(scales_);
   forget_rows();
 }
 
@@ -124,6 +136,7 @@ void SiteRates::load_shared(std::span<const double> values) {
 void SiteRates::forget_rows() {
   for (const std::uint32_t state : remembered_states_) rows_[state] = nullptr;
   remembered_states_.clear();
+  forget_sites();
 }
 
 /// A row with trouble is not remembered: the next site in that state must hear of it too.
@@ -147,7 +160,10 @@ const double* SiteRates::remember(const Count* counts, std::size_t state) {
 
 /// All of an attempt's rate that depends on the counts alone.
 Propensity SiteRates::law_of(const Attempt& attempt, const Count* counts, std::int64_t room) {
-  const Propensity rate = rate_of(attempt, counts, room);
+  return with_factor_of_counts(attempt, counts, rate_of(attempt, counts, room));
+}
+
+Propensity SiteRates::with_factor_of_counts(const Attempt& attempt, const Count* counts, Propensity rate) {
   if (!attempt.form.of_counts || rate.value == 0) return rate;
   const double factor = variation_.of_counts(*attempt.form.of_counts, counts);
   return factor < 0 ? Propensity{0, is_clearly_negative(factor)} : Propensity{rate.value * factor};
@@ -192,6 +208,131 @@ const double* SiteRates::compute_rates(const Count* counts, double* sums) {
 
 template const double* SiteRates::compute_rates<false>(const Count*, double*);
 template const double* SiteRates::compute_rates<true>(const Count*, double*);
+
+std::optional<RateTree> SiteRates::plan_tree() const {
+  // On a lattice an event needs the sums of up to four states, so the tree pays sooner.
+  const std::size_t most_scanned = is_well_mixed_ ? 24 : 16;
+  if (plain_size_ <= most_scanned || capacity_ < std::int64_t{1} << bits_) return std::nullopt;
+  return RateTree(attempts().first(plain_size_), variation_.forms(), species_count_,
+                  capacity_ < std::numeric_limits<std::int64_t>::max());
+}
+
+std::size_t SiteRates::tree_bytes_per_site() const {
+  const std::optional<RateTree> tree = plan_tree();
+  return tree ? (weights_place + tree->size()) * sizeof(double) : 0;
+}
+
+void SiteRates::keep_trees(Index sites) {
+  tree_ = plan_tree();
+  if (!tree_) return;
+  tree_->set_scales(scales_);
+  kept_size_ = weights_place + tree_->size();
+  kept_ = ZeroedArray<double>(sites * kept_size_);
+  kept_.prefer_huge_pages();
+  tree_row_.resize(size_);
+  earlier_counts_.resize(species_count_);
+  first_changes_.push_back(0);
+  for (const Attempt& attempt : attempts_.list) {
+    species_read_.push_back(species_read_by(attempt, variation_.forms(), species_count_));
+    for (const std::vector<int>* change : {&attempt.own_change, &attempt.other_change}) {
+      for (const CountChange& entry : sparse_change(*change)) changes_.push_back(entry);
+      first_changes_.push_back(static_cast<std::uint32_t>(changes_.size()));
+    }
+  }
+}
+
+/// One rate of `compute_rates`, at a cost that does not grow with the number of species.
+double SiteRates::lone_rate(std::size_t index, const Count* counts, std::int64_t room) {
+  const Attempt& attempt = attempts_.list[index];
+  const auto* formula = std::get_if<DensityFormula>(&attempt.law);
+  Propensity law;
+  if (formula == nullptr) {
+    law = law_of(attempt, counts, room);
+  } else if (attempt.own_growth <= room || attempt.kind != Attempt::Kind::local) {
+    law = with_factor_of_counts(attempt, counts, sparse_propensity(*formula, counts, species_read_[index], densities_));
+  }
+  if (law.was_negative && !variation_.troubles().was_negative(attempt.channel)) [[unlikely]]
+    report_trouble(counts);
+  return law.value * scales_[index];
+}
+
+[[gnu::always_inline]] inline void SiteRates::refresh(std::span<const std::uint32_t> nodes, const Count* counts,
+                                                      double* kept) {
+  const std::int64_t room = capacity_ - static_cast<std::int64_t>(kept[particles_place]);
+  const auto single = [&](std::size_t index) { return lone_rate(index, counts, room); };
+  double* const weights = kept + weights_place;
+  for (const std::uint32_t node : nodes) weights[node] = tree_->weight(node, counts, room, weights, single);
+}
+
+/// A state that the tree cannot sum is left to the scan, which knows what to report.
+const double* SiteRates::row_from_tree(std::uint32_t site, const Count* counts) {
+  if (has_remembered_row(counts)) {
+    forget_site(site);
+    return cumulative(counts);
+  }
+  double* const kept = &kept_[site * kept_size_];
+  if (!has_weights(site)) [[unlikely]] {
+    if (*std::max_element(counts, counts + species_count_) > max_count) return cumulative(counts);
+    kept[stamp_place] = stamp_;
+    kept[particles_place] = static_cast<double>(std::accumulate(counts, counts + species_count_, std::int64_t{0}));
+    refresh(tree_->all_nodes(), counts, kept);
+  }
+  double total = tree_row_[plain_size_ - 1] = kept[weights_place + RateTree::root];
+  for (std::size_t index = plain_size_; index < size_; ++index) {
+    tree_row_[index] = lone_rate(index, counts, capacity_ - static_cast<std::int64_t>(kept[particles_place]));
+    total += tree_row_[index];
+  }
+  return std::isfinite(total) ? tree_row_.data() : cumulative(counts);
+}
+
+/// A point beyond the total gives the last plain attempt, as in `choose`.
+std::size_t SiteRates::choose_among_many(std::uint32_t site, const Count* counts, const double* row,
+                                         double point) const {
+  if (row != tree_row_.data()) {
+    std::size_t first = 0;
+    for (std::size_t left = plain_size_; left > 1; left -= left / 2)
+      first += row[first + left / 2 - 1] <= point ? left / 2 : 0;
+    return first;
+  }
+  if (plain_size_ < size_ && point >= row[plain_size_ - 1]) return plain_size_ - 1;
+  const double* const weights = &kept_[site * kept_size_ + weights_place];
+  return tree_->choose(counts, point, [&](std::uint32_t node) { return tree_->row(node, counts, weights); });
+}
+
+/// All the changes are in the counts already, so no rate is taken of a state that never was.
+[[gnu::always_inline]] inline void SiteRates::follow(std::uint32_t site, const Count* counts,
+                                                     std::span<const CountChange> changes) {
+  if (!has_weights(site)) return;
+  std::int64_t growth = 0;
+  for (const CountChange& change : changes) {
+    if (counts[change.species] > max_count) [[unlikely]]
+      return forget_site(site);
+    growth += change.amount;
+  }
+  double* const kept = &kept_[site * kept_size_];
+  const std::int64_t earlier_room = capacity_ - static_cast<std::int64_t>(kept[particles_place]);
+  kept[particles_place] += static_cast<double>(growth);
+  for (const CountChange& change : changes) refresh(tree_->readers_of(change.species), counts, kept);
+  if (earlier_room - std::max<std::int64_t>(growth, 0) < tree_->ample_room() && growth != 0)
+    refresh(tree_->readers_of_room(), counts, kept);
+}
+
+void SiteRates::change_counts(std::uint32_t site, Count* counts, const Attempt& attempt, Side side) {
+  const std::uint32_t* const first = &first_changes_[2 * static_cast<std::size_t>(&attempt - attempts_.list.data())];
+  const std::span<const CountChange> changes(changes_.data() + first[side == Side::other ? 1 : 0],
+                                             changes_.data() + first[side == Side::own ? 1 : 2]);
+  for (const CountChange& change : changes) counts[change.species] += change.amount;
+  follow(site, counts, changes);
+}
+
+void SiteRates::follow_earlier_counts(std::uint32_t site, const Count* counts) {
+  found_changes_.clear();
+  for (std::uint32_t species = 0; species < species_count_; ++species) {
+    if (counts[species] != earlier_counts_[species])
+      found_changes_.push_back({species, static_cast<int>(counts[species] - earlier_counts_[species])});
+  }
+  follow(site, counts, found_changes_);
+}
 
 void SiteRates::check_maps(const Spot& spot) {
   for (std::size_t index = plain_size_; index < size_; ++index) {
@@ -265,7 +406,7 @@ void SiteRates::note_unbounded(const Spot& spot, const Piece& piece, double time
 }
 
 double SiteRates::next_attempt(const Spot& spot, double now, double wait) {
-  const double* row = cumulative(spot.counts);
+  const double* row = cumulative_at(spot.site, spot.counts);
   const double first = time_after(now, 0);
   Piece piece = piece_at(spot, row, first);
   if (piece.unbounded) {
@@ -289,12 +430,13 @@ double SiteRates::next_attempt(const Spot& spot, double now, double wait) {
 }
 
 SiteRates::Choice SiteRates::choose_at(const Spot& spot, double time, double pick) {
-  const double* row = cumulative(spot.counts);
+  const double* row = cumulative_at(spot.site, spot.counts);
   const Piece piece = piece_at(spot, row, time);
   note_unbounded(spot, piece, time);
   if (piece.unbounded || piece.total == 0) return {};
   const double point = pick * piece.total;
-  if (point < row[plain_size_ - 1] || plain_size_ == size_) return {&attempts_.list[choose(row, point)]};
+  if (point < row[plain_size_ - 1] || plain_size_ == size_)
+    return {&attempts_.list[choose_plain(spot.site, spot.counts, row, point)]};
   std::size_t index = plain_size_;
   while (index + 1 < size_ && piece_sums_[index] <= point) ++index;
   return {&attempts_.list[index], piece_bounds_[index]};

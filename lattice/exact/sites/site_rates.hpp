@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <map>
+#include <numeric>
 #include <optional>
 #include <span>
 #include <string>
@@ -11,6 +12,7 @@
 
 #include "lattice/domain/time_factors.hpp"
 #include "lattice/exact/sites/attempts.hpp"
+#include "lattice/exact/sites/rate_tree.hpp"
 #include "lattice/exact/sites/variation.hpp"
 #include "lattice/exact/zeroed_array.hpp"
 #include "lattice/random/generator.hpp"
@@ -64,6 +66,49 @@ class SiteRates {
     return row;
   }
 
+  /// Whether this is one of few enough states that its remembered row beats any other way to the rates.
+  [[gnu::always_inline]] bool has_remembered_row(const Count* counts) const {
+    constexpr int fewest_bits = 3;
+    return bits_ >= fewest_bits &&
+           std::accumulate(counts, counts + species_count_, Count{0}, std::bit_or()) >> bits_ == 0;
+  }
+
+  /// Where the attempts are many, lets each of so many sites keep the weights of a RateTree. Their counts must then
+  /// change through the functions below, or else be forgotten.
+  void keep_trees(Index sites);
+  bool keeps_trees() const { return tree_.has_value(); }
+  /// What `keep_trees` would take.
+  std::size_t tree_bytes_per_site() const;
+
+  /// The same as `cumulative`, but of the running sums only the last may be there. Choose with `choose_plain`.
+  template <int known_species = 0>
+  [[gnu::always_inline]] const double* cumulative_at(std::uint32_t site, const Count* counts) {
+    return known_species == 0 && tree_ ? row_from_tree(site, counts) : cumulative<known_species>(counts);
+  }
+  template <int known_species = 0>
+  [[gnu::always_inline]] std::size_t choose_plain(std::uint32_t site, const Count* counts, const double* row,
+                                                  double point) const {
+    return known_species == 0 && tree_ ? choose_among_many(site, counts, row, point) : choose(row, point);
+  }
+
+  /// Which of an attempt's changes a site takes. It takes both if it is its own partner.
+  enum class Side { own, other, both };
+  /// Only if it `keeps_trees`.
+  void change_counts(std::uint32_t site, Count* counts, const Attempt& attempt, Side side);
+  /// Calls change(), which may change the counts in any way.
+  template <typename Change>
+  [[gnu::always_inline]] void change_counts(std::uint32_t site, const Count* counts, const Change& change) {
+    if (tree_) std::copy_n(counts, species_count_, earlier_counts_.begin());
+    change();
+    if (tree_) follow_earlier_counts(site, counts);
+  }
+  void forget_site(std::uint32_t site) {
+    if (tree_ && has_weights(site)) kept_[site * kept_size_ + stamp_place] = 0;
+  }
+  void forget_sites() { ++stamp_; }
+  /// What a site keeps, from the top of its tree down.
+  std::span<const double> tree_of(std::uint32_t site) const { return {&kept_[site * kept_size_], kept_size_}; }
+
   /// A state that cannot be simulated has rates of 0. For it, and for one that deserves a new warning, `cumulative`
   /// passes its argument to the listener. Only that knows whether the state is real, and so whether to `note_troubles`.
   void listen_for_troubles(std::function<void(const Count*)> listener) { listener_ = std::move(listener); }
@@ -92,9 +137,11 @@ class SiteRates {
     for (const float* map : maps_) total += *rate++ * std::max(map[site], 0.0F);
     return total;
   }
-  [[gnu::always_inline]] std::size_t choose_mapped(const double* row, std::uint32_t site, double pick) const {
+  template <int known_species = 0>
+  [[gnu::always_inline]] std::size_t choose_mapped(const double* row, std::uint32_t site, const Count* counts,
+                                                   double pick) const {
     const double point = pick * mapped_total(row, site);
-    std::size_t chosen = choose(row, point);
+    std::size_t chosen = choose_plain<known_species>(site, counts, row, point);
     const double* rate = row + plain_size_;
     double sum = rate[-1];
     for (const float* map : maps_) {
@@ -172,6 +219,18 @@ class SiteRates {
     bool may_be_negative = false;
   };
 
+  // What a site keeps: the stamp under which the rest holds, its number of particles, and the weights.
+  static constexpr std::size_t stamp_place = 0, particles_place = 1, weights_place = 2;
+
+  std::optional<RateTree> plan_tree() const;
+  bool has_weights(std::uint32_t site) const { return kept_[site * kept_size_ + stamp_place] == stamp_; }
+  const double* row_from_tree(std::uint32_t site, const Count* counts);
+  std::size_t choose_among_many(std::uint32_t site, const Count* counts, const double* row, double point) const;
+  double lone_rate(std::size_t index, const Count* counts, std::int64_t room);
+  void refresh(std::span<const std::uint32_t> nodes, const Count* counts, double* kept);
+  void follow(std::uint32_t site, const Count* counts, std::span<const CountChange> changes);
+  void follow_earlier_counts(std::uint32_t site, const Count* counts);
+
   Piece add_up(const Spot& spot, const double* row, Period period);
   Piece piece_at(const Spot& spot, const double* row, double time);
   void note_unbounded(const Spot& spot, const Piece& piece, double time);
@@ -186,6 +245,7 @@ class SiteRates {
   [[gnu::noinline]] const double* compute_rates(const Count* counts, double* sums);
   [[gnu::noinline, gnu::cold]] void report_trouble(const Count* counts);
   Propensity law_of(const Attempt& attempt, const Count* counts, std::int64_t room);
+  Propensity with_factor_of_counts(const Attempt& attempt, const Count* counts, Propensity rate);
   Propensity rate_of(const Attempt& attempt, const Count* counts, std::int64_t room);
 
   std::size_t species_count_;
@@ -210,6 +270,18 @@ class SiteRates {
   std::function<void(const Count*)> listener_;
   std::uint64_t reports_ = 0;
   bool noise_failed_ = false;
+
+  bool is_well_mixed_;
+  std::optional<RateTree> tree_;
+  ZeroedArray<double> kept_;  ///< By site.
+  std::size_t kept_size_ = 0;
+  double stamp_ = 1;
+  std::vector<double> tree_row_;
+  std::vector<std::vector<std::uint32_t>> species_read_;  ///< By attempt.
+  std::vector<CountChange> changes_;                      ///< Of each attempt, its own and then the other.
+  std::vector<std::uint32_t> first_changes_;              ///< [attempt][own or other], and then the end.
+  std::vector<Count> earlier_counts_;
+  std::vector<CountChange> found_changes_;
 };
 
 extern template const double* SiteRates::compute_rates<false>(const Count*, double*);

@@ -16,6 +16,11 @@ constexpr Features unrolled_features{Feature::hops, Feature::initial_profiles, F
 
 constexpr double largest_unrolled_rate = 1e280;
 
+/// The longer loops are shared, to save compile time. They end in attempts of rate 0.
+constexpr std::size_t unrolled_size(std::size_t attempts) {
+  return attempts <= UnrolledLoop::most_in_registers ? attempts : (attempts + 3) / 4 * 4;
+}
+
 }  // namespace
 
 std::optional<UnrolledLoop> UnrolledLoop::compile(const Model& model, const SiteRates& rates) {
@@ -62,7 +67,7 @@ bool UnrolledLoop::run_events(MixedSite& site, double until, std::int64_t most_e
   };
   const auto add_up = [&]() __attribute__((always_inline)) {
     sums[0] = rate(0);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (std::size_t index = 1; index < size; ++index) sums[index] = sums[index - 1] + rate(index);
   };
   add_up();
@@ -73,14 +78,14 @@ bool UnrolledLoop::run_events(MixedSite& site, double until, std::int64_t most_e
     const Generator before = random;
     const double point = random.uniform() * sums[size - 1];
     std::size_t chosen = 0;
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (std::size_t index = 0; index + 1 < size; ++index) chosen += sums[index] <= point ? 1 : 0;
     if (varies && (doubtful_ >> chosen & 1) != 0) [[unlikely]] {
       random = before;
       break;
     }
     ++fired[chosen];
-#pragma GCC unroll 16
+#pragma GCC unroll 32
     for (std::size_t index = 0; index < 2 * size; ++index) factors[index] += steps_[chosen][index];
     add_up();
     next = next_event_time(next, sums[size - 1], random);
@@ -92,7 +97,7 @@ bool UnrolledLoop::run_events(MixedSite& site, double until, std::int64_t most_e
 }
 
 void UnrolledLoop::apply(std::span<const std::uint32_t> fired, std::vector<Count>& counts) const {
-  for (std::size_t event = 0; event < fired.size(); ++event) {
+  for (std::size_t event = 0; event < changes_.size(); ++event) {
     for (std::size_t species = 0; species < counts.size(); ++species)
       counts[species] += fired[event] * changes_[event][species];
   }
@@ -100,8 +105,8 @@ void UnrolledLoop::apply(std::span<const std::uint32_t> fired, std::vector<Count
 
 bool UnrolledLoop::run_at_most(MixedSite& site, double until, std::int64_t most_events) const {
   static constexpr auto by_size = []<std::size_t... index>(std::index_sequence<index...>) {
-    return std::array{std::array{&UnrolledLoop::run_events<index + 1, false>...},
-                      std::array{&UnrolledLoop::run_events<index + 1, true>...}};
+    return std::array{std::array{&UnrolledLoop::run_events<unrolled_size(index + 1), false>...},
+                      std::array{&UnrolledLoop::run_events<unrolled_size(index + 1), true>...}};
   }(std::make_index_sequence<most_attempts>());
   return !may_overflow_ && (this->*by_size[varies_ ? 1 : 0][changes_.size() - 1])(site, until, most_events);
 }

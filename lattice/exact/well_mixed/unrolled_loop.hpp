@@ -11,11 +11,12 @@
 
 namespace popfield::exact {
 
-/// The direct method for a few reactions of up to second order, with every factor in a register. A propensity is
+/// The direct method for a few reactions of up to second order, with its factors at hand. A propensity is
 /// coefficient * first * second, and an event adds constants to both. It gives the bits of the general loop.
 class UnrolledLoop {
  public:
-  static constexpr std::size_t most_attempts = 8;
+  static constexpr std::size_t most_attempts = 16;
+  static constexpr std::size_t most_in_registers = 8;
 
   /// None unless it can run the model.
   static std::optional<UnrolledLoop> compile(const Model& model, const SiteRates& rates);

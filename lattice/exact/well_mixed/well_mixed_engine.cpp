@@ -7,6 +7,7 @@
 #include "lattice/exact/sites/delays.hpp"
 #include "lattice/exact/sites/site_rates.hpp"
 #include "lattice/exact/sites/time_after.hpp"
+#include "lattice/exact/well_mixed/bounded_loop.hpp"
 #include "lattice/exact/well_mixed/unrolled_loop.hpp"
 #include "lattice/exact/well_mixed/watched_site.hpp"
 #include "lattice/model/base/precondition.hpp"
@@ -21,10 +22,13 @@ class WellMixedEngine final : public Engine, public WatchedSite {
         owner_(owner),
         rates_(model, table),
         unrolled_(UnrolledLoop::compile(model, rates_)),
+        bounded_(BoundedLoop::compile(model, rates_)),
+        no_limits_{std::vector<Count>(model.species.size()), std::vector<Count>(model.species.size(), max_count)},
         site_{.counts = std::vector<Count>(model.species.size())},
         delays_(model, table, 1) {
     rates_.listen_for_troubles([this](const Count* counts) { rates_.note_troubles(counts, 0); });
     rates_.cover(Box());
+    if (!bounded_) rates_.keep_trees(1);
   }
 
   EnginePath path() const override { return unrolled_ ? EnginePath::well_mixed_unrolled : EnginePath::well_mixed; }
@@ -42,6 +46,8 @@ class WellMixedEngine final : public Engine, public WatchedSite {
     site_.next = 0;
     ++revision_;
     if (rates_.start(seed)) rates_.check_maps(spot());
+    if (bounded_) return restart_bounded(*bounded_);
+    rates_.forget_sites();
     renew();
     const double* sums = cumulative();
     if (!rates_.failed()) delays_.fill(0, site_.counts.data(), site_.random);
@@ -52,8 +58,15 @@ class WellMixedEngine final : public Engine, public WatchedSite {
     const double time = delays_.any() ? Delays::end_of_instant(nominal_time) : nominal_time;
     if (site_.next > time) return;
     ++revision_;
+    if (bounded_) {
+      run_bounded(*bounded_, no_limits_, time);
+      return;
+    }
     if (rates_.vary()) return advance_varying(time);
-    if (unrolled_) unrolled_->run(site_, time);
+    // Both loops give the same bits, so the faster may run.
+    const bool prefers_rows =
+        rates_.size() > UnrolledLoop::most_in_registers && rates_.has_remembered_row(spot().counts);
+    if (unrolled_ && !prefers_rows) unrolled_->run(site_, time);
     const double* sums = cumulative();
     while (site_.next <= time) {
       fire(sums);
@@ -63,19 +76,28 @@ class WellMixedEngine final : public Engine, public WatchedSite {
   }
 
   std::optional<double> advance_within(const CountLimits& limits, double until) override {
+    if (site_.next > until) return std::nullopt;
+    limited_.clear();
+    for (std::size_t species = 0; species < site_.counts.size(); ++species) {
+      if (limits.least[species] > 0 || limits.most[species] < max_count) limited_.push_back(species);
+    }
+    const auto is_beyond = [&] {
+      return std::ranges::any_of(limited_, [&](std::size_t species) {
+        return site_.counts[species] < limits.least[species] || site_.counts[species] > limits.most[species];
+      });
+    };
     while (site_.next <= until) {
       ++revision_;
       if (unrolled_) {
         unrolled_->run_within(site_, limits, std::min(until, rates_.epoch_end()));
         keep_to_epoch();
       }
-      const double instant = site_.next;
+      const std::optional<double> left =
+          bounded_ && !is_beyond() ? run_bounded(*bounded_, limits, until) : std::nullopt;
+      const double instant = left.value_or(site_.next);
       if (instant > until) break;
       advance(instant);
-      for (std::size_t species = 0; species < site_.counts.size(); ++species) {
-        if (site_.counts[species] < limits.least[species] || site_.counts[species] > limits.most[species])
-          return instant;
-      }
+      if (is_beyond()) return instant;
     }
     return std::nullopt;
   }
@@ -84,12 +106,15 @@ class WellMixedEngine final : public Engine, public WatchedSite {
     rates_.set_levers(intervention.levers);
     if (!owner_ || fault_) return;
     ++revision_;
+    if (bounded_) BoundedLoop::cancel(site_);
     if (intervention.change_counts) {
+      rates_.forget_sites();
       const std::vector<Count> before = site_.counts;
       intervention.change_counts({0, 1}, site_.counts);
       delays_.follow(0, before.data(), site_.counts.data(), intervention.time, site_.random);
     }
     site_.next = intervention.time;  // Waits have no memory, so a fresh one at the new rates is exact.
+    if (bounded_) return restart_bounded(*bounded_);
     renew();
     schedule_any(cumulative());
   }
@@ -122,6 +147,8 @@ class WellMixedEngine final : public Engine, public WatchedSite {
     site_.counts.assign(words.begin() + 6, words.end());
     std::span<const std::uint32_t> extra = states.extra;
     delays_.unpack(0, extra);
+    rates_.forget_sites();
+    if (bounded_) bounded_->follow(site_);
   }
 
   void resume_at(double /*time*/) override {}
@@ -144,7 +171,31 @@ class WellMixedEngine final : public Engine, public WatchedSite {
   std::vector<std::string> warnings() const override { return rates_.warnings(); }
 
  private:
-  [[gnu::always_inline]] const double* cumulative() { return rates_.cumulative(site_.counts.data()); }
+  [[gnu::always_inline]] const double* cumulative() { return rates_.cumulative_at(0, site_.counts.data()); }
+
+  [[gnu::always_inline]] const Attempt& choose(const double* sums, double pick) const {
+    return rates_[rates_.choose_plain(0, site_.counts.data(), sums, pick * sums[rates_.size() - 1])];
+  }
+
+  /// Reports a count beyond max_count at this time, and stops the clock.
+  bool has_exploded(double time) {
+    if (std::ranges::max(site_.counts) <= max_count) return false;
+    site_.next = time;
+    cumulative();
+    return has_stopped();
+  }
+
+  void restart_bounded(BoundedLoop& loop) {
+    if (has_exploded(site_.next) || has_stopped()) return;
+    loop.follow(site_);
+    loop.schedule(site_);
+  }
+
+  std::optional<double> run_bounded(BoundedLoop& loop, const CountLimits& limits, double until) {
+    const std::optional<double> left = loop.run(site_, limits, until);
+    if (left) has_exploded(*left);
+    return left;
+  }
 
   Spot spot() const { return {site_.counts.data()}; }
   bool has_sums_alone() const { return rates_.plain_size() == rates_.size(); }
@@ -190,8 +241,7 @@ class WellMixedEngine final : public Engine, public WatchedSite {
     if (completes_delays()) return;
     const double pick = site_.random.uniform();
     const SiteRates::Choice choice =
-        has_sums_alone() ? SiteRates::Choice{&rates_[rates_.choose(sums, pick * sums[rates_.size() - 1])]}
-                         : rates_.choose_at(spot(), site_.next, pick);
+        has_sums_alone() ? SiteRates::Choice{&choose(sums, pick)} : rates_.choose_at(spot(), site_.next, pick);
     if (choice.attempt == nullptr) return;
     const Attempt& attempt = *choice.attempt;
     const bool is_doubtful = attempt.part == Attempt::Part::doubtful;
@@ -212,19 +262,24 @@ class WellMixedEngine final : public Engine, public WatchedSite {
 
   [[gnu::always_inline]] bool completes_delays() {
     if (!delays_.any() || delays_.earliest(0) > site_.next) return false;
-    delays_.complete(0, site_.counts.data(), site_.next, site_.random);
+    Count* const counts = site_.counts.data();
+    rates_.change_counts(0, counts, [&] { delays_.complete(0, counts, site_.next, site_.random); });
     return true;
   }
 
   [[gnu::always_inline]] void fire(const double* sums) {
     if (completes_delays()) return;
-    const Attempt& attempt = rates_[rates_.choose(sums, site_.random.uniform() * sums[rates_.size() - 1])];
+    const Attempt& attempt = choose(sums, site_.random.uniform());
     if (rates_.passes_time_factor(attempt, site_.next, site_.random, Asker::owned_site)) carry_out(attempt);
   }
 
   [[gnu::always_inline]] void carry_out(const Attempt& attempt) {
-    for (std::size_t species = 0; species < site_.counts.size(); ++species)
-      site_.counts[species] += attempt.own_change[species];
+    if (rates_.keeps_trees()) {
+      rates_.change_counts(0, site_.counts.data(), attempt, SiteRates::Side::own);
+    } else {
+      for (std::size_t species = 0; species < site_.counts.size(); ++species)
+        site_.counts[species] += attempt.own_change[species];
+    }
     if (delays_.any()) delays_.follow(0, attempt.own_change, site_.next, site_.random);
   }
 
@@ -247,6 +302,9 @@ class WellMixedEngine final : public Engine, public WatchedSite {
   bool owner_;
   SiteRates rates_;
   std::optional<UnrolledLoop> unrolled_;
+  std::optional<BoundedLoop> bounded_;
+  CountLimits no_limits_;
+  std::vector<std::size_t> limited_;  ///< The species that `advance_within` must watch.
   MixedSite site_;
   Delays delays_;
   int doubts_ = 0;  ///< Attempts in doubt in this epoch.
