@@ -72,7 +72,8 @@ RunawayWatch::RunawayWatch(const Model& model, double end) : model_(model), tabl
 double RunawayWatch::least_growth(std::size_t species, const std::vector<bool>& present) const {
   double growth = 0;
   for (const Channel& channel : table_.all()) {
-    if (!is_possible(channel, present)) continue;
+    const bool is_involved = channel.reactants[species] > 0 || channel.change(species) != 0;
+    if (!is_involved || !is_possible(channel, present)) continue;
     const std::optional<double> contribution = least_contribution(channel, species, model_.lattice);
     if (!contribution) return 0;
     growth += *contribution;
