@@ -17,7 +17,7 @@ popfield_hot_sources(
   exact/ticks/tick_patch.cpp exact/well_mixed/bounded_loop.cpp exact/well_mixed/unrolled_loop.cpp
   exact/sites/variation.cpp exact/well_mixed/well_mixed_engine.cpp
   split/hops/hop_table.cpp split/hops/sweep.cpp split/reactions/site_process.cpp split/vectors/look_up.cpp
-  split/hops/carrier.cpp split/vectors/multinomial.cpp
+  split/hops/carrier.cpp split/reactions/busy_sites.cpp split/vectors/multinomial.cpp
   split/rates/mean_rate.cpp split/walks/uneven_hopper.cpp split/walks/walk_rates.cpp
   split/reactions/tabled_reactions.cpp split/tables/half_step_law.cpp split/tables/transition_table.cpp
   run/observables/front.cpp run/observables/modes.cpp run/observables/shape_recorder.cpp run/series_recorder.cpp)

@@ -8,6 +8,7 @@
 // Must follow foreach_target.h.
 #include "lattice/split/hops/hop_kernel-inl.hpp"
 #include "lattice/split/rates/mean_kernel-inl.hpp"
+#include "lattice/split/reactions/busy_sites-inl.hpp"
 #include "lattice/split/reactions/reaction_kernel-inl.hpp"
 #include "lattice/split/tables/table_kernel-inl.hpp"
 #include "lattice/split/vectors/multinomial-inl.hpp"
@@ -39,6 +40,12 @@ Count least_count(const Count* counts, Index size) { return HWY_DYNAMIC_DISPATCH
 void Multinomial::draw(const Stretch& stretch, Count* counts, const OutcomeRows& drawn) const {
   POPFIELD_EXPECTS(stretch.size <= Stretch::longest);
   HWY_DYNAMIC_DISPATCH(draw_multinomial)(*this, stretch, counts, drawn);
+}
+
+HWY_EXPORT(leap_busy_sites);
+
+bool BusySites::leap(const RandomKey& key, Index first_site, std::size_t size) {
+  return HWY_DYNAMIC_DISPATCH(leap_busy_sites)(*this, key, first_site, size);
 }
 
 HWY_EXPORT(fill_rates);

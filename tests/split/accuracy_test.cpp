@@ -144,6 +144,44 @@ TEST(Split, LeapsKeepAFewParticlesExactBesideMillions) {
   EXPECT_TRUE(matches_distribution(observed, exact));
 }
 
+TEST(Split, BusySitesKeepAFewParticlesExactBesideMillions) {
+  // The same on a lattice, where sites leap side by side, with more reactions than one Multinomial takes.
+  constexpr Index sites = 4000;
+  const Model model =
+      split_model(lattice("[4000]") + species("A", 0, "4") + species("B", 0, "1e7") + species("C", 0) +
+                      reaction("0 -> B", 4e4) + reaction("0 -> B + C", 6e4) + reaction("B -> 0", 0.007) +
+                      reaction("B -> C", 0.003) + reaction("A + B -> B", 1e-7),
+                  0.5);
+  Trajectory trajectory(model);
+  const Configuration before = trajectory.at(0);
+  const Configuration after = trajectory.at(1);
+  Moments caught, made;
+  for (Index site = 0; site < sites; ++site) {
+    caught.add(after[site] - std::exp(-1) * before[site]);
+    made.add(after[2 * sites + site]);
+  }
+  EXPECT_NEAR(caught.mean(), 0, allowed_sigmas * caught.error());
+  EXPECT_NEAR(made.mean(), 9e4, allowed_sigmas * made.error());
+  EXPECT_NEAR(made.variance(), 9e4, allowed_sigmas * made.variance_error());
+}
+
+TEST(Split, BusySitesStayExactWhileTheyOutgrowTheirRateOrRunOut) {
+  // Within one step: growth through the hand-over from single events, and a decay until no leap is left.
+  constexpr Index sites = 1000;
+  const std::string start = lattice("[1000]") + species("A", 0, "6000");
+  for (const auto& [text, growth, spread] :
+       {std::tuple{start + reaction("A -> 2 A", 1), std::exp(2.0), std::exp(2.0) * (std::exp(2.0) - 1)},
+        {start + reaction("A -> 0", 2.5), std::exp(-5.0), std::exp(-5.0) * (1 - std::exp(-5.0))}}) {
+    Trajectory trajectory(split_model(text, growth > 1 ? 1 : 2));
+    const Configuration before = trajectory.at(0);
+    const Configuration after = trajectory.at(2);
+    Moments residuals;
+    for (Index site = 0; site < sites; ++site) residuals.add(after[site] - growth * before[site]);
+    EXPECT_NEAR(residuals.mean(), 0, allowed_sigmas * residuals.error()) << growth;
+    EXPECT_NEAR(residuals.variance(), 6000 * spread, allowed_sigmas * residuals.variance_error()) << growth;
+  }
+}
+
 TEST(Split, NonlinearLeapsReachTheExactStationaryState) {
   // A -> 2 A and 2 A -> A are in detailed balance with a Poisson distribution of mean `volume`.
   const Model model = split_model(lattice("[300]", "periodic", "volume = 1e5") + species("A", 0, "0.99") +

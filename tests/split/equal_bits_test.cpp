@@ -60,6 +60,33 @@ TEST(SplitBits, AreTheSameOnEverySimdTarget) {
   }
 }
 
+/// Stretches that are crowded throughout, and ones that range from empty to busy, with even and with uneven hops.
+TEST(SplitBits, OfCrowdedSitesDependOnNeitherRanksNorSimdTargetNorLooking) {
+  const Communicator world = Communicator::world();
+  const Model model = split_model(lattice("[9, 131]", "absorbing") + R"toml(
+[species]
+A = { hop = 1, initial = "x < 4 ? 900 : 3*y" }
+B = { hop = 0.1, initial = "x == 2 ? 1.1^y : 0" }
+C = { hop = { "+x" = "0.1 + y/99", "-y" = 0.5 }, initial = "x^5" }
+[[reaction]]
+equation = "B -> 2 B"
+rate = "(1 + x/4)*(1 + t)"
+)toml" + reaction("A + B -> B + C", 1e-6),
+                                  0.1);
+  const Configuration serial = Trajectory(model).at(0.3);
+  Point parts = Box().upper;
+  parts[1] = world.size();
+  EXPECT_EQ(Trajectory(model, Decomposition(model.lattice, parts), world).at(0.3), serial);
+  Trajectory watched(model, world);
+  for (const double time : {0.1, 0.2}) watched.at(time);
+  EXPECT_EQ(watched.at(0.3), serial);
+  for (std::int64_t targets = hwy::SupportedTargets(); targets != 0 && world.size() == 1; targets &= targets - 1) {
+    hwy::SetSupportedTargetsForTest(targets & -targets);
+    EXPECT_EQ(Trajectory(model).at(0.3), serial) << hwy::TargetName(targets & -targets);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
 /// A mask, a drift, a reservoir, maps, seasons and formulas, on quiet, busy and full sites.
 Model uneven_model(const std::string& shape, const std::string& boundary, const std::string& more) {
   const std::string text = fmt::format("[lattice]\nshape = {}\nboundary = {}\n", shape, boundary) + R"toml(

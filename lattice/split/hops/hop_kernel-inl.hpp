@@ -124,10 +124,10 @@ std::size_t settle_many(const HopTable& table, const RandomKey& key, std::uint64
     const Bytes common = hn::LoadU(bytes, codes + first);
     const Bytes code = hn::IfThenElse(common == open, hn::Load(bytes, &settled[first]), common);
     hn::StoreU(code, bytes, codes + first);
-    if (hn::AllFalse(bytes, code == open)) continue;
-    for (std::size_t site = first; site < std::min(size, first + hn::Lanes(bytes)); ++site) {
-      if (codes[site] == HopCode::rare) rare[found++] = static_cast<std::uint16_t>(site);
-    }
+    std::uint64_t bits = 0;
+    hn::StoreMaskBits(bytes, hn::And(code == open, hn::FirstN(bytes, std::min(size - first, hn::Lanes(bytes)))),
+                      std::bit_cast<std::uint8_t*>(&bits));
+    for (; bits != 0; bits &= bits - 1) rare[found++] = static_cast<std::uint16_t>(first + std::countr_zero(bits));
   }
   return found;
 }

@@ -55,6 +55,7 @@ Reactor::Reactor(const Model& model, const ChannelTable& table, std::vector<Spli
       has_noisy_rates_(std::ranges::any_of(table.all(), [](const Channel& channel) { return !channel.is_steady(); })),
       can_join_halves_(!has_noisy_rates_),
       site_counts_(model.species.size()) {
+  if (BusySites::suits(kernel_.reactions, whole_.sites())) busy_sites_.emplace(kernel_.reactions, model.species.size());
   for (std::size_t index = 0; index < reactions_.size(); ++index) {
     const SiteReaction& own = kernel_.reactions[index];
     rates_[index].coefficients.fill(own.law.coefficient);
@@ -181,7 +182,7 @@ void Reactor::react(const Stretch& stretch, std::span<Count* const> counts) {
       finish_site(stretch, counts, offset, elapsed);
   } else if (kernel_usable_) {
     kernel_.run(randomness_, stretch, duration_, counts);
-    for (const auto& [offset, elapsed] : kernel_.set_aside) finish_site(stretch, counts, offset, elapsed);
+    if (!kernel_.set_aside.empty()) finish_busy_sites(stretch, counts);
   } else {
     for (Index offset = 0; offset < stretch.size; ++offset) finish_site(stretch, counts, offset, 0);
   }
@@ -210,6 +211,21 @@ void Reactor::finish_site(const Stretch& stretch, std::span<Count* const> counts
     if (site_counts_[species] > max_count) return note_failure(SiteProcess::Explosion{species}, site);
     counts[species][offset] = static_cast<Count>(site_counts_[species]);
   }
+}
+
+/// Those that the kernel has set aside.
+void Reactor::finish_busy_sites(const Stretch& stretch, std::span<Count* const> counts) {
+  std::vector<BusySites::Unfinished> sites, unfinished;
+  for (const auto& [offset, elapsed] : kernel_.set_aside)
+    (busy_sites_ ? sites : unfinished).push_back({offset, elapsed});
+  std::vector<double> coefficients(reactions_.size());
+  for (std::size_t half = 0; busy_sites_ && half < (duration_ < 1 ? 1 : 2); ++half) {
+    for (std::size_t index = 0; index < reactions_.size(); ++index)
+      coefficients[index] = rates_[index].coefficients[half];
+    busy_sites_->run({busy_key_, randomness_.step, half, coefficients, kernel_.stretch_terms}, stretch, counts, sites,
+                     unfinished);
+  }
+  for (const auto& [offset, elapsed] : unfinished) finish_site(stretch, counts, offset, elapsed);
 }
 
 void Reactor::note_failure(const SiteProcess::Failure& failure, Index site) {

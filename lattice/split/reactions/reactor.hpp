@@ -9,6 +9,7 @@
 #include "lattice/domain/time_factors.hpp"
 #include "lattice/split/rates/first_fault.hpp"
 #include "lattice/split/rates/site_columns.hpp"
+#include "lattice/split/reactions/busy_sites.hpp"
 #include "lattice/split/reactions/reaction_kernel.hpp"
 #include "lattice/split/reactions/site_process.hpp"
 #include "lattice/split/reactions/split_reaction.hpp"
@@ -64,6 +65,7 @@ class Reactor {
   void note_troubles(std::size_t half);
   void check_site_factors();
   void finish_site(const Stretch& stretch, std::span<Count* const> counts, Index offset, double elapsed);
+  void finish_busy_sites(const Stretch& stretch, std::span<Count* const> counts);
   void note_failure(const SiteProcess::Failure& failure, Index site);
 
   std::vector<std::string> species_names_;
@@ -77,6 +79,7 @@ class Reactor {
   SiteColumns columns_;
   ReactionKernel kernel_;
   bool kernel_usable_;
+  std::optional<BusySites> busy_sites_;
   SiteProcess site_process_;
   std::optional<TabledReactions> tabled_;
   std::vector<Rates> rates_;  ///< By reaction.

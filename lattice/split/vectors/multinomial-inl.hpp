@@ -4,6 +4,7 @@
 
 #include "lattice/random/vector_random-inl.hpp"
 #include "lattice/split/vectors/compress-inl.hpp"
+#include "lattice/split/vectors/look_up.hpp"
 #include "lattice/split/vectors/multinomial.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -26,7 +27,9 @@ class MultinomialDraw {
       hn::StoreU(count - trials, word, counts + site);
       if (hn::AllFalse(word, takes_part)) continue;
       // Until it is drawn, an outcome's row holds the word that leads its inversion.
-      const WordBlock block = random_block(hn::Iota(word, static_cast<std::uint32_t>(site)), 0);
+      const WordBlock block = random_block(law_.offsets != nullptr ? hn::Load(word, law_.offsets + site)
+                                                                   : hn::Iota(word, static_cast<std::uint32_t>(site)),
+                                           0);
       hn::Store(block.a, word, drawn[0] + site);
       hn::Store(block.b, word, drawn[1] + site);
       hn::Store(block.c, word, drawn[2] + site);
@@ -174,7 +177,9 @@ class MultinomialDraw {
   HWY_NOINLINE void invert_again(std::size_t first, std::uint32_t doubtful, Count* row) const {
     for (; doubtful != 0; doubtful &= doubtful - 1) {
       const std::size_t site = first + std::countr_zero(doubtful);
-      const RandomBlock further = law_.key.block((first_site_ + site) | Multinomial::block_tag(outcome_, 0), law_.step);
+      const std::size_t offset = law_.offsets != nullptr ? law_.offsets[site] : site;
+      const RandomBlock further =
+          law_.key.block((first_site_ + offset) | Multinomial::block_tag(outcome_, 0), law_.step);
       row[site] = invert_binomial(trials_[site], chance_.at(site), full_uniform(row[site], further[0]));
     }
   }
@@ -183,14 +188,19 @@ class MultinomialDraw {
   std::size_t attempt_listed(std::uint64_t attempt, std::size_t listed, Count* row) {
     const std::uint64_t tag = Multinomial::block_tag(outcome_, attempt);
     // Spare lanes get a harmless task.
-    hn::StoreU(hn::Zero(word), word, &listed_offsets_[listed]);
+    std::fill_n(&listed_offsets_[listed], 16, 0);
     hn::StoreU(hn::Set(word, 1000), word, &listed_trials_[listed]);
     hn::StoreU(hn::BitCast(word, all(0.5F)), word, &listed_chances_[listed]);
     std::size_t rejected = 0;
     for (std::size_t first = 0; first < listed; first += chunk) {
       const std::size_t size = std::min(chunk, listed - first);
+      const std::uint32_t* offsets = &listed_offsets_[first];
+      if (law_.offsets != nullptr) {
+        look_up(law_.offsets, offsets, size, judging_bits_.data());
+        offsets = judging_bits_.data();
+      }
       for (std::size_t lane = 0; lane < size; lane += width) {
-        const WordBlock block = random_block(hn::Load(word, &listed_offsets_[first + lane]), tag);
+        const WordBlock block = random_block(hn::Load(word, offsets + lane), tag);
         hn::Store(hn::BitCast(whole, block.a), whole, &upper_bits_[lane]);
         hn::Store(hn::BitCast(whole, hn::ShiftRight<12>(block.b)), whole, &lower_bits_[lane]);
         hn::Store(block.c, word, &judging_bits_[lane]);
@@ -219,28 +229,37 @@ class MultinomialDraw {
     const hn::Rebind<float, decltype(wide)> narrow;
     const auto of = [&](double value) HWY_ATTR { return hn::Set(wide, value); };
     const bool by_site = chance_.by_site != nullptr;
-    auto p = of(chance_.everywhere);
+    const auto chances_at = [&, everywhere = of(chance_.everywhere)](std::size_t lane) HWY_ATTR {
+      if (!by_site) return everywhere;
+      return hn::PromoteTo(wide, hn::BitCast(narrow, hn::Load(narrow_word, &listed_chances_[first + lane])));
+    };
+    const auto trials_at = [&](std::size_t lane) HWY_ATTR {
+      return hn::PromoteTo(wide, hn::BitCast(narrow_whole, hn::Load(narrow_word, &listed_trials_[first + lane])));
+    };
     for (std::size_t lane = 0; lane < size; lane += hn::Lanes(wide)) {
-      if (by_site) p = hn::PromoteTo(wide, hn::BitCast(narrow, hn::Load(narrow_word, &listed_chances_[first + lane])));
-      const auto n =
-          hn::PromoteTo(wide, hn::BitCast(narrow_whole, hn::Load(narrow_word, &listed_trials_[first + lane])));
+      const auto p = chances_at(lane);
+      const auto mean = trials_at(lane) * p;
+      hn::Store(mean, wide, &means_[lane]);
+      hn::Store(hn::Sqrt(mean * (of(1) - p)), wide, &deviations_[lane]);
+      hn::Store(hn::DemoteTo(narrow, hn::Floor(mean + p) + of(0.5) - (mean + p)), narrow, &mode_excesses_[lane]);
+    }
+    for (std::size_t lane = 0; lane < size; lane += hn::Lanes(wide)) {
+      const auto p = chances_at(lane);
       const auto u = hn::PromoteTo(wide, hn::Load(narrow_whole, &upper_bits_[lane])) * of(0x1p-32) +
                      (hn::PromoteTo(wide, hn::Load(narrow_whole, &lower_bits_[lane])) + of(0.5)) * of(0x1p-52);
-      const auto mean = n * p;
-      const auto deviation = hn::Sqrt(mean * (of(1) - p));
+      const auto mean = hn::Load(wide, &means_[lane]);
+      const auto deviation = hn::Load(wide, &deviations_[lane]);
       const auto b = of(1.15) + of(2.53) * deviation;
       const auto a = of(0.0248) * b + (of(0.01) * p - of(0.0873));
       const auto edge = of(0.5) - hn::Abs(u);
       const auto k = hn::Floor(((a + a) / edge + b) * u + (mean + of(0.5)));
       const auto square = edge * edge;
       const auto height = (of(2.83) * b + of(5.1)) * deviation * square / (b * (a + b * square));
-      const auto proposal = hn::IfThenElse(k > n, of(-1), hn::Max(k, of(-1)));
-      const auto centre = mean + p;
+      const auto proposal = hn::IfThenElse(k > trials_at(lane), of(-1), hn::Max(k, of(-1)));
       hn::Store(hn::DemoteTo(narrow_whole, proposal), narrow_whole, &proposals_[lane]);
       hn::Store(height, wide, &heights_[lane]);
       hn::Store(hn::DemoteTo(narrow, height), narrow, &rounded_heights_[lane]);
-      hn::Store(hn::DemoteTo(narrow, proposal + of(0.5) - centre), narrow, &excesses_[lane]);
-      hn::Store(hn::DemoteTo(narrow, hn::Floor(centre) + of(0.5) - centre), narrow, &mode_excesses_[lane]);
+      hn::Store(hn::DemoteTo(narrow, proposal + of(0.5) - (mean + p)), narrow, &excesses_[lane]);
     }
   }
 
@@ -261,8 +280,7 @@ class MultinomialDraw {
     for (std::size_t lane = 0; lane < size; lane += width) {
       const Words trials = hn::Load(word, &listed_trials_[first + lane]);
       const Reals chance = hn::BitCast(real, hn::Load(word, &listed_chances_[first + lane]));
-      const Ints proposal = hn::Load(whole, &proposals_[lane]);
-      const Words successes = hn::BitCast(word, proposal);
+      const Words successes = hn::BitCast(word, hn::Load(whole, &proposals_[lane]));
       const Reals mean = (as_reals(trials) + all(1)) * chance;
       const Reals other_mean = as_reals(trials) + all(1) - mean;
       const Reals excess = hn::Load(real, &excesses_[lane]);
@@ -271,8 +289,15 @@ class MultinomialDraw {
       Reals surprise = deviance(as_reals(successes) + all(0.5F), mean, excess, error);
       surprise += deviance(as_reals(trials - successes) + all(0.5F), other_mean, hn::Neg(excess), error);
       surprise -= mode_excess * mode_excess / ((mean + mean) * (all(1) - chance));
-      const Reals at_most = decayed(hn::Min(surprise - error, all(80)));
-      const Reals at_least = at_most * (all(1) - error - error);
+      hn::Store(surprise - error, real, &least_surprises_[lane]);
+      hn::Store(error, real, &errors_[lane]);
+    }
+    for (std::size_t lane = 0; lane < size; lane += width)
+      hn::Store(decayed(hn::Min(hn::Load(real, &least_surprises_[lane]), all(80))), real, &largest_ratios_[lane]);
+    for (std::size_t lane = 0; lane < size; lane += width) {
+      const Ints proposal = hn::Load(whole, &proposals_[lane]);
+      const Reals at_most = hn::Load(real, &largest_ratios_[lane]);
+      const Reals at_least = at_most * (all(1) - all(2) * hn::Load(real, &errors_[lane]));
       const Reals share = leading_bits(hn::Load(word, &judging_bits_[lane]));
       const Reals height = hn::Load(real, &rounded_heights_[lane]);
       const auto fails = hn::Or(share * height > at_most, hn::RebindMask(real, proposal < hn::Zero(whole)));
@@ -306,7 +331,8 @@ class MultinomialDraw {
   alignas(64) std::array<std::int32_t, chunk> upper_bits_, lower_bits_, proposals_;
   alignas(64) std::array<std::uint32_t, chunk> judging_bits_, further_bits_;
   alignas(64) std::array<float, chunk> rounded_heights_, excesses_, mode_excesses_;
-  alignas(64) std::array<double, chunk> heights_;
+  alignas(64) std::array<float, chunk> least_surprises_, errors_, largest_ratios_;
+  alignas(64) std::array<double, chunk> means_, deviations_, heights_;
 };
 
 void draw_multinomial(const Multinomial& law, const Stretch& stretch, Count* counts,

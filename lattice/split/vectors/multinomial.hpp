@@ -37,6 +37,8 @@ struct Multinomial {
   RandomKey key;
   std::uint64_t step = 0;
   Count fewest = 0;
+  /// Unless it is null, the rows hold chosen sites side by side, and these are their offsets from the stretch's first.
+  const std::uint32_t* offsets = nullptr;
   std::array<Chance, outcomes> chances{};
 };
 
