@@ -49,6 +49,7 @@ bool BusySites::leap(const RandomKey& key, Index first_site, std::size_t size) {
 }
 
 HWY_EXPORT(fill_rates);
+HWY_EXPORT(sum_walk_chances);
 HWY_EXPORT(draw_walk);
 
 void fill_walk_rates(const std::uint8_t* from, const std::uint8_t* to, const float* factors, float coefficient,
@@ -56,7 +57,9 @@ void fill_walk_rates(const std::uint8_t* from, const std::uint8_t* to, const flo
   HWY_DYNAMIC_DISPATCH(fill_rates)(from, to, factors, coefficient, size, rates);
 }
 
-WalkKernel::Troubles WalkKernel::draw(const Randomness& randomness, const Stretch& stretch, Count* counts) {
+bool WalkKernel::sum_chances(Index size) { return HWY_DYNAMIC_DISPATCH(sum_walk_chances)(*this, size); }
+
+Count WalkKernel::draw(const Randomness& randomness, const Stretch& stretch, Count* counts) {
   return HWY_DYNAMIC_DISPATCH(draw_walk)(*this, randomness, stretch, counts);
 }
 

@@ -85,6 +85,39 @@ TEST(Split, AHopStepIsMultinomialAtEveryCount) {
   }
 }
 
+TEST(Split, PilesHopMultinomiallyAcrossEveryHandOver) {
+  // Piles five sites apart, of sizes that take turns, so that every vector mixes the ways of drawing.
+  constexpr Index piles = 40000;
+  const auto check = [](const std::string& hop, double down, double up, const std::vector<Count>& sizes) {
+    const Model model = split_model(lattice(fmt::format("[{}]", 5 * piles)) + "[species.A]\nhop = " + hop + "\n", 1);
+    const double unhurried = 1 - down - up;
+    const std::array<double, 5> chances{down * down / 2, down * unhurried, 0, up * unhurried, up * up / 2};
+    Trajectory trajectory(model);
+    SiteStates states = trajectory.engine().save(model.lattice.box());
+    for (Index pile = 0; pile < piles; ++pile) states.fixed[5 * pile + 2] = sizes[pile % sizes.size()];
+    trajectory.engine().load(model.lattice.box(), states);
+    const Configuration counts = trajectory.at(1);
+    for (std::size_t turn = 0; turn < sizes.size(); ++turn) {
+      const double size = sizes[turn];
+      for (const auto& [first, second] : {std::pair{0, 1}, {3, 4}, {1, 3}, {0, 4}}) {
+        std::map<Count, double> observed, exact;
+        for (std::size_t site = 5 * turn; site < counts.size(); site += 5 * sizes.size()) {
+          ASSERT_EQ(std::accumulate(&counts[site], &counts[site] + 5, 0.0), size);
+          ++observed[counts[site + first] + counts[site + second]];
+        }
+        const double chance = chances[first] + chances[second];
+        for (Count k = 0; k <= sizes[turn]; ++k) {
+          exact[k] = std::exp(std::lgamma(size + 1) - std::lgamma(k + 1) - std::lgamma(size - k + 1) +
+                              k * std::log(chance) + (size - k) * std::log1p(-chance));
+        }
+        EXPECT_TRUE(matches_distribution(observed, exact)) << hop << ": " << size << ", " << first << second;
+      }
+    }
+  };
+  check("0.025", 0.025, 0.025, {159, 160, 1331, 1332});
+  check(R"({ "-x" = 0.1, "+x" = 0.3 })", 0.1, 0.3, {1, 3, 64, 65, 170});
+}
+
 TEST(Split, ErrorFallsFourfoldWhenTheStepHalves) {
   constexpr double particles = 1e9;
   for (const char* boundary : {"periodic", "reflecting", "absorbing"}) {

@@ -67,15 +67,21 @@ void UnevenHopper::sweep(std::size_t walk, Axis& axis, std::uint64_t step) {
   const Walker& walker = walkers_[walk];
   const auto part = static_cast<std::uint32_t>(walker.species * max_dimensions + axis.number);
   const float dither = static_cast<float>(seed_.key(Stream::dither, walk_dither_part).block(part, step)[0] >> 8);
-  const WalkKernel::Randomness randomness{seed_.key(Stream::directed_hop, 2 * part),
+  const WalkKernel::Randomness randomness{seed_.key(Stream::common_hop, part),
+                                          seed_.key(Stream::directed_hop, 2 * part),
                                           seed_.key(Stream::directed_hop, 2 * part + 1), step, dither * 0x1p-24F};
   Carrier& carrier = axis.carriers[walk];
   carrier.begin(0);
+  const Index longest = std::min(Stretch::longest, block_.sites());
+  const bool is_level = rates_.fill_if_level(walk, axis.number, longest, kernel_);
+  bool has_fast_sites = is_level && kernel_.sum_chances(longest);
   for_each_stretch(whole_, block_, {0, block_.sites()}, [&](const Stretch& stretch) {
-    rates_.fill(walk, axis.number, stretch, kernel_);
-    const WalkKernel::Troubles troubles = kernel_.draw(randomness, stretch, walker.counts + stretch.local);
-    if (troubles.fast_sites) note_fast_site(walker, axis, stretch);
-    if (troubles.overfull_sites) note_explosions(walker, stretch);
+    if (!is_level) {
+      rates_.fill(walk, axis.number, stretch, kernel_);
+      has_fast_sites = kernel_.sum_chances(stretch.size);
+    }
+    if (has_fast_sites) note_fast_site(walker, axis, stretch);
+    if (kernel_.draw(randomness, stretch, walker.counts + stretch.local) > max_count) note_explosions(walker, stretch);
     carrier.carry(stretch, {kernel_.moves[0], kernel_.moves[1], kernel_.moves[2], kernel_.moves[3]});
   });
 }

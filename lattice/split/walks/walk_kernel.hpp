@@ -30,31 +30,36 @@ struct WalkKernel {
   /// Of leaving along one axis, in a step. Beyond it shorter waves would be damped less than longer ones.
   static constexpr float largest_rate = 0.5F;
   static constexpr float largest_rounded_rate = largest_rate * (1 + 1e-5F);
-  static constexpr Count most_particles = 40;  ///< That are drawn one by one. A fuller site draws from a Multinomial.
+  static constexpr Count most_particles = 64;  ///< A fuller site draws from a Multinomial.
   /// The kinds of move in the order of `cumulative`. The rarer come first, where a float resolves them best.
   static constexpr std::array<int, move_kinds> kinds{2, 3, 0, 1};
 
   struct Randomness {
-    RandomKey key, crowd_key;
+    RandomKey byte_key, key, crowd_key;
     std::uint64_t step = 0;
     float dither = 0;
-  };
-
-  struct Troubles {
-    bool overfull_sites = false;  ///< Beyond max_count.
-    bool fast_sites = false;      ///< Beyond the largest rate, or with one that is no number.
   };
 
   /// `shift` is -1, 0 or 1 sites along the axis, and `side` is 0 for hops down and 1 for hops up.
   float* rates_at(int shift, int side) { return rates[2 * (shift + 1) + side]; }
 
-  /// Fills `moves`, and takes the movers out of `counts`.
-  Troubles draw(const Randomness& randomness, const Stretch& stretch, Count* counts);
+  /// Fills `cumulative` from the rates. Returns whether a site is beyond the largest rate, or has one that is no
+  /// number.
+  bool sum_chances(Index size);
+
+  /// Fills `moves`, and takes the movers out of `counts`. Returns the largest count that it found.
+  Count draw(const Randomness& randomness, const Stretch& stretch, Count* counts);
 
   Rows<float> rates{6, Stretch::longest};  ///< Per step.
   Rows<float> cumulative{move_kinds, Stretch::longest};
-  Rows<Count> crowd_moves{move_kinds, Stretch::longest};  ///< In the order of `cumulative`.
-  Rows<Count> moves{move_kinds, Stretch::longest};        ///< In the order of `hop_distances`.
+  Rows<Count> moves{move_kinds, Stretch::longest};  ///< In the order of `hop_distances`.
+
+  /// Of the sites that a particle may leave: a random byte, the count and two bytes of offset; and the bits of
+  /// `cumulative`.
+  Rows<std::uint32_t> entries{1, Stretch::longest}, listed_sums{move_kinds, Stretch::longest};
+  Rows<std::uint32_t> tallies{1, Stretch::longest};  ///< By site: a byte for the movers below each of `cumulative`.
+  Rows<float> crowd_chances{move_kinds, Stretch::longest};
+  Rows<Count> crowd_moves{move_kinds, Stretch::longest};
 };
 
 }  // namespace popfield::split

@@ -129,6 +129,19 @@ void WalkRates::fill(std::size_t walk, int axis, const Stretch& stretch, WalkKer
   }
 }
 
+bool WalkRates::fill_if_level(std::size_t walk, int axis, Index size, WalkKernel& kernel) const {
+  const auto is_level = [&](int number) {
+    const Direction& direction = directions_[walk][number];
+    return !direction.site_term && !direction.local && lattice_.wall(number).kind == Boundary::periodic;
+  };
+  if (lattice_.mask || !is_level(2 * axis) || !is_level(2 * axis + 1)) return false;
+  for (int side = 0; side < 2; ++side) {
+    for (int shift = -1; shift <= 1; ++shift)
+      std::fill_n(kernel.rates_at(shift, side), size, directions_[walk][2 * axis + side].coefficient);
+  }
+  return true;
+}
+
 /// `first` and `target` are places in the surrounded block: where the line starts, and where its first hop leads.
 void WalkRates::fill_line(Direction& direction, Index first, Index target, Index size, float* rates) {
   const std::span<const float* const> terms = columns_.from(first);

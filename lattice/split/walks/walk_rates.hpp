@@ -28,6 +28,9 @@ class WalkRates {
   /// Fills the kernel's rates for a stretch.
   void fill(std::size_t walk, int axis, const Stretch& stretch, WalkKernel& kernel);
 
+  /// If the rates along an axis are the same on all sites, fills those of `size` sites and returns true.
+  bool fill_if_level(std::size_t walk, int axis, Index size, WalkKernel& kernel) const;
+
   std::vector<std::string> warnings() const;
 
  private:
