@@ -9,6 +9,7 @@
 #include "lattice/split/hops/hop_kernel-inl.hpp"
 #include "lattice/split/rates/mean_kernel-inl.hpp"
 #include "lattice/split/reactions/busy_sites-inl.hpp"
+#include "lattice/split/reactions/leap_kernel-inl.hpp"
 #include "lattice/split/reactions/reaction_kernel-inl.hpp"
 #include "lattice/split/tables/table_kernel-inl.hpp"
 #include "lattice/split/vectors/multinomial-inl.hpp"
@@ -74,6 +75,14 @@ HWY_EXPORT(add_share);
 
 bool add_to_means(std::span<const float> rates, const double* values, double share, double least, double* means) {
   return HWY_DYNAMIC_DISPATCH(add_share)(rates, values, share, least, means);
+}
+
+HWY_EXPORT(leap_stretch);
+
+Index LeapKernel::run(const Randomness& randomness, const Stretch& stretch, std::span<const float* const> terms,
+                      std::span<Count* const> counts) {
+  POPFIELD_EXPECTS(stretch.size <= Stretch::longest && counts.size() == roles.size());
+  return HWY_DYNAMIC_DISPATCH(leap_stretch)(*this, randomness, stretch, terms, counts);
 }
 
 HWY_EXPORT(run_stretch);

@@ -32,8 +32,8 @@ constexpr Features split_features{Feature::reflecting_walls,
                                   Feature::initial_profiles};
 
 [[noreturn]] void refuse(const Model& model, const std::string& key, const std::string& what) {
-  throw InputError(fmt::format("{}: the split method cannot run {} ({}); set run.method to \"exact\", which can",
-                               model.where(key), key, what));
+  throw InputError(fmt::format("{}: the {} method cannot run {} ({}); set run.method to \"exact\", which can",
+                               model.where(key), model.run.method == Method::leap ? "leap" : "split", key, what));
 }
 
 /// Turns the channels of one model into the forms that the split method runs.

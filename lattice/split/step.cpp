@@ -19,6 +19,10 @@ constexpr double largest_hop_per_step = 0.25;
 constexpr double largest_reactions_per_step = 1;
 constexpr double largest_share_of_period = 0.25;
 constexpr double safe_per_step = 0.1;
+// Beyond about this, the length of a leap no longer follows the step.
+constexpr double most_reactions_per_leap_step = 0.5;
+// Leaps shorten themselves, so a fast reaction need not shorten every step without bound.
+constexpr double most_shortening_for_leaps = 100;
 
 /// The largest of 1, 2.5 and 5 times a power of ten that is within a limit.
 double round_step(double rough_limit) {
@@ -58,13 +62,16 @@ std::optional<double> step_meeting(const std::vector<double>& times, double long
   return std::nullopt;
 }
 
-/// Where any step is exact it need only meet the times of records and events, whatever their unit.
-double step_for_records(const Model& model) {
+/// Where nothing is split the step need only meet the times of records and events, whatever their unit, and keep any
+/// leaps short.
+double step_for_records(const Model& model, const Paces& paces) {
   std::vector<double> times;
   for (const std::optional<double>& time : {model.run.time, model.record.every, model.record.snapshots}) {
     if (time.value_or(0) > 0) times.push_back(time.value_or(0));
   }
-  const double longest = times.empty() ? 1 : round_step(std::min(times.front() / 1000, std::ranges::min(times)));
+  double longest = times.empty() ? 1 : round_step(std::min(times.front() / 1000, std::ranges::min(times)));
+  if (model.run.method == Method::leap && paces.initial_reaction * longest > safe_per_step)
+    longest = round_step(std::max(safe_per_step / paces.initial_reaction, longest / most_shortening_for_leaps));
   const std::vector<double> events = event_times(model);
   const std::optional<double> for_records = step_meeting(times, longest, 200);
   times.insert(times.end(), events.begin(), events.end());
@@ -76,7 +83,7 @@ double step_for_records(const Model& model) {
 
 double safe_step(const Model& model) {
   const Paces paces = paces_of(model);
-  if (!paces.is_split) return step_for_records(model);
+  if (!paces.is_split) return step_for_records(model, paces);
   double limit = safe_per_step / std::max(paces.apart_from_reactions(), paces.initial_reaction / 2.5);
   if (const double time = model.run.time.value_or(0); time > 0) limit = std::min(limit, time / 10);
   for (const ScheduledEvent& event : model.events) {
@@ -120,6 +127,13 @@ std::optional<std::string> step_warning(const Model& model) {
         model.where("run.step"), 1 / paces.frequency, *model.run.step, safe_step(model));
   }
   const double rate = paces.initial_reaction;
+  if (!paces.is_split && model.run.method == Method::leap && rate * *model.run.step > most_reactions_per_leap_step &&
+      *model.run.step > safe_step(model)) {
+    return fmt::format(
+        "{}: at the initial densities a particle reacts {:.3g} times in a step of {}, so leaps must be shorter than "
+        "the step, and halving it will not show their error; compare with a step of {}",
+        model.where("run.step"), rate * *model.run.step, *model.run.step, safe_step(model));
+  }
   if (!paces.is_split || rate * *model.run.step <= largest_reactions_per_step * (1 + 1e-9)) return std::nullopt;
   return fmt::format(
       "{}: at the initial densities a particle reacts {:.3g} times in a step of {}, so the splitting error may be "
@@ -137,9 +151,9 @@ std::optional<std::string> short_step_warning(const Model& model) {
   const bool reactions_decide = steps > 1000 && 100 * step * paces.apart_from_reactions() < safe_per_step;
   if (!reactions_decide || work < 1e8) return std::nullopt;
   return fmt::format(
-      "{}: \"{}\" is so fast that split needs {:.3g} steps of {}, on every site; if it acts on few sites or only at "
+      "{}: \"{}\" is so fast that {} needs {:.3g} steps of {}, on every site; if it acts on few sites or only at "
       "times, set run.method to \"exact\", which pays only for the events that happen",
-      model.where("run.method"), paces.fastest_equation, steps, step);
+      model.where("run.method"), paces.fastest_equation, model.run.method_name(), steps, step);
 }
 
 }  // namespace popfield::split

@@ -193,6 +193,14 @@ def step_error():
     print(f"exact: {prey([EXACT])}")
 
 
+def leaps():
+    """The dense workload on 64^2 sites, with more and more particles of each species on a site."""
+    for density in (20, 200, 2000, 1e5, 1e7, 1e9):
+        sets = [*PLAIN, "lattice.shape=[64,64]", f"lambda={1 / density}", f"rho={5 * density}", "run.method=leap"]
+        seconds, = seconds_per_time(timer(DEMO, sets, (1, 101)))
+        print(f"leap, {density:g} on a site: {median(1e8 * seconds / 64**2)} ns per site and step")
+
+
 def delays():
     for pending in (1e4, 1e5, 1e6):
         seconds, = seconds_per_time(timer(WAITING, [f"N={pending}"], (2e5 / pending, 2e6 / pending)))
@@ -292,7 +300,7 @@ def rebop():
 if __name__ == "__main__":
     parts = {part.__name__: part
              for part in (speed, shapes, tables, parallel, borders, size, recording, correlating, step_error, delays,
-                          varying, reactions, rebop)}
+                          varying, leaps, reactions, rebop)}
     if not set(sys.argv[3:]) <= set(parts):
         sys.exit(f"the parts are: {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as scratch:

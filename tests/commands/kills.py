@@ -75,7 +75,9 @@ CASES = {
     "events": (EVENTS, ["run.replicas=2"]),
 }
 # Those of the long script.
-LONG_CASES = {**CASES, "events with split": (EVENTS, ["run.method=split", "run.step=0.05"])}
+LONG_CASES = {**CASES, "events with split": (EVENTS, ["run.method=split", "run.step=0.05"]),
+              "leap": (DEMO.read_text(), ["lattice.shape=[37,29]", "lattice.volume=8", "run.method=leap",
+                                          "run.time=250", "record.snapshots=30"])}
 PATIENCE = 300
 RUN = Path("run.h5")
 SEGMENTS = Path("run.h5.segments")

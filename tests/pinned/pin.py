@@ -61,6 +61,8 @@ ENGINE_PATHS: dict[str, tuple[str, list[str]]] = {
     "split-noise": ("noise", ["lattice.shape=[19,17]", "run.method=split", "run.step=0.05"]),
     "clocks-landscape": ("landscape", []),
     "split-landscape": ("landscape", ["run.method=split", "run.step=0.05"]),
+    "leap": ("mass-action", ["lattice.shape=[19,17]", "lattice.volume=60", "run.method=leap"]),
+    "leap-propensity": ("propensity", ["lattice.volume=1e6", "run.method=leap", "run.step=0.05"]),
     "split-well-mixed": ("mass-action", ["lattice.volume=50", "run.method=split", "run.step=0.05"]),
 }
 

@@ -68,4 +68,9 @@ inline Model split_model(const std::string& text, double step) {
   return parse_model(text + fmt::format("[run]\nmethod = \"split\"\nstep = {}\nseed = 1\n", step));
 }
 
+/// With a fixed seed.
+inline Model leap_model(const std::string& text, double step) {
+  return parse_model(text + fmt::format("[run]\nmethod = \"leap\"\nstep = {}\nseed = 1\n", step));
+}
+
 }  // namespace popfield::testing

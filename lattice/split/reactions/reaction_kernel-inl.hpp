@@ -124,6 +124,7 @@ class StretchRun {
       before = total;
     }
     if (hn::GetLane(hn::MaxOfLanes(words, fullest)) > ReactionKernel::most_particles) set_full_sites_aside(total);
+    if (!kernel_.skipped.empty()) skip_sites(total);
 
     const hn::Rebind<std::uint8_t, WordTag> narrow;
     const Reals duration = hn::Set(reals, 256 * duration_);
@@ -150,6 +151,12 @@ class StretchRun {
         total[site] = -1;
       }
     }
+  }
+
+  void skip_sites(float* total) {
+    const std::span<const std::uint8_t> skipped = kernel_.skipped;
+    for (std::size_t site = 0; site < skipped.size(); ++site) total[site] = skipped[site] != 0 ? -1 : total[site];
+    std::erase_if(kernel_.set_aside, [&](const ReactionKernel::SetAside& site) { return skipped[site.offset] != 0; });
   }
 
   void load_batch(const std::uint32_t* candidates, std::size_t size) {

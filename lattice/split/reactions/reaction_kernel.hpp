@@ -52,6 +52,7 @@ struct ReactionKernel {
   /// By reaction: the shares of its events that are kept before and after the middle of the step.
   std::vector<std::array<float, 2>> kept_shares;
   std::span<const float* const> stretch_terms;  ///< By site term, from the stretch's first site on. The caller sets it.
+  std::span<const std::uint8_t> skipped;  ///< By site of the stretch, or empty: 1 where it is to be left as it is.
   std::vector<SetAside> set_aside;
 
   Rows<float> stretch_counts, stretch_total;

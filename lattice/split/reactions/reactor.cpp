@@ -65,6 +65,10 @@ Reactor::Reactor(const Model& model, const ChannelTable& table, std::vector<Spli
     if (varying->form.of_time) rates_[index].of_time.emplace(*varying->form.of_time, model, terms_);
     if (own.formula && own.formula->changes_with_time()) can_join_halves_ = false;
   }
+  if (model.run.method == Method::leap) {
+    leaps_.emplace(kernel_.reactions, model.species.size(), terms_.terms().size());
+    can_join_halves_ = false;
+  }
 }
 
 std::size_t Reactor::floats_per_site(const Model& model, std::span<const SplitReaction> reactions) {
@@ -116,6 +120,7 @@ void Reactor::set_keys(std::uint64_t step, std::uint32_t part) {
   randomness_ = {seed_.key(Stream::first_reaction, part), seed_.key(Stream::later_reactions, part), step, dither};
   busy_key_ = seed_.key(Stream::busy_site, part);
   if (tabled_) tabled_->set_keys(seed_, step, part);
+  if (leaps_) leap_key_ = seed_.key(Stream::busy_site, 2 + part);
   duration_ = 0.5F;
 }
 
@@ -177,6 +182,7 @@ void Reactor::note_troubles(std::size_t half) {
 void Reactor::react(const Stretch& stretch, std::span<Count* const> counts) {
   if (reactions_.empty() || !fault_->may_be_at(stretch.global)) return;
   kernel_.stretch_terms = columns_.from(stretch.local);
+  if (leaps_ && leap(stretch, counts)) return;
   if (tabled_) {
     for (const auto& [offset, elapsed] : tabled_->run(randomness_, stretch, duration_, counts))
       finish_site(stretch, counts, offset, elapsed);
@@ -184,19 +190,41 @@ void Reactor::react(const Stretch& stretch, std::span<Count* const> counts) {
     kernel_.run(randomness_, stretch, duration_, counts);
     if (!kernel_.set_aside.empty()) finish_busy_sites(stretch, counts);
   } else {
-    for (Index offset = 0; offset < stretch.size; ++offset) finish_site(stretch, counts, offset, 0);
+    for (Index offset = 0; offset < stretch.size; ++offset) {
+      if (kernel_.skipped.empty() || kernel_.skipped[offset] == 0) finish_site(stretch, counts, offset, 0);
+    }
   }
 }
 
+/// Returns whether that was all. If not, the sites that it has run are marked for the exact events to skip.
+bool Reactor::leap(const Stretch& stretch, std::span<Count* const> counts) {
+  LeapKernel::Randomness randomness{leap_key_, randomness_.step, randomness_.dither};
+  const Index taken = leaps_->run(randomness, stretch, kernel_.stretch_terms, counts);
+  while (!leaps_->interludes.empty()) {
+    const RandomKey key{busy_key_.low, busy_key_.high + ++randomness.attempt};
+    for (const auto& [offset, before, after] : leaps_->interludes)
+      run_site(stretch, counts, offset, {0.5 - before, 0.5 - after}, key);
+    leaps_->run(randomness, stretch, kernel_.stretch_terms, counts);
+  }
+  kernel_.skipped = std::span(leaps_->is_taken).first(taken > 0 ? stretch.size : 0);
+  return taken == stretch.size;
+}
+
 void Reactor::finish_site(const Stretch& stretch, std::span<Count* const> counts, Index offset, double elapsed) {
+  run_site(stretch, counts, offset, {elapsed, duration_}, busy_key_);
+}
+
+void Reactor::run_site(const Stretch& stretch, std::span<Count* const> counts, Index offset, Interval times,
+                       RandomKey key) {
   const Index site = stretch.global + offset;
   if (!fault_->may_be_at(site)) return;
   for (std::size_t species = 0; species < counts.size(); ++species) site_counts_[species] = counts[species][offset];
-  Generator random(busy_key_.block(site, randomness_.step));
+  Generator random(key.block(site, randomness_.step));
+  double elapsed = times.lower;
   // Always pausing half way makes a read the beginning of the same trajectory.
   for (std::size_t half = 0; half < 2; ++half) {
-    const double pause = half == 0 ? 0.5 : 1;
-    if (pause <= elapsed || pause > duration_) continue;
+    const double pause = std::min(half == 0 ? 0.5 : 1, times.upper);
+    if (pause <= elapsed) continue;
     for (std::size_t index = 0; index < reactions_.size(); ++index) {
       const SiteReaction& own = kernel_.reactions[index];
       const float factor = own.site_term ? std::max(kernel_.stretch_terms[*own.site_term][offset], 0.0F) : 1;

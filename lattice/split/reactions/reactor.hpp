@@ -10,6 +10,7 @@
 #include "lattice/split/rates/first_fault.hpp"
 #include "lattice/split/rates/site_columns.hpp"
 #include "lattice/split/reactions/busy_sites.hpp"
+#include "lattice/split/reactions/leap_kernel.hpp"
 #include "lattice/split/reactions/reaction_kernel.hpp"
 #include "lattice/split/reactions/site_process.hpp"
 #include "lattice/split/reactions/split_reaction.hpp"
@@ -22,6 +23,7 @@ namespace popfield::split {
 ///
 /// Where it can, it runs both halves as one. A reaction then has the larger of its two time factors, and in the other
 /// half the surplus events are dropped. So the half before, run alone, is the beginning of that same trajectory.
+/// A leap has no such beginning, so the method `leap` runs the halves apart.
 class Reactor {
  public:
   /// `surroundings` and `fault` must outlive it.
@@ -64,8 +66,10 @@ class Reactor {
   void set_coefficients(std::size_t index);
   void note_troubles(std::size_t half);
   void check_site_factors();
+  bool leap(const Stretch& stretch, std::span<Count* const> counts);
   void finish_site(const Stretch& stretch, std::span<Count* const> counts, Index offset, double elapsed);
   void finish_busy_sites(const Stretch& stretch, std::span<Count* const> counts);
+  void run_site(const Stretch& stretch, std::span<Count* const> counts, Index offset, Interval times, RandomKey key);
   void note_failure(const SiteProcess::Failure& failure, Index site);
 
   std::vector<std::string> species_names_;
@@ -80,6 +84,7 @@ class Reactor {
   ReactionKernel kernel_;
   bool kernel_usable_;
   std::optional<BusySites> busy_sites_;
+  std::optional<LeapKernel> leaps_;
   SiteProcess site_process_;
   std::optional<TabledReactions> tabled_;
   std::vector<Rates> rates_;  ///< By reaction.
@@ -88,7 +93,7 @@ class Reactor {
   bool can_join_halves_ = true;
 
   Seed seed_;
-  RandomKey busy_key_;
+  RandomKey busy_key_, leap_key_;
   ReactionKernel::Randomness randomness_;
   float duration_ = 0.5F;  ///< In steps.
   std::vector<std::int64_t> site_counts_;
