@@ -13,6 +13,7 @@
 #include "lattice/run/slow_mode_recorder.hpp"
 #include "lattice/store/slow_modes/slow_mode_group.hpp"
 #include "src/commands/commands.hpp"
+#include "src/description/method_advice.hpp"
 #include "src/description/model_description.hpp"
 #include "src/support/load_model.hpp"
 
@@ -82,6 +83,7 @@ void check_command(const ModelArguments& arguments, const Communicator& world) {
   warn_of_memory(plan.model, correlation, world);
   fmt::print("{}", describe_model(model));
   print_plan(plan, correlation, world.size());
+  fmt::print("{}", advise_method(model, plan));
 }
 
 }  // namespace popfield::cli
