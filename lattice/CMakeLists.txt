@@ -12,9 +12,10 @@ popfield_hot_sources(
   random/samplers.cpp
   domain/initial_state.cpp domain/noise_path.cpp domain/pieces.cpp domain/placing/placer.cpp domain/region.cpp domain/spill.cpp
   domain/time_factors.cpp
-  exact/clocks/clock_loop.cpp exact/clocks/clock_patch.cpp exact/clocks/event_queue.cpp exact/clocks/site_store.cpp
+  exact/clocks/clock_loop.cpp exact/clocks/clock_patch.cpp exact/clocks/crowds.cpp
+  exact/clocks/event_queue.cpp exact/clocks/site_store.cpp
   exact/rates/rate_factor.cpp exact/sites/delays.cpp exact/sites/site_rates.cpp exact/ticks/tick_gates.cpp
-  exact/ticks/tick_patch.cpp exact/well_mixed/bounded_loop.cpp exact/well_mixed/unrolled_loop.cpp
+  exact/ticks/live_ticks.cpp exact/ticks/tick_patch.cpp exact/well_mixed/bounded_loop.cpp exact/well_mixed/unrolled_loop.cpp
   exact/sites/variation.cpp exact/well_mixed/well_mixed_engine.cpp
   split/hops/hop_table.cpp split/hops/sweep.cpp split/reactions/site_process.cpp split/vectors/look_up.cpp
   split/hops/carrier.cpp split/reactions/busy_sites.cpp split/vectors/multinomial.cpp

@@ -44,8 +44,9 @@ Point choose_halo(const Reach& reach, const Decomposition& decomposition, std::o
     const Index typical = std::max<Index>(reach.typical[axis], 1);
     const Index deepest = decomposition.lattice().dimensions() == 1 ? 256 : 11;
     const Index spare = typical * std::clamp<Index>(block.length(axis) / (40 * typical), 4, deepest);
-    halo[axis] = std::clamp(depth.value_or(reach.most[axis] + spare), reach.most[axis],
-                            std::max(reach.most[axis], decomposition.whole().length(axis)));
+    const Index whole = std::max(reach.most[axis], decomposition.whole().length(axis));
+    const Index least = std::min(reach.most[axis] + reach.of_crowds[axis], whole);
+    halo[axis] = std::clamp(depth.value_or(reach.most[axis] + spare), least, whole);
   }
   return halo;
 }
@@ -75,10 +76,13 @@ std::unique_ptr<Engine> make_exact_engine(const Model& model, const Decompositio
     throw InputError(model.where("lattice.shape") +
                      ": the exact method holds fewer than 2^32 sites on a rank; use more ranks");
   }
+  const SumOverRanks sum = [group](std::span<std::uint64_t> values) {
+    if (group.size() > 1) group.sum(values);
+  };
   const auto make_patch = [&](const Region& region) {
     if (std::optional<TickTable> ticks = make_tick_table(model, rates))
-      return make_tick_patch(model, region, std::move(*ticks), std::move(rates));
-    return make_clock_patch(model, table, region, std::move(rates));
+      return make_tick_patch(model, region, std::move(*ticks), std::move(rates), sum);
+    return make_clock_patch(model, table, region, std::move(rates), sum);
   };
   return make_windowed_engine(*model.run.seed, Region(decomposition, group.rank(), depth), group, make_patch);
 }

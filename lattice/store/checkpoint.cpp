@@ -6,6 +6,7 @@
 #include <array>
 #include <bit>
 
+#include "lattice/exact/windows/review.hpp"
 #include "lattice/model/error.hpp"
 #include "lattice/random/digest.hpp"
 #include "lattice/random/streams.hpp"
@@ -72,7 +73,9 @@ void write_shared(hdf5::File& file, Span stored, Index row, std::span<const doub
 std::vector<double> read_shared(const hdf5::File& file, Span stored, const Engine& engine, Index row) {
   if (!file.has(path_of(stored, "shared"))) return {};
   const hdf5::Stitched dataset(file, path_of(stored, "shared"));
-  const std::size_t width = engine.save_shared().size();
+  const std::vector<double> present = engine.save_shared();
+  std::size_t width = exact::before_review(present).size();
+  if (dataset.shape() != hdf5::Shape{static_cast<hsize_t>(stored.size), width}) width = present.size();
   if (dataset.shape() != hdf5::Shape{static_cast<hsize_t>(stored.size), width})
     throw hdf5::Error("its events are not those of this model");
   return dataset.read<double>({{static_cast<hsize_t>(row), 0}, {1, width}});
@@ -238,7 +241,7 @@ void read_state(const std::string& path, const Lattice& lattice, Span stored, En
                             .read<std::uint64_t>({{static_cast<hsize_t>(replica - stored.first)}, {1}})[0];
         const std::vector<double> shared = read_shared(file, stored, engine, replica - stored.first);
         if (group.is_root()) balance[0] += checksum(shared);
-        if (loading && !shared.empty()) engine.load_shared(shared);
+        if (loading) engine.load_shared(shared);
         for (const Box& piece : pieces) {
           if (piece.empty()) continue;
           const SiteStates saved = read_piece(file, lattice, stored, engine, replica - stored.first, piece);

@@ -297,10 +297,44 @@ def rebop():
               f"{median(theirs / ours)} times as fast as rebop {version('rebop')}")
 
 
+def cliffs():
+    """Pairs of models with about the same events, of which the second could waste most of its attempts."""
+    def epidemic(lattice, susceptible, infected, equation, rate):
+        return f"""
+            lattice = {lattice}
+            species = {{ S.initial = {susceptible}, I.initial = {infected}, R = {{}} }}
+            reaction = [{{ equation = "{equation} -> I + I", range = "neighbour", rate = {rate} }},
+                        {{ equation = "I -> R", rate = 1 }}]
+            run.seed = 1
+            record = {{ every = 1e9, snapshots = 1e9, modes = 0 }}"""
+
+    def compare(name, *timers):
+        easy, hard = seconds_per_time(*timers)
+        print(f"{name} multiplies the time by {median(hard / easy)}")
+
+    seed = '{ count = 1, at = "centre" }'
+    full = "{ shape = [1024, 1024], capacity = 2 }"
+    compare("S + I for I + S",
+            *(timer(epidemic(full, 2, seed, order, 4), [], (20, 100)) for order in ("I + S", "S + I")))
+    starts = (f"[5, {{ count = 300000{place} }}]" for place in ("", ", at = [0, 0]"))
+    compare("a crowd on one site, and not spread over all,",
+            *(timer(epidemic("{ shape = [256, 256] }", start, 1, "I + S", 0.1), [], (1e-6, 5)) for start in starts))
+    # Below its threshold the contact process dies down, but for a small patch. A start from that patch runs by clocks.
+    contact = """
+        lattice = { shape = [1024, 1024], capacity = 1 }
+        reaction = [{ equation = "A + 0 -> A + A", range = "neighbour", rate = "x < 64 and y < 64 ? 3 : 1" },
+                    { equation = "A -> 0", rate = 1 }]
+        run.seed = 1
+        record = { every = 1e9, snapshots = 1e9, modes = 0 }
+        species.A.initial = """
+    compare("a busy start, once it has died down,",
+            *(timer(contact + start, [], (100, 500)) for start in ("{ density = 1, box = [[0, 64], [0, 64]] }", "1")))
+
+
 if __name__ == "__main__":
     parts = {part.__name__: part
              for part in (speed, shapes, tables, parallel, borders, size, recording, correlating, step_error, delays,
-                          varying, leaps, reactions, rebop)}
+                          varying, cliffs, leaps, reactions, rebop)}
     if not set(sys.argv[3:]) <= set(parts):
         sys.exit(f"the parts are: {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as scratch:

@@ -172,20 +172,22 @@ TEST(Exact, OneSeedDisturbsOnlyItsSurroundings) {
 
 TEST(Exact, TicksFollowTheMasterEquationBesideEveryKindOfEdge) {
   // Ticks need a large and busy lattice, so three sites are left free in one full of W, which acts and changes nothing.
+  // Then only the live sites tick, unless many F decay far away.
   for (const char* boundary : {"periodic", "reflecting", "absorbing"}) {
     const std::string rules = reaction("A -> 0", 0.4) + reaction("A + 0 -> A + B", 3, neighbour_range) +
                               reaction("B + A -> A + A", 2, neighbour_range) + reaction("B -> A", 0.3);
     const auto model_of = [&](const std::string& shape, const std::string& filler, const std::string& gap,
-                              const std::string& seed) {
+                              const std::string& seed, const std::string& far = "") {
       return exact_model(lattice(shape, boundary, "capacity = 1") + species("A", 0.7, seed) + species("B", 0.2, gap) +
-                         species("W", 0, filler) + rules + reaction("W -> W", 1));
+                         species("W", 0, filler) + rules + reaction("W -> W", 1) + far);
     };
     const Model small = model_of("[4]", "1", "{ density = 0, box = [[0, 3]] }", "{ count = 1, at = [1] }");
     const auto exact = solve_master_equation(small, Trajectory(small).at(0), 0.6, 4);
-    for (const int first : {0, 100}) {
+    const std::string busy = species("F", 0, "{ density = 1, box = [[150, 200]] }") + reaction("F -> W", 1);
+    for (const auto& [first, far] : {std::pair(0, busy), std::pair(100, busy), std::pair(0, std::string())}) {
       if (first > 0 && boundary != std::string("periodic")) continue;
       Trajectory trajectory(model_of("[256]", "1", fmt::format("{{ density = 0, box = [[{}, {}]] }}", first, first + 3),
-                                     fmt::format("{{ count = 1, at = [{}] }}", first + 1)));
+                                     fmt::format("{{ count = 1, at = [{}] }}", first + 1), far));
       ASSERT_EQ(trajectory.engine().state_layout().words, 1) << "the model is not run by ticks";
       std::map<Configuration, double> observed;
       for (const auto& [state, times] : trajectory.histogram(0.6, 15000)) {
@@ -193,6 +195,7 @@ TEST(Exact, TicksFollowTheMasterEquationBesideEveryKindOfEdge) {
         for (int entry = 0; entry < 12; ++entry) gap.push_back(state[entry / 4 * 256 + first + entry % 4]);
         observed[gap] += times;
       }
+      EXPECT_EQ(trajectory.engine().save_shared().back() != 0, far.empty());
       EXPECT_TRUE(matches_distribution(observed, exact)) << boundary << first;
     }
   }

@@ -58,6 +58,7 @@ class ClockEvents {
     const Site own = at(state, event.site);
     touch(state, event.site, own);
     ++state.progress.events;
+    if (general && state.rates.watches_crowds()) state.crowds.note(event.site);
     if constexpr (timed) state.timed_random = Generator(event_block(state.delay_key, state.region, event));
     if (timed && state.delays.earliest(event.site) <= event.time) {
       state.rates.change_counts(event.site, own.counts(), [&] {
@@ -68,10 +69,28 @@ class ClockEvents {
     } else {
       make_attempt(state, event, random);
     }
+    if (general && state.rates.watches_crowds()) spread_news(state, event.time);
     set_clock(state, event.site, own.counts(), event.time, random.own_wait);
   }
 
  private:
+  /// Sets anew the clocks of the crowds whose bound an event has moved. A site's rate rests on the ceilings of ghosts
+  /// too, so their changes join the digest.
+  [[gnu::noinline]] static void spread_news(ClockState& state, double now) {
+    for (const Crowds::News& news : state.crowds.gather_news()) {
+      if (state.owns(news.from) != state.owns(news.to)) {
+        std::uint64_t hash = mix(state.region.global_index(news.from), std::bit_cast<std::uint64_t>(now));
+        hash = mix(mix(hash, state.region.global_index(news.to)), news.subject);
+        state.progress.digest += state.owns(news.from) ? hash : -hash;
+      }
+      if (!news.moves_clock) continue;
+      const Site site = at(state, news.to);
+      touch(state, news.to, site);
+      const EventRandom random(event_block(state.crowd_key, state.region, {now, news.to}), state.directions);
+      set_clock(state, news.to, site.counts(), now, random.own_wait);
+    }
+  }
+
   [[gnu::always_inline]] static void ring_at(ClockState& state, std::uint32_t site, double now, double time,
                                              bool wanted) {
     if constexpr (timed) {
@@ -141,7 +160,9 @@ class ClockEvents {
     const SiteRates::Choice choice = state.rates.choose_at(spot, event.time, random.pick);
     if (choice.attempt == nullptr || !state.rates.passes_factors(choice, spot, event.time, state.timed_random)) return;
     const Attempt& attempt = *choice.attempt;
-    if (!attempt.crossing) {
+    if (choice.is_between_crowds && attempt.meeting) {
+      try_crowds(state, event, attempt, *attempt.meeting, random.partner_wait, choice.bound);
+    } else if (!attempt.crossing) {
       act(state, event, attempt, random, choice.bound);
     } else if (crosses_wall(state, attempt, *attempt.crossing, spot, event.time)) {
       carry_out(state, event, attempt, Region::outside, 0);
@@ -188,6 +209,44 @@ class ClockEvents {
     state.progress.digest += (own.tag() & Site::ghost_flag) == 0 ? hash : -hash;
   }
 
+  /// The particles that can meet, with the actors' weight.
+  struct Encounter {
+    double here = 0;
+    double there = 0;
+    double most_here = 0;  ///< What the attempt's rate took `here` to be.
+  };
+
+  [[gnu::always_inline]] static Encounter encounter_of(ClockState& state, Event event, const Meeting& meeting,
+                                                       std::uint32_t target, double weight_bound) {
+    const double own_count = at(state, event.site).counts()[meeting.own_species];
+    Encounter found{own_count, static_cast<double>(at(state, target).counts()[meeting.other_species]), own_count};
+    if (target == event.site && meeting.own_species == meeting.other_species)
+      (meeting.is_actor ? found.there : found.here) -= 1;  // A particle does not meet itself.
+    if (general && meeting.weight && found.there > 0) {
+      Variation& variation = state.rates.variation();
+      const double typical = variation.typical(*meeting.weight);
+      const Spot actor = state.spot(meeting.is_actor ? event.site : target);
+      (meeting.is_actor ? found.here : found.there) *=
+          variation.value(*meeting.weight, actor.place(), event.time, actor) / typical;
+      if (meeting.is_actor) found.most_here *= weight_bound / typical;
+    }
+    return found;
+  }
+
+  /// An actor's attempt at the pairs between its crowd and one in its range.
+  static void try_crowds(ClockState& state, Event event, const Attempt& attempt, const Meeting& meeting,
+                         double partner_wait, double weight_bound) {
+    const std::uint32_t target = state.crowds.choose(attempt, event.site, state.timed_random.uniform());
+    note_crossing(state, event, target);
+    const Sharing& sharing = meeting.sharing;
+    const auto [here, there, most_here] = encounter_of(state, event, meeting, target, weight_bound);
+    const double share = std::max(here - sharing.most_actors(), 0.0) * std::max(there - sharing.most_partners(), 0.0);
+    const double bound =
+        (most_here - sharing.most_actors()) * sharing.ceiling(at(state, target).counts()[meeting.other_species]);
+    if (share > 0 && state.timed_random.uniform() * bound < share && fits(state, event.site, attempt, target))
+      carry_out(state, event, attempt, target, partner_wait);
+  }
+
   /// An event of two sites that may fail.
   static void try_two_sites(ClockState& state, Event event, const Attempt& attempt, std::uint64_t direction,
                             double partner_wait, double weight_bound) {
@@ -206,22 +265,10 @@ class ClockEvents {
       return;
     if (target >= 0) note_crossing(state, event, target);
     if (const std::optional<Meeting>& meeting = attempt.meeting) {
-      const double own_count = own.counts()[meeting->own_species];
-      double there = at(state, target).counts()[meeting->other_species];
-      double here = own_count;
-      double most_here = own_count;
-      if (target == event.site && meeting->own_species == meeting->other_species)
-        (meeting->is_remainder ? here : there) -= 1;  // A particle does not meet itself.
-      if (general && meeting->weight && there > 0) {
-        Variation& variation = state.rates.variation();
-        const double typical = variation.typical(*meeting->weight);
-        Spot actor = state.spot(meeting->is_remainder ? target : event.site);
-        actor.is_owned = actor.is_owned && !meeting->is_remainder;  // The actor reports from its own side.
-        (meeting->is_remainder ? there : here) *=
-            variation.value(*meeting->weight, actor.place(), event.time, actor) / typical;
-        if (!meeting->is_remainder) most_here *= weight_bound / typical;
-      }
-      const double share = meeting->share(here, there);
+      const auto [here, there, most_here] = encounter_of(state, event, *meeting, target, weight_bound);
+      double share = meeting->share(here, there);
+      if (const std::optional<Meeting::ActorMap>& map = meeting->actor_map; (mapped || general) && map && share > 0)
+        share *= std::max(state.rates.variation().surroundings().term(map->term)[target], 0.0F) / map->peak;
       const double bound = meeting->bound(most_here);
       if (share == 0 || (share < bound && uniform(1) * bound >= share)) return;
     }
@@ -257,6 +304,7 @@ class ClockEvents {
   /// Changes both sites, and the clock of the other.
   [[gnu::always_inline]] static void carry_out(ClockState& state, Event event, const Attempt& attempt, Index target,
                                                double wait) {
+    if (general && state.rates.watches_crowds() && target >= 0 && target != event.site) state.crowds.note(target);
     if constexpr (timed) carry_delays(state, event, attempt, target);
     if (target == event.site) [[unlikely]]
       return add<Side::both>(state, event.site, attempt);

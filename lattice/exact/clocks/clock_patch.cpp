@@ -1,12 +1,14 @@
 #include "lattice/exact/clocks/clock_patch.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "lattice/domain/initial_state.hpp"
 #include "lattice/exact/clocks/clock_events.hpp"
 #include "lattice/exact/clocks/clock_loop.hpp"
 #include "lattice/exact/clocks/shore.hpp"
+#include "lattice/exact/sites/pair_planner.hpp"
 #include "lattice/exact/windows/changed_counts.hpp"
 #include "lattice/landscape/survey.hpp"
 #include "lattice/model/base/precondition.hpp"
@@ -17,7 +19,7 @@ namespace {
 /// Starts, stores and restores the state that run_clocks advances.
 class ClockPatch final : public Patch {
  public:
-  ClockPatch(const Model& model, const ChannelTable& table, const Region& region, SiteRates rates)
+  ClockPatch(const Model& model, const ChannelTable& table, const Region& region, SiteRates rates, SumOverRanks sum)
       : model_(kept_copy(model)),
         full_(full_background(model)),
         background_(initial_background(model)),
@@ -27,7 +29,12 @@ class ClockPatch final : public Patch {
                .directions = 2 * static_cast<std::uint64_t>(region.dimensions()),
                .rates = std::move(rates),
                .sites = SiteStore(region, background_),
-               .delays = Delays(model, table, region.box().sites())} {
+               .delays = Delays(model, table, region.box().sites())},
+        sum_(std::move(sum)),
+        planner_(model, state_.rates),
+        census_(model.species.size()) {
+    state_.rates.ask_for_crowds(
+        [this](const Attempt& attempt, std::uint32_t site) { return state_.crowds.in_range(attempt, site); });
     state_.rates.listen_for_troubles([this](const Count* counts) { state_.note_troubles(counts); });
     state_.rates.cover(region.box());
     state_.rates.keep_trees(region.box().sites());
@@ -42,6 +49,8 @@ class ClockPatch final : public Patch {
     state_.pair_key = seed.key(Stream::pair_event);
     state_.delay_key = seed.key(Stream::delay);
     state_.doubt_key = seed.key(Stream::thinning);
+    state_.crowd_key = seed.key(Stream::restarted_clock, 4);
+    planner_.reset();
     if (state_.rates.start(seed)) follow_landscape();
     state_.rates.renew(0);
     if (state_.delays.any()) state_.sites.for_each_disturbed([&](std::uint32_t site) { state_.delays.clear(site); });
@@ -49,6 +58,7 @@ class ClockPatch final : public Patch {
     state_.queue.clear();
     state_.batch = {};
     place_particles(seed);
+    review(0, Ghosts::stale);
     wake_background();
     if (state_.delays.any()) start_delays();
     set_all_clocks(state_.event_key, 0, 0);
@@ -58,26 +68,42 @@ class ClockPatch final : public Patch {
   Progress run(double /*from*/, double until) override {
     state_.progress = {};
     run_clocks(state_, until);
-    state_.progress.idle = epoch_end() < HUGE_VAL ? !may_act_ : state_.queue.empty();
+    state_.progress.idle = state_.rates.epoch_end() < HUGE_VAL ? !may_act_ : state_.queue.empty();
     return state_.progress;
   }
 
   void intervene(const Intervention& intervention) override {
     state_.rates.set_levers(intervention.levers);
     if (intervention.change_counts) change_counts(intervention);
+    planner_.reset();  // How many reviews an idle lattice has had depends on the ranks.
+    state_.rates.renew(intervention.time);
+    review(intervention.time, Ghosts::stale);
     restart(intervention.time, seed_.key(Stream::restarted_clock), intervention.number);
   }
 
-  double epoch_end() const override { return state_.rates.epoch_end(); }
+  double epoch_end() const override { return std::min(state_.rates.epoch_end(), planner_.next_review()); }
 
   void renew() override {
-    restart(epoch_end(), seed_.key(Stream::restarted_clock, 2), std::bit_cast<std::uint64_t>(epoch_end()));
+    const double time = epoch_end();
+    const bool ends_epoch = time == state_.rates.epoch_end();
+    if (ends_epoch) state_.rates.renew(time);
+    const bool has_new_sharing = time == planner_.next_review() && review(time, Ghosts::fresh);
+    if (ends_epoch || has_new_sharing)
+      restart(time, seed_.key(Stream::restarted_clock, ends_epoch ? 2 : 3), std::bit_cast<std::uint64_t>(time));
   }
 
-  std::vector<double> save_shared() const override { return state_.rates.save_shared(); }
+  std::vector<double> save_shared() const override {
+    std::vector<double> values = state_.rates.save_shared();
+    if (!planner_.has_choices()) return values;
+    values.push_back(review_mark);
+    planner_.save(values);
+    return values;
+  }
 
   void load_shared(std::span<const double> values) override {
-    state_.rates.load_shared(values);
+    state_.rates.load_shared(before_review(values));
+    planner_.load(of_review(values));
+    state_.crowds.watch(state_.rates.attempts());
     may_act_ = true;
   }
 
@@ -95,6 +121,7 @@ class ClockPatch final : public Patch {
   void roll_back() override {
     state_.rates.roll_back();
     state_.fault.reset();
+    state_.crowds.forget();
     state_.sites.roll_back([&](std::uint32_t site) {
       state_.rates.forget_site(site);
       enqueue(site);
@@ -130,6 +157,7 @@ class ClockPatch final : public Patch {
   void unpack(const Box& box, std::span<const std::uint32_t>& words) override {
     POPFIELD_EXPECTS(words.size() >= box.sites() * fixed_words());
     const bool has_delays = state_.delays.any();
+    state_.crowds.forget();
     for_each_site(box, [&](std::uint32_t site) {
       const std::uint32_t* fixed = words.data();
       words = words.subspan(fixed_words());
@@ -145,6 +173,9 @@ class ClockPatch final : public Patch {
 
  private:
   static constexpr std::size_t clock_words = 2;
+
+  /// Whether they hold their owners' counts.
+  enum class Ghosts { stale, fresh };
 
   std::size_t fixed_words() const { return clock_words + state_.species_count; }
 
@@ -233,9 +264,49 @@ class ClockPatch final : public Patch {
     for_each_changed_site(*this, state_.region, state_.species_count, intervention, change);
   }
 
+  void take_census() {
+    census_.clear();
+    auto undisturbed = static_cast<std::uint64_t>(state_.region.block().sites());
+    state_.sites.for_each_disturbed([&](std::uint32_t site) {
+      if (!state_.owns(site)) return;
+      --undisturbed;
+      const Count* counts = state_.sites.at(site).counts();
+      for (std::size_t species = 0; species < state_.species_count; ++species) census_.add(species, counts[species]);
+    });
+    for (std::size_t species = 0; species < state_.species_count; ++species)
+      census_.add(species, background_[species], undisturbed);
+    sum_(census_.words());
+  }
+
+  /// Collective. Summed in integers, so that it is the same on any ranks.
+  double count_crowd_pairs(const Meeting& meeting) {
+    std::array<std::uint64_t, 1> pairs{};
+    const auto add = [&](std::uint32_t site) {
+      if (state_.owns(site))
+        pairs[0] += static_cast<std::uint64_t>(std::min(state_.crowds.pairs_at(meeting, site), 0x1p48));
+    };
+    if (full_) {
+      for_each_site(state_.region.block(), add);
+    } else {
+      state_.sites.for_each_disturbed(add);
+    }
+    sum_(pairs);
+    return static_cast<double>(pairs[0]);
+  }
+
+  /// Collective. Returns whether the pair reactions are now attempted in another way.
+  bool review(double time, Ghosts ghosts) {
+    if (!planner_.has_choices()) return false;
+    take_census();
+    PairPlanner::CrowdPairs crowd_pairs;
+    if (ghosts == Ghosts::fresh) crowd_pairs = [this](const Meeting& meeting) { return count_crowd_pairs(meeting); };
+    const bool has_changed = planner_.review(time, census_, crowd_pairs);
+    state_.crowds.watch(state_.rates.attempts());
+    return has_changed;
+  }
+
   /// Waits have no memory, so fresh ones at the new rates are exact.
   void restart(double time, const RandomKey& key, std::uint64_t counter) {
-    state_.rates.renew(time);
     state_.queue.clear();
     state_.batch = {};
     wake_background();
@@ -254,7 +325,7 @@ class ClockPatch final : public Patch {
 
   template <typename Events>
   void set_all_clocks(const RandomKey& key, std::uint64_t counter, double now) {
-    const bool has_epochs = epoch_end() < HUGE_VAL;
+    const bool has_epochs = state_.rates.epoch_end() < HUGE_VAL;
     state_.sites.for_each_disturbed([&](std::uint32_t site) {
       const Site view = state_.sites.at(site);
       if (view.time() != 0) view.set_time(0);
@@ -301,6 +372,9 @@ class ClockPatch final : public Patch {
   std::optional<FullBackground> full_;
   std::vector<Count> background_;
   ClockState state_;
+  SumOverRanks sum_;
+  PairPlanner planner_;
+  Census census_;
   Seed seed_;
   bool may_act_ = true;  ///< Whether an owned site could act in any epoch, as this one began.
 };
@@ -308,9 +382,9 @@ class ClockPatch final : public Patch {
 }  // namespace
 
 std::unique_ptr<Patch> make_clock_patch(const Model& model, const ChannelTable& table, const Region& region,
-                                        SiteRates rates) {
+                                        SiteRates rates, SumOverRanks sum) {
   POPFIELD_EXPECTS(!model.lattice.well_mixed());
-  return std::make_unique<ClockPatch>(model, table, region, std::move(rates));
+  return std::make_unique<ClockPatch>(model, table, region, std::move(rates), std::move(sum));
 }
 
 double clock_patch_bytes_per_site(const Model& model, const ChannelTable& table, bool shared) {

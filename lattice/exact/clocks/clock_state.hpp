@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lattice/domain/region.hpp"
+#include "lattice/exact/clocks/crowds.hpp"
 #include "lattice/exact/clocks/event_queue.hpp"
 #include "lattice/exact/clocks/event_random.hpp"
 #include "lattice/exact/clocks/site_store.hpp"
@@ -32,6 +33,7 @@ struct ClockState {
   bool is_timed() const { return delays.any() || rates.have_noisy_rates(); }
 
   Extras extras() const {
+    if (rates.watches_crowds()) return Extras::all;
     if (rates.needs() == SiteRates::Needs::sums) return is_timed() ? Extras::timed : Extras::none;
     return rates.needs() == SiteRates::Needs::factors && !is_timed() ? Extras::factors : Extras::all;
   }
@@ -84,6 +86,8 @@ struct ClockState {
   EventBatch batch_random{};
   Patch::Progress progress{};
   std::optional<Fault> fault{};
+  Crowds crowds{region, sites};
+  RandomKey crowd_key{};
 };
 
 }  // namespace popfield::exact

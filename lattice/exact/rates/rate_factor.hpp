@@ -23,6 +23,7 @@ class RateFactor {
   /// The expression names the model's Variables, but the site only through the terms.
   RateFactor(const Expression& expression, const Model& model, const std::vector<std::string>& term_names);
 
+  bool names_species() const { return names(Source::species); }
   bool names_time() const { return names(Source::time); }
   bool names_noise() const { return names(Source::noise); }
   bool names_levers() const { return names(Source::lever); }

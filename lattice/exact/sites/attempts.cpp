@@ -11,7 +11,8 @@
 namespace popfield::exact {
 namespace {
 
-/// A count that the initial state seldom exceeds. Only speed depends on it.
+/// A count that the initial state seldom exceeds. It serves until a review finds a better one, and for the whole of a
+/// run that began before there were reviews, whose clocks rest on it.
 double usual_count(const Model& model, int species) {
   double highest = 0;
   for (const Placement& placement : model.species[species].initial) {
@@ -45,7 +46,7 @@ std::optional<CountLaw> bounding_law(const Channel& channel, double bound, doubl
   return std::visit(Overloaded{of_mass_action, of_formula, of_waiting}, channel.law);
 }
 
-/// Widens `reach` to cover the range. None for a neighbour.
+/// Widens `reach` to cover the range.
 std::shared_ptr<const OffsetSampler> sampler_of(const Range& range, const Lattice& lattice, Reach& reach) {
   OffsetSampler sampler;
   std::array<double, max_dimensions> variance{};
@@ -63,7 +64,6 @@ std::shared_ptr<const OffsetSampler> sampler_of(const Range& range, const Lattic
     const auto deviation = static_cast<Index>(std::ceil(std::sqrt(variance[axis]) - 1e-9));
     reach.typical[axis] = std::max(reach.typical[axis], deviation);
   }
-  if (range.kernel == Range::Kernel::neighbour) return nullptr;
   return std::make_shared<const OffsetSampler>(std::move(sampler));
 }
 
@@ -84,7 +84,7 @@ class AttemptBuilder {
   void add_hop(Attempt attempt, const Hop& hop) {
     const double coefficient = std::get<MassAction>(attempt.law).coefficient;
     attempt.kind = Attempt::Kind::hop;
-    attempt.kernel = sampler_of(Range(), model_.lattice, attempts_.reach);
+    sampler_of(Range(), model_.lattice, attempts_.reach);
     if (std::ranges::count(hop.weights, hop.weights.front()) == std::ssize(hop.weights)) {
       attempt.law = first_order(hop.total_weight() * coefficient, hop.species);
       add(attempt);
@@ -105,9 +105,16 @@ class AttemptBuilder {
     const double coefficient = std::get<MassAction>(attempt.law).coefficient;
     attempt.kind = Attempt::Kind::pair;
     attempt.law = first_order(coefficient, pair.actor);
-    attempt.kernel = sampler_of(pair.range, model_.lattice, attempts_.reach);
+    const std::shared_ptr<const OffsetSampler> range = sampler_of(pair.range, model_.lattice, attempts_.reach);
+    if (pair.range.kernel != Range::Kernel::neighbour) attempt.kernel = range;
     if (pair.partner) {
-      add_meeting(attempt, pair.actor, *pair.partner, coefficient);
+      add_meeting(attempt, {.coefficient = coefficient,
+                            .own_species = pair.actor,
+                            .other_species = *pair.partner,
+                            .sharing = {.usual = usual_count(model_, *pair.partner)},
+                            .most_others = static_cast<double>(model_.lattice.capacity.value_or(max_count)),
+                            .weight = attempt.form.local,
+                            .range = allow_watching(*range) ? range : nullptr});
     } else {
       add(attempt);
     }
@@ -132,18 +139,44 @@ class AttemptBuilder {
   }
 
  private:
-  void add_meeting(Attempt attempt, int actor, int partner, double coefficient) {
-    const double usual = usual_count(model_, partner);
-    const bool has_remainder = usual < model_.lattice.capacity.value_or(max_count);
-    const std::optional<std::size_t> weight = has_remainder ? attempt.form.local : std::nullopt;
-    attempt.meeting = Meeting{coefficient, actor, partner, usual, false, weight};
-    add(attempt);
-    if (!has_remainder) return;
+  /// Widens the reach for crowds to be watched in a range, unless there can be none, or every run would pay too much
+  /// halo for it.
+  bool allow_watching(const OffsetSampler& range) {
+    constexpr Index widest_radius = 32;
+    if (model_.lattice.capacity.value_or(max_count) <= Meeting::few) return false;
+    Point wider = attempts_.reach.of_crowds;
+    for (int axis = 0; axis < model_.lattice.dimensions(); ++axis) {
+      Index radius = 0;
+      for (const Point& offset : range.offsets) radius = std::max(radius, std::abs(offset[axis]));
+      if (radius > widest_radius && 2 * radius + 1 < model_.lattice.shape[axis]) return false;
+      wider[axis] = std::max(wider[axis], 2 * radius);
+    }
+    attempts_.reach.of_crowds = wider;
+    return true;
+  }
 
-    POPFIELD_EXPECTS(!attempt.form.map && !attempt.form.of_counts);
-    attempt.meeting = Meeting{coefficient, partner, actor, usual, true, weight};
-    attempt.form.local.reset();
+  /// The actor's side, and then the partner's.
+  void add_meeting(Attempt attempt, Meeting meeting) {
+    attempt.meeting = meeting;
+    add(attempt);
+
+    // Only a capacity of 1 leaves these factors apart from a weight, and there the actor can do without the partner.
+    RateForm& form = attempt.form;
+    POPFIELD_EXPECTS(model_.lattice.capacity == 1 || (!form.map && !form.of_counts));
+    if (form.of_counts && forms_.factors[*form.of_counts].names_species()) return;
+    if (form.map) {
+      const Interval& heights = form.map_range;
+      if (heights.may_be_nan || !(heights.upper > 1e-30 && heights.upper < 1e30)) return;
+      const double peak = heights.upper * (1 + 1e-6);  // Terms are kept in single precision.
+      meeting.actor_map = {*form.map, peak};
+      meeting.coefficient *= peak;
+    }
+    form.map.reset();
+    form.local.reset();
+    meeting.is_actor = false;
+    std::swap(meeting.own_species, meeting.other_species);
     std::swap(attempt.own_change, attempt.other_change);
+    attempt.meeting = std::move(meeting);
     add(std::move(attempt));
   }
 

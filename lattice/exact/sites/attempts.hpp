@@ -1,52 +1,15 @@
 #pragma once
 
-#include <algorithm>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "lattice/domain/time_factors.hpp"
 #include "lattice/exact/rates/rate_forms.hpp"
+#include "lattice/exact/sites/meeting.hpp"
 #include "lattice/model/channels/channel_table.hpp"
 
 namespace popfield::exact {
-
-/// Draws a partner's offset from a kernel.
-struct OffsetSampler {
-  std::vector<double> cumulative;
-  std::vector<Point> offsets;
-
-  const Point& operator()(double uniform) const {
-    return offsets[std::upper_bound(cumulative.begin(), cumulative.end() - 1, uniform) - cumulative.begin()];
-  }
-};
-
-/// One side of a pair reaction of propensity c n m V, with n actors on one site and m partners on another.
-///
-/// The actor attempts it as if m were b(n) = max(n, usual_partners), and succeeds with chance min(m, b)/b. A site with
-/// more partners than usual attempts the remainder, c n max(m - b(n), 0), from its own side, at the most that this can
-/// be for any n. That holds for real n, so a rate that differs by site can be a weight on the actors.
-struct Meeting {
-  /// What the rate of attempts takes the pair count n m to be.
-  double bound(double own) const {
-    if (!is_remainder) return own * std::max(own, usual_partners);
-    if (own > 2 * usual_partners) return own * own / 4;
-    return usual_partners * std::max(own - usual_partners, 0.0);
-  }
-
-  /// The part of n m that this side answers for.
-  double share(double own, double other) const {
-    if (!is_remainder) return own * std::min(other, std::max(own, usual_partners));
-    return other * std::max(own - std::max(other, usual_partners), 0.0);
-  }
-
-  double coefficient = 0;  ///< c.
-  int own_species = 0;
-  int other_species = 0;
-  double usual_partners = 1;
-  bool is_remainder = false;
-  std::optional<std::size_t> weight{};  ///< The factor that, over its typical value, multiplies n.
-};
 
 /// An event between a site and one beyond a reservoir wall that needs a particle there. The site inside attempts it, at
 /// the mean number of those particles.
@@ -59,7 +22,8 @@ struct Crossing {
 };
 
 /// One thing that a site can attempt. Its rate depends on that site's counts alone, so an event moves at most two
-/// clocks. Whatever else the channel's rate depends on is bounded here, and the attempt is thinned to match.
+/// clocks, unless crowds are watched. Whatever else the channel's rate depends on is bounded here, and the attempt is
+/// thinned to match.
 struct Attempt {
   enum class Kind { local, hop, pair, crossing };
   /// A time factor that moves is attempted in two parts: surely at its lower bound, and in doubt from there to its
@@ -92,6 +56,8 @@ struct Attempt {
 struct Reach {
   Point most{};
   Point typical{};
+  /// How much further if crowds are watched: the actor looks round its own site, and the other site's range is told.
+  Point of_crowds{};
 };
 
 struct Attempts {

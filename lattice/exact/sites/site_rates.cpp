@@ -106,6 +106,10 @@ Period SiteRates::epoch_after(Period before, bool recurs) {
   std::vector<double> key = variation_.surroundings().levers;
   key.insert(key.end(), {before.start, before.end});
   key.insert(key.end(), typical_counts_.begin(), typical_counts_.end());
+  for (const Attempt& attempt : attempts_.list) {
+    if (const std::optional<Meeting>& meeting = attempt.meeting)
+      key.insert(key.end(), {meeting->leads() ? 1.0 : 0.0, meeting->sharing.usual, meeting->sharing.crowded});
+  }
   if (const auto known = plans_.find(key); known != plans_.end()) return known->second;
   variation_.plan(attempts_.list, scratch_, typical_counts_.data(), before);
   if (recurs && !failed() && plans_.size() < most_plans) plans_.emplace(std::move(key), variation_.epoch());
@@ -153,7 +157,7 @@ const double* SiteRates::remember(const Count* counts, std::size_t state) {
 [[gnu::always_inline]] inline Propensity SiteRates::rate_of(const Attempt& attempt, const Count* counts,
                                                             std::int64_t room) {
   if (const std::optional<Meeting>& meeting = attempt.meeting)
-    return {meeting->coefficient * meeting->bound(counts[meeting->own_species])};
+    return {meeting->coefficient * meeting->unweighted_bound(counts[meeting->own_species])};
   if (attempt.own_growth > room && attempt.kind == Attempt::Kind::local) return {};
   return propensity(attempt.law, counts, densities_);
 }
@@ -359,7 +363,7 @@ SiteRates::Piece SiteRates::add_up(const Spot& spot, const double* row, Period p
       if (const std::optional<Meeting>& meeting = attempt.meeting; meeting && meeting->weight) {
         const double actors = spot.counts[meeting->own_species];
         const double weighted = actors * band.upper / variation_.typical(*meeting->weight);
-        rate *= std::max(weighted, meeting->usual_partners) / std::max(actors, meeting->usual_partners);
+        rate *= meeting->reweighting(actors, weighted);
       }
       piece.waste += rate * (band.upper - band.usual);
       rate *= band.upper;
@@ -371,7 +375,48 @@ SiteRates::Piece SiteRates::add_up(const Spot& spot, const double* row, Period p
     piece.unbounded = index;
     break;
   }
+  if (watches_crowds() && !piece.unbounded) add_crowds(spot, row, piece);
   return piece;
+}
+
+void SiteRates::share(std::size_t channel, const Sharing& sharing) {
+  watching_.clear();
+  for (std::size_t index = 0; index < size_; ++index) {
+    std::optional<Meeting>& meeting = attempts_.list[index].meeting;
+    if (!meeting) continue;
+    if (attempts_.list[index].channel == channel) meeting->sharing = sharing;
+    if (meeting->is_actor && meeting->sharing.watches()) watching_.push_back({index});
+  }
+  forget_rows();
+}
+
+void SiteRates::add_crowds(const Spot& spot, const double* row, Piece& piece) {
+  const double alone = piece.total;
+  for (auto& [index, sum] : watching_) {
+    sum = 0;
+    const std::optional<Meeting>& meeting = attempts_.list[index].meeting;
+    if (!meeting || (meeting->weight && row[index] == 0)) continue;
+    const double scale = meeting->weight ? variation_.typical(*meeting->weight) : scales_[index];
+    double actors = spot.counts[meeting->own_species];
+    if (meeting->weight) actors *= piece_bounds_[index] / scale;
+    const double excess = actors - meeting->sharing.most_actors();
+    if (excess <= 0) continue;
+    const double rate = meeting->coefficient * scale * excess * crowds_in_range_(attempts_.list[index], spot.site);
+    if (rate == 0) continue;
+    sum = piece.total += rate;
+    piece.crowds_from = alone;
+    if (!std::isfinite(sum)) piece.unbounded = index;
+  }
+  if (alone > 0) piece.waste *= piece.total / alone;
+}
+
+SiteRates::Choice SiteRates::choose_crowd(double point) const {
+  Choice choice;
+  for (const auto& [index, sum] : watching_) {
+    if (sum > 0) choice = {&attempts_.list[index], piece_bounds_[index], true};
+    if (point < sum) break;
+  }
+  return choice;
 }
 
 /// Halves the epoch while the site would waste many attempts. The pieces depend on its counts, and not on `time`.
@@ -435,6 +480,7 @@ SiteRates::Choice SiteRates::choose_at(const Spot& spot, double time, double pic
   note_unbounded(spot, piece, time);
   if (piece.unbounded || piece.total == 0) return {};
   const double point = pick * piece.total;
+  if (point >= piece.crowds_from) return choose_crowd(point);
   if (point < row[plain_size_ - 1] || plain_size_ == size_)
     return {&attempts_.list[choose_plain(spot.site, spot.counts, row, point)]};
   std::size_t index = plain_size_;

@@ -162,12 +162,21 @@ class SiteRates {
   struct Choice {
     const Attempt* attempt = nullptr;  ///< None if the site has failed.
     double bound = 1;                  ///< Of its local factor.
+    bool is_between_crowds = false;
   };
   /// At a time that `next_attempt` gave.
   Choice choose_at(const Spot& spot, double time, double pick);
 
   /// Whether the noise, the doubt and the local factor let it go ahead. A Meeting's weight is left to the caller.
   bool passes_factors(const Choice& choice, const Spot& spot, double time, Generator& random);
+
+  /// Changes how a pair reaction is attempted, after which all clocks must be set anew.
+  void share(std::size_t channel, const Sharing& sharing);
+  /// Whether any Sharing does. Only `next_attempt` and `choose_at` then give the whole rate.
+  bool watches_crowds() const { return !watching_.empty(); }
+  /// For an actor's attempt and a site: the ceilings in its range, summed with the weights of the kernel.
+  using CrowdsInRange = std::function<double(const Attempt&, std::uint32_t)>;
+  void ask_for_crowds(CrowdsInRange in_range) { crowds_in_range_ = std::move(in_range); }
 
   /// Makes room for the terms of a box's sites. Call it once, before `start`.
   void cover(const Box& box);
@@ -217,6 +226,12 @@ class SiteRates {
     std::optional<std::size_t> unbounded{};  ///< The first attempt whose rate is not finite, or too high to follow.
     double pole = 0;                         ///< Its time.
     bool may_be_negative = false;
+    double crowds_from = HUGE_VAL;  ///< The total without the pairs between crowds, if there are any.
+  };
+
+  struct Watching {
+    std::size_t attempt = 0;
+    double sum = 0;  ///< The running one of the last piece, or 0 if it added nothing.
   };
 
   // What a site keeps: the stamp under which the rest holds, its number of particles, and the weights.
@@ -232,6 +247,8 @@ class SiteRates {
   void follow_earlier_counts(std::uint32_t site, const Count* counts);
 
   Piece add_up(const Spot& spot, const double* row, Period period);
+  void add_crowds(const Spot& spot, const double* row, Piece& piece);
+  Choice choose_crowd(double point) const;
   Piece piece_at(const Spot& spot, const double* row, double time);
   void note_unbounded(const Spot& spot, const Piece& piece, double time);
   Period epoch_after(Period before, bool recurs);
@@ -268,6 +285,8 @@ class SiteRates {
   std::vector<Count> start_counts_, typical_counts_;
   std::map<std::vector<double>, Period> plans_;  ///< For later replicas, by all that an epoch depends on.
   std::function<void(const Count*)> listener_;
+  std::vector<Watching> watching_;
+  CrowdsInRange crowds_in_range_;
   std::uint64_t reports_ = 0;
   bool noise_failed_ = false;
 

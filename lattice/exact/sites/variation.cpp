@@ -203,7 +203,7 @@ void Variation::enter(std::span<const Attempt> attempts, const Count* typical_co
       if (crossing->factor) report(*crossing->factor, inflow);
       scale *= inflow.upper;
     }
-    if (attempt.meeting && attempt.meeting->weight && attempt.meeting->is_remainder) {
+    if (attempt.meeting && attempt.meeting->weight && !attempt.meeting->is_actor) {
       scale = typical_weight(*attempt.meeting->weight, typical_counts);
       bands_[*attempt.meeting->weight].upper = scale;
     }

@@ -40,6 +40,17 @@ const float* TickGates::heights_of(const TickTable::Gate& gate, const TickSource
   return heights_.data();
 }
 
+std::size_t TickGates::shut_at(std::uint32_t site, double time, double lot) {
+  std::size_t shut = 0;
+  for (std::size_t index = 0; index < table_.gates.size(); ++index) {
+    const TickTable::Gate& gate = table_.gates[index];
+    double factor = gate.map ? variation_.surroundings().term(*gate.map)[site] : 1;
+    if (gate.of_time) factor *= variation_.value(*gate.of_time, {}, time, {.is_owned = false});
+    if (!(lot * gate.peak < factor)) shut += table_.actions() << index;
+  }
+  return shut;
+}
+
 void TickGates::apply(TickSource& source, std::size_t count, std::uint64_t slice, std::uint32_t unit) {
   auto shut = static_cast<std::uint32_t>(table_.actions() * TickSource::action_unit);
   for (const TickTable::Gate& gate : table_.gates) {

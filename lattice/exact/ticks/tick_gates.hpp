@@ -18,6 +18,9 @@ class TickGates {
   /// Changes the action of each drawn tick that finds a gate shut. Their gaps are counted from `unit`.
   void apply(TickSource& source, std::size_t count, std::uint64_t slice, std::uint32_t unit);
 
+  /// What the gates add to the action of one tick, in actions. `site` is of the region, and `lot` uniform in (0, 1).
+  std::size_t shut_at(std::uint32_t site, double time, double lot);
+
  private:
   const float* heights_of(const TickTable::Gate& gate, const TickSource& source, std::size_t count);
   double time_of(std::uint64_t slice, std::uint64_t unit) const;

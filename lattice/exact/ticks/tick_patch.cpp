@@ -5,6 +5,9 @@
 #include <utility>
 
 #include "lattice/domain/initial_state.hpp"
+#include "lattice/exact/sites/time_after.hpp"
+#include "lattice/exact/ticks/live_ticks.hpp"
+#include "lattice/exact/ticks/tick_cell.hpp"
 #include "lattice/exact/ticks/tick_gates.hpp"
 #include "lattice/exact/ticks/tick_source.hpp"
 #include "lattice/exact/ticks/tiling.hpp"
@@ -16,12 +19,12 @@
 namespace popfield::exact {
 namespace {
 
-// The upper bits of a site's byte.
-constexpr std::uint8_t ghost_bit = 0x10;
-constexpr std::uint8_t region_edge_bit = 0x20;
-constexpr std::uint8_t border_bit = 0x40;  // Ticks of another tile may reach it, or it is beside another rank's site.
-constexpr std::uint8_t held_bit = 0x80;    // A waiting tick concerns it.
-constexpr std::uint8_t state_mask = TickTable::most_states - 1;
+// The shares of live sites below which they are run alone, and above which all tick again.
+constexpr double few_live_sites = 1.0 / 64;
+constexpr double many_live_sites = 1.0 / 24;
+// The ticks of a site from one review to the next. A count of all sites costs up to half a tick for each.
+constexpr double ticks_between_counts = 24;
+constexpr double live_ticks_between_counts = 6;
 
 constexpr std::uint32_t inner_cells = 2 * ghost_bit;  // The values that a cell away from borders can have.
 static_assert(TickSource::action_unit == inner_cells * inner_cells);
@@ -30,7 +33,7 @@ static_assert(TickSource::action_unit == inner_cells * inner_cells);
 /// has met. These wait, and are applied for all tiles together in order of time. Every site so sees its ticks in order.
 class TickPatch final : public Patch {
  public:
-  TickPatch(const Model& model, const Region& region, TickTable table, SiteRates rates)
+  TickPatch(const Model& model, const Region& region, TickTable table, SiteRates rates, SumOverRanks sum)
       : model_(kept_copy(model)),
         region_(region),
         table_(std::move(table)),
@@ -39,7 +42,9 @@ class TickPatch final : public Patch {
         size_(region.box().sites() + 2 * margin_ + 1),
         cells_(size_),
         ticks_per_slice_(region.dimensions() <= 2 ? 0.25 : 0.125),
-        gates_(table_, rates_.variation(), ticks_per_slice_ / table_.rate, margin_, region.box().sites()) {
+        gates_(table_, rates_.variation(), ticks_per_slice_ / table_.rate, margin_, region.box().sites()),
+        live_(region, table_, gates_, &cells_[margin_]),
+        sum_(std::move(sum)) {
     rates_.cover(region.box());
     source_.draws_lots = !table_.gates.empty();
     cells_.prefer_huge_pages();
@@ -68,6 +73,8 @@ class TickPatch final : public Patch {
 
   void start(const Seed& seed) override {
     key_ = seed.key(Stream::event);
+    live_.start(seed.key(Stream::event, 1));
+    begin_reviews(0);
     rates_.start(seed);
     for_each_cell(region_.box(), [&](std::uint8_t& cell) { cell &= ~state_mask; });
     if (model_->lattice.mask) {
@@ -82,6 +89,7 @@ class TickPatch final : public Patch {
 
   Progress run(double from, double until) override {
     POPFIELD_EXPECTS(from <= until);
+    if (runs_live_sites_) return live_.run(from, until);
     progress_ = {};
     const auto [first_slice, first_unit] = position_of(from);
     const auto [last_slice, last_unit] = position_of(until);
@@ -112,10 +120,40 @@ class TickPatch final : public Patch {
       set_state(cells_[margin_ + site], held == after.end() ? 0 : static_cast<std::uint8_t>(held - after.begin() + 1));
     };
     for_each_changed_site(*this, region_, model_->species.size(), intervention, change);
+    begin_reviews(intervention.time);
   }
 
-  void mark() override { marked_.assign(&cells_[0], &cells_[0] + size_); }
-  void roll_back() override { std::ranges::copy(marked_, &cells_[0]); }
+  double epoch_end() const override { return next_review_; }
+
+  /// Either way a site ticks as a Poisson process, which has no memory, so one may take over from the other.
+  void renew() override {
+    const double share = runs_live_sites_ ? many_live_sites : few_live_sites;
+    const auto enough = static_cast<std::uint64_t>(share * static_cast<double>(region_.whole().sites()));
+    std::array<std::uint64_t, 1> live{live_.count(enough)};
+    sum_(live);
+    runs_live_sites_ = live[0] < enough;
+    if (!runs_live_sites_) live_.forget();
+    const double ticks = runs_live_sites_ ? live_ticks_between_counts : ticks_between_counts;
+    next_review_ = live[0] == 0 ? HUGE_VAL : time_after(next_review_, ticks / table_.rate);
+  }
+
+  std::vector<double> save_shared() const override { return {review_mark, next_review_, runs_live_sites_ ? 1.0 : 0.0}; }
+
+  void load_shared(std::span<const double> values) override {
+    const std::span<const double> review = of_review(values);
+    begin_reviews(review.empty() ? HUGE_VAL : review[0]);
+    runs_live_sites_ = !review.empty() && review[1] != 0;
+  }
+
+  void mark() override {
+    if (runs_live_sites_) return live_.mark();
+    marked_.assign(&cells_[0], &cells_[0] + size_);
+  }
+
+  void roll_back() override {
+    if (runs_live_sites_) return live_.roll_back();
+    std::ranges::copy(marked_, &cells_[0]);
+  }
 
   SiteStates::Layout layout() const override { return {1, false}; }
 
@@ -127,7 +165,12 @@ class TickPatch final : public Patch {
 
   void unpack(const Box& box, std::span<const std::uint32_t>& words) override {
     auto word = words.begin();
-    for_each_cell(box, [&](std::uint8_t& cell) { cell = (cell & ~state_mask) | *word++; });
+    if (runs_live_sites_) {
+      for_each_cell(
+          box, [&](std::uint8_t& cell) { live_.set(static_cast<std::uint32_t>(&cell - &cells_[margin_]), *word++); });
+    } else {
+      for_each_cell(box, [&](std::uint8_t& cell) { cell = (cell & ~state_mask) | *word++; });
+    }
     words = words.subspan(box.sites());
   }
 
@@ -153,6 +196,13 @@ class TickPatch final : public Patch {
     std::uint16_t action;
     std::uint16_t direction;
   };
+
+  /// All sites tick until the first.
+  void begin_reviews(double time) {
+    next_review_ = time;
+    runs_live_sites_ = false;
+    live_.forget();
+  }
 
   std::uint8_t closed_state() const { return static_cast<std::uint8_t>(model_->species.size() + 1); }
 
@@ -303,6 +353,10 @@ class TickPatch final : public Patch {
   ZeroedArray<std::uint8_t> cells_;
   double ticks_per_slice_;  ///< Of one site, on average.
   TickGates gates_;
+  LiveTicks live_;
+  SumOverRanks sum_;
+  double next_review_ = HUGE_VAL;
+  bool runs_live_sites_ = false;
   std::vector<TickTable::Outcome> inner_outcomes_;  ///< The table for whole cells, ghost bit and all.
   TickSource source_;
   std::vector<TilePart> tiles_;
@@ -316,8 +370,9 @@ class TickPatch final : public Patch {
 
 }  // namespace
 
-std::unique_ptr<Patch> make_tick_patch(const Model& model, const Region& region, TickTable table, SiteRates rates) {
-  return std::make_unique<TickPatch>(model, region, std::move(table), std::move(rates));
+std::unique_ptr<Patch> make_tick_patch(const Model& model, const Region& region, TickTable table, SiteRates rates,
+                                       SumOverRanks sum) {
+  return std::make_unique<TickPatch>(model, region, std::move(table), std::move(rates), std::move(sum));
 }
 
 }  // namespace popfield::exact

@@ -50,6 +50,9 @@ TickTable::Outcome outcome_of(const Attempt& attempt, std::uint8_t own, std::uin
   return {*here, *there};
 }
 
+/// With ticks the actor always leads, and at a capacity of 1 that leaves its partner nothing to attempt.
+bool is_left_out_of_ticks(const Attempt& attempt) { return attempt.meeting && !attempt.meeting->is_actor; }
+
 bool ticks_can_run(const Model& model, const SiteRates& rates) {
   const Lattice& lattice = model.lattice;
   if (!ModelTraits(model).uses_only(tick_features)) return false;
@@ -62,6 +65,7 @@ bool ticks_can_run(const Model& model, const SiteRates& rates) {
     return range.lower >= 0 && range.upper < 1e30 && range.upper > 1e-30 && !range.may_be_nan;
   };
   return std::ranges::all_of(rates.attempts(), [&](const Attempt& attempt) {
+    if (is_left_out_of_ticks(attempt)) return true;
     const RateForm& form = attempt.form;
     // Beyond an absorbing wall there is room for any number of products, which a state cannot say.
     return attempt.other_growth <= 1 && attempt.direction < 0 && !form.local && is_tame(form.map_range) &&
@@ -168,9 +172,11 @@ std::optional<TickTable> make_tick_table(const Model& model, SiteRates& rates) {
   StateRates& rows = *highest;
   if (model.lattice.mask) rows.emplace_back(rates.size());
   TickTable table;
+  table.states = rows.size();
   for (const Attempt& attempt : rates.attempts()) {
     const std::optional<TickTable::Gate> gate = gate_of(attempt.form);
-    if (gate && std::ranges::count(table.gates, *gate) == 0) table.gates.push_back(*gate);
+    if (gate && !is_left_out_of_ticks(attempt) && std::ranges::count(table.gates, *gate) == 0)
+      table.gates.push_back(*gate);
   }
   if (table.gates.size() > most_gates) return std::nullopt;
   for (std::size_t state = 0; state < rows.size(); ++state) {

@@ -19,6 +19,8 @@ struct TickTable {
   struct Outcome {
     std::uint8_t own = 0;
     std::uint8_t other = 0;
+
+    bool operator==(const Outcome&) const = default;
   };
 
   /// A factor of the site and the time. The table has its attempts at its peak, and each tick finds the gate open with
@@ -34,6 +36,7 @@ struct TickTable {
   std::size_t actions() const { return thresholds.size() + 2; }
 
   double rate = 0;
+  std::size_t states = 0;
   std::vector<Gate> gates;
   /// A tick's action is the number of these that a uniform 32-bit word reaches. The action after the last does nothing.
   std::vector<std::uint32_t> thresholds;

@@ -13,7 +13,8 @@
 
 namespace popfield::exact {
 
-/// Simulates a Region exactly, but for knowing nothing beyond it. It makes no MPI call.
+/// Simulates a Region exactly, but for knowing nothing beyond it. It makes no MPI call of its own, but `start`,
+/// `intervene` and `renew` may sum over the ranks for a review.
 class Patch {
  public:
   struct Progress {
@@ -41,7 +42,8 @@ class Patch {
   /// Changes the owned sites, and forgets the ghosts' clocks: the ghosts must be refreshed.
   virtual void intervene(const Intervention& /*intervention*/) { throw std::logic_error("this patch takes no events"); }
 
-  /// `run` goes no further than this. `renew` then begins the next epoch, after which the ghosts must be refreshed.
+  /// `run` goes no further than this. `renew` then begins the next epoch or holds a review. The ghosts must be fresh
+  /// before that, and be refreshed after it.
   virtual double epoch_end() const { return HUGE_VAL; }
   virtual void renew() {}
 
