@@ -213,6 +213,13 @@ const double* SiteRates::compute_rates(const Count* counts, double* sums) {
 template const double* SiteRates::compute_rates<false>(const Count*, double*);
 template const double* SiteRates::compute_rates<true>(const Count*, double*);
 
+std::size_t SiteRates::search(const double* cumulative, double point) const {
+  std::size_t first = 0;
+  for (std::size_t left = plain_size_; left > 1; left -= left / 2)
+    first += left / 2 * static_cast<std::size_t>(cumulative[first + left / 2 - 1] <= point);
+  return first;
+}
+
 std::optional<RateTree> SiteRates::plan_tree() const {
   // On a lattice an event needs the sums of up to four states, so the tree pays sooner.
   const std::size_t most_scanned = is_well_mixed_ ? 24 : 16;
@@ -292,12 +299,7 @@ const double* SiteRates::row_from_tree(std::uint32_t site, const Count* counts) 
 /// A point beyond the total gives the last plain attempt, as in `choose`.
 std::size_t SiteRates::choose_among_many(std::uint32_t site, const Count* counts, const double* row,
                                          double point) const {
-  if (row != tree_row_.data()) {
-    std::size_t first = 0;
-    for (std::size_t left = plain_size_; left > 1; left -= left / 2)
-      first += row[first + left / 2 - 1] <= point ? left / 2 : 0;
-    return first;
-  }
+  if (row != tree_row_.data()) return search(row, point);
   if (plain_size_ < size_ && point >= row[plain_size_ - 1]) return plain_size_ - 1;
   const double* const weights = &kept_[site * kept_size_ + weights_place];
   return tree_->choose(counts, point, [&](std::uint32_t node) { return tree_->row(node, counts, weights); });

@@ -125,6 +125,9 @@ class SiteRates {
 
   /// The plain attempt that a point below their total falls in.
   std::size_t choose(const double* cumulative, double point) const {
+    constexpr std::size_t most_compared = 24;
+    if (plain_size_ > most_compared) [[unlikely]]
+      return search(cumulative, point);
     std::size_t chosen = 0;
     for (std::size_t index = 0; index + 1 < plain_size_; ++index) chosen += cumulative[index] <= point ? 1 : 0;
     return chosen;
@@ -237,6 +240,8 @@ class SiteRates {
   // What a site keeps: the stamp under which the rest holds, its number of particles, and the weights.
   static constexpr std::size_t stamp_place = 0, particles_place = 1, weights_place = 2;
 
+  /// `choose`, by halving.
+  [[gnu::noinline]] std::size_t search(const double* cumulative, double point) const;
   std::optional<RateTree> plan_tree() const;
   bool has_weights(std::uint32_t site) const { return kept_[site * kept_size_ + stamp_place] == stamp_; }
   const double* row_from_tree(std::uint32_t site, const Count* counts);
