@@ -106,18 +106,13 @@ TEST_F(Network, ThinnedAttemptsFollowTheMasterEquation) {
 
 TEST_F(Network, AnEventDoesNotReuseTheDrawsOfTheReactionThatItCancels) {
   // Each event leaves A as it is, and sets the clock anew. At 8, A has the ceiling 11.
-  std::string text = species("A", 0, "{ count = 8 }") + members(6, 0, "0") + exchanges(6, 20, 1, 1) +
-                     reaction("3 A -> 3 A + X0", 0.01) + "[[event]]\nevery = 0.1\nset = { A = 8 }\n";
-  const Model model = parse_model(text + "[run]\nseed = 1\ntime = 2\n");
+  const std::string text = species("A", 0, "{ count = 8 }") + species("B", 0) + species("C", 0) + members(6, 0, "0") +
+                           exchanges(6, 20, 1, 1) + reaction("3 A -> 3 A + B", 0.01) + reaction("3 A -> 3 A + C", 0.01);
+  const Model model = parse_model(text + "[[event]]\nevery = 0.1\nset = { A = 8 }\n[run]\nseed = 1\ntime = 1000\n");
   ASSERT_TRUE(is_bounded(model));
-  Moments made;
-  Trajectory trajectory(model);
-  for (Index replica = 0; replica < 2000; ++replica) {
-    trajectory.engine().start(replica);
-    const Configuration counts = trajectory.at(2);
-    made.add(std::accumulate(counts.begin(), counts.end(), -8.0));
-  }
-  EXPECT_NEAR(made.mean(), 0.01 * 8 * 7 * 6 * 2, allowed_sigmas * made.error());
+  const Configuration counts = Trajectory(model).at(1000);
+  const double mean = 0.01 * 8 * 7 * 6 * 1000;
+  for (const Count made : {counts[1], counts[2]}) EXPECT_NEAR(made, mean, allowed_sigmas * std::sqrt(mean));
 }
 
 TEST_F(Network, RatesThatSpanManyDecadesLeaveNothingBehind) {
