@@ -217,6 +217,9 @@ TEST(NetworkBits, AreTheSameOnAnyRanksWithAnyRecordsAndAcrossAResume) {
   for (const std::string& more : {std::string(), varied}) {
     texts.push_back(lattice("[13, 5]") + members(7, 0.5, "1") + exchanges(7, 30, 2, 0.1) + more);
     texts.push_back(lattice("[23]") + members(5, 0.5, "4") + exchanges(5, 30, 2, 0.02) + more);
+    texts.push_back(lattice("[31]") + species("A", 0.5, "{ count = 200, at = [15] }") + members(7, 0.5, "1") +
+                    exchanges(7, 30, 2, 0.1) + reaction("A + A -> A + X0", 0.02, neighbour_range) +
+                    reaction("X1 + A -> X2 + A", 0.1, neighbour_range) + more);
     if (world.size() == 1) texts.push_back(members(7, 0, "{ count = 90 }") + exchanges(7, 30, 2, 0.1) + more);
   }
   std::uint64_t rollbacks = 0;
