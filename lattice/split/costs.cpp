@@ -16,17 +16,25 @@ namespace {
 
 /// Nanoseconds on one core, rounded from the benchmarks. Only their ratios matter.
 namespace price {
+
+/// Of what is done by the vector: a few sites cannot share its cost.
+struct Shared {
+  double alone = 0;
+  double in_a_crowd = 0;
+};
+
 constexpr double mixed_event = 20;
-constexpr double lattice_event = 70;
-constexpr double step = 300;             // Whatever the number of sites.
-constexpr double quiet_reaction = 0.25;  // On a site, in each pass.
-constexpr double vector_event = 60;      // In all lanes of a vector.
+constexpr double lattice_event = 60;
+constexpr double step = 300;            // Whatever the number of sites.
+constexpr double quiet_reaction = 0.4;  // On a site, in each pass.
+constexpr Shared vector_event{60, 1.2};
 constexpr double scalar_event = 30;
-constexpr double exact_leap = 500;   // Of SiteProcess.
-constexpr double vector_leap = 100;  // For each reaction, in all lanes.
-constexpr double sparse_hops = 1;    // Of a species along an axis.
-constexpr double crowded_hops = 20;
+constexpr Shared exact_leap{1500, 120};
+constexpr Shared leap{100, 7};       // For each reaction.
+constexpr double sparse_hops = 0.6;  // Of a species along an axis.
+constexpr double crowded_hops = 15;
 constexpr double formula_factor = 3;
+
 }  // namespace price
 
 class CostFinder {
@@ -63,14 +71,16 @@ class CostFinder {
     const double passes = model_.run.method == Method::leap ? 4 : 1;
     const double leaps = model_.run.method == Method::leap ? leaps_in(step / 2) : 0;
     const auto reactions = static_cast<double>(reactions_.size());
-    const double reacting = leaps > 0 ? 2 * leaps * reactions * price::vector_leap / lanes() : exact_events(step);
+    const double reacting = leaps > 0 ? 2 * leaps * reactions * on_a_site(price::leap) : exact_events(step);
     const double shared = passes * price::step / static_cast<double>(model_.lattice.sites());
     return {(shared + hopping() + formula_factor_ * (passes * reactions * price::quiet_reaction + reacting)) / step,
             leaps > 0};
   }
 
  private:
-  double lanes() const { return std::min(static_cast<double>(model_.lattice.sites()), 16.0); }
+  double on_a_site(const price::Shared& price) const {
+    return std::max(price.alone / static_cast<double>(model_.lattice.sites()), price.in_a_crowd);
+  }
 
   void set_site(const std::vector<double>& densities) {
     counts_.clear();
@@ -120,7 +130,7 @@ class CostFinder {
   double exact_events(double time) const {
     const double events = total_ * time;
     if (events <= ReactionKernel::most_events && std::ranges::max(counts_) <= ReactionKernel::most_particles)
-      return events * price::vector_event / lanes();
+      return events * on_a_site(price::vector_event);
     double at_once = HUGE_VAL;
     for (std::size_t species = 0; species < counts_.size(); ++species) {
       double flux = 0;
@@ -128,7 +138,9 @@ class CostFinder {
       if (roles_[species].fewest > 0 && flux > 0)
         at_once = std::min(at_once, std::max(std::sqrt(counts_[species] / 2), total_ / flux));
     }
-    return price::scalar_event + events * std::min(price::scalar_event, price::exact_leap / at_once);
+    const bool is_by_vector = model_.run.method == Method::split && formula_factor_ == 1;
+    const double leap = is_by_vector ? on_a_site(price::exact_leap) : price::exact_leap.alone;
+    return price::scalar_event + events * std::min(price::scalar_event, leap / at_once);
   }
 
   const Model& model_;
