@@ -28,7 +28,7 @@ constexpr double worthwhile_gain = 1.5;
 /// Densities that sites will have.
 struct SiteSamples {
   std::vector<std::vector<double>> densities;
-  const char* source = "by the rate equations";
+  bool follow_the_run = true;  ///< Or are the initial ones alone.
 };
 
 std::variant<theory::Course, theory::NoCourse> sampled_course(const Model& model, double end) {
@@ -58,7 +58,7 @@ SiteSamples sample_sites(const Model& model, double end) {
   for (std::size_t species = 0; species < model.species.size(); ++species)
     start.push_back(model.initial_density(species));
   if (ModelTraits(model).has(Feature::initial_profiles)) start = survey_of(model).mean_start;
-  return {{start}, "by the initial densities alone"};
+  return {{start}, false};
 }
 
 /// With its step, or none if the method would refuse the model. The model's own step stays if it is allowed.
@@ -93,10 +93,12 @@ std::string error_of_method(const Model& model, const split::Cost& cost) {
   return text;
 }
 
-/// To one digit.
-double rough_ratio(double ratio) {
+/// What may stand before "as fast as".
+std::string rough_gain(double ratio) {
+  if (ratio < worthwhile_gain) return "about";
+  if (ratio > 2000) return "over 1000 times";
   const double unit = std::pow(10.0, std::floor(std::log10(ratio)));
-  return std::round(ratio / unit) * unit;
+  return fmt::format("roughly {:g} times", std::round(ratio / unit) * unit);
 }
 
 }  // namespace
@@ -124,13 +126,11 @@ std::string advise_method(const Model& model, const RunPlan& plan) {
   std::string text = "  fastest method: " + run.method_name();
   if (run.has_step()) text += fmt::format(" with step {}", *run.step);
   const double gain = costs[own].nanoseconds / costs[best].nanoseconds;
-  if (best != own && std::isfinite(gain)) {
-    text += gain < worthwhile_gain
-                ? fmt::format(", about as fast as {}", model.run.method_name())
-                : fmt::format(", roughly {:g} times as fast as {}", rough_ratio(gain), model.run.method_name());
-  }
-  return text +
-         fmt::format(", judged {}\n  its error: {}\n", samples.source, error_of_method(choices[best], costs[best]));
+  if (best != own && std::isfinite(gain))
+    text += fmt::format(", {} as fast as {}", rough_gain(gain), model.run.method_name());
+  text += samples.follow_the_run ? ", judged by the rate equations" : ", judged by the initial densities alone";
+  if (!samples.follow_the_run && !run.has_step()) text += "; split gains if the population grows";
+  return text + fmt::format("\n  its error: {}\n", error_of_method(choices[best], costs[best]));
 }
 
 }  // namespace popfield::cli
