@@ -151,7 +151,8 @@ class StretchLeaps {
       coefficient = std::ldexp(coefficient, -exponent * order);
       scale = std::ldexp(1.0F, exponent);
     }
-    const auto rate = static_cast<float>(coefficient);
+    // Always rounded the same way, a rate would move a count of 10^9 by up to 60. So all rates waver together.
+    const auto rate = static_cast<float>(coefficient * (1 + (randomness_.dither - 0.5) * 0x1p-20));
     if (factors.empty()) fill_with(rates, rate);
     for (std::size_t place = 0; place < factors.size(); ++place) {
       const float* const row = kernel_.stage[factors[place].species];
