@@ -71,6 +71,9 @@ C = { hop = { "+x" = "0.1 + y/99", "-y" = 0.5 }, initial = "x^5" }
 [[reaction]]
 equation = "B -> 2 B"
 rate = "(1 + x/4)*(1 + t)"
+[[reaction]]
+equation = "B -> 0"
+rate = "B/(B + 1e5)"
 )toml" + reaction("A + B -> B + C", 1e-6),
                                   0.1);
   const Configuration serial = Trajectory(model).at(0.3);

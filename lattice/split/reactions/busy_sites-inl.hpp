@@ -76,6 +76,13 @@ class BusyLeap {
     }
   }
 
+  /// A law of 0 stays so, even if its formula has no bound.
+  HWY_NOINLINE void multiply(const double* factors, double* row) const {
+    fill(row, [=](std::size_t lane) HWY_ATTR {
+      return hn::IfThenElseZero(get(row + lane) > all(0), get(row + lane) * get(factors + lane));
+    });
+  }
+
   bool has_box(std::size_t species) const { return sites_.is_reactant[species] && sites_.largest_change[species] > 0; }
 
   /// As SiteProcess::plan_leap. Leaves in `most` how far one event may move a species: 0 if it is frozen.
@@ -85,6 +92,7 @@ class BusyLeap {
     set(total, 0);
     for (std::size_t species = 0; species < sites_.largest_change.size(); ++species) set(sites_.most[species], 0);
     for (std::size_t index = 0; index < sites_.reactions.size(); ++index) {
+      if (sites_.reactions[index].formula) multiply(sites_.formula_values[index], sites_.propensities[index]);
       add(sites_.propensities[index], 1, total);
       for (const SiteReaction::Change& change : sites_.reactions[index].changes) {
         if (has_box(change.species)) add(sites_.propensities[index], 1, sites_.most[change.species]);
@@ -127,11 +135,18 @@ class BusyLeap {
   void bound_propensities() {
     evaluate(sites_.least, sites_.floors);
     evaluate(sites_.most, sites_.margins);
+    for (std::size_t lane = 0; sites_.has_formulas && lane < size_; ++lane) {
+      if (lengths()[lane] >= BusySites::shortest_leap) sites_.bound_formulas(lane);
+    }
     double* const largest = spare();
     double* const least_rate = sites_.least_rate[0];
     for (double* row : {largest, least_rate, doubts()}) set(row, 0);
     for (std::size_t index = 0; index < sites_.reactions.size(); ++index) {
       double* const floors = sites_.floors[index];
+      if (sites_.reactions[index].formula) {
+        multiply(sites_.formula_floors[index], floors);
+        multiply(sites_.formula_ceilings[index], sites_.margins[index]);
+      }
       for (const SiteReaction::Change& change : sites_.reactions[index].changes) {
         if (!has_box(change.species)) continue;
         const double* const least = sites_.least[change.species];
@@ -179,7 +194,7 @@ class BusyLeap {
       const Doubles doubt = get(doubts() + lane);
       const Doubles total = get(totals() + lane);
       const auto can_leap =
-          hn::And(hn::And(total > all(0), least_rate < all(1e15)),
+          hn::And(hn::And(total > all(0), total + least_rate < all(1e15)),
                   hn::And(get(lengths() + lane) >= all(BusySites::shortest_leap), doubt * all(16) <= least_rate));
       const auto leaps = hn::And(can_leap, hn::And(least_rate <= rate, rate <= least_rate + least_rate));
       const Doubles need =
@@ -245,11 +260,19 @@ class BusyLeap {
       const double* const propensities = sites_.propensities[index];
       const double* const floors = sites_.floors[index];
       const double* const margins = sites_.margins[index];
+      if (sites_.reactions[index].formula) {
+        for (std::size_t lane = 0; lane < size_; ++lane) {
+          if (pick[lane] >= 0 && pick[lane] < margins[lane]) sites_.evaluate_formula(index, lane);
+        }
+        multiply(sites_.formula_values[index], sites_.propensities[index]);
+      }
       fill(spare(), [=](std::size_t lane) HWY_ATTR {
         const Doubles point = get(pick + lane);
-        put(hn::IfThenElse(point >= get(margins + lane), point - get(margins + lane), all(-1)), pick + lane);
-        return hn::IfThenElseZero(hn::And(point >= all(0), point < get(propensities + lane) - get(floors + lane)),
-                                  all(1));
+        const Doubles margin = get(margins + lane);
+        put(hn::IfThenElse(point >= margin, point - margin, all(-1)), pick + lane);
+        // Outside its own margin a formula has an old value.
+        const auto is_picked = hn::And(point >= all(0), point < margin);
+        return hn::IfThenElseZero(hn::And(is_picked, point < get(propensities + lane) - get(floors + lane)), all(1));
       });
       fire(index, spare());
     }

@@ -8,7 +8,7 @@
 
 namespace popfield::split {
 
-/// The exact leaps of SiteProcess with one site in each SIMD lane, for mass action.
+/// The exact leaps of SiteProcess with one site in each SIMD lane. Only formulas are worked out site by site.
 ///
 /// A site's candidate events come at one fixed rate, above every total that it meets, so their number is drawn once
 /// and a leap needs no clock. Within a leap's box a candidate is a certain event, certainly none, or in doubt. A site
@@ -42,8 +42,6 @@ struct BusySites {
 
   BusySites(std::vector<SiteReaction> reactions, std::size_t species_count);
 
-  static bool suits(std::span<const SiteReaction> reactions, Index lattice_sites);
-
   /// Runs `sites` to the end of a half, and adds to `unfinished` those that it takes out of the list on the way.
   /// `rows` points, for each species, to the stretch's first site.
   void run(const Half& half, const Stretch& stretch, std::span<Count* const> rows, std::vector<Unfinished>& sites,
@@ -52,13 +50,23 @@ struct BusySites {
   /// One leap of each of `size` lanes that needs nothing. Returns whether any needs something, or has ended.
   bool leap(const RandomKey& key, Index first_site, std::size_t size);
 
+  /// Sets an entry of `formula_values`.
+  void evaluate_formula(std::size_t reaction, std::size_t lane);
+
+  /// Makes `formula_floors` and `formula_ceilings` hold throughout a lane's box.
+  void bound_formulas(std::size_t lane);
+
   std::vector<SiteReaction> reactions;
   std::vector<double> largest_change;  ///< By species.
   std::vector<bool> is_reactant;
+  bool has_formulas = false;
 
   // By lane.
   Rows<std::uint32_t> offsets{1, batch};
   Rows<double> counts, coefficients;
+  Rows<double> formula_values;  ///< The latest, which will do for planning.
+  /// Bounds are dear, so they are taken on a wider box, which serves several leaps.
+  Rows<double> formula_floors, formula_ceilings, formula_least, formula_most;
   Rows<double> rate{1, batch}, candidates_left{1, batch};
   Rows<double> need{1, batch}, least_rate{1, batch};
 
@@ -73,14 +81,18 @@ struct BusySites {
   struct Lane {
     Unfinished* site = nullptr;
     Generator random;
-    double candidates = 0;  ///< From the site's elapsed time to the end of the half.
+    double candidates = 0;    ///< From the site's elapsed time to the end of the half.
+    bool has_bounds = false;  ///< Of its formulas.
   };
 
   void add_lane(const Half& half, const Stretch& stretch, std::span<Count* const> rows, Unfinished& site);
   bool attend(std::size_t lane, double end);
   void remove_lane(std::size_t lane, std::span<Count* const> rows);
 
+  std::vector<std::size_t> named_species_;  ///< By any formula.
   std::vector<Lane> lanes_;
+  std::span<const float* const> terms_;
+  std::vector<std::int64_t> site_counts_, site_most_;
 };
 
 }  // namespace popfield::split

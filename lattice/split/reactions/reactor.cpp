@@ -55,7 +55,7 @@ Reactor::Reactor(const Model& model, const ChannelTable& table, std::vector<Spli
       has_noisy_rates_(std::ranges::any_of(table.all(), [](const Channel& channel) { return !channel.is_steady(); })),
       can_join_halves_(!has_noisy_rates_),
       site_counts_(model.species.size()) {
-  if (BusySites::suits(kernel_.reactions, whole_.sites())) busy_sites_.emplace(kernel_.reactions, model.species.size());
+  if (whole_.sites() >= BusySites::smallest_lattice) busy_sites_.emplace(kernel_.reactions, model.species.size());
   for (std::size_t index = 0; index < reactions_.size(); ++index) {
     const SiteReaction& own = kernel_.reactions[index];
     rates_[index].coefficients.fill(own.law.coefficient);
