@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "lattice/model/base/precondition.hpp"
-#include "lattice/random/samplers.hpp"
+#include "lattice/split/vectors/multinomial.hpp"
 
 namespace popfield::split {
 namespace {
@@ -15,9 +15,9 @@ constexpr std::int64_t cell_weight = 1 << 24;
 constexpr Count most_rows = 160;
 
 /// Calls visit(k, probability) for k = 0, 1, ... of a binomial distribution until it returns false or the rest is nil.
+/// `term` is the first.
 template <typename Visit>
-void for_each_binomial_term(Count trials, double chance, const Visit& visit) {
-  double term = std::exp(trials * std::log1p(-chance));
+void for_each_binomial_term(Count trials, double chance, double term, const Visit& visit) {
   for (Count k = 0; k <= trials && visit(k, term); ++k) term *= chance / (1 - chance) * (trials - k) / (k + 1);
 }
 
@@ -85,6 +85,8 @@ double HopTable::take_common_codes(Count count, std::array<double, code_count>& 
 
 /// Returns false, adding nothing, once most moves would be rare.
 bool HopTable::add_row(Count count) {
+  std::ranges::transform(conditional_, chances_of_none_.emplace_back().begin(),
+                         [&](double chance) { return std::exp(count * std::log1p(-chance)); });
   std::array<double, code_count> chances{};
   std::vector<RareCase> cases;
   double rare_total = 0;
@@ -99,7 +101,7 @@ bool HopTable::add_row(Count count) {
       return;
     }
     double tail = 0;
-    for_each_binomial_term(left, conditional_[kind], [&](Count k, double term) {
+    for_each_binomial_term(left, conditional_[kind], chances_of_none_[left][kind], [&](Count k, double term) {
       if (k > HopCode::largest[kind]) {
         tail += term;
         return tail * 1e-17 < term;
@@ -127,7 +129,8 @@ bool HopTable::add_row(Count count) {
 
 void HopTable::draw_from(int first_kind, Count left, Moves& moves, Generator& random) const {
   for (int kind = first_kind; kind < move_kinds; ++kind) {
-    moves[kind] = static_cast<Count>(sample_binomial(random, left, conditional_[kind]));
+    if (left == 0 || conditional_[kind] == 0) continue;
+    moves[kind] = invert_binomial(left, conditional_[kind], chances_of_none_[left][kind], random.uniform());
     left -= moves[kind];
   }
 }
@@ -137,11 +140,15 @@ Moves HopTable::draw_rare(Count count, Generator& random) const {
   Moves moves{};
   const std::vector<RareCase>& cases = rare_cases_[count];
   const double pick = random.uniform() * cases.back().cumulative;
-  const RareCase& chosen = *std::ranges::lower_bound(cases, pick, {}, &RareCase::cumulative);
+  // The first case that reaches the pick. Unlike lower_bound, this has no branch to mispredict.
+  std::size_t first = 0;
+  for (std::size_t size = cases.size(); size > 1; size -= size / 2)
+    first += size / 2 * static_cast<std::size_t>(cases[first + size / 2 - 1].cumulative < pick);
+  const RareCase& chosen = cases[first];
   for (int kind = 0; kind < chosen.overflowing; ++kind) count -= moves[kind] = HopCode::moves(chosen.code, kind);
   if (const int kind = chosen.overflowing; kind < move_kinds) {
     double left = random.uniform() * chosen.tail;
-    for_each_binomial_term(count, conditional_[kind], [&](Count k, double term) {
+    for_each_binomial_term(count, conditional_[kind], chances_of_none_[count][kind], [&](Count k, double term) {
       moves[kind] = k;
       if (k <= HopCode::largest[kind]) return true;
       left -= term;

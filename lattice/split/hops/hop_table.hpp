@@ -74,6 +74,7 @@ class HopTable {
 
   std::array<double, 4> chances_;
   std::array<double, 4> conditional_{};
+  std::vector<std::array<double, 4>> chances_of_none_;  ///< By count and kind: the first binomial term.
   alignas(16) std::array<std::array<std::uint8_t, common_counts>, common_pairs> bounds_{};
   std::vector<std::uint32_t> cells_;
   std::vector<std::vector<RareCase>> rare_cases_;

@@ -19,8 +19,12 @@ double log_factorial_about(double x, double mean, double excess) {
 }  // namespace
 
 Count invert_binomial(Count trials, double chance, double uniform) {
+  return invert_binomial(trials, chance, std::exp(trials * std::log1p(-chance)), uniform);
+}
+
+Count invert_binomial(Count trials, double chance, double chance_of_none, double uniform) {
   const double odds = chance / (1 - chance);
-  double term = std::exp(trials * std::log1p(-chance));
+  double term = chance_of_none;
   Count successes = 0;
   for (double left = uniform - term; left > 0 && successes < trials && term > 1e-18; left -= term) {
     term *= odds * (trials - successes) / (successes + 1);

@@ -44,6 +44,7 @@ struct Multinomial {
 
 /// The least k whose cumulative probability exceeds `uniform`. For a small mean only.
 Count invert_binomial(Count trials, double chance, double uniform);
+Count invert_binomial(Count trials, double chance, double chance_of_none, double uniform);
 
 /// The probability of `successes` over that of the mode.
 double binomial_over_mode(Count trials, double chance, Count successes);
