@@ -181,6 +181,34 @@ def correlating():
     print(f"correlating adds {bytes_per_site([]) - bytes_per_site([UNCORRELATED]):.3g} bytes per further site")
 
 
+def density():
+    """The dense workload at other densities, and its hops alone."""
+    for count in (1, 3, 10, 30, 60, 100, 150, 200, 500, 1500, 5000, 20_000, 40_000, 100_000, 1_000_000):
+        side = 128 if count < 100 else 64 if count < 5000 else 16
+        sets = [*DENSE, f"lambda={1 / count}", f"rho={5 * count}", f"lattice.shape=[{side},{side}]", "run.step=0.1",
+                "record.every=1e9"]
+        no_reactions = [f"reaction.{number}.rate=0" for number in range(1, 5)]
+        # About half a second each. The short runs solve the transition tables.
+        ends = [round(5e7 / side**2 / guess) + 1 for guess in (min(10 + count / 4, 40_000), min(10 + count / 4, 100))]
+        whole, hops = seconds_per_time(timer(DEMO, sets, (ends[0] // 4, ends[0] // 4 + ends[0])),
+                                       timer(DEMO, [*sets, *no_reactions], (1, 1 + ends[1])))
+        print(f"{count} of each species: {median(1e8 * whole / side**2)} ns per site and step, "
+              f"{median(1e8 * hops / side**2)} without reactions")
+
+
+def uneven_hops():
+    rock = 'field.rock={ distribution = "uniform", mean = 1, width = 0.5 }'
+    variants = {"a drift": ['species.A.hop={ "+x" = "1.1*D", "-x" = "0.9*D", "+y" = "D", "-y" = "D" }'],
+                "a season": ['species.A.hop="D*(1 + 0.1*sin(t))"'],
+                "a map": [rock, 'species.A.hop="D*rock"'],
+                "a mask": [rock, 'lattice.mask="rock < 1.2"']}
+    for name in ("split-sparse", "split-dense"):
+        model, sets, _, times, _ = WORKLOADS[name]
+        uniform, *others = seconds_per_time(*(timer(model, [*sets, *own], times) for own in ([], *variants.values())))
+        print(f"{name}: " + "; ".join(f"{kind} multiplies the time by {median(seconds / uniform)}"
+                                      for kind, seconds in zip(variants, others)))
+
+
 def step_error():
     def prey(sets):
         seconds = simulate(DEMO, [*sets, "lattice.shape=[48,48]", "record.every=1", "record.modes=0"], 3030)[0]
@@ -334,7 +362,7 @@ def cliffs():
 if __name__ == "__main__":
     parts = {part.__name__: part
              for part in (speed, shapes, tables, parallel, borders, size, recording, correlating, step_error, delays,
-                          varying, cliffs, leaps, reactions, rebop)}
+                          varying, density, uneven_hops, cliffs, leaps, reactions, rebop)}
     if not set(sys.argv[3:]) <= set(parts):
         sys.exit(f"the parts are: {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as scratch:
