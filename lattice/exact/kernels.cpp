@@ -34,9 +34,9 @@ void TickSource::draw(const TilePart& tile, std::size_t count) {
 
 std::uint64_t TickSource::span(std::size_t count) const { return HWY_DYNAMIC_DISPATCH(span_of_ticks)(*this, count); }
 
-std::size_t TickSource::shut_gate(std::size_t count, const float* heights, float least, float most,
-                                  std::uint32_t shut) {
-  return HWY_DYNAMIC_DISPATCH(shut_tick_gate)(*this, count, heights, least, most, shut);
+std::span<const std::uint32_t> TickSource::shut_gate(std::size_t count, const float* heights, float least, float most,
+                                                     std::uint32_t shut) {
+  return {doubts.data(), HWY_DYNAMIC_DISPATCH(shut_tick_gate)(*this, count, heights, least, most, shut)};
 }
 
 }  // namespace popfield::exact

@@ -113,7 +113,7 @@ std::size_t shut_tick_gate(TickSource& source, std::size_t count, const float* h
                            std::uint32_t shut) {
   const WordTag tag;
   const RealTag real;
-  Words doubts = hn::Zero(tag);
+  std::size_t doubts = 0;
   for (std::size_t index = 0; index < count; index += hn::Lanes(tag)) {
     const Reals lot = hn::Load(real, &source.lot[index]);
     const Reals height = hn::LoadU(real, heights + index);
@@ -121,9 +121,10 @@ std::size_t shut_tick_gate(TickSource& source, std::size_t count, const float* h
     const auto opens = hn::RebindMask(tag, lot < height * hn::Set(real, least));
     hn::Store(hn::Load(tag, &source.action[index]) + hn::IfThenZeroElse(may_open, hn::Set(tag, shut)), tag,
               &source.action[index]);
-    doubts -= hn::VecFromMask(tag, hn::Xor(may_open, opens));
+    const Words numbers = hn::Iota(tag, 0) + hn::Set(tag, static_cast<std::uint32_t>(index));
+    doubts += hn::CompressStore(numbers, hn::Xor(may_open, opens), tag, &source.doubts[doubts]);
   }
-  return hn::GetLane(hn::SumOfLanes(tag, doubts));
+  return doubts;
 }
 
 }  // namespace popfield::exact::HWY_NAMESPACE

@@ -41,6 +41,8 @@ struct TickSource {
   alignas(64) std::array<std::uint32_t, batch> direction{};
   alignas(64) std::array<float, batch> lot{};  ///< Uniform in (0, 1), if it `draws_lots`.
 
+  std::array<std::uint32_t, batch + 16> doubts{};  ///< What `shut_gate` gives, with room for a vector beyond.
+
   /// Sixteen generators, whatever the width of a vector.
   alignas(64) std::array<std::array<std::uint32_t, 16>, 4> generators{};
 
@@ -52,9 +54,10 @@ struct TickSource {
   /// The sum of the drawn gaps, or up to 2^-14 of a slice more.
   std::uint64_t span(std::size_t count) const;
 
-  /// Adds `shut` to the action of each drawn tick whose lot is not below its height times `most`. Returns the number of
-  /// the others whose lot is not below their height times `least`.
-  std::size_t shut_gate(std::size_t count, const float* heights, float least, float most, std::uint32_t shut);
+  /// Adds `shut` to the action of each drawn tick whose lot is not below its height times `most`. Returns, in their
+  /// order, the others whose lot is not below their height times `least`.
+  std::span<const std::uint32_t> shut_gate(std::size_t count, const float* heights, float least, float most,
+                                           std::uint32_t shut);
 };
 
 }  // namespace popfield::exact
