@@ -260,18 +260,18 @@ def varying():
         print(f"{name}: a map adds {(large - small) / (4096**2 - 2048**2):.3g} bytes per further site")
 
 
-def ring(size, mean):
+def ring(size, mean, strides=1):
     """(reactants, products, rate) for each reaction. They keep every count Poissonian about the mean, and each of them
     then fires `mean` times in a unit of time."""
     names = [f"X{index}" for index in range(size)]
-    return [reaction for a, b in zip(names, names[1:] + names[:1])
+    return [reaction for stride in range(1, strides + 1) for a, b in zip(names, names[stride:] + names[:stride])
             for reaction in (([a], [b], 1), ([a, b], [b], 1 / mean), ([b], [a, b], 1))]
 
 
-def ring_with_hub(size, mean):
+def ring_with_hub(size, mean, strides):
     """The same on average, but all need an enzyme, whose few copies come and go in a tenth of the events."""
-    flips = 3 * size * mean / 18
-    return [([*left, "E"], [*right, "E"], rate / 2) for left, right, rate in ring(size, mean)] + [
+    flips = 3 * size * strides * mean / 18
+    return [([*left, "E"], [*right, "E"], rate / 2) for left, right, rate in ring(size, mean, strides)] + [
         ([], ["E"], flips), (["E"], [], flips / 2)]
 
 
@@ -287,18 +287,21 @@ def network_model(network, start, hop=None):
 
 
 def reactions():
-    def event_timer(size, mean, hub=False, hop=None):
+    def event_timer(size, strides, mean, hub=False, hop=None):
         start = {f"X{index}": mean for index in range(size)} | ({"E": 2} if hub else {})
-        model = network_model((ring_with_hub if hub else ring)(size, mean), start, hop)
-        events = size * mean * (64**2 * (3 + 4 * hop) if hop else 3 / 0.9 if hub else 3)
+        model = network_model((ring_with_hub if hub else ring)(size, mean, strides), start, hop)
+        events = size * mean * (64**2 * (3 * strides + 4 * hop) if hop else 3 * strides / (0.9 if hub else 1))
         measure = timer(model, [], (1e6 / events, 1.1e7 / events))
         return lambda: 1e9 * measure() / events
 
-    for size in (1, 3, 5, 10, 22, 67, 333, 999):
-        mixed, hub, lattice = seconds_per_time(event_timer(size, 100), event_timer(size, 100, hub=True),
-                                               event_timer(size, 5, hop=0.25))
-        print(f"{3 * size} reactions: ns for an event {median(mixed)} well mixed, {median(hub)} with an enzyme that "
-              f"all need, {median(lattice)} on a lattice")
+    # The largest has no more species, since a run with a thousand takes seconds to start.
+    for shape in ((1, 1), (3, 1), (5, 1), (10, 1), (22, 1), (67, 1), (200, 1), (200, 5)):
+        mixed, hub, sparse, dense = seconds_per_time(
+            event_timer(*shape, 100), event_timer(*shape, 100, hub=True), event_timer(*shape, 5, hop=0.25),
+            event_timer(*shape, 100, hop=0.25))
+        print(f"{3 * shape[0] * shape[1]} reactions, {shape[0]} species: ns for an event {median(mixed)} well mixed, "
+              f"{median(hub)} with an enzyme that all need; on a lattice {median(sparse)} at density 5, "
+              f"{median(dense)} at 100")
 
 
 def rebop():
