@@ -64,4 +64,6 @@ def test_a_drift_that_the_run_did_not_follow_is_pointed_out(demo_run):
     with h5py.File("run.h5", "r+") as run:
         products = run["slow_modes/products"]
         products[..., 2, :, :] = 1.05 * products[..., 2, :, :]
-    assert "the plain one disagree: omega by 0.04" in json_of("analyze", "run.h5")["warnings"][0]
+    analysis = json_of("analyze", "run.h5")
+    gap = abs(analysis["measured"]["omega"]["value"] - analysis["measured"]["plain"]["omega"]["value"])
+    assert f"the plain one disagree: omega by {gap:.2g} (" in analysis["warnings"][0]

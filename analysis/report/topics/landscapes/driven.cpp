@@ -152,7 +152,7 @@ class ResponseReport {
                                                 : "";
     // No ratio spreads the phases more evenly than the golden one.
     const double records = std::round(response_.period / found_.recording.interval()) + std::numbers::phi - 1;
-    const std::string remedy = found_.model().run.method == Method::split
+    const std::string remedy = found_.model().run.has_step()
                                    ? " and run.step"
                                    : fmt::format(", or choose one whose records fall on all phases, such as {:.7g}",
                                                  response_.period / records);
@@ -169,16 +169,16 @@ class ResponseReport {
     const auto makes_jumps = [](const ScheduledEvent& event) {
       return event.changes_counts() && std::holds_alternative<Periodically>(event.trigger);
     };
-    if (model.run.method != Method::split || !model.run.step || std::ranges::none_of(model.events, makes_jumps)) return;
+    if (!model.run.has_step() || !model.run.step || std::ranges::none_of(model.events, makes_jumps)) return;
     const double early = *model.run.step / 2;
     const auto is_sharper = [&](const measure::SpeciesResponse& one) {
       return one.fundamental && one.fundamental->lag.error < early;
     };
     if (std::ranges::none_of(response_.species, is_sharper)) return;
     out.warn(fmt::format(
-        "split has a state only at whole steps, so the jump at an event seems half a step early. Beyond their errors, "
+        "{} has a state only at whole steps, so the jump at an event seems half a step early. Beyond their errors, "
         "that takes about {:.1g} off the lags, and moves the means and amplitudes. Lower run.step.",
-        early));
+        model.run.method_name(), early));
   }
 
   /// As under two seasons, whose common period has no line of its own.
