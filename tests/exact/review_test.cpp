@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <set>
@@ -162,6 +163,21 @@ TEST(Reviews, LiveSitesFollowTheMasterEquationWithMapsSeasonsMasksAndEvents) {
   std::map<Configuration, double> observed;
   for (Index first = 0; first < sites; first += 200) ++observed[cell_of(counts, first)];
   expect_distribution(observed, exact, "");
+}
+
+TEST(Reviews, LiveSitesDecayAtTheirRate) {
+  if (Communicator::world().size() > 1) GTEST_SKIP();
+  constexpr Index sites = 1'000'000;
+  Trajectory trajectory(exact_model(lattice("[1000, 1000]", "periodic", "capacity = 1") + species("A", 0, "0.015") +
+                                    species("W", 0, "0.5") + reaction("A -> 0", 1) + reaction("W -> W", 2)));
+  const auto count_at_time = [&](double time) {
+    const Configuration counts = trajectory.at(time);
+    return static_cast<double>(std::count(counts.begin(), counts.begin() + sites, 1));
+  };
+  const double first = count_at_time(0);
+  const double survival = std::exp(-1.7);
+  EXPECT_NEAR(count_at_time(1.7), first * survival, allowed_sigmas * std::sqrt(first * survival * (1 - survival)));
+  EXPECT_TRUE(runs_live_sites(trajectory.engine()));
 }
 
 /// Of one replica by clocks, failed ones included.
