@@ -105,6 +105,11 @@ class StationarySteps {
       const Estimate total = replicas > 1 ? widened(moments.estimate(a), replicas) : moments.estimate(a);
       state_.density[a] = Estimate{total.value / recording_.volume(), total.error / recording_.volume()};
     }
+    if (replicas == 1 && fates_.last_change > 0) {
+      state_.notes.emplace_back(
+          "The densities are those at which this one replica ended, so their error of 0 says nothing of another's. "
+          "Raise run.replicas for a mean.");
+    }
   }
 
   void measure_densities() {

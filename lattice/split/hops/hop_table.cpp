@@ -13,6 +13,7 @@ namespace {
 constexpr int code_count = 256;
 constexpr std::int64_t cell_weight = 1 << 24;
 constexpr Count most_rows = 160;
+constexpr double most_rare_share = 0.05;  // A rare case is drawn by one site alone, which is slower than no table.
 
 /// Calls visit(k, probability) for k = 0, 1, ... of a binomial distribution until it returns false or the rest is nil.
 /// `term` is the first.
@@ -112,7 +113,7 @@ bool HopTable::add_row(Count count) {
     add_case(probability * tail, tail, code, kind);
   };
   branch(branch, 0, 0, count, 1);
-  if (rare_total + chances[HopCode::rare] > 0.5) return false;
+  if (rare_total + chances[HopCode::rare] > most_rare_share) return false;
 
   const double unit = take_common_codes(count, chances) * 0x1p-32;
   std::array<std::int64_t, code_count> weights{};
