@@ -56,9 +56,8 @@ def seasonal(figure: Figure, name: str) -> None:
 
 def lockdown(figure: Figure, name: str) -> None:
     axes = figure.subplots()
-    unchecked = ["event.1.set.beta=0.5", "event.2.chance=0"]
-    for label, sets in (("as shipped", []), ("with neither measure", unchecked)):
-        run = simulate(name, *sets)
+    unchecked = simulate(name, "event.1.set.beta=0.5", "event.2.chance=0")
+    for label, run in (("as shipped", simulate(name)), ("with neither measure", unchecked)):
         low, high = (np.percentile(run.totals["I"], share, axis=0) for share in (5, 95))
         axes.fill_between(run.time, low, high, alpha=0.25)
         axes.plot(run.time, run.totals["I"].mean(axis=0), label=label)
