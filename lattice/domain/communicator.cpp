@@ -5,6 +5,10 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <filesystem>
+#include <random>
+#include <string>
+#include <system_error>
 #include <utility>
 
 #include "lattice/domain/mpi_handle.hpp"
@@ -44,6 +48,17 @@ bool started_by_launcher() {
                              [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
+/// Open MPI gives all lone processes the same folder, and one that ends removes it under one that starts.
+void choose_own_session_folder() {
+  std::error_code error;
+  const char* chosen = std::getenv("OMPI_MCA_orte_tmpdir_base");
+  const std::filesystem::path base = chosen != nullptr ? chosen : std::filesystem::temp_directory_path(error);
+  if (error) return;
+  std::random_device random;
+  const std::filesystem::path folder = base / fmt::format("ompi.popfield.{:08x}{:08x}", random(), random());
+  setenv("OMPI_MCA_orte_top_session_dir", folder.c_str(), 0);
+}
+
 }  // namespace
 
 MpiSession::MpiSession() {
@@ -52,6 +67,7 @@ MpiSession::MpiSession() {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    choose_own_session_folder();
   }
   check(MPI_Init(nullptr, nullptr), "MPI_Init");
   check(MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN), "MPI_Comm_set_errhandler");

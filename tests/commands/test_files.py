@@ -180,3 +180,14 @@ def test_xdmf_finds_the_run_from_its_own_folder(output, moves):
         subprocess.run(command("xdmf", "runs/a.h5"), stdout=file, check=True)
     named = ElementTree.parse(output).find(".//DataItem[@Format='HDF']").text.split(":")[0]
     assert (Path(output).parent / named).samefile("runs/a.h5") and Path(named).is_absolute() != moves
+
+
+@pytest.mark.skipif(not is_open_mpi(), reason="the folder is Open MPI's")
+def test_lone_processes_share_no_session_folder(monkeypatch):
+    """With a shared one, about one in a hundred of those that start side by side fails."""
+    Path("litter").mkdir()
+    monkeypatch.setenv("TMPDIR", str(Path("litter").resolve()))
+    in_the_way = Path("litter", f"ompi.{os.uname().nodename.split('.')[0]}.{os.geteuid()}")
+    in_the_way.touch()
+    popfield("example")
+    assert list(Path("litter").iterdir()) == [in_the_way]
