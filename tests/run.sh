@@ -6,5 +6,4 @@ source "$(dirname "$0")/../jobs/setup.sh"
 
 install_packages "${build_packages[@]}" libgtest-dev libgmock-dev python3-pytest python3-h5py python3-numpy iproute2
 build_target all -DPOPFIELD_TESTS=ON -DPOPFIELD_CHECKED=ON -DPOPFIELD_WERROR="${POPFIELD_WERROR:-OFF}"
-# Many tests wait for MPI to start, so one more fits beside them.
-ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel "$(($(nproc) + 1))" "$@"
+ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel "$(nproc)" "$@"
