@@ -91,8 +91,9 @@ RunState::RunState(const Resumption& start, std::string file, const Communicator
       path(std::move(file)),
       options(settings),
       world(all),
-      timer(plan.model.record.checkpoint.value_or(default_checkpoint_seconds), options.walltime,
-            options.stop_requested),
+      // Each rank has its own time left. The sizes of slices and batches follow from it, and must be the same on all.
+      timer(plan.model.record.checkpoint.value_or(default_checkpoint_seconds),
+            options.walltime ? std::optional(world.min(*options.walltime)) : std::nullopt, options.stop_requested),
       sharing(share_ranks_for(start, world, options)),
       decomposition(plan.model.lattice, sharing.group.size()),
       block(decomposition.block(sharing.group.rank())),

@@ -9,8 +9,8 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
-from conftest import (DEMO, ROOT, assert_same, assert_same_products, command, error_of, json_of, model_file, popfield,
-                      recorded, run)
+from conftest import (DEMO, ROOT, assert_same, assert_same_products, command, error_of, json_of, model_file, mpiexec,
+                      popfield, recorded, run)
 
 MODEL = """
 lattice.shape = [13, 11]
@@ -267,3 +267,13 @@ def test_a_stored_unfinished_run_goes_on_with_its_own_plan_and_history():
     assert new["slow_modes/terms"].sum() > old["slow_modes/terms"].sum() > 0
     np.testing.assert_array_equal(new["slow_modes/shells/edge"], old["slow_modes/shells/edge"])
     assert json_of("analyze", "run.h5")["run"]["status"] == "complete"
+
+
+def test_ranks_with_different_time_left_choose_the_same_batches():
+    """As when one of them started late."""
+    sets = [*QUICK, "run.replicas=20000", "run.time=6"]
+    model = model_file(MODEL)
+    one, other = (command("run", model, "-o", "run.h5", "--max-walltime", limit, sets=sets) for limit in (0.8, 100))
+    done = subprocess.run([*mpiexec(), "-n", "1", *one, ":", "-n", "1", *other], capture_output=True, text=True,
+                          stdin=subprocess.DEVNULL, timeout=60)
+    assert done.returncode in (0, 75), done.stderr
